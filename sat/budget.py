@@ -1,0 +1,36 @@
+"""The CPU time that the running algorithm may still use.
+
+The limit is ambient and not a parameter, because it is no part of a trial's identity.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+_SLICE_SECONDS = 0.01
+
+deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+"""The value of `time.process_time()` at which to stop."""
+
+
+def seconds_left() -> float:
+    return max(0.0, deadline.get() - time.process_time())
+
+
+def out_of_time() -> bool:
+    return time.process_time() >= deadline.get()
+
+
+def slices(total: int, first: int = 256) -> Iterator[int]:
+    """Rising step counts up to `total` for a resumable kernel, ending early when time is out."""
+    target, size, previous = 0, first, -math.inf
+    while target < total:
+        target = min(total, target + size)
+        yield target
+        now = time.process_time()
+        if now >= deadline.get():
+            return
+        if not _SLICE_SECONDS < now - previous < math.inf:
+            size *= 2
+        previous = now

@@ -1,0 +1,68 @@
+"""The built-in families and algorithms, by name. Nothing is imported until it is asked for."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from sat.errors import InputError, unknown_name
+
+Kind = Literal["family", "algorithm"]
+
+
+class Entry(NamedTuple):
+    target: str
+    revision: int = 1  # Raise it whenever results change, so that stored trials are run again.
+
+
+FAMILIES = {
+    "random-ksat": Entry("sat.families.random_ksat:random_ksat"),
+    "random-density": Entry("sat.families.random_density:random_density"),
+    "planted": Entry("sat.families.planted:planted"),
+    "unsatisfiable": Entry("sat.families.unsatisfiable:unsatisfiable"),
+    "unsatisfiable-density": Entry("sat.families.unsatisfiable_density:unsatisfiable_density"),
+    "trap": Entry("sat.families.trap:trap"),
+    "hamiltonian": Entry("sat.families.hamiltonian:hamiltonian"),
+    "weighted-random": Entry("sat.families.weighted_random:weighted_random"),
+    "timetable": Entry("sat.families.timetable:timetable"),
+}
+
+ALGORITHMS = {
+    "random-search": Entry("sat.search.random_search:random_search"),
+    "local-search": Entry("sat.search.local_search:local_search"),
+    "gsat": Entry("sat.search.gsat:gsat"),
+    "walksat": Entry("sat.search.walksat:walksat"),
+    "probsat": Entry("sat.search.probsat:probsat"),
+    "profile": Entry("sat.profile:profile"),
+    "backtracking": Entry("sat.complete.backtracking:backtracking"),
+    "counting": Entry("sat.complete.counting:counting"),
+    "dual": Entry("sat.complete.dual:dual"),
+    "cdcl": Entry("sat.complete.cdcl.solver:cdcl"),
+    "johnson": Entry("sat.maxsat.johnson:johnson"),
+    "lp-rounding": Entry("sat.maxsat.lp:lp_rounding"),
+    "johnson-lp": Entry("sat.maxsat.lp:johnson_lp"),
+    "yannakakis": Entry("sat.maxsat.yannakakis:yannakakis"),
+    "sdp": Entry("sat.maxsat.sdp:sdp"),
+    "yannakakis-sdp": Entry("sat.maxsat.yannakakis_sdp:yannakakis_sdp"),
+    "karloff-zwick": Entry("sat.maxsat.karloff_zwick:karloff_zwick"),
+    "tabu": Entry("sat.maxsat.tabu:tabu"),
+    "exact": Entry("sat.maxsat.exact:exact"),
+}
+
+ENTRIES: dict[Kind, dict[str, Entry]] = {"family": FAMILIES, "algorithm": ALGORITHMS}
+LEADING: dict[Kind, tuple[str, ...]] = {"family": ("seed",), "algorithm": ("formula", "seed")}
+
+DEFAULT_SAT = "cdcl"
+OPTIMUM = "exact"  # The default for weighted input, and the denominator of every ratio.
+
+
+def load(kind: Kind, name: str) -> Callable[..., Any]:
+    if name not in ENTRIES[kind]:
+        raise InputError(unknown_name(kind, name, ENTRIES[kind]))
+    module, _, function = ENTRIES[kind][name].target.partition(":")
+    loaded: Callable[..., Any] = getattr(importlib.import_module(module), function)
+    return loaded
+
+
+def optimises(algorithm: str) -> bool:
+    """Whether this is a built-in MAX SAT algorithm, whose `unsat` concerns hard clauses alone."""
+    return algorithm in ALGORITHMS and ALGORITHMS[algorithm].target.startswith("sat.maxsat.")

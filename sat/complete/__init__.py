@@ -1,0 +1,1 @@
+"""Complete SAT algorithms."""

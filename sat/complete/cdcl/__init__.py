@@ -1,0 +1,1 @@
+"""Conflict-driven clause learning, one technique to a file."""

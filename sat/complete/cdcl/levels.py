@@ -1,0 +1,45 @@
+"""A bounded record of the decision level of the conflicts since the last restart."""
+
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+
+from sat.arrays import Int64s
+from sat.kernel import inline
+
+MAX_POINTS = 256
+_STRIDE = 0  # Slot 0 holds the stride; slot i the level of conflict number i * stride.
+
+
+def new_record_of_levels(wanted: bool) -> Int64s:
+    return np.ones(MAX_POINTS + 1 if wanted else 0, np.int64)
+
+
+@inline
+def record_level(record: Int64s, rank: int, level: int) -> None:
+    if not len(record):
+        return
+    if rank == 1:
+        record[_STRIDE] = 1
+    if rank == (MAX_POINTS + 1) * record[_STRIDE]:
+        record[_STRIDE] *= 2
+        for slot in range(1, MAX_POINTS // 2 + 1):
+            record[slot] = record[2 * slot]
+    if rank % record[_STRIDE] == 0:
+        record[rank // record[_STRIDE]] = level
+
+
+def level_trace(record: Int64s, conflicts: int, deepest: int) -> dict[str, Sequence[float]]:
+    ranks = list(range(record[_STRIDE], conflicts + 1, record[_STRIDE]))
+    levels = record[1 : len(ranks) + 1]
+    relative = (levels - deepest).tolist()
+    return {"conflict": ranks, "level": levels.tolist(), "relative_level": relative}
+
+
+def level_trend(trace: dict[str, Sequence[float]]) -> float | None:
+    """The correlation of level with rank: negative if conflicts get shallower."""
+    try:
+        return round(statistics.correlation(trace["conflict"], trace["level"]), 9)
+    except statistics.StatisticsError:
+        return None

@@ -1,0 +1,35 @@
+"""DRAT proofs. Learnt clauses lie in the arena in order, so the search itself logs nothing."""
+
+from typing import TextIO
+
+import numpy as np
+
+from sat.arrays import Bools, Indices
+from sat.complete.cdcl.state import SIZE, Solver
+
+
+class Proof:
+    def __init__(self, file: TextIO | None, solver: Solver) -> None:
+        self._file = file
+        self._written = int(solver.counters.clause_count)
+
+    def add_learnt(self, solver: Solver) -> None:
+        count = int(solver.counters.clause_count)
+        self._write("", solver, solver.clauses[self._written : count])
+        self._written = count
+
+    def delete(self, solver: Solver, useless: Bools) -> None:
+        self._write("d ", solver, solver.clauses[: len(useless)][useless])
+        self._written -= int(useless.sum())
+
+    def conclude(self) -> None:
+        if self._file:
+            self._file.write("0\n")
+
+    def _write(self, prefix: str, solver: Solver, clauses: Indices) -> None:
+        if self._file is None:
+            return
+        for clause in clauses.tolist():
+            codes = solver.arena[clause : clause + solver.arena[clause - SIZE]].astype(np.int64)
+            literals = ((codes >> 1) + 1) * (1 - 2 * (codes & 1))
+            self._file.write(f"{prefix}{' '.join(map(str, literals.tolist()))} 0\n")

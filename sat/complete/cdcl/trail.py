@@ -1,0 +1,38 @@
+"""The assignment in the order it was made, and undoing it with phase saving."""
+
+from sat.complete.cdcl.state import FALSE, FREE, NO_CLAUSE, TRUE, Solver
+from sat.complete.cdcl.vsids import requeue
+from sat.kernel import index, inline
+
+
+@inline
+def assign(solver: Solver, code: int, reason: int) -> None:
+    counters = solver.counters
+    solver.values[code], solver.values[code ^ 1] = TRUE, FALSE
+    solver.levels[code >> 1], solver.reasons[code >> 1] = counters.level, reason
+    solver.trail[counters.assigned] = code
+    counters.assigned += 1
+    counters.assignments += 1
+
+
+@inline
+def decide(solver: Solver, code: int) -> None:
+    counters = solver.counters
+    solver.level_starts[counters.level] = counters.assigned
+    counters.level += 1
+    counters.decisions += 1
+    counters.deepest_level = max(counters.deepest_level, counters.level)
+    assign(solver, code, index(NO_CLAUSE))
+
+
+@inline
+def backtrack(solver: Solver, level: int) -> None:
+    counters = solver.counters
+    if level < counters.level:
+        for position in range(solver.level_starts[level], counters.assigned):
+            code = solver.trail[position]
+            solver.values[code] = solver.values[code ^ 1] = FREE
+            solver.saved_phases[code >> 1] = code & 1
+            requeue(solver, index(code >> 1))
+        counters.assigned = counters.propagated = solver.level_starts[level]
+        counters.level = level

@@ -1,0 +1,47 @@
+"""Clauses as sets, for the methods that measure the assignments a formula rules out."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from sat.arrays import Bools
+from sat.formula import Formula
+
+Clause = frozenset[int]
+
+
+class GaveUpError(Exception):
+    """The step budget (`unknown`) or the time (`timeout`) ran out."""
+
+
+def proper_clauses(formula: Formula) -> list[Clause]:
+    """The clauses less tautologies."""
+    clauses = map(frozenset, formula.clauses())
+    return [clause for clause in clauses if not any(-literal in clause for literal in clause)]
+
+
+def assume(clauses: list[Clause], literal: int) -> list[Clause]:
+    return [c - {-literal} if -literal in c else c for c in clauses if literal not in c]
+
+
+def weight(clauses: Iterable[Clause]) -> Fraction:
+    """The share of assignments that each clause rules out, summed."""
+    lengths = list(map(len, clauses))
+    longest = max(lengths, default=0)
+    return Fraction(sum(1 << (longest - length) for length in lengths), 1 << longest)
+
+
+def find_model(
+    clauses: list[Clause], variables: int, is_satisfiable: Callable[[list[Clause]], bool]
+) -> Bools:
+    """A model of satisfiable clauses, by fixing one variable at a time."""
+    model = np.zeros(variables, np.bool_)
+    while clauses:
+        literal = min(min(clauses, key=len), key=abs)
+        sides = [(weight(side := assume(clauses, s)), s, side) for s in (literal, -literal)]
+        lighter, heavier = sorted(sides)
+        # A weight below 1 cannot cover every assignment, which spares the test.
+        _, chosen, clauses = lighter if lighter[0] < 1 or is_satisfiable(lighter[2]) else heavier
+        model[abs(chosen) - 1] = chosen > 0
+    return model

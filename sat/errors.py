@@ -1,0 +1,35 @@
+"""The error for bad input, and help in wording it."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something the user supplied is wrong. The message is complete without a traceback."""
+
+
+class ParameterError(InputError):
+    """Bad input that one parameter is to blame for, so that a job file can point at its line."""
+
+    def __init__(self, message: str, parameter: str | None = None) -> None:
+        super().__init__(message)
+        self.parameter = parameter
+
+
+class InputWarning(UserWarning):
+    """The input was read, but is not quite what it claims to be."""
+
+
+def nearest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    matches = difflib.get_close_matches(str(name).lower(), list(known), n=1, cutoff=cutoff)
+    return matches[0] if matches else None
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
+    """A message that offers the nearest known name, or all of them when none is near."""
+    names = list(known)
+    if match := nearest(name, names):
+        return f"unknown {kind} {name!r}; did you mean {match!r}?"
+    return f"unknown {kind} {name!r}; " + (
+        f"choose from {', '.join(names)}" if names else "there are none"
+    )

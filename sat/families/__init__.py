@@ -1,0 +1,1 @@
+"""Instance generators and encodings, one to a file."""

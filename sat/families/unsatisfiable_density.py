@@ -1,0 +1,126 @@
+"""Unsatisfiable instances whose occurrence counts match the constant-density model."""
+
+import itertools
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from sat.errors import ParameterError
+from sat.families.clauses import binomial_offsets, draw_literals
+from sat.families.unsatisfiable import shuffled_refutation
+from sat.formula import Formula
+from sat.parameters import Density, Variables, checked_by
+from sat.streams import Stream, below, choice, new_stream, permutation
+
+_MAX_SIZE = 10**6
+_PICKS = 30
+
+
+class _Draft:
+    """Clauses by number, with the clauses that hold each variable."""
+
+    def __init__(self, stream: Stream, quotas: dict[int, int]) -> None:
+        self.stream, self.quotas = stream, quotas
+        self.clauses: dict[int, set[int]] = {}
+        self.holders: dict[int, set[int]] = {variable: set() for variable in quotas}
+        self._numbers = itertools.count()
+
+    def spare(self, variable: int) -> int:
+        return self.quotas[variable] - len(self.holders[variable])
+
+    def add(self, literals: set[int]) -> int:
+        number = next(self._numbers)
+        self.clauses[number] = set()
+        for literal in literals:
+            self.extend(number, literal)
+        return number
+
+    def extend(self, number: int, literal: int) -> None:
+        self.clauses[number].add(literal)
+        self.holders[abs(literal)].add(number)
+
+    def split(self, number: int, variable: int) -> None:
+        self.add(self.clauses[number] | {-variable})
+        self.extend(number, variable)
+
+    def give_up(self, variable: int) -> int | None:
+        """Shorten a random clause by `variable`, if it is over quota and a clause can lose it."""
+        if self.spare(variable) >= 0:
+            return None
+        longer = sorted(n for n in self.holders[variable] if len(self.clauses[n]) > 1)
+        if not longer:
+            return None
+        number = choice(self.stream, longer)
+        self.clauses[number] -= {variable, -variable}
+        self.holders[variable].remove(number)
+        return number
+
+    def delete_subsumed(self, number: int) -> None:
+        clause = self.clauses[number]
+        for other in min((self.holders[abs(literal)] for literal in clause), key=len) - {number}:
+            if clause <= self.clauses[other]:
+                for literal in self.clauses.pop(other):
+                    self.holders[abs(literal)].remove(other)
+
+
+def quotas_of(stream: Stream, variables: int, clauses: int, p: float) -> dict[int, int]:
+    totals = binomial_offsets(stream, variables, clauses, p, least=0)
+    return dict(enumerate(np.diff(totals).tolist(), start=1))
+
+
+def _check(variables: int, clauses: int) -> None:
+    if variables * clauses > 100 * _MAX_SIZE or clauses > _MAX_SIZE // 50:
+        raise ParameterError(
+            f"{variables} variables by {clauses} clauses is too large; the limits are "
+            f"{_MAX_SIZE // 50:,} clauses and a product of {100 * _MAX_SIZE:,}"
+        )
+
+
+@checked_by(_check)
+def unsatisfiable_density(
+    seed: int, *, variables: Variables, clauses: Annotated[int, Ge(2)], p: Density
+) -> Formula:
+    """Unsatisfiable, with the occurrences of density p (Miyano, Abeta and Iwama, section 5).
+
+    Each variable draws a quota from Binomial(clauses, p). A core is split from (x)(¬x), on every
+    variable once in order of quota, then again. Random clauses of density p fill it up. A variable
+    over its quota gives up an occurrence; one left under it joins some of the random clauses.
+    """
+    stream = new_stream(seed)
+    draft = _Draft(stream, quotas_of(stream, variables, clauses, p))
+    # The core's clauses cannot take more literals, so leave others enough room for every quota.
+    _grow_core(draft, size=clauses - max(draft.quotas.values()))
+    fillers = []
+    while len(draft.clauses) < clauses:
+        literals = draw_literals(stream, variables, binomial_offsets(stream, 1, variables, p))
+        fillers.append(draft.add(set(literals.tolist())))
+        for literal in literals.tolist():
+            draft.give_up(abs(literal))
+    for variable in draft.quotas:
+        lacking = [number for number in fillers if number not in draft.holders[variable]]
+        for pick in permutation(stream, len(lacking))[: max(0, draft.spare(variable))]:
+            draft.extend(lacking[pick], choice(stream, (variable, -variable)))
+    return shuffled_refutation(stream, list(draft.clauses.values()), variables)
+
+
+def _grow_core(draft: _Draft, size: int) -> None:
+    order = sorted(draft.quotas, key=lambda variable: -draft.quotas[variable])
+    draft.split(draft.add(set()), order[0])
+    turns = itertools.islice(itertools.cycle(order), 1, len(order) + 4 * max(0, size))
+    for variable in turns:
+        if len(draft.clauses) >= size:
+            return
+        number = _clause_without(draft, variable) if draft.spare(variable) >= 2 else None
+        if number is not None:
+            doubled = sorted(map(abs, draft.clauses[number]))
+            draft.split(number, variable)
+            for other in doubled:
+                if (shortened := draft.give_up(other)) is not None:
+                    draft.delete_subsumed(shortened)
+
+
+def _clause_without(draft: _Draft, variable: int) -> int | None:
+    numbers = list(draft.clauses)
+    picks = (numbers[below(draft.stream, len(numbers))] for _ in range(_PICKS))
+    return next((number for number in picks if number not in draft.holders[variable]), None)

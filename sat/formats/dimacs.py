@@ -1,0 +1,127 @@
+"""Reading CNF and both WCNF dialects: the header, and what to make of counts that disagree."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from sat.errors import InputError, InputWarning
+from sat.formats import scanner
+from sat.formats.foreign import describe_line
+from sat.formats.scanner import HARD, Piece, Progress
+from sat.formula import MAX_LITERALS, MAX_VARIABLES, MAX_WEIGHT, Formula, trusted
+
+
+class Header(NamedTuple):
+    weighted: bool
+    variables: int = -1  # Not declared.
+    clauses: int = -1
+    top: int = 0  # No weight makes a clause hard.
+    line: int = 0
+
+
+def parse_header(text: bytes, name: str, line: int) -> Header:
+    match = re.fullmatch(rb"\s*p\s+(w?)cnf\s+(\d{1,40})\s+(\d{1,40})(?:\s+(\d{1,40}))?\s*", text, re.I)
+    if not match or (match[4] and not match[1]):
+        expected = "expected 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]'"
+        raise InputError(f"{name}:{line}: {describe_line(text) or expected}")
+    header = Header(bool(match[1]), int(match[2]), int(match[3]), int(match[4] or 0), line)
+    for what, value, limit in (
+        ("variables", header.variables, MAX_VARIABLES),
+        ("clauses", header.clauses, MAX_LITERALS),
+        ("as the top weight", header.top, HARD),
+    ):
+        if value > limit:
+            raise InputError(f"{name}:{line}: declares {value:,} {what}; the limit is {limit:,}")
+    if match[4] and not header.top:
+        raise InputError(f"{name}:{line}: the top weight must be positive")
+    return header
+
+
+def read_clauses(blocks: Iterable[bytes], header: Header, name: str, line: int) -> Formula:
+    """The formula in `blocks`, which begin at `line`, after the header."""
+    progress = scanner.new_progress(
+        weighted=header.weighted,
+        top=header.top,
+        variables=header.variables,
+        clauses=header.clauses,
+        line=line,
+    )
+    pieces = [Piece(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.uint64))]
+    for block in blocks:
+        piece, reason, position = scanner.scan(block, progress)
+        pieces.append(piece)
+        if reason == scanner.FILE_END:
+            break
+        if reason != scanner.BLOCK_END:
+            raise InputError(f"{name}:{progress.line}: {_fault(reason, block, position)}")
+        if max(progress.literals, progress.clauses) > MAX_LITERALS:
+            raise InputError(f"{name}:{progress.line}: more than {MAX_LITERALS:,} literals")
+    count = _clause_count(progress, header, name)
+    if count > progress.clauses:
+        last = np.array([progress.literals]), np.array([progress.weight])
+        pieces.append(Piece(np.empty(0, np.int32), *last))
+    literals, offsets, weights = (np.concatenate(column) for column in zip(*pieces))
+    variables = _variable_count(progress, header, name)
+    if not header.weighted:
+        return trusted(variables, literals, offsets[: count + 1])
+    hard = weights == HARD
+    soft = np.where(hard, 0, weights).astype(np.int64)
+    return trusted(variables, literals, offsets, weights=soft, hard=hard)
+
+
+def _fault(reason: int, block: bytes, position: int) -> str:
+    token = block[position : position + 40].split()[0].decode(errors="replace")
+    if reason == scanner.BIG_VARIABLE:
+        return f"literal {token} is beyond the limit of {MAX_VARIABLES:,} variables"
+    if reason == scanner.BAD_WEIGHT:
+        return f"weight {token} is not between 0 and {MAX_WEIGHT:,}"
+    line = block[block.rfind(b"\n", 0, position) + 1 : block.find(b"\n", position)]
+    if re.match(rb"\s*p\s+w?cnf", line, re.I):
+        return "a header may only come once, before the clauses"
+    if token.lower() == "h":
+        return "an 'h' line belongs in WCNF, after a clause that ends with 0"
+    return describe_line(line) or f"expected an integer, found {token!r}"
+
+
+def _clause_count(progress: Progress, header: Header, name: str) -> int:
+    count, declared = int(progress.clauses + progress.in_clause), header.clauses
+    last_line = f"{name}:{progress.last_token_line}"
+    only_weight = progress.in_clause and progress.literals == progress.clause_start
+    stray_zero = progress.first_excess_empty_line or (only_weight and not progress.weight)
+    if stray_zero and count == declared + 1:
+        _warn(f"{last_line}: ignored a lone 0 after the {declared} declared clauses")
+        return declared
+    if progress.first_excess_empty_line:
+        raise InputError(
+            f"{name}:{progress.first_excess_empty_line}: a lone 0 beyond the {declared} declared "
+            "clauses may be an empty clause or an end mark; correct the header or remove it"
+        )
+    counts = f"declares {declared} clauses, but {count} were found"
+    if count < declared and progress.first_wrapped_line:
+        raise InputError(
+            f"{name}:{progress.first_wrapped_line}: this line lacks its closing 0; "
+            f"the header {counts}"
+        )
+    if only_weight or (count < declared and progress.in_clause):
+        short = f"; the header {counts}" if count < declared else ""
+        raise InputError(f"{last_line}: the file is cut off in the middle of a clause{short}")
+    if count != declared >= 0:
+        _warn(f"{name}:{header.line}: {counts}; all were read")
+    return count
+
+
+def _variable_count(progress: Progress, header: Header, name: str) -> int:
+    highest = int(progress.highest_variable)
+    if 0 <= header.variables < highest:
+        _warn(
+            f"{name}:{progress.first_excess_variable_line}: variables go up to {highest}, "
+            f"but the header declares {header.variables}"
+        )
+    return max(highest, header.variables)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,0 +1,96 @@
+"""`sat.read` and `sat.write`: telling the formats apart."""
+
+import bz2
+import gzip
+import itertools
+import lzma
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from sat.errors import InputError, InputWarning, unknown_name
+from sat.formats.dimacs import Header, parse_header, read_clauses
+from sat.formats.foreign import describe_line
+from sat.formats.jnh import read_jnh
+from sat.formats.source import Source, blocks, name_of
+from sat.formats.writer import Dialect, dimacs_blocks
+from sat.formula import Formula
+
+_COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_COMMENTS = re.compile(rb"(?:\s*+[cC].*+)*+\s*+")
+_IS_WEIGHTED = {".cnf": False, ".dimacs": False, ".wcnf": True}
+
+
+def read(path: Source) -> Formula:
+    """Read CNF, WCNF or weighted jnh, compressed or not. `-` is standard input.
+
+    Raises a ValueError that names file, line and cause if the meaning is uncertain.
+    """
+    return read_as(path, name_of(path))
+
+
+def read_as(path: Source, name: str) -> Formula:
+    """Read `path`, which the user knows as `name`."""
+    rest = blocks(path, name)
+    first, line = _skip_comments(rest)
+    if first[:1] not in (b"p", b"P"):
+        return _read_headerless([first, *rest], name, line)
+    header, _, first = first.partition(b"\n")
+    body = itertools.chain([first], rest)
+    return read_clauses(body, parse_header(header, name, line), name, line + 1)
+
+
+def _skip_comments(rest: Iterator[bytes]) -> tuple[bytes, int]:
+    line = 1
+    for block in rest:
+        skipped = _COMMENTS.match(block)
+        assert skipped is not None
+        line += block.count(b"\n", 0, skipped.end())
+        if skipped.end() < len(block):
+            return block[skipped.end() :], line
+    return b"", line
+
+
+def _read_headerless(body: list[bytes], name: str, line: int) -> Formula:
+    first_line = body[0].partition(b"\n")[0]
+    if foreign := describe_line(first_line):
+        raise InputError(f"{name}:{line}: {foreign}")
+    has_hard = any(re.search(rb"(?im)^[ \t]*h\s", block) for block in body)
+    weighted = has_hard or _IS_WEIGHTED.get(_extension(name))
+    if not has_hard and re.fullmatch(rb"\d+\s+[1-9]\d*\s*", first_line):
+        try:
+            return read_jnh(b"".join(body), name, line)
+        except InputError:
+            # With no clause-ending 0 anywhere, this is damaged jnh, whatever its extension.
+            ends_clauses = any(re.search(rb"\s0\s", block) for block in body)
+            if weighted is None or not (ends_clauses or body == [first_line + b"\n"]):
+                raise
+    if weighted is None:
+        raise InputError(
+            f"{name}:{line}: no 'p' header, so CNF cannot be told from WCNF; "
+            "add one, or name the file .cnf or .wcnf"
+        )
+    if not first_line and not weighted:
+        warnings.warn(f"{name}: holds no header and no clauses", InputWarning, stacklevel=2)
+    return read_clauses(body, Header(weighted), name, line)
+
+
+def _extension(name: str) -> str:
+    path = Path(name.lower())
+    return Path(path.stem).suffix if path.suffix in _COMPRESSORS else path.suffix
+
+
+def write(
+    formula: Formula, path: Source, *, comments: Sequence[str] = (), dialect: Dialect = "classic"
+) -> None:
+    """Write DIMACS CNF, or WCNF if there are weights. A .gz, .bz2 or .xz name compresses.
+
+    The `classic` WCNF dialect has a `p wcnf` header. `2022` has `h` lines and no header, so it
+    cannot declare variables beyond the highest one used.
+    """
+    if dialect not in ("classic", "2022"):
+        raise InputError(unknown_name("dialect", dialect, ("classic", "2022")))
+    with _COMPRESSORS.get(Path(path).suffix, open)(path, "wb") as file:
+        file.writelines(dimacs_blocks(formula, comments, dialect))

@@ -1,0 +1,102 @@
+"""A file's text in blocks of whole lines, whatever its compression, encoding and line ends."""
+
+import bz2
+import codecs
+import contextlib
+import gzip
+import io
+import lzma
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from sat.errors import InputError
+
+Source = str | os.PathLike[str]
+
+_BLOCK = 1 << 20
+_MAX_LINE = 1 << 30
+_FREE_EXPANSION = 1 << 26
+_MAX_EXPANSION = 500
+_ARCHIVES: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+
+
+def name_of(path: Source) -> str:
+    return "standard input" if path == "-" else os.fspath(path)
+
+
+def blocks(path: Source, name: str) -> Iterator[bytes]:
+    """Blocks that each end with a newline. `-` is standard input; `name` is for messages."""
+    try:
+        with contextlib.ExitStack() as files:
+            raw: IO[bytes] = sys.stdin.buffer if path == "-" else files.enter_context(_open(path))
+            if not raw.seekable():
+                raw = io.BytesIO(raw.read())
+            yield from _whole_lines(_as_ascii(_expanded(raw, name)), name)
+    except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{name}: the archive is damaged or cut off ({error})") from None
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read ({error.strerror or error})") from None
+
+
+def _open(path: Source) -> IO[bytes]:
+    return Path(path).open("rb")
+
+
+def _expanded(raw: IO[bytes], name: str) -> Iterator[bytes]:
+    start = raw.tell()
+    magic = raw.read(6)
+    raw.seek(start)
+    stream = next((open_(raw) for key, open_ in _ARCHIVES.items() if magic.startswith(key)), raw)
+    total = 0
+    while block := stream.read(_BLOCK):
+        total += len(block)
+        if total > _FREE_EXPANSION and total > _MAX_EXPANSION * (raw.tell() - start):
+            raise InputError(
+                f"{name}: the archive expands to more than {_MAX_EXPANSION} times its size; "
+                "if that is right, unpack it first"
+            )
+        yield block
+
+
+def _as_ascii(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    first = next(chunks, b"")
+    encoding = _utf16(first)
+    if encoding is None:
+        yield first.removeprefix(codecs.BOM_UTF8)
+        yield from chunks
+        return
+    decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+    yield decoder.decode(first).encode()
+    yield from (decoder.decode(chunk).encode() for chunk in chunks)
+
+
+def _utf16(start: bytes) -> str | None:
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # Without a byte-order mark, plain characters show as alternating zero bytes.
+    zeros = tuple(byte == 0 for byte in start[:6])
+    return {(False, True) * 3: "utf-16-le", (True, False) * 3: "utf-16-be"}.get(zeros)
+
+
+def _whole_lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    unfinished: list[bytes] = []
+    after_return = False
+    for chunk in chunks:
+        split_pair, after_return = after_return and chunk[:1] == b"\n", chunk[-1:] == b"\r"
+        text = chunk[split_pair:]
+        if b"\r" in text:
+            text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if end := text.rfind(b"\n") + 1:
+            yield b"".join([*unfinished, text[:end]])
+            unfinished = []
+        elif text.count(0) > len(text) // 2:
+            raise InputError(f"{name}: this looks like binary data")
+        elif len(unfinished) * _BLOCK > _MAX_LINE:
+            raise InputError(f"{name}: a line is longer than {_MAX_LINE:,} bytes")
+        unfinished.append(text[end:])
+    if any(unfinished):
+        yield b"".join([*unfinished, b"\n"])

@@ -1,0 +1,170 @@
+"""A formula in conjunctive normal form, with or without weights."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sat.arrays import Bools, Int32s, Int64s
+from sat.errors import InputError
+
+MAX_VARIABLES = 10**8
+MAX_LITERALS = 10**9
+MAX_WEIGHT = 2**63 - 1
+
+Decoder = Callable[[Bools], Any]
+
+
+class Formula:
+    """Clause `i` is `literals[offsets[i]:offsets[i + 1]]`, as signed variable numbers from 1.
+
+    `weights` and `hard` hold one entry per clause, or are None for plain CNF. A hard clause has
+    weight 0. `satisfiable` is the answer where the construction gives one, `planted` a model built
+    in, and `decode` turns a model into the object that it encodes. The arrays are read-only.
+    """
+
+    num_variables: int
+    literals: Int32s
+    offsets: Int64s
+    weights: Int64s | None = None
+    hard: Bools | None = None
+    satisfiable: bool | None = None
+    planted: Bools | None = None
+    decode: Decoder | None = None
+
+    def __init__(
+        self,
+        literals: ArrayLike,
+        offsets: ArrayLike,
+        *,
+        num_variables: int | None = None,
+        weights: ArrayLike | None = None,
+        hard: ArrayLike | None = None,
+        satisfiable: bool | None = None,
+    ) -> None:
+        # Kernels index by these numbers unchecked, so nothing out of range may pass.
+        signed = _integers("literals", literals, -MAX_VARIABLES, MAX_VARIABLES)
+        if not signed.all():
+            raise InputError("0 is not a literal; variables are numbered from 1")
+        used = int(np.abs(signed).max(initial=0))
+        self.num_variables = used if num_variables is None else operator.index(num_variables)
+        if not used <= self.num_variables <= MAX_VARIABLES:
+            raise InputError(f"num_variables must be between {used} and {MAX_VARIABLES}")
+        starts = _integers("offsets", offsets, 0, MAX_LITERALS)
+        if not len(starts) or starts[0] or starts[-1] != len(signed) or (np.diff(starts) < 0).any():
+            raise InputError("offsets must rise from 0 to the number of literals")
+        self.literals, self.offsets = _frozen(signed.astype(np.int32)), _frozen(starts)
+        self.satisfiable = None if satisfiable is None else bool(satisfiable)
+        if weights is not None or hard is not None:
+            count = self.num_clauses
+            soft = _integers("weights", [1] * count if weights is None else weights, 0, MAX_WEIGHT)
+            required = np.zeros(count, np.bool_) if hard is None else np.array(hard, np.bool_)
+            if soft.shape != (count,) or required.shape != (count,):
+                raise InputError(f"weights and hard need one entry for each of {count} clauses")
+            self.weights, self.hard = _frozen(np.where(required, 0, soft)), _frozen(required)
+
+    @classmethod
+    def from_clauses(
+        cls,
+        clauses: Iterable[Iterable[int]],
+        *,
+        num_variables: int | None = None,
+        weights: ArrayLike | None = None,
+        hard: ArrayLike | None = None,
+        satisfiable: bool | None = None,
+    ) -> Formula:
+        """Build a formula from lists of signed literals."""
+        lists = [list(clause) for clause in clauses]
+        return cls(
+            list(itertools.chain.from_iterable(lists)),
+            [0, *itertools.accumulate(map(len, lists))],
+            num_variables=num_variables,
+            weights=weights,
+            hard=hard,
+            satisfiable=satisfiable,
+        )
+
+    @property
+    def num_clauses(self) -> int:
+        return len(self.offsets) - 1
+
+    def clauses(self) -> list[list[int]]:
+        """Every clause as a list of signed literals."""
+        literals = self.literals.tolist()
+        return [literals[start:end] for start, end in itertools.pairwise(self.offsets.tolist())]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Formula):
+            return NotImplemented
+        compared = ("num_variables", "literals", "offsets", "weights", "hard")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in compared)
+
+    def __repr__(self) -> str:
+        kind = "clauses" if self.weights is None else "weighted clauses"
+        return f"<Formula: {self.num_variables} variables, {self.num_clauses} {kind}>"
+
+
+def trusted(
+    num_variables: int,
+    literals: Int32s,
+    offsets: Int64s,
+    *,
+    weights: Int64s | None = None,
+    hard: Bools | None = None,
+    satisfiable: bool | None = None,
+    planted: Bools | None = None,
+    decode: Decoder | None = None,
+) -> Formula:
+    """A formula over arrays that are valid by construction, neither checked nor copied."""
+    formula = Formula.__new__(Formula)
+    formula.num_variables, formula.satisfiable, formula.decode = num_variables, satisfiable, decode
+    formula.literals, formula.offsets = _frozen(literals), _frozen(offsets)
+    if planted is not None:
+        formula.planted, formula.satisfiable = _frozen(planted), True
+    if weights is not None:
+        formula.weights = _frozen(weights)
+        formula.hard = _frozen(np.zeros(len(weights), np.bool_) if hard is None else hard)
+    return formula
+
+
+def flatten(blocks: Sequence[NDArray[Any]]) -> tuple[Int32s, Int64s]:
+    """Literals and offsets of matrices that hold one clause in each row."""
+    lengths = np.repeat([b.shape[1] for b in blocks], [b.shape[0] for b in blocks])
+    literals = np.concatenate([b.ravel() for b in blocks], dtype=np.int32, casting="unsafe")
+    return literals, offsets_of(lengths)
+
+
+def offsets_of(lengths: NDArray[Any]) -> Int64s:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def clause_weights(formula: Formula) -> tuple[Int64s, Bools]:
+    """Weights and hard marks as MAX SAT sees them: plain CNF is all soft, with weight 1."""
+    if formula.weights is None or formula.hard is None:
+        return np.ones(formula.num_clauses, np.int64), np.zeros(formula.num_clauses, np.bool_)
+    return formula.weights, formula.hard
+
+
+def exact_sum(weights: Int64s) -> int:
+    """The sum as a Python integer: a few large weights overflow 64 bits."""
+    return (int((weights >> 32).sum()) << 32) + int((weights & 0xFFFFFFFF).sum())
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    array.setflags(write=False)
+    return array
+
+
+def _integers(name: str, values: ArrayLike, low: int, high: int) -> Int64s:
+    array = np.asarray(values)
+    whole = array.dtype.kind in "iu" and array.ndim == 1
+    if array.size and not (whole and low <= int(array.min()) and int(array.max()) <= high):
+        raise InputError(f"{name} must be a flat list of integers from {low} to {high}")
+    return array.astype(np.int64).ravel()

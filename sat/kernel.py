@@ -1,0 +1,143 @@
+"""Numba kernels: one fixed signature each, compiled on demand and cached on disk.
+
+Kernels never allocate. Their arrays come from the caller, which lets them run without reference
+counting. They return to Python often, which is where time limits and Ctrl-C take effect.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast
+
+import numba
+import numpy as np
+from filelock import FileLock
+
+from sat.arrays import READ_ONLY
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = TypeVar("Record")
+
+# Unsigned fields of a record.
+Word = Annotated[int, np.uint64]
+Index = Annotated[int, np.uint32]
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
+_uncompiled: list[Callable[[], Any]] = []
+
+# Numba makes a float of any mix of signed and unsigned 64-bit integers. These casts prevent it.
+signed = cast("Callable[[Any], int]", np.int64)
+word = cast("Callable[[Any], int]", np.uint64)
+index = cast("Callable[[Any], int]", np.uint32)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` for calls from Python, with the types that its annotations give."""
+
+    @functools.cache
+    def compiled() -> Any:
+        return _compile(function)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return compiled()(*arguments)
+
+    _uncompiled.append(compiled)
+    return cast("Function", call)
+
+
+def inline(function: Function) -> Function:
+    """A step of a kernel, compiled into its caller."""
+    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast("Function", decorate(function))
+
+
+def compile_imported() -> None:
+    """Compile every kernel imported so far, so that none compiles while a trial is timed."""
+    while _uncompiled:
+        _uncompiled.pop()()
+
+
+def new_record(fields: type[Record]) -> Record:
+    """Zeroed scalars, named by the annotations of `fields`, that a kernel can change in place."""
+    return cast("Record", np.zeros(1, _record_dtype(fields)).view(np.recarray)[0])
+
+
+@functools.cache
+def _record_dtype(fields: type) -> np.dtype[Any]:
+    hints = typing.get_type_hints(fields, include_extras=True).items()
+    return np.dtype([(n, getattr(h, "__metadata__", [h])[0]) for n, h in hints], align=True)
+
+
+def _numba_type(annotation: Any) -> Any:
+    if annotation in _SCALARS:
+        return _SCALARS[annotation]
+    if typing.get_origin(annotation) is Annotated:
+        array, mark = typing.get_args(annotation)
+        return _numba_type(array).copy(readonly=mark == READ_ONLY)
+    if typing.get_origin(annotation) is not None:
+        element = typing.get_args(annotation)[-1]
+        (scalar,) = typing.get_args(element) or (element,)
+        return numba.from_dtype(np.dtype(scalar))[::1]
+    if issubclass(annotation, tuple):
+        members = typing.get_type_hints(annotation, include_extras=True).values()
+        return numba.types.BaseTuple.from_types([_numba_type(m) for m in members], annotation)
+    return numba.from_dtype(_record_dtype(annotation))
+
+
+def _compile(function: Callable[..., Any]) -> Any:
+    hints = typing.get_type_hints(function, include_extras=True)
+    signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    folder = _cache_folder(function.__module__)
+    # Numba's cache index has no lock of its own, and a node's workers all start at once.
+    with FileLock(folder / f"{function.__name__}.lock"):
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = users_folder
+        try:
+            dispatcher.compile(signature)
+        except Exception:
+            # A damaged cache or a full disk costs a compilation; a real fault raises again.
+            dispatcher = numba.njit(**_OPTIONS)(function)
+            dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+@functools.cache
+def _cache_folder(module: str) -> Path:
+    """A folder named after all the source that `module` can inline, as Numba watches one file."""
+    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+    for _, source in sorted(_sources(module, {}).items()):
+        digest.update(source)
+    name = f"{module}-{digest.hexdigest()[:16]}"
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for root in (Path(home, "satsweep"), Path(tempfile.gettempdir(), f"satsweep-{os.getuid()}")):
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached kernels are executed, so they must come from nobody else.
+            if root.stat().st_uid == os.getuid():
+                (root / name).mkdir(exist_ok=True)
+                if os.access(root / name, os.W_OK):
+                    return root / name
+        except OSError:
+            continue
+    return Path(tempfile.mkdtemp(prefix="satsweep-kernels-"))
+
+
+def _sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
+    path = Path(__file__).parent.parent.joinpath(*module.split(".")).with_suffix(".py")
+    if module not in found and path.is_file():
+        found[module] = path.read_bytes()
+        for imported in re.findall(rb"^from (sat\.[\w.]+) import", found[module], re.MULTILINE):
+            _sources(imported.decode(), found)
+    return found

@@ -1,0 +1,93 @@
+"""The optimum, by OR-Tools CP-SAT."""
+
+import concurrent.futures
+import itertools
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model_helper as cp_sat
+
+from sat.arrays import Bools
+from sat.budget import out_of_time
+from sat.formula import Formula
+from sat.maxsat import tabu
+from sat.maxsat.instance import Instance, instance_of, merged
+from sat.outcome import Outcome
+
+_WARM_UP_STEPS_PER_VARIABLE = 50
+_WARM_UP_WORK = 10**8
+_POLL_SECONDS = 0.02
+
+
+def exact(formula: Formula, seed: int) -> Outcome:
+    """The optimum by core-guided CP-SAT on one thread, started from a short tabu search.
+
+    `unsat` means that the hard clauses conflict. Stopped by a time limit, it reports `timeout`
+    with its best solution and a `bound` on the optimum.
+    """
+    instance = merged(instance_of(formula, "exact", tabu.WEIGHT_LIMIT))
+    if instance.has_empty_hard:
+        return Outcome("unsat")
+    best = _warm_start(instance, seed)
+    response = _solve(build_model(instance, best), seed)
+    statuses = cp_sat.CpSolverStatus
+    if response.status == statuses.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {response.solution_info}")
+    if response.status in (statuses.OPTIMAL, statuses.FEASIBLE):
+        best = np.array(list(response.solution)[: instance.variables], np.bool_)
+    proved = response.status in (statuses.OPTIMAL, statuses.INFEASIBLE)
+    if best is None:
+        ceiling = instance.always + instance.soft_total
+        return Outcome("unsat") if proved else Outcome("timeout", None, {"bound": ceiling})
+    lost = instance.penalty(best)[1]
+    least_lost = lost if proved else min(lost, max(0, response.inner_objective_lower_bound))
+    outcome = instance.outcome(best, bound=instance.always + instance.soft_total - least_lost)
+    outcome.status = "optimum" if least_lost == lost else "timeout"
+    return outcome
+
+
+def _warm_start(instance: Instance, seed: int) -> Bools | None:
+    if not instance.variables or instance.soft_total + instance.hard_total >= tabu.WEIGHT_LIMIT:
+        return None
+    steps = _WARM_UP_STEPS_PER_VARIABLE * instance.variables
+    values, _, _ = tabu.search(instance, seed, None, min(steps, _WARM_UP_WORK // instance.variables))
+    return None if instance.penalty(values)[0] else values
+
+
+def build_model(instance: Instance, incumbent: Bools | None) -> Any:
+    """Each soft clause gets a variable that excuses it, at its weight. Only better solutions count."""
+    codes, starts = instance.codes.astype(np.int64), instance.starts.tolist()
+    references = np.where(codes & 1, ~(codes >> 1), codes >> 1).tolist()
+    ceiling = instance.soft_total if incumbent is None else instance.penalty(incumbent)[1] - 1
+    # A clause that costs as much as the incumbent does cannot be given up.
+    excusable = ~instance.hard & (instance.soft <= ceiling)
+    excuses = itertools.count(instance.variables)
+    model = cp_sat.CpModelProto()
+    for (start, end), has_excuse in zip(itertools.pairwise(starts), excusable.tolist()):
+        literals = references[start:end] + ([next(excuses)] if has_excuse else [])
+        model.constraints.add().bool_or.literals.extend(literals)
+    count = next(excuses)
+    model.merge_text_format("variables { domain: [0, 1] }" * count)
+    model.objective.vars.extend(range(instance.variables, count))
+    model.objective.coeffs.extend(instance.soft[excusable].tolist())
+    model.objective.domain.extend([min(0, ceiling), ceiling])
+    return model
+
+
+def _solve(model: Any, seed: int) -> Any:
+    parameters = cp_sat.SatParameters()
+    parameters.num_workers, parameters.random_seed = 1, seed % 2**31
+    parameters.optimize_with_core, parameters.linearization_level = True, 0
+    parameters.absolute_gap_limit = 0.0  # The gap is a float, and would hide the last units.
+    parameters.catch_sigint_signal = False
+    solver = cp_sat.SolveWrapper()
+    solver.set_parameters(parameters)
+    # In a thread, so that this one can watch the CPU clock and receive Ctrl-C.
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model)
+        try:
+            while not out_of_time() and not solving.done():
+                concurrent.futures.wait([solving], _POLL_SECONDS)
+        finally:
+            solver.stop_search()
+        return solving.result()

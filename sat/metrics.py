@@ -1,0 +1,46 @@
+"""What the built-in metrics mean to a table."""
+
+from typing import Literal, NamedTuple
+
+
+class Metric(NamedTuple):
+    better: Literal["lower", "higher"] | None
+    # How the value of a trial that was cut short relates to the value it would have reached.
+    when_censored: Literal[">", "<"] | None
+
+
+_EFFORT = Metric("lower", ">")
+_QUALITY = Metric("higher", ">")
+_DESCRIPTIVE = Metric(None, None)
+
+METRICS = {
+    "seconds": _EFFORT,
+    "steps": _EFFORT,
+    "restarts": _EFFORT,
+    "descents": _EFFORT,
+    "conflicts": _EFFORT,
+    "decisions": _EFFORT,
+    "propagations": _EFFORT,
+    "models": _DESCRIPTIVE,
+    "decided_by": _DESCRIPTIVE,
+    "level_trend": _DESCRIPTIVE,
+    "weight": _QUALITY,
+    "cost": Metric("lower", "<"),
+    "expected": _QUALITY,
+    "bound": Metric("lower", "<"),
+    "ratio": _QUALITY,
+    "expected_ratio": _QUALITY,
+    "mean_length": _DESCRIPTIVE,
+    "sd_length": _DESCRIPTIVE,
+    "unit_share": _DESCRIPTIVE,
+    "against_planted": _DESCRIPTIVE,
+    "tied": _DESCRIPTIVE,
+    "with_planted": _DESCRIPTIVE,
+    "num_variables": _DESCRIPTIVE,
+    "num_clauses": _DESCRIPTIVE,
+}
+
+
+def metric(name: str) -> Metric:
+    """A user's metric has no known direction, and is taken to grow as the trial runs."""
+    return METRICS.get(name, Metric(None, ">"))

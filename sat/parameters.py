@@ -1,0 +1,165 @@
+"""Parameters of a family or algorithm, read from its signature and validated against it."""
+
+import functools
+import inspect
+import math
+import re
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import pydantic
+from annotated_types import Ge, Gt, Le
+
+from sat.errors import InputError, ParameterError, unknown_name
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+PositiveInt = Annotated[int, Ge(1), Le(2**62)]
+Count = Annotated[int, Ge(0), Le(10**9)]
+Variables = Annotated[int, Ge(1), Le(10**8)]
+Positive = Annotated[float, Gt(0)]
+Share = Annotated[float, Ge(0), Le(1)]
+Density = Annotated[float, Gt(0), Le(1)]
+
+OUTPUT = "output"
+"""Marks an argument that receives a by-product, such as a proof, and is no parameter."""
+
+REQUIRED: Any = inspect.Parameter.empty
+
+_NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    annotation: Any
+    default: Any
+
+    @property
+    def is_file(self) -> bool:
+        return self.annotation is Path or Path in typing.get_args(self.annotation)
+
+    @functools.cached_property
+    def _adapter(self) -> pydantic.TypeAdapter[Any]:
+        return pydantic.TypeAdapter(self.annotation)
+
+    def convert(self, value: Any) -> Any:
+        """`value` as the function expects it, or a ParameterError that says what is allowed."""
+        try:
+            # Python's cdcl(restart=None) has no other meaning than the policy named "none".
+            spelt = "none" if value is None and "none" in self._choices else value
+            converted = self._adapter.validate_python(spelt)
+            bool_as_number = isinstance(value, bool) and not isinstance(converted, bool)
+            if not bool_as_number and not (isinstance(converted, float) and math.isnan(converted)):
+                return converted
+        except pydantic.ValidationError:
+            if self._choices:
+                message = unknown_name(self.name, value, map(str, self._choices))
+                raise ParameterError(message, self.name) from None
+        hint = "; use a decimal point" if re.fullmatch(r"-?\d+,\d+", str(value)) else ""
+        message = f"{self.name} must be {describe(self.annotation)}, not {value!r}{hint}"
+        raise ParameterError(message, self.name)
+
+    @property
+    def _choices(self) -> tuple[Any, ...]:
+        is_choice = typing.get_origin(self.annotation) is Literal
+        return typing.get_args(self.annotation) if is_choice else ()
+
+
+def checked_by(check: Callable[..., object]) -> Callable[[Function], Function]:
+    """Attach a rule that spans parameters. It gets those it names, and raises InputError."""
+
+    def attach(function: Function) -> Function:
+        function.__dict__["check_parameters"] = check
+        return function
+
+    return attach
+
+
+@functools.cache
+def parameters_of(function: Callable[..., Any], leading: tuple[str, ...]) -> dict[str, Parameter]:
+    """The parameters after the `leading` arguments: (formula, seed) or (seed,)."""
+    signature = inspect.signature(function)
+    name = getattr(function, "__name__", "the function")
+    try:
+        bound = signature.bind_partial(*leading).arguments
+    except TypeError:
+        raise InputError(
+            f"{name}{signature} must take ({', '.join(leading)}) first, then its parameters"
+        ) from None
+    try:
+        hints = typing.get_type_hints(function, include_extras=True)
+    except (NameError, TypeError):
+        hints = {}  # Annotations that exist only for a type checker leave the values unchecked.
+    return {
+        p.name: Parameter(p.name, _annotation(p, hints), p.default)
+        for p in signature.parameters.values()
+        if p.name not in bound
+        and p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)
+        and OUTPUT not in getattr(hints.get(p.name), "__metadata__", ())
+    }
+
+
+def _annotation(parameter: inspect.Parameter, hints: Mapping[str, Any]) -> Any:
+    annotation = hints.get(parameter.name, Any)
+    try:
+        pydantic.TypeAdapter(annotation)
+    except pydantic.PydanticSchemaGenerationError:
+        return Any
+    return annotation
+
+
+def validate(
+    function: Callable[..., Any], leading: tuple[str, ...], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Every parameter's value, defaults included."""
+    parameters = parameters_of(function, leading)
+    for name in given:
+        if name not in parameters:
+            raise ParameterError(unknown_name("parameter", name, parameters), name)
+    values = {
+        name: parameter.convert(given[name]) if name in given else parameter.default
+        for name, parameter in parameters.items()
+    }
+    if missing := [name for name, value in values.items() if value is REQUIRED]:
+        raise ParameterError(f"missing parameter {', '.join(missing)}")
+    if check := getattr(function, "check_parameters", None):
+        check(**{name: values[name] for name in inspect.signature(check).parameters})
+    return values
+
+
+def exactly_one(**alternatives: object) -> None:
+    if sum(value is not None for value in alternatives.values()) != 1:
+        raise ParameterError(f"give exactly one of {' and '.join(alternatives)}")
+
+
+def parse_scalar(text: str) -> Any:
+    """A value as typed in a job file or on the command line. 1e6 and 100.0 are integers."""
+    if _NUMBER.fullmatch(text):
+        number = Decimal(text.replace("_", ""))
+        return int(number) if number == int(number) and abs(number) < 10**30 else float(number)
+    return _WORDS.get(text.lower(), text)
+
+
+def describe(annotation: Any) -> str:
+    """An annotation in words, for messages and `satsweep list`."""
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is Literal:
+        return " | ".join(map(str, arguments))
+    if origin is Annotated:
+        limits = [
+            f"{sign} {getattr(limit, attribute):,}"
+            for limit in arguments[1:]
+            for attribute, sign in (("ge", ">="), ("gt", ">"), ("le", "<="), ("lt", "<"))
+            if hasattr(limit, attribute) and getattr(limit, attribute) != 2**62
+        ]
+        return f"{describe(arguments[0])} {' and '.join(limits)}".strip()
+    if type(None) in arguments:
+        return " or ".join(describe(a) for a in arguments if a is not type(None))
+    words = {int: "an integer", float: "a number", bool: "true or false", str: "text"}
+    return (words | {Path: "a file", Any: "any value"}).get(annotation, str(annotation))

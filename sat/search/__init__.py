@@ -1,0 +1,1 @@
+"""Incomplete SAT algorithms: they find models, and never answer unsat."""
