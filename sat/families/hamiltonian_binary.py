@@ -56,7 +56,9 @@ def encode(graph: Graph, k: int) -> tuple[int, list[Int64s], Callable[[Bools], l
         routes.append(_Routes(options.denials[allowed], options.vertices[allowed]))
 
     def never_both(one: int, other: int, clash: Bools) -> Int64s:
-        first, second = np.nonzero(clash[np.ix_(*(routes[i].vertices[:, -1] for i in (one, other)))])
+        first, second = np.nonzero(
+            clash[np.ix_(*(routes[i].vertices[:, -1] for i in (one, other)))]
+        )
         return np.hstack([routes[one].denials[first], routes[other].denials[second]])
 
     same = np.eye(graph.vertices, dtype=np.bool_)

@@ -23,7 +23,9 @@ class Header(NamedTuple):
 
 
 def parse_header(text: bytes, name: str, line: int) -> Header:
-    match = re.fullmatch(rb"\s*p\s+(w?)cnf\s+(\d{1,40})\s+(\d{1,40})(?:\s+(\d{1,40}))?\s*", text, re.I)
+    match = re.fullmatch(
+        rb"\s*p\s+(w?)cnf\s+(\d{1,40})\s+(\d{1,40})(?:\s+(\d{1,40}))?\s*", text, re.I
+    )
     if not match or (match[4] and not match[1]):
         expected = "expected 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]'"
         raise InputError(f"{name}:{line}: {describe_line(text) or expected}")

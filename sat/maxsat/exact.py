@@ -50,7 +50,9 @@ def _warm_start(instance: Instance, seed: int) -> Bools | None:
     if not instance.variables or instance.soft_total + instance.hard_total >= tabu.WEIGHT_LIMIT:
         return None
     steps = _WARM_UP_STEPS_PER_VARIABLE * instance.variables
-    values, _, _ = tabu.search(instance, seed, None, min(steps, _WARM_UP_WORK // instance.variables))
+    values, _, _ = tabu.search(
+        instance, seed, None, min(steps, _WARM_UP_WORK // instance.variables)
+    )
     return None if instance.penalty(values)[0] else values
 
 

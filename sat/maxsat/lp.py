@@ -49,7 +49,10 @@ def johnson_lp(formula: Formula, seed: int, *, rounding: Rounding = "greedy") ->
     if (solved := relax(instance)) is None:
         return Outcome("timeout")
     values, bound = solved
-    proposals = [fair_coins(instance, rounding, seed), independent(instance, values, rounding, seed)]
+    proposals = [
+        fair_coins(instance, rounding, seed),
+        independent(instance, values, rounding, seed),
+    ]
     return best_of(instance, proposals, [bound])
 
 

@@ -26,7 +26,9 @@ def independent(
 ) -> Proposal:
     """Each variable is true with its own probability."""
     # Solvers return 1e-17 for 0, which would only cost the products their precision.
-    clean = np.where(probabilities < 1e-12, 0.0, np.where(probabilities > 1 - 1e-12, 1, probabilities))
+    clean = np.where(
+        probabilities < 1e-12, 0.0, np.where(probabilities > 1 - 1e-12, 1, probabilities)
+    )
     if rounding == "sample":
         values = units(solver_stream(seed), instance.variables) < clean
     else:

@@ -62,7 +62,10 @@ class Program:
             signed = factor * (1 - 2 * ((left ^ right) & 1))
             low, high = np.minimum(left, right) >> 1, np.maximum(left, right) >> 1
             constants += (signed * (low == high)).sum(axis=1)
-            entries = (signed * (low != high)).ravel(), (rows.ravel(), (low * self._order + high).ravel())
+            entries = (
+                (signed * (low != high)).ravel(),
+                (rows.ravel(), (low * self._order + high).ravel()),
+            )
             products += scipy.sparse.csr_matrix(entries, shape=products.shape)
         self._clauses.append(clauses)
         self._constants.append(constants)
@@ -101,7 +104,11 @@ class Program:
         free = low != high
         values = scipy.sparse.identity(count, format="csr")
         cone = -math.sqrt(2) * scipy.sparse.identity(len(low), format="csc")[:, free]
-        rows = [[-products[:, (low * order + high)[free]], values[clauses]], [None, values], [cone, None]]
+        rows = [
+            [-products[:, (low * order + high)[free]], values[clauses]],
+            [None, values],
+            [cone, None],
+        ]
         problem = {
             "A": scipy.sparse.bmat(rows, format="csc"),
             "b": np.concatenate([constants, np.ones(count), ~free]),

@@ -43,7 +43,11 @@ class _Search(NamedTuple):
 
 
 def tabu(
-    formula: Formula, seed: int, *, tenure: PositiveInt | None = None, max_steps: PositiveInt = 10**5
+    formula: Formula,
+    seed: int,
+    *,
+    tenure: PositiveInt | None = None,
+    max_steps: PositiveInt = 10**5,
 ) -> Outcome:
     """Flip the best variable that was not flipped lately, and keep the best assignment seen.
 
@@ -151,7 +155,9 @@ def _flip(truth: Truth, state: _Search, variable: int) -> None:
         clause = truth.holders[position]
         old = change_tally(truth, clause, variable, -1)
         critical = count_of(old) == 2
-        state.gains[sole_variable(truth.tallies[clause]) * critical] -= state.weights[clause] * critical
+        state.gains[sole_variable(truth.tallies[clause]) * critical] -= (
+            state.weights[clause] * critical
+        )
         if count_of(old) == 1:
             _shift(truth, state, clause, state.weights[clause])
     state.gains[variable] = -old_gain

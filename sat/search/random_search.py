@@ -10,7 +10,7 @@ from sat.kernel import kernel, signed, word
 from sat.outcome import Outcome
 from sat.parameters import PositiveInt
 from sat.search.truth import conclude, hopeless
-from sat.streams import Stream, solver_stream, next_word
+from sat.streams import Stream, next_word, solver_stream
 
 _LANES = 64
 
@@ -28,7 +28,9 @@ def random_search(formula: Formula, seed: int, *, max_steps: PositiveInt = 10**8
     stream, lanes = solver_stream(seed), np.empty(2 * formula.num_variables, np.uint64)
     blocks = 0
     for target in slices(-(-max_steps // _LANES)):
-        blocks, lane = _try_blocks(clauses.codes, clauses.starts, order, stream, lanes, blocks, target)
+        blocks, lane = _try_blocks(
+            clauses.codes, clauses.starts, order, stream, lanes, blocks, target
+        )
         if lane >= 0:
             steps = blocks * _LANES + lane + 1
             model = (lanes[::2] & np.uint64(1 << lane)) != 0 if steps <= max_steps else None

@@ -13,7 +13,7 @@ from sat.coded import encode, occurrences
 from sat.formula import Formula
 from sat.kernel import index, inline, signed
 from sat.outcome import Outcome
-from sat.streams import Stream, solver_stream, next_bit
+from sat.streams import Stream, next_bit, solver_stream
 
 # Slots of `Truth.counters`.
 STEPS, RESTARTS, FALSIFIED = range(3)
@@ -33,7 +33,9 @@ class Truth(NamedTuple):
 def new_truth(formula: Formula, seed: int) -> Truth | None:
     """None if an empty clause makes the search pointless."""
     clauses, has_empty = encode(formula)
-    return None if has_empty else truth_of(clauses.codes, clauses.starts, formula.num_variables, seed)
+    return (
+        None if has_empty else truth_of(clauses.codes, clauses.starts, formula.num_variables, seed)
+    )
 
 
 def truth_of(codes: Indices, starts: Indices, variables: int, seed: int) -> Truth:

@@ -63,7 +63,9 @@ def cdcl(
     correlation with rank as `level_trend`.
     """
     variables = formula.num_variables
-    restarts = new_restarts(restart, variables, unit=unit, factor=factor, margin=margin, a=a, b=b, c=c)
+    restarts = new_restarts(
+        restart, variables, unit=unit, factor=factor, margin=margin, a=a, b=b, c=c
+    )
     levels, budget = new_record_of_levels(trace), max_conflicts or _UNLIMITED
     solver, verdict = _solve(formula, seed, restarts, levels, reduce_interval, budget, proof)
     counted = ("conflicts", "decisions", "propagations", "restarts")

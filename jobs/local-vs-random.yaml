@@ -1,0 +1,60 @@
+name: local-vs-random
+title: Local search against random search (Miyazaki and Iwama, Tables 1-6)
+seed: 1
+instances:
+  - family: planted
+    count: 1000
+    params:
+      variables: 10
+      clauses: [50, 100, 200]
+      p: {from: 0.1, to: 0.9, step: 0.2}
+  - family: planted
+    count: 1000
+    params:
+      variables: 20
+      clauses: [200, 400]
+      p: {from: 0.1, to: 0.4, step: 0.1}
+  - family: planted
+    count: 1000
+    params:
+      variables: 20
+      clauses: 800
+      p: {from: 0.1, to: 0.5, step: 0.1}
+algorithms:
+  - random-search
+  - local-search
+tables:
+  - &table
+    name: table-1
+    title: Table 1
+    where: {variables: 10, clauses: 50}
+    rows: [variables, clauses, p]
+    columns: algorithm
+    value: steps
+  - {<<: *table, name: table-2, title: Table 2, where: {variables: 10, clauses: 100}}
+  - {<<: *table, name: table-3, title: Table 3, where: {variables: 10, clauses: 200}}
+  - {<<: *table, name: table-4, title: Table 4, where: {variables: 20, clauses: 200}}
+  - {<<: *table, name: table-5, title: Table 5, where: {variables: 20, clauses: 400}}
+  - {<<: *table, name: table-6, title: Table 6, where: {variables: 20, clauses: 800}}
+  - name: searches
+    title: All cells
+    rows: [variables, clauses, p]
+    columns: algorithm
+    value: steps
+    baseline: local-search
+plots:
+  - {name: steps, kind: line, table: searches, title: Assignments visited until a model is found}
+  - name: distribution
+    kind: distribution
+    title: 20 variables, 400 clauses, p = 0.3
+    value: steps
+    where: {variables: 20, clauses: 400, p: 0.3}
+  - {name: paired, kind: scatter, title: "Each instance, 10 variables", value: steps, where: {variables: 10}}
+published:
+  file: published/local-vs-random.csv
+  sample_size: 100
+  source: Miyazaki and Iwama, "The local search algorithm for CNF equations and its performance"
+claims:
+  - text: Local search needs fewer steps than random search
+    table: searches
+    at_least: 1

@@ -1,0 +1,46 @@
+"""Run sweeps and load their results.
+
+A sweep flows through job -> plan -> execute -> store -> reduce -> report, and imports follow it.
+The names in `__all__` are the public interface. Submodules are private.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+
+__all__ = ["load", "run"]
+
+
+def run(
+    job: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Results:
+    """Run what `out` still lacks of a job file or bundled job, on the caller's Ray if one is up.
+
+    `overrides` does what `--set` does. Bad input raises ValueError.
+    """
+    import json
+
+    from pipeline.job.source import open_job
+    from pipeline.sweep import sweep
+
+    settings = [f"{key}={json.dumps(value)}" for key, value in (overrides or {}).items()]
+    folder = None if out is None else Path(out)
+    return load(sweep(open_job(job, settings), folder, workers=workers, address=address))
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """The results stored in a folder."""
+    from pipeline.results import Results
+
+    return Results(Path(folder))

@@ -1,0 +1,5 @@
+"""`python -m pipeline` is `satsweep`."""
+
+from pipeline.cli import main
+
+main()

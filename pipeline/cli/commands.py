@@ -1,0 +1,213 @@
+"""The commands, their options and their help."""
+
+import enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Exit, Option
+
+app = typer.Typer(
+    help="Distributed, resumable experiments on SAT and MAX SAT algorithms.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class Style(enum.StrEnum):
+    text = "text"
+    csv = "csv"
+    markdown = "markdown"
+    latex = "latex"
+
+
+Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+Workers = Annotated[
+    int | None,
+    Option(metavar="N", help="Trials at once; default: every CPU. 0 runs them in this process."),
+]
+Address = Annotated[
+    str | None,
+    Option(metavar="ADDR", help="A Ray cluster: host:port or auto. Default: RAY_ADDRESS."),
+]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override the job: count=1000, limits.seconds=5."),
+]
+Parameters = Annotated[
+    list[str] | None, Option("-p", "--param", metavar="KEY=VALUE", help="A parameter.")
+]
+Seed = Annotated[int, Option(metavar="S", help="Seed of the random stream.")]
+Names = Annotated[list[str] | None, Option(metavar="A,B", help="Result columns.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        import importlib.metadata
+
+        print(f"satsweep {importlib.metadata.version('satsweep')}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    job: Annotated[str, Argument(metavar="JOB", help="A YAML file, or a bundled job's name.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")] = None,
+    workers: Workers = None,
+    address: Address = None,
+    overrides: Overrides = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Count stored and missing trials.")] = False,
+) -> None:
+    """Run the trials that DIR still lacks, then print the tables."""
+    from pipeline.cli import sweeping
+
+    raise Exit(sweeping.run(job, out, workers, address, overrides or [], dry_run))
+
+
+@app.command()
+def resume(folder: Folder, workers: Workers = None, address: Address = None) -> None:
+    """Continue the job stored in DIR, trying failed trials again."""
+    from pipeline.cli import sweeping
+
+    raise Exit(sweeping.resume(folder, workers, address))
+
+
+@app.command()
+def status(
+    folder: Folder, json: Annotated[bool, Option("--json", help="For scripts.")] = False
+) -> None:
+    """Show progress, and failures by cause. Safe during a run."""
+    from pipeline.cli import viewing
+
+    raise Exit(viewing.status(folder, json))
+
+
+@app.command()
+def table(
+    folder: Folder,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="One of the job's tables.")] = None,
+    rows: Names = None,
+    columns: Names = None,
+    value: Names = None,
+    stat: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="mean, median, sd, min, max, qNN, geomean, solved, parK, share, count.",
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="COLUMN=A,B", help="Only these trials.")
+    ] = None,
+    baseline: Annotated[
+        str | None, Option(metavar="LABEL[,KEY=VALUE]", help="Add paired ratios to this setting.")
+    ] = None,
+    pool: Annotated[bool, Option("--pool", help="Pooling cells or settings is intended.")] = False,
+    style: Annotated[Style, Option("--format")] = Style.text,
+) -> None:
+    """Print a job's tables, or a new view of its stored results."""
+    from pipeline.cli import viewing
+
+    changes = viewing.view_options(rows, columns, value, stat, where, baseline, pool)
+    raise Exit(viewing.table(folder, name, changes, style.value))
+
+
+@app.command()
+def export(
+    folder: Folder,
+    to: Annotated[Path, Option(metavar="FOLDER", help="Where the files go.")],
+    trials: Annotated[bool, Option("--trials", help="Also write trials.csv.")] = False,
+) -> None:
+    """Write summary.csv, tables as CSV and LaTeX, and plots."""
+    from pipeline.cli import viewing
+
+    raise Exit(viewing.export(folder, to, trials))
+
+
+@app.command()
+def report(
+    folder: Folder,
+    to: Annotated[Path | None, Option(metavar="FILE", help="Default: DIR/report.html.")] = None,
+) -> None:
+    """Write one self-contained HTML page."""
+    from pipeline.cli import viewing
+
+    raise Exit(viewing.report(folder, to))
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path, Option(metavar="DIR", help="Gets one folder per job.")] = Path("results"),
+    workers: Workers = None,
+    address: Address = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run every paper's jobs, and compare with what it published."""
+    from pipeline.cli import sweeping
+
+    raise Exit(sweeping.reproduce(out, workers, address, overrides or []))
+
+
+@app.command()
+def replay(
+    folder: Folder,
+    trial: Annotated[str, Argument(metavar="TRIAL", help="An id from status or trials.csv.")],
+    save: Annotated[Path | None, Option(metavar="FILE", help="Write its instance here.")] = None,
+) -> None:
+    """Run one trial again in this process."""
+    from pipeline.cli import single
+
+    raise Exit(single.replay(folder, trial, save))
+
+
+@app.command()
+def generate(
+    family: Annotated[str, Argument(metavar="FAMILY", help="A name, or file.py:function.")],
+    parameters: Parameters = None,
+    seed: Seed = 0,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE", help="Default: standard output.")
+    ] = None,
+) -> None:
+    """Write one instance as DIMACS CNF or WCNF."""
+    from pipeline.cli import single
+
+    single.generate(family, parameters or [], seed, output)
+
+
+@app.command()
+def solve(
+    file: Annotated[str, Argument(metavar="FILE", help="CNF or WCNF; - is standard input.")],
+    algorithm: Annotated[
+        str | None,
+        Option("-a", "--algorithm", metavar="NAME", help="Default: cdcl; exact if weighted."),
+    ] = None,
+    parameters: Parameters = None,
+    seed: Seed = 0,
+    seconds: Annotated[float | None, Option(metavar="T", help="CPU time limit.")] = None,
+    proof: Annotated[Path | None, Option(metavar="FILE", help="Write a DRAT proof.")] = None,
+) -> None:
+    """Solve one file, answering as in the competitions."""
+    from pipeline.cli import single
+
+    raise Exit(single.solve(file, algorithm, parameters or [], seed, seconds, proof))
+
+
+@app.command("list")
+def list_(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> None:
+    """List families, algorithms and bundled jobs, or describe one."""
+    from pipeline.cli import listing
+
+    print(listing.overview() if name is None else listing.describe(name))

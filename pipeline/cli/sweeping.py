@@ -1,0 +1,79 @@
+"""`run`, `resume` and `reproduce`."""
+
+import shlex
+import sys
+from pathlib import Path
+
+from pipeline.cli.viewing import print_findings, print_results
+from pipeline.job.bundled import bundled_jobs
+from pipeline.job.source import JobSource, bundled_job, load_job, open_job
+from pipeline.plan.build import build_plan
+from pipeline.reduce.survey import survey
+from pipeline.reduce.trials import Stored
+from pipeline.report.progress import say
+from pipeline.report.text import printable
+from pipeline.sweep import default_folder, manifest_for, stored_job, sweep
+
+_MAX_CELLS_LISTED = 200
+
+
+def run(
+    job: str,
+    out: Path | None,
+    workers: int | None,
+    address: str | None,
+    overrides: list[str],
+    dry_run: bool,
+) -> int:
+    source = open_job(job, overrides)
+    if dry_run:
+        _dry_run(source, out)
+        return 0
+    return print_results(sweep(source, out, workers=workers, address=address))[0]
+
+
+def resume(folder: Path, workers: int | None, address: str | None) -> int:
+    return print_results(sweep(stored_job(folder), folder, workers=workers, address=address))[0]
+
+
+def _dry_run(source: JobSource, out: Path | None) -> None:
+    plan = build_plan(source)
+    folder = out or default_folder(plan)
+    manifest_for(plan, folder)
+    stored = Stored(folder, plan)
+    state = survey(stored)
+    print(f"{'trials':>10} {'stored':>10} {'missing':>10}  cell")
+    for position, (cell, done) in enumerate(
+        zip(plan.cells[:_MAX_CELLS_LISTED], state.done_by_cell)
+    ):
+        total = cell.count * plan.trials_per_instance
+        print(
+            f"{total:10} {done:10} {total - done:10}  {printable(stored.columns.describe_cell(position))}"
+        )
+    if len(plan.cells) > _MAX_CELLS_LISTED:
+        print(f"and {len(plan.cells) - _MAX_CELLS_LISTED} more cells")
+    print(
+        f"{len(plan.cells)} cells, {len(plan.settings)} algorithm settings, {plan.total} trials: "
+        f"{state.done} stored, {plan.total - state.done} missing, in {printable(str(folder))}"
+    )
+
+
+def reproduce(out: Path, workers: int | None, address: str | None, overrides: list[str]) -> int:
+    """A paper job is a bundled one with published figures or claims."""
+    worst, outcomes = 0, {}
+    for name in bundled_jobs():
+        source = bundled_job(name, overrides)
+        job, _ = load_job(source)
+        if job.published or job.claims:
+            try:
+                folder = sweep(source, out / name, workers=workers, address=address)
+            except KeyboardInterrupt:
+                say(f"To go on with all the papers: {shlex.join(['satsweep', *sys.argv[1:]])}")
+                raise
+            code, outcomes[f"{name}: {job.title}"] = print_results(folder)
+            worst = max(worst, code)
+    print("=" * 80)
+    for title, found in outcomes.items():
+        print(f"\n{title}")
+        print_findings(found)
+    return worst

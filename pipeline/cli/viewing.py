@@ -1,0 +1,190 @@
+"""`status`, `table`, `export` and `report`: commands that only read a results folder."""
+
+import dataclasses
+import json
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pydantic
+
+from pipeline.job.schema import TableSpec, explain
+from pipeline.plan.views import ViewChecker
+from pipeline.reduce.claims import Finding
+from pipeline.reduce.declared import all_tables, findings, table_spec
+from pipeline.reduce.survey import survey
+from pipeline.reduce.table import Table, build_table
+from pipeline.reduce.trials import Stored
+from pipeline.report.formats import render
+from pipeline.report.grid import warnings_of
+from pipeline.report.problems import problems
+from pipeline.report.progress import say
+from pipeline.report.text import printable
+from pipeline.store.manifest import Manifest, read_manifest
+from sat.errors import InputError
+from sat.parameters import parse_scalar
+
+
+def _open(folder: Path) -> tuple[Manifest, Stored]:
+    manifest = read_manifest(folder)
+    return manifest, Stored(folder, manifest.plan)
+
+
+def _width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
+
+
+def print_results(folder: Path) -> tuple[int, list[Finding]]:
+    """Problems, then tables, then claims. Returns the exit status and the findings."""
+    manifest, stored = _open(folder)
+    state, tables = survey(stored), all_tables(stored)
+    for problem in problems(state, manifest.environments):
+        print(printable(problem))
+    for built in tables.values():
+        print("\n" + render(built, "text", _width()), end="")
+    if found := findings(stored.plan, tables):
+        print()
+        print_findings(found)
+    return int(state.failed > 0), found
+
+
+def print_findings(found: Sequence[Finding]) -> None:
+    for finding in found:
+        print(printable(f"{finding.verdict:<13}{finding.subject}: {finding.detail}"))
+
+
+def status(folder: Path, as_json: bool) -> int:
+    manifest, stored = _open(folder)
+    state = survey(stored)
+    counts = {name: getattr(state, name) for name in ("total", "done", "failed", "pending")}
+    if as_json:
+        failures = [dataclasses.asdict(failure) for failure in state.failures]
+        details = {
+            "statuses": state.statuses,
+            "failures": failures,
+            "damaged_parts": state.damaged_parts,
+        }
+        print(json.dumps({"name": stored.plan.name} | counts | details, indent=2))
+        return 0
+    print(
+        f"{printable(stored.plan.name)}: "
+        + ", ".join(f"{n:,} {name}" for name, n in counts.items())
+    )
+    for name, count in state.statuses.items():
+        print(f"{count:>12,} {name}")
+    for problem in problems(state, manifest.environments):
+        print(printable(problem))
+    return 0
+
+
+def view_options(
+    rows: list[str] | None,
+    columns: list[str] | None,
+    value: list[str] | None,
+    stat: str | None,
+    where: list[str] | None,
+    baseline: str | None,
+    pool: bool,
+) -> dict[str, Any]:
+    """The options that were given, as the keys of a job's table."""
+    lists = {"rows": rows, "columns": columns, "value": value}
+    changes: dict[str, Any] = {
+        key: _split(",".join(given)) for key, given in lists.items() if given
+    }
+    if where:
+        pairs = (_pair(condition, "--where") for condition in where)
+        changes["where"] = {name: [text, *map(parse_scalar, _split(text))] for name, text in pairs}
+    if baseline:
+        label, *parameters = _split(baseline) or [""]
+        pairs = (_pair(parameter, "--baseline") for parameter in parameters)
+        changes["baseline"] = {"algorithm": label} | {
+            key: parse_scalar(text) for key, text in pairs
+        }
+    return changes | ({"stat": stat} if stat else {}) | ({"pool": True} if pool else {})
+
+
+def _split(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _pair(text: str, option: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{option}: expected KEY=VALUE, not {text!r}")
+    return key.strip(), value
+
+
+def table(folder: Path, name: str | None, changes: dict[str, Any], style: str) -> int:
+    manifest, stored = _open(folder)
+    plan = stored.plan
+    if name is None and not changes:
+        if style == "csv" and len(plan.tables) > 1:
+            raise InputError(
+                f"one CSV holds one table; name one of {', '.join(t.name for t in plan.tables)}"
+            )
+        specs = list(plan.tables)
+    else:
+        specs = [_view(stored, name, changes)]
+    tables = [build_table(stored, spec) for spec in specs]
+    _warn(manifest, stored, tables, sys.stdout if style == "text" else sys.stderr)
+    for message in warnings_of(tables[0]) if style == "csv" else ():
+        say(message)
+    print("\n".join(render(built, style, _width()) for built in tables), end="")
+    return 0
+
+
+def _view(stored: Stored, name: str | None, changes: dict[str, Any]) -> TableSpec:
+    """A named table with changes. Unnamed: the only table if just its measure changes, else anew."""
+    plan = stored.plan
+    keeps_layout = len(plan.tables) == 1 and not {"rows", "columns"} & changes.keys()
+    if name is not None or keeps_layout:
+        base = table_spec(plan, name).model_dump()
+        for key, other in (("rows", "columns"), ("columns", "rows")):
+            if key in changes and base[other]:
+                base[other] = [column for column in base[other] if column not in changes[key]]
+    else:
+        base = {"value": plan.tables[0].value if plan.tables[0].stat == "mean" else []}
+    if changes.get("stat") in ("share", "solved", "count") and base.get("stat") != changes["stat"]:
+        base |= {"value": [], "baseline": None}
+    try:
+        spec = TableSpec.model_validate(base | changes)
+    except pydantic.ValidationError as error:
+        raise InputError(explain(error)[1]) from None
+    ViewChecker(plan, list(stored.metrics.values()), lambda column: column in base["value"]).table(
+        spec
+    )
+    return spec
+
+
+def _warn(manifest: Manifest, stored: Stored, tables: Sequence[Table], file: Any) -> None:
+    """A survey is another pass over the store, so it is made only if there is something to tell."""
+    troubled = any(built.failed for built in tables) or stored.snapshot.damaged
+    if troubled or len(manifest.environments) > 1:
+        for problem in problems(survey(stored), manifest.environments):
+            print(printable(problem), file=file)
+
+
+def export(folder: Path, to: Path, with_trials: bool) -> int:
+    from pipeline.report.export import export as write_files  # Matplotlib is slow to import.
+
+    manifest, stored = _open(folder)
+    for problem in problems(survey(stored), manifest.environments):
+        say(problem)
+    for path in write_files(stored, all_tables(stored), to, with_trials):
+        print(printable(str(path)))
+    return 0
+
+
+def report(folder: Path, to: Path | None) -> int:
+    from pipeline.report.export import replacing
+    from pipeline.report.page import as_page
+
+    manifest, stored = _open(folder)
+    tables, path = all_tables(stored), to or folder / "report.html"
+    page = as_page(manifest, stored, survey(stored), tables, findings(stored.plan, tables))
+    with replacing(path) as file:
+        file.write(page.encode())
+    print(printable(str(path)))
+    return 0

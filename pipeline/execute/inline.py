@@ -1,0 +1,37 @@
+"""Running trials in the calling process, for debuggers and profilers."""
+
+import contextlib
+import sys
+import time
+
+from pipeline.execute.collector import Collector
+from pipeline.execute.delivery import deliver
+from pipeline.execute.scheduler import Scheduler
+from pipeline.execute.stopwatch import Stopwatch
+from pipeline.execute.trials import TrialRunner
+from pipeline.execute.work import Batch, Row, Work
+
+
+def run_inline(work: Work, scheduler: Scheduler, collector: Collector) -> None:
+    rows: list[Row] = []
+    batch: Batch | None = None
+    reported = time.monotonic()
+
+    def report() -> None:
+        nonlocal reported
+        if batch is not None and rows:
+            finished, rows[:] = rows[:], []
+            collector.accept(batch, deliver(work, batch, finished, time.monotonic() - reported))
+            reported = time.monotonic()
+        collector.tick()
+
+    runner = TrialRunner(work, Stopwatch(on_tick=report))
+    with contextlib.redirect_stdout(sys.stderr):
+        while batch := scheduler.next_batch():
+            try:
+                for row in runner.rows(batch):
+                    rows.append(row)
+                    if time.monotonic() - reported > 1:
+                        report()
+            finally:
+                report()

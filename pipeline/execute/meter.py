@@ -1,0 +1,91 @@
+"""The time and memory of a running trial, with all the processes it starts."""
+
+import contextlib
+import time
+from pathlib import Path
+from typing import Literal
+
+import psutil
+
+from pipeline.execute import reaper
+
+Exceeded = Literal["timeout", "memout"]
+
+TICK = 0.05
+_MAX_GAP = 1.0  # A longer gap between readings is a suspended machine, not a waiting trial.
+_CENSUS_EVERY = 10
+
+
+class Meter:
+    """Counts CPU time, and also time spent asleep, so that a hung solver meets its limit."""
+
+    def __init__(
+        self, pid: int, *, cpu_before: float = 0.0, memory_before: int = 0, born_after: float = 0.0
+    ) -> None:
+        self._root = psutil.Process(pid)
+        self._cpu_before, self._memory_before, self._born_after = (
+            cpu_before,
+            memory_before,
+            born_after,
+        )
+        self._members = {self._root}
+        self._readings, self._read_at = 0, time.monotonic()
+        self.cpu = self.idle = 0.0
+        self.memory = 0
+
+    def exceeded(self, seconds: float, memory: float) -> Exceeded | None:
+        self._read()
+        if self.memory > memory:
+            return "memout"
+        return "timeout" if self.cpu + self.idle > seconds else None
+
+    def _read(self) -> None:
+        # Finding children scans every process, so it is done often only while the trial is young.
+        if self._readings < _CENSUS_EVERY or self._readings % _CENSUS_EVERY == 0:
+            self._take_census()
+        self._readings += 1
+        cpu, memory, waiting_for_cpu = -self._cpu_before, -self._memory_before, False
+        for process in self._members:
+            with contextlib.suppress(psutil.Error), process.oneshot():
+                cpu += sum(process.cpu_times()[:4])
+                memory += process.memory_info().rss
+                waiting_for_cpu |= process != _SELF and process.status() == psutil.STATUS_RUNNING
+        now = time.monotonic()
+        gap, self._read_at = min(now - self._read_at, _MAX_GAP), now
+        if not waiting_for_cpu and cpu - self.cpu < gap / 4:
+            self.idle += gap - max(0.0, cpu - self.cpu)
+        self.cpu, self.memory = max(self.cpu, cpu), memory
+
+    def _take_census(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            found = self._root.children(recursive=True)
+            self._members.update(p for p in found if p.create_time() >= self._born_after)
+        if self._root != _SELF:
+            for pid in reaper.session_members(self._root.pid):
+                with contextlib.suppress(psutil.Error):
+                    self._members.add(psutil.Process(pid))
+        self._members = {process for process in self._members if process.is_running()}
+
+    def kill(self) -> None:
+        """End every process measured, other than this one."""
+        self._take_census()
+        for process in self._members - {_SELF}:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+_SELF = psutil.Process()
+
+
+def resident_memory() -> int:
+    return int(_SELF.memory_info().rss)
+
+
+def take_peak_memory() -> int:
+    """This process's peak since the last call, or 0 where the system cannot tell."""
+    try:
+        peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024
+        Path("/proc/self/clear_refs").write_text("5")
+    except (OSError, IndexError):
+        return 0
+    return peak

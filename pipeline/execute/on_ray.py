@@ -1,0 +1,111 @@
+"""The driver's loop: keep a bounded window of batches in flight, and take in what they return."""
+
+import contextlib
+import math
+import time
+import uuid
+from dataclasses import dataclass, replace
+from typing import Any
+
+import ray
+
+from pipeline.execute.collector import Collector, StopRun
+from pipeline.execute.delivery import deliver
+from pipeline.execute.scheduler import MAX_LOSSES, Scheduler
+from pipeline.execute.shipping import pack
+from pipeline.execute.task import run_batch
+from pipeline.execute.work import Batch, Row, Work
+
+_POLL_SECONDS = 0.25
+_CENSUS_SECONDS = 2.0
+_PATIENCE_SECONDS = 20.0
+_SLICE_FACTOR = 4  # How far a batch may overrun before it hands the rest back.
+_MIN_WINDOW = 4
+
+
+@dataclass
+class _Flight:
+    batch: Batch
+    delivered: int = 0
+
+
+class RayDriver:
+    """`most` caps the batches running at once. `remote` means that workers lack our disk."""
+
+    def __init__(
+        self, work: Work, scheduler: Scheduler, collector: Collector, most: int | None, remote: bool
+    ) -> None:
+        self._work, self._scheduler, self._collector = work, scheduler, collector
+        self._most, self._remote = most, remote
+        # Retries are ours: Ray would repeat rows already delivered, and after memory kills forever.
+        self._task = ray.remote(num_cpus=1, max_retries=0)(run_batch)
+        self._shared = uuid.uuid4().hex, ray.put(work)
+        self._flights: dict[Any, _Flight] = {}
+        self._counted_at, self._idle_since = -math.inf, time.monotonic()
+
+    def run(self) -> None:
+        try:
+            while self._fill():
+                ready, _ = ray.wait(list(self._flights), timeout=_POLL_SECONDS)
+                if len(self._flights) > 2 * _MIN_WINDOW:
+                    ready, _ = ray.wait(
+                        list(self._flights), num_returns=len(self._flights), timeout=0
+                    )
+                for stream in ready:
+                    self._receive(stream)
+                self._collector.tick()
+        finally:
+            for stream in self._flights if self._remote else ():
+                with contextlib.suppress(Exception):
+                    ray.cancel(stream, force=True)
+
+    def _fill(self) -> bool:
+        if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
+            self._count_cpus()
+        # More than there are CPUs: workers never wait for us, and an autoscaler sees demand.
+        window = self._most or max(_MIN_WINDOW, 2 * self._scheduler.cpus)
+        while len(self._flights) < window and (batch := self._scheduler.next_batch()):
+            shipped = replace(batch, contents=pack(batch.files.values())) if self._remote else batch
+            seconds = _SLICE_FACTOR * self._scheduler.batch_seconds
+            self._flights[self._task.remote(*self._shared, shipped, seconds)] = _Flight(batch)
+        return bool(self._flights)
+
+    def _count_cpus(self) -> None:
+        self._counted_at = time.monotonic()
+        self._scheduler.cpus = int(ray.cluster_resources().get("CPU", 0))
+        if self._scheduler.cpus:
+            self._idle_since = self._counted_at
+        elif self._counted_at - self._idle_since > _PATIENCE_SECONDS:
+            self._collector.say("The cluster has no CPUs; waiting for workers to join.")
+            self._idle_since = math.inf
+
+    def _receive(self, stream: Any) -> None:
+        flight = self._flights[stream]
+        rest = flight.batch.trials[flight.delivered :]
+        try:
+            delivery = ray.get(next(stream))
+        except StopIteration:
+            self._scheduler.hand_back(flight.batch, rest)
+        except ray.exceptions.RayError as error:
+            self._recover(flight.batch, rest, error)
+            with contextlib.suppress(Exception):
+                ray.cancel(stream)
+        else:
+            flight.delivered += len(delivery.trials)
+            self._collector.accept(flight.batch, delivery)
+            return
+        del self._flights[stream]
+
+    def _recover(self, batch: Batch, rest: Any, error: Any) -> None:
+        cause = getattr(error, "cause", None) or error
+        if not isinstance(cause, ray.exceptions.RayError):
+            reason = str(cause).strip().splitlines()[-1:] or [""]
+            raise StopRun(
+                f"a worker could not run satsweep itself ({type(cause).__name__}: {reason[0]}); "
+                "every node needs the same version installed"
+            )
+        lost = f"its worker was lost {MAX_LOSSES} times ({type(cause).__name__})"
+        if rows := [
+            Row(trial, "error", lost) for trial in self._scheduler.lose(batch, rest).tolist()
+        ]:
+            self._collector.accept(batch, deliver(self._work, batch, rows, 1.0))

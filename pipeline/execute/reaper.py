@@ -1,0 +1,85 @@
+"""A small process that cleans up after its owner, even if the owner dies of `kill -9`.
+
+It reads orders from a pipe, and carries them out when the pipe closes. It imports only the
+standard library, because it runs as a script with no site packages.
+"""
+
+import contextlib
+import functools
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from typing import IO
+
+
+def kill_at_death(session: int) -> None:
+    _order("kill", session)
+
+
+def spare(session: int) -> None:
+    _order("spare", session)
+
+
+def remove_at_death(folder: str) -> None:
+    _order("remove", folder)
+
+
+def _order(verb: str, target: int | str) -> None:
+    with contextlib.suppress(BrokenPipeError):
+        _pipe().write(json.dumps([verb, target]).encode() + b"\n")
+
+
+@functools.cache
+def _pipe() -> IO[bytes]:
+    reading, writing = os.pipe()
+    # No output is inherited, or whoever reads the owner's would wait for this process too.
+    subprocess.run(
+        [sys.executable, "-I", "-S", __file__],
+        stdin=reading,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+        check=True,
+    )
+    os.close(reading)
+    return os.fdopen(writing, "wb", buffering=0)
+
+
+def session_members(session: int) -> list[int]:
+    """Empty where there is no /proc."""
+    members = []
+    with contextlib.suppress(FileNotFoundError):
+        for name in filter(str.isdigit, os.listdir("/proc")):  # noqa: PTH208
+            with contextlib.suppress(OSError):
+                if os.getsid(int(name)) == session:
+                    members.append(int(name))
+    return members
+
+
+def kill_session(session: int) -> None:
+    for target in (-session, *session_members(session)):
+        with contextlib.suppress(OSError):
+            os.kill(target, signal.SIGKILL)
+
+
+def _serve() -> None:
+    sessions, folders = set(), []
+    for verb, target in map(json.loads, sys.stdin):
+        if verb == "kill":
+            sessions.add(target)
+        elif verb == "spare":
+            sessions.discard(target)
+        else:
+            folders.append(target)
+    for session in sessions:
+        kill_session(session)
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+# Forking makes it nobody's child: Ray kills a worker's children before they could act.
+if __name__ == "__main__" and os.fork() == 0:
+    _serve()

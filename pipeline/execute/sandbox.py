@@ -1,0 +1,41 @@
+"""The process in which a worker's trials run, so that a crash or a kill costs one trial.
+
+Each finished row is appended to a journal that the supervisor reads. Unlike a pipe, that wakes
+nobody, and unlike a buffer it survives the process.
+"""
+
+import faulthandler
+import marshal
+import mmap
+import os
+import time
+from multiprocessing.connection import Connection
+
+from pipeline.execute.stopwatch import NOTICE, Stopwatch
+from pipeline.execute.trials import TrialRunner
+
+
+def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
+    """Run batches until the supervisor hangs up. Each ends early when its time slice is over."""
+    faulthandler.enable()
+    for descriptor in (connection_fd, journal_fd, board_fd):
+        os.set_inheritable(descriptor, False)
+    connection = Connection(connection_fd)
+    runner = TrialRunner(connection.recv(), Stopwatch(mmap.mmap(board_fd, NOTICE.size)))
+    own_pid = os.getpid()
+    while True:
+        try:
+            batch, seconds = connection.recv()
+        except EOFError:
+            return
+        ends, spoilt = time.monotonic() + seconds, False
+        for row in runner.rows(batch):
+            if os.getpid() != own_pid:
+                os._exit(0)  # A solver forked, and its child came back here.
+            record = marshal.dumps(tuple(row))
+            os.write(journal_fd, len(record).to_bytes(4, "little") + record)
+            # Memory that was not given back would be blamed on the next trial.
+            spoilt = row.status == "memout"
+            if spoilt or time.monotonic() > ends:
+                break
+        connection.send(spoilt)

@@ -1,0 +1,164 @@
+"""Timing one call, and stopping it from within the process when it passes a limit.
+
+There are three lines of defence: built-in algorithms watch `sat.budget`; a timer signal interrupts
+Python code; and the supervisor kills a sandbox whose code is stuck where signals are not handled.
+"""
+
+import contextlib
+import math
+import mmap
+import os
+import resource
+import signal
+import struct
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from pipeline.execute.meter import TICK, Exceeded, Meter, resident_memory, take_peak_memory
+from sat import budget
+
+_PEAK_CHECK_SECONDS = 0.002  # No shorter call can have touched much memory.
+
+
+class Allowance(NamedTuple):
+    seconds: float = math.inf
+    memory: float = math.inf
+    grace: float = 0.0  # Time for stopping by itself before it is interrupted.
+
+
+class Notice(NamedTuple):
+    """What the supervisor can see of the running call, through shared memory."""
+
+    call: int = 0  # 0 between calls.
+    is_algorithm: bool = False
+    cpu_before: float = 0.0
+    memory_before: int = 0
+    seconds: float = math.inf
+    memory: float = math.inf
+
+
+NOTICE = struct.Struct("q?dqdd")
+
+
+class LimitExceeded(BaseException):
+    """Not an Exception, so that a user's `except Exception` does not swallow it."""
+
+    def __init__(self, status: Exceeded) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+def _children_cpu() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+class Stopwatch:
+    """`on_tick` is called now and then during a long call, and its time is not counted."""
+
+    def __init__(
+        self, board: mmap.mmap | None = None, on_tick: Callable[[], None] | None = None
+    ) -> None:
+        self._board, self._on_tick = board, on_tick
+        self._calls = self._watched_call = self._memory_before = 0
+        self._allowance: Allowance | None = None
+        self._meter: Meter | None = None
+        self._cpu_before = self._children_before = self._began = self._uncounted = 0.0
+        self.seconds = 0.0
+
+    @contextlib.contextmanager
+    def ticking(self, limited: bool) -> Iterator[None]:
+        if (
+            not (limited or self._on_tick)
+            or threading.current_thread() is not threading.main_thread()
+        ):
+            yield
+            return
+        previous = signal.signal(signal.SIGALRM, self._tick)
+        timer = signal.setitimer(signal.ITIMER_REAL, *[TICK if limited else 1.0] * 2)
+        try:
+            yield
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, *timer)
+            signal.signal(signal.SIGALRM, previous)
+
+    def zero_memory(self) -> None:
+        """Count memory from here: the interpreter and its libraries are not the trial's."""
+        take_peak_memory()
+        self._memory_before = resident_memory()
+
+    def call(
+        self,
+        allowance: Allowance,
+        is_algorithm: bool,
+        function: Callable[..., Any],
+        *arguments: Any,
+    ) -> Any:
+        """Sets `seconds` whatever happens, and raises LimitExceeded if the call was stopped."""
+        self._calls += 1
+        self._children_before, self._began, self._uncounted = _children_cpu(), time.time(), 0.0
+        self._cpu_before = time.process_time()
+        if self._board is not None:
+            cpu, seconds = (
+                self._cpu_before + self._children_before,
+                allowance.seconds + allowance.grace,
+            )
+            NOTICE.pack_into(
+                self._board,
+                0,
+                self._calls,
+                is_algorithm,
+                cpu,
+                self._memory_before,
+                seconds,
+                allowance.memory,
+            )
+        token = budget.deadline.set(self._cpu_before + allowance.seconds)
+        try:
+            try:
+                self._allowance = allowance
+                result = function(*arguments)
+            finally:
+                self._allowance = None
+        finally:
+            self._allowance = None  # Again, for a signal that came within the block above.
+            own = time.process_time() - self._cpu_before - self._uncounted
+            self.seconds = own + (_children_cpu() - self._children_before)
+            budget.deadline.reset(token)
+            if self._board is not None:
+                NOTICE.pack_into(self._board, 0, *Notice())
+        may_have_spiked = allowance.memory < math.inf and self.seconds > _PEAK_CHECK_SECONDS
+        if may_have_spiked and take_peak_memory() - self._memory_before > allowance.memory:
+            raise LimitExceeded("memout")
+        return result
+
+    def _tick(self, signal_number: int, frame: object) -> None:
+        allowance, self._allowance = self._allowance, None  # Keeps the next tick out of this one.
+        if allowance is None:
+            return
+        entered = time.process_time()
+        try:
+            if self._watched_call != self._calls:
+                self._watched_call, self._meter = self._calls, None
+                return
+            if self._on_tick:
+                self._on_tick()
+            if min(allowance.seconds, allowance.memory) < math.inf:
+                self._enforce(allowance)
+        finally:
+            self._uncounted += time.process_time() - entered
+            self._allowance = allowance
+
+    def _enforce(self, allowance: Allowance) -> None:
+        self._meter = self._meter or Meter(
+            os.getpid(),
+            cpu_before=self._cpu_before + self._children_before,
+            memory_before=self._memory_before,
+            born_after=self._began - 1,  # Start times of processes are only good to a second.
+        )
+        seconds = allowance.seconds + allowance.grace + self._uncounted
+        if exceeded := self._meter.exceeded(seconds, allowance.memory):
+            self._meter.kill()
+            raise LimitExceeded(exceeded)

@@ -1,0 +1,109 @@
+"""Where a run executes: in this process, on a local Ray, on a cluster or on the caller's Ray."""
+
+import contextlib
+import logging
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from pipeline.execute.collector import Collector
+from pipeline.execute.machine import usable_cpus
+from pipeline.execute.scheduler import Scheduler
+from pipeline.execute.work import Work
+from sat.errors import InputError
+
+
+@dataclass(frozen=True)
+class Target:
+    kind: Literal["inline", "local", "cluster", "caller"]
+    workers: int | None = None
+    address: str | None = None
+
+    def __str__(self) -> str:
+        return {
+            "inline": "in this process, without Ray",
+            "local": f"on a local Ray with {self.workers} worker{'s' * (self.workers != 1)}",
+            "cluster": f"on the Ray cluster at {self.address}",
+            "caller": "on the Ray that is already up",
+        }[self.kind]
+
+
+def choose_target(workers: int | None, address: str | None) -> Target:
+    if workers is not None and workers < 0:
+        raise InputError(f"workers must be 0 or more, not {workers}")
+    if workers == 0:
+        if address:
+            raise InputError("--workers 0 runs in this process, so it cannot go with --address")
+        return Target("inline")
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        return Target("caller", workers)
+    address = address or os.environ.get("RAY_ADDRESS")
+    if address and address != "local":
+        return Target("cluster", workers, address)
+    return Target("local", workers or usable_cpus())
+
+
+def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> None:
+    with _connection(target), collector.running():
+        if target.kind == "inline":
+            from pipeline.execute.inline import run_inline
+
+            run_inline(work, scheduler, collector)
+        else:
+            from pipeline.execute.on_ray import RayDriver
+
+            remote = target.kind != "local"
+            RayDriver(work, scheduler, collector, target.workers if remote else None, remote).run()
+
+
+@contextlib.contextmanager
+def _connection(target: Target) -> Iterator[None]:
+    if target.kind in ("inline", "caller"):
+        yield
+    elif target.kind == "local":
+        from pipeline.execute.local_ray import local_ray
+
+        with local_ray(target.workers or 1):
+            yield
+    else:
+        with _cluster(str(target.address)):
+            yield
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[None]:
+    if "://" in address:
+        raise InputError(
+            f"{address}: give the head's host:port or 'auto'; from outside the cluster, "
+            "start satsweep through `ray job submit`"
+        )
+    _require_listener(address)
+    import ray
+
+    try:
+        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
+    except (ConnectionError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
+        reason = " ".join(str(error).split())[:300]
+        raise InputError(f"cannot join the Ray cluster at {address}: {reason}") from None
+    try:
+        yield
+    finally:
+        ray.shutdown()
+
+
+def _require_listener(address: str) -> None:
+    """Ray would retry a wrong address for many minutes."""
+    if address == "auto":
+        return
+    host, _, port = address.rpartition(":")
+    if not host or not port.isdecimal() or int(port) > 65535:
+        raise InputError(f"{address}: a cluster's address is host:port, or 'auto'")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+    except OSError as error:
+        raise InputError(
+            f"no Ray cluster answers at {address}: {error.strerror or error}"
+        ) from None

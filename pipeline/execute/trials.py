@@ -1,0 +1,169 @@
+"""One trial: make its instance, run the algorithm, check the answer, and write a row."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pipeline.execute.loading import Loader, read_instance
+from pipeline.execute.stopwatch import Allowance, LimitExceeded, Stopwatch
+from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, Batch, Row, Work
+from pipeline.plan.identity import foreign_seed
+from pipeline.plan.model import Call, Setting, instance_seed, trial_seed
+from pipeline.plan.user_code import describe_exception
+from sat.check import WrongAnswerError, check
+from sat.errors import InputError
+from sat.formula import Formula
+from sat.outcome import SOLVED, Outcome
+
+_MAX_METRICS, _MAX_TEXT, _MAX_TRACE = 200, 1000, 10_000
+_PLAIN = {int, float, type(None)}
+
+
+class TrialRunner:
+    """With `catch` off, exceptions reach the caller and its debugger."""
+
+    def __init__(self, work: Work, stopwatch: Stopwatch, catch: bool = True) -> None:
+        self._work, self._stopwatch = work, stopwatch
+        self._caught = (Exception, SystemExit) if catch else ()
+        self._loader = Loader(work.contents)
+        self._functions: dict[str, Callable[..., Any]] = {}
+        seconds, memory = work.limits.seconds or math.inf, work.limits.memory or math.inf
+        self.limited = min(seconds, memory) < math.inf
+        self._own_allowance = Allowance(seconds, memory, grace=1 + seconds / 20)
+        self._foreign_allowance = Allowance(seconds, memory, grace=0.05)
+        # Making an instance is not the algorithm's time, but a user's family must end too.
+        self._family_allowance = Allowance(max(30, 10 * seconds), memory)
+        self.outcome: Outcome | None = None
+
+    def rows(self, batch: Batch) -> Iterator[Row]:
+        current, made = -1, None
+        with self._stopwatch.ticking(self.limited):
+            for trial in batch.trials.tolist():
+                position, setting, run = self._work.split(trial)
+                try:
+                    if position != current:
+                        made = None  # Frees the last instance first.
+                        made, current = self.instance(batch, position), position
+                    assert made is not None
+                    yield self._run(trial, *made, self._work.settings[setting], run)
+                except LimitExceeded as error:
+                    yield Row(trial, "error", f"making the instance ended in a {error.status}")
+                except self._caught as error:
+                    yield Row(trial, "error", _cause(error))
+
+    def instance(self, batch: Batch, position: int) -> tuple[Formula, int, str | None]:
+        """The formula, its seed, and any warning from reading it."""
+        family, file = batch.cell.family, batch.files.get(position)
+        seed = instance_seed(batch.cell, position, file)
+        if file is not None:
+            formula, warning = read_instance(file, batch.contents)
+            return formula, seed, warning
+        assert family is not None
+        generate = self._function("family", family)
+        if not family.is_foreign:
+            return generate(seed), seed, None
+        formula = self._stopwatch.call(self._family_allowance, False, generate, foreign_seed(seed))
+        if not isinstance(formula, Formula):
+            raise InputError(f"{family.name} returned {type(formula).__name__}, not a sat.Formula")
+        return formula, seed, None
+
+    def _function(self, kind: Any, call: Call) -> Callable[..., Any]:
+        if call.key not in self._functions:
+            self._functions[call.key] = self._loader.bound(kind, call)
+            if self._work.limits.memory:
+                self._stopwatch.zero_memory()
+        return self._functions[call.key]
+
+    def _run(
+        self,
+        trial: int,
+        formula: Formula,
+        seed: int,
+        warning: str | None,
+        setting: Setting,
+        run: int,
+    ) -> Row:
+        facts = formula.num_variables, formula.num_clauses, formula.satisfiable
+        seconds = None
+        try:
+            outcome, seconds = self._solve(setting.call, formula, trial_seed(seed, setting, run))
+            self.outcome = outcome
+            checked = check(formula, outcome)
+            metrics = (
+                _plain_metrics(outcome.metrics)
+                if setting.call.is_foreign
+                else dict(outcome.metrics)
+            )
+            trace = None if outcome.trace is None else _trace_text(outcome.trace)
+        except WrongAnswerError as error:
+            return Row(trial, "wrong", str(error), seconds, *facts, warning=warning)
+        except self._caught as error:
+            return Row(trial, "error", _cause(error), seconds, *facts, warning=warning)
+        evidence = ALL_CLAUSES if checked.satisfies_all else NO_MODEL
+        if checked.cost is not None:
+            metrics |= {"weight": checked.weight, "cost": checked.cost}
+            evidence = max(evidence, HARD_CLAUSES)
+        late = outcome.status in SOLVED and seconds > self._own_allowance.seconds
+        status = "timeout" if late else outcome.status
+        return Row(trial, status, None, seconds, *facts, evidence, metrics, trace, warning)
+
+    def _solve(self, call: Call, formula: Formula, seed: int) -> tuple[Outcome, float]:
+        allowance = self._foreign_allowance if call.is_foreign else self._own_allowance
+        seed = foreign_seed(seed) if call.is_foreign else seed
+        if call.command:
+            from pipeline.execute.command import run_command  # Brings in the writer's kernels.
+
+            arguments = call, self._loader.root(call), allowance, formula, seed
+            outcome, seconds = self._stopwatch.call(Allowance(), True, run_command, *arguments)
+        else:
+            solve = self._function("algorithm", call)
+            try:
+                outcome = self._stopwatch.call(allowance, True, solve, formula, seed)
+            except LimitExceeded as error:
+                outcome = Outcome(error.status)
+            except MemoryError:
+                outcome = Outcome("memout")
+            seconds = self._stopwatch.seconds
+        # One that slept through its limit has used it up all the same.
+        if getattr(outcome, "status", None) == "timeout" and allowance.seconds < math.inf:
+            seconds = max(seconds, allowance.seconds)
+        return outcome, seconds
+
+
+def _cause(error: BaseException) -> str:
+    cause = str(error) if isinstance(error, InputError) else describe_exception(error)
+    return _storable(cause)
+
+
+def _storable(text: str) -> str:
+    return text[:_MAX_TEXT].encode(errors="replace").decode()
+
+
+def _plain_metrics(metrics: Mapping[str, Any] | None) -> dict[str, Any]:
+    if not isinstance(metrics, Mapping | None) or len(metrics or ()) > _MAX_METRICS:
+        raise InputError(f"metrics must be a mapping of at most {_MAX_METRICS} names")
+    plain = {}
+    for name, given in (metrics or {}).items():
+        value = given.item() if isinstance(given, np.generic) else given
+        if not isinstance(name, str) or not name or not name.isprintable():
+            raise InputError(f"a metric's name must be printable text, not {name!r}")
+        if isinstance(value, str | bool):
+            value = _storable(value) if isinstance(value, str) else int(value)
+        elif type(value) not in _PLAIN:
+            raise InputError(
+                f"metric {name!r} must be a number or text, not {type(value).__name__}"
+            )
+        plain[str(name)] = value
+    return plain
+
+
+def _trace_text(trace: Mapping[str, Any]) -> str:
+    series = {str(name): np.asarray(values, np.float64) for name, values in trace.items()}
+    shapes = {values.shape for values in series.values()}
+    if len(shapes) != 1 or len(shape := shapes.pop()) != 1:
+        raise InputError("a trace must map names to series of equal length")
+    stride = 1 + shape[0] // _MAX_TRACE
+    return json.dumps({name: values[::stride].tolist() for name, values in series.items()})

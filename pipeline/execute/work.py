@@ -1,0 +1,58 @@
+"""What goes to a worker, and what comes back."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from pipeline.job.schema import Limits
+from pipeline.plan.model import Cell, InputFile, Plan, Setting, split_trial
+from sat.arrays import Int64s
+
+# What a trial's model was verified to satisfy.
+NO_MODEL, HARD_CLAUSES, ALL_CLAUSES = range(3)
+
+
+@dataclass(frozen=True)
+class Work:
+    """What all batches of a run share. `contents` holds users' files by digest."""
+
+    settings: tuple[Setting, ...]
+    runs: int
+    limits: Limits
+    contents: dict[str, bytes] = field(default_factory=dict)
+
+    def split(self, trial: Any) -> tuple[Any, Any, Any]:
+        return split_trial(trial, len(self.settings), self.runs)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some trials of one cell, with only the instance files that they need."""
+
+    cell_position: int
+    cell: Cell
+    trials: Int64s
+    files: dict[int, InputFile] = field(default_factory=dict)
+    contents: dict[str, bytes] = field(default_factory=dict)
+    losses: int = 0
+
+
+def new_batch(plan: Plan, cell_position: int, trials: Int64s, losses: int = 0) -> Batch:
+    cell = plan.cells[cell_position]
+    if not cell.files:
+        return Batch(cell_position, cell, trials, losses=losses)
+    files = {p: cell.files[p] for p in set((trials // plan.trials_per_instance).tolist())}
+    return Batch(cell_position, replace(cell, files=()), trials, files, losses=losses)
+
+
+class Row(NamedTuple):
+    trial: int
+    status: str
+    cause: str | None = None
+    seconds: float | None = None
+    num_variables: int | None = None
+    num_clauses: int | None = None
+    known_satisfiable: bool | None = None
+    evidence: int = NO_MODEL
+    metrics: dict[str, Any] | None = None
+    trace: str | None = None
+    warning: str | None = None

@@ -1,0 +1,57 @@
+"""`--set KEY=VALUE`."""
+
+import copy
+from typing import Any
+
+from pipeline.job.document import Document, Place, parse
+from sat.errors import InputError
+
+
+def apply_override(document: Document, setting: str) -> None:
+    """In a dotted key, a list is entered by number or by name; otherwise all its entries are."""
+    key, equals, text = setting.partition("=")
+    origin = f"--set {setting}"
+    keys = key.strip().split(".")
+    if not equals or not all(keys):
+        raise InputError(f"{origin}: expected KEY=VALUE, as in count=1000 or limits.seconds=5")
+    value = parse(text, origin, tuple(keys)).data
+
+    def assign(holder: Any, keys: list[str], place: Place) -> None:
+        if isinstance(holder, list):
+            chosen, rest = _entries(holder, keys, origin)
+            for position in chosen:
+                put(holder, position, rest, place)
+        elif isinstance(holder, dict):
+            put(holder, keys[0], keys[1:], place)
+        else:
+            raise InputError(f"{origin}: {place[-1]} is a single value, with no {keys[0]!r} in it")
+
+    def put(holder: Any, key: Any, rest: list[str], place: Place) -> None:
+        here = (*place, key)
+        if not rest:
+            holder[key] = copy.deepcopy(value)
+            kept = {p: line for p, line in document.origins.items() if p[: len(here)] != here}
+            document.origins = kept | {here: origin}
+            return
+        if isinstance(holder, dict) and holder.get(key) is None:
+            holder[key], document.origins[here] = {}, origin
+        elif isinstance(holder[key], str) and here[0] == "algorithms" and len(here) <= 2:
+            holder[key] = {"name": holder[key]}
+        assign(holder[key], rest, here)
+
+    assign(document.data, ["instances", "count"] if keys == ["count"] else keys, ())
+
+
+def _entries(entries: list[Any], keys: list[str], origin: str) -> tuple[list[int], list[str]]:
+    if keys[0].isdecimal():
+        if int(keys[0]) >= len(entries):
+            raise InputError(f"{origin}: there are only {len(entries)} entries, numbered from 0")
+        return [int(keys[0])], keys[1:]
+    named = [position for position, entry in enumerate(entries) if keys[0] in _names(entry)]
+    return (named, keys[1:]) if named else (list(range(len(entries))), keys)
+
+
+def _names(entry: Any) -> list[Any]:
+    return (
+        [entry.get(k) for k in ("name", "label", "family")] if isinstance(entry, dict) else [entry]
+    )

@@ -1,0 +1,200 @@
+"""The keys of a job file."""
+
+import re
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+import pydantic
+from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic_core import PydanticCustomError
+
+from sat.errors import unknown_name
+
+Item = TypeVar("Item")
+
+STATISTICS = ("mean", "median", "sd", "min", "max", "geomean", "solved", "share", "count")
+_MEMORY = re.compile(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?b?", re.IGNORECASE)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _bytes(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if not (match := _MEMORY.fullmatch(value.strip())):
+        raise ValueError(f"memory must be a size such as 4GB or 512 MiB, not {value!r}")
+    power = " kmgt".index((match[2] or " ").lower())
+    return int(Decimal(match[1]) * (1024 if match[3] else 1000) ** power)
+
+
+def _plausible_memory(size: int) -> int:
+    if not 10**6 <= size <= 10**15:
+        raise ValueError(f"a memory limit of {size} bytes is out of range; give a unit, as in 4GB")
+    return size
+
+
+def _statistic(name: str) -> str:
+    if name not in STATISTICS and not re.fullmatch(r"q\d\d?(\.\d+)?|par[1-9]\d{0,3}", name):
+        raise ValueError(unknown_name("stat", name, [*STATISTICS, "q25", "q90", "par2", "par10"]))
+    return name
+
+
+def _named(value: Any) -> Any:
+    return {"name": value} if isinstance(value, str) else value
+
+
+def _selected(value: Any) -> Any:
+    return value if value is None or isinstance(value, dict) else {"algorithm": value}
+
+
+Many = Annotated[list[Item], BeforeValidator(_listed)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Whole = Annotated[int, Field(strict=True, ge=1, le=10**9)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Memory = Annotated[int, BeforeValidator(_bytes), AfterValidator(_plausible_memory)]
+Filter = dict[
+    str, Annotated[list[Any], BeforeValidator(lambda v: [None] if v is None else _listed(v))]
+]
+Selector = Annotated[dict[str, Any] | None, BeforeValidator(_selected)]
+
+
+class Section(pydantic.BaseModel, frozen=True):
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        for key in data:
+            if key not in cls.model_fields:
+                problem = unknown_name("key", key, cls.model_fields)
+                raise PydanticCustomError(
+                    "unknown_key", "{problem}", {"problem": problem, "key": key}
+                )
+        return {key: value for key, value in data.items() if value is not None}
+
+
+class InstancesEntry(Section, frozen=True):
+    family: Name | None = None
+    files: Many[str] = []
+    label: Name | None = None
+    count: Whole = 100
+    params: dict[str, Any] = {}
+    include: Many[str] = []
+
+    @pydantic.model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.family) == bool(self.files):
+            raise ValueError("an entry of instances needs exactly one of 'family' and 'files'")
+        if self.files and self.params:
+            raise ValueError("'params' belongs to a family, not to files")
+        return self
+
+
+class AlgorithmEntry(Section, frozen=True):
+    name: Name | None = None
+    command: Many[str] = []
+    label: Name | None = None
+    params: dict[str, Any] = {}
+    include: Many[str] = []
+    format: Literal["auto", "cnf", "wcnf", "wcnf-classic"] = "auto"
+
+    @pydantic.model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.name) == bool(self.command):
+            raise ValueError("an algorithm needs exactly one of 'name' and 'command'")
+        if self.name and self.format != "auto":
+            raise ValueError("'format' belongs to a command")
+        return self
+
+
+class Limits(Section, frozen=True):
+    seconds: Annotated[Number, Field(gt=0)] | None = None
+    memory: Memory | None = None
+
+
+class TableSpec(Section, frozen=True):
+    name: Name = "results"
+    title: str | None = None
+    rows: Many[str] | None = None
+    columns: Many[str] | None = None
+    value: Many[str] = []
+    stat: Annotated[str, AfterValidator(_statistic)] = "mean"
+    where: Filter = {}
+    baseline: Selector = None
+    pool: bool = False
+
+
+class PlotSpec(Section, frozen=True):
+    name: Name
+    kind: Literal["line", "bars", "heatmap", "distribution", "cactus", "scatter", "trace"]
+    title: str | None = None
+    table: Name | None = None
+    value: Many[str] = []
+    against: str | None = None
+    baseline: Selector = None
+    where: Filter = {}
+
+
+class PublishedSpec(Section, frozen=True):
+    file: str
+    sample_size: Whole
+    source: str | None = None
+
+
+class Claim(Section, frozen=True):
+    text: str
+    table: Name
+    where: Filter = {}
+    at_least: Number | None = None
+    at_most: Number | None = None
+    highest: Selector = None
+    lowest: Selector = None
+
+    @pydantic.model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        has_range = self.at_least is not None or self.at_most is not None
+        if has_range + bool(self.highest) + bool(self.lowest) != 1:
+            raise ValueError("a claim needs a range (at_least, at_most), or highest, or lowest")
+        return self
+
+
+class Job(Section, frozen=True):
+    name: Name
+    title: str | None = None
+    seed: Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64)] = 0
+    instances: Annotated[Many[InstancesEntry], Field(min_length=1)]
+    algorithms: Annotated[
+        Many[Annotated[AlgorithmEntry, BeforeValidator(_named)]], Field(min_length=1)
+    ]
+    runs: Annotated[Whole, Field(le=10**6)] = 1
+    limits: Limits = Limits()
+    tables: Many[TableSpec] = []
+    plots: Many[PlotSpec] = []
+    published: PublishedSpec | None = None
+    claims: Many[Claim] = []
+
+
+def explain(error: pydantic.ValidationError) -> tuple[tuple[str | int, ...], str]:
+    """Where the first mistake is, and what it is."""
+    first = error.errors()[0]
+    place, context, given = first["loc"], first.get("ctx", {}), first["input"]
+    key = next((part for part in reversed(place) if isinstance(part, str)), "the job")
+    match first["type"]:
+        case "unknown_key":
+            return (*place, context["key"]), context["problem"]
+        case "value_error":
+            return place, str(context["error"])
+        case "missing":
+            return place, f"missing key {key!r}"
+        case "too_short":
+            return place, f"{key} is empty"
+        case "model_type" | "dict_type":
+            return place, f"{key} must hold 'key: value' pairs, not {given!r:.60}"
+        case "literal_error":
+            return place, unknown_name(key, given, re.findall(r"'(.*?)'", context["expected"]))
+    hint = "; use a decimal point" if re.fullmatch(r"\d+,\d+", str(given)) else ""
+    hint += '; quote text such as "{file}"' if isinstance(given, dict) else ""
+    wanted = re.sub(r"^\w+ should", "must", first["msg"]).replace("a valid", "a")
+    return place, f"{key} {wanted.replace('a integer', 'an integer')}, not {given!r:.60}{hint}"

@@ -1,0 +1,1 @@
+"""The plan: which trials a job wants, and what identifies each."""

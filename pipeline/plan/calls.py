@@ -1,0 +1,125 @@
+"""Resolving one entry of a job into calls: one for each point of its grid."""
+
+import contextlib
+import functools
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from pipeline.job.document import Document, Place
+from pipeline.job.schema import AlgorithmEntry, InstancesEntry
+from pipeline.plan.axes import Point, grid
+from pipeline.plan.identity import canonical, file_digest, fingerprint
+from pipeline.plan.input_files import input_file, matching
+from pipeline.plan.model import Call, Code
+from pipeline.plan.user_code import code_below, find_code, import_closure, import_function
+from sat import catalogue
+from sat.errors import InputError, ParameterError
+from sat.parameters import parameters_of, validate
+
+_SCRIPTS = (".py", ".sh", ".pl", ".rb", ".jl", ".js", ".jar", ".r")
+
+
+@contextlib.contextmanager
+def located(document: Document, place: Place, point: Point | None = None) -> Iterator[None]:
+    """Give the errors raised inside their line in the job file."""
+    try:
+        yield
+    except InputError as error:
+        blamed = error.parameter if isinstance(error, ParameterError) else None
+        raise document.error(
+            point[blamed][1] if point and blamed in point else place, str(error)
+        ) from None
+
+
+def function_calls(
+    kind: catalogue.Kind,
+    name: str,
+    entry: InstancesEntry | AlgorithmEntry,
+    place: Place,
+    document: Document,
+    base: Path,
+) -> Iterator[Call]:
+    with located(document, (*place, "family" if kind == "family" else "name")):
+        function, code, revision = _resolve(kind, name, entry.include, base)
+        parameters = parameters_of(function, catalogue.LEADING[kind])
+    file_parameters = {key for key, parameter in parameters.items() if parameter.is_file}
+    describe_file = functools.cache(functools.partial(input_file, base=base))
+    for point in grid(entry.params, (*place, "params"), document):
+        raw = {key: value for key, (value, _) in point.items()}
+        files = {}
+        for key in file_parameters & {key for key in raw if raw[key] is not None}:
+            with located(document, point[key][1]):
+                files[key] = describe_file(str(raw[key]))
+        with located(document, place, point):
+            paths = {key: file.path for key, file in files.items()}
+            converted = validate(function, catalogue.LEADING[kind], raw | paths)
+        values = {k: files[k].name if k in files else _plain(v) for k, v in converted.items()}
+        given = {
+            key: canonical(values[key])
+            for key in raw
+            if fingerprint(values[key]) != fingerprint(_plain(parameters[key].default))
+        }
+        yield Call(name, revision, values, given, files, code)
+
+
+def _plain(value: Any) -> Any:
+    return to_jsonable_python(
+        value, fallback=lambda other: getattr(other, "__name__", type(other).__name__)
+    )
+
+
+def _resolve(
+    kind: catalogue.Kind, name: str, include: list[str], base: Path
+) -> tuple[Callable[..., Any], Code | None, str]:
+    if ":" not in name:
+        if name.endswith(".py"):
+            raise InputError(f"name the function too, as in {name}:solve")
+        return catalogue.load(kind, name), None, str(catalogue.ENTRIES[kind][name].revision)
+    code = find_code(name, base, _included(include, base))
+    return import_function(name, code, Path(code.root)), code, fingerprint(code.files)
+
+
+def _included(patterns: list[str], base: Path) -> list[str]:
+    return [name for pattern in patterns for name in matching(pattern, base)]
+
+
+def command_calls(
+    entry: AlgorithmEntry, place: Place, document: Document, base: Path
+) -> Iterator[Call]:
+    with located(document, (*place, "command")):
+        code, revision = _command_code(entry, base)
+    placeholders = set(re.findall(r"\{(\w+)\}", " ".join(entry.command))) - {"file", "seed"}
+    for key in entry.params.keys() - placeholders:
+        raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
+    for point in grid(entry.params, (*place, "params"), document):
+        values = {key: value for key, (value, _) in point.items()}
+        command = tuple(entry.command)
+        yield Call(
+            "command", revision, values, values, code=code, command=command, format=entry.format
+        )
+
+
+def _command_code(entry: AlgorithmEntry, base: Path) -> tuple[Code, str]:
+    """The program and its scripts make the revision. Those beside the job travel to workers."""
+    program, *arguments = entry.command
+    found = shutil.which(base / program if "/" in program else program)
+    if found is None:
+        hint = "; give the command as a list, one item per argument" if " " in program else ""
+        if (base / program).is_file():
+            hint = "; it is not executable" if "/" in program else f"; did you mean './{program}'?"
+        raise InputError(f"cannot find the program {program!r}{hint}")
+    scripts = [a for a in arguments if a.lower().endswith(_SCRIPTS) and os.path.isfile(base / a)]  # noqa: PTH113
+    files = {Path(os.path.normpath(base / name)) for name in (Path(found).absolute(), *scripts)}
+    for script in [path for path in files if path.suffix == ".py"]:
+        files |= import_closure([script], script.parent)
+    nearby = {path for path in files if path.is_relative_to(base)}
+    code = code_below(
+        base, nearby | {(base / name).resolve() for name in _included(entry.include, base)}
+    )
+    return code, fingerprint(code.files, sorted(file_digest(path) for path in files - nearby))

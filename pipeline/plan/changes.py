@@ -1,0 +1,49 @@
+"""Why trials that were stored have to run again."""
+
+from pipeline.plan.model import Call, Plan
+
+_MAX_NAMES = 5
+
+
+def describe_changes(old: Plan, new: Plan) -> list[str]:
+    before = {call.stem: call for _, call in _calls(old)}
+    messages = [
+        f"{_what_changed(before[call.stem], call)} changed, so the trials of {label} run again."
+        for label, call in _calls(new)
+        if call.stem in before and before[call.stem].key != call.key
+    ]
+    digests = {file.name: file.digest for cell in old.cells for file in cell.files}
+    files = [
+        f.name
+        for cell in new.cells
+        for f in cell.files
+        if digests.get(f.name, f.digest) != f.digest
+    ]
+    if files:
+        messages.append(
+            f"{_some(files)} changed, so {'their' if files[1:] else 'its'} trials run again."
+        )
+    return list(dict.fromkeys(messages))
+
+
+def _calls(plan: Plan) -> list[tuple[str, Call]]:
+    families = [(cell.label, cell.family) for cell in plan.cells if cell.family]
+    return families + [(setting.label, setting.call) for setting in plan.settings]
+
+
+def _what_changed(old: Call, new: Call) -> str:
+    edited = [
+        file.name
+        for name, file in new.files.items()
+        if name not in old.files or old.files[name].digest != file.digest
+    ]
+    if old.code and new.code:
+        edited += sorted({name for name, _ in old.code.files.items() ^ new.code.files.items()})
+    return (
+        _some(edited) if edited else "The program" if new.command else f"The revision of {new.name}"
+    )
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MAX_NAMES} more" if len(names) > _MAX_NAMES else ""
+    return ", ".join(names[:_MAX_NAMES]) + more

@@ -1,0 +1,107 @@
+"""The result columns of a plan, and their values for each cell and setting."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from pipeline.plan.model import Cell, Plan, Setting
+from sat.metrics import METRICS
+
+PER_TRIAL = ("trial", "instance", "run", "num_variables", "num_clauses", "status", "seconds")
+DERIVED = ("answer", "ratio_is_bound", "cause", "host")
+RATIOS = {"ratio": "weight", "expected_ratio": "expected"}
+STANDARD_METRICS = (
+    *("steps", "restarts", "conflicts", "decisions", "propagations", "models", "decided_by"),
+    *("weight", "cost", "expected", "bound", *RATIOS),
+)
+_SUMMARY = ("metric", "n", "solved", "censored", "failed", "mean", "sd", "median", "min", "max")
+
+
+class Columns:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        taken = {"family", "algorithm", *PER_TRIAL, *DERIVED, *_SUMMARY}
+        if plan.has_optimum:
+            taken.update(RATIOS)
+        parameters = dict.fromkeys(name for cell in plan.cells for name in cell.values)
+        # random-ksat's `ratio` must give way to MAX SAT's.
+        self._parameters = {(f"family.{p}" if p in taken else p): p for p in parameters}
+        self.of_cells = ["family", *self._parameters]
+        names = dict.fromkeys(name for setting in plan.settings for name in setting.call.values)
+        self.of_settings = ["algorithm", *(f"algorithm.{name}" for name in names)]
+
+    def cell(self, cell: Cell) -> dict[str, Any]:
+        values = {column: _scalar(cell.values.get(p)) for column, p in self._parameters.items()}
+        return {"family": cell.label} | values
+
+    def setting(self, setting: Setting) -> dict[str, Any]:
+        values = {f"algorithm.{name}": _scalar(v) for name, v in setting.call.values.items()}
+        return dict.fromkeys(self.of_settings) | {"algorithm": setting.label} | values
+
+    @cached_property
+    def cells(self) -> list[dict[str, Any]]:
+        return [self.cell(cell) for cell in self._plan.cells]
+
+    @cached_property
+    def settings(self) -> list[dict[str, Any]]:
+        return [self.setting(setting) for setting in self._plan.settings]
+
+    def metric_column(self, metric: str) -> str:
+        """A metric named like a parameter, or like a column of ours, gets a prefix."""
+        taken = metric in self.of_cells or (metric in RATIOS and self._plan.has_optimum)
+        return f"metric.{metric}" if taken else metric
+
+    def known(self, stored_metrics: Iterable[str] = ()) -> list[str]:
+        metrics = map(self.metric_column, stored_metrics)
+        names = [*self.of_cells, *self.of_settings, *PER_TRIAL[1:], *DERIVED, *METRICS, *metrics]
+        return list(dict.fromkeys(names))
+
+    def describe_setting(self, position: int) -> str:
+        """Its label, with the parameters that tell it from others of that label."""
+        own = self.settings[position]
+        return _describe(own, "algorithm", self.settings)
+
+    def describe_cell(self, position: int) -> str:
+        cell = self._plan.cells[position]
+        given = cell.family.given if cell.family else {}
+        return " ".join([cell.label, *(f"{name}={value}" for name, value in given.items())])
+
+
+def _describe(own: Mapping[str, Any], label: str, rows: Sequence[Mapping[str, Any]]) -> str:
+    names = varying([row for row in rows if row[label] == own[label]])
+    return " ".join([own[label], *(f"{n.partition('.')[2]}={show_key(own[n])}" for n in names)])
+
+
+def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    return [name for name in (rows[0] if rows else ()) if len({row[name] for row in rows}) > 1]
+
+
+def distinguishing(rows: Sequence[Mapping[str, Any]], label: str) -> list[str]:
+    """The columns that tell rows of the same label apart."""
+    groups: dict[str, list[Mapping[str, Any]]] = {}
+    for row in rows:
+        groups.setdefault(row[label], []).append(row)
+    names = {name for group in groups.values() for name in varying(group)}
+    return [name for name in (rows[0] if rows else ()) if name in names]
+
+
+def matches(row: Mapping[str, Any], wanted: Mapping[str, Sequence[Any]]) -> bool:
+    """Whether `row` has a wanted value in each column that both have."""
+    return all(is_among(row[name], values) for name, values in wanted.items() if name in row)
+
+
+def is_among(value: Any, wanted: Sequence[Any]) -> bool:
+    return any(value == other or show_key(value) == show_key(other) for other in wanted)
+
+
+def show_key(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+def _scalar(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value

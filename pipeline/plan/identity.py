@@ -1,0 +1,50 @@
+"""Hashes that name trials and seed them. Changing any of this orphans every stored result."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+_FOREIGN_SEEDS = 1_999_999_999
+
+
+def canonical(value: Any) -> Any:
+    """10.0 is 10."""
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, list | tuple):
+        return [canonical(item) for item in value]
+    if isinstance(value, dict):
+        return {key: canonical(item) for key, item in value.items()}
+    return value
+
+
+def fingerprint(*parts: Any) -> str:
+    text = json.dumps(canonical(parts), sort_keys=True, separators=(",", ":"))
+    return content_digest(text.encode())
+
+
+def content_digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:20]
+
+
+def number_from(text: str) -> int:
+    """63 bits of a hash of `text`."""
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) >> 1
+
+
+def foreign_seed(seed: int) -> int:
+    """A seed that NumPy's legacy generator and solvers with a 32-bit option accept."""
+    return 1 + seed % _FOREIGN_SEEDS
+
+
+def file_name(name: str) -> str:
+    """A user's name as one harmless path component."""
+    safe = re.sub(r'[\x00-\x1f/\\:*?"<>|]|^[.\s-]+', "_", name)
+    return safe.encode()[:200].decode(errors="ignore")

@@ -1,0 +1,150 @@
+"""What a job resolves to. It is stored with the results, which need nothing else to be read.
+
+A *stem* identifies a cell or setting apart from its revision, and seeds it. A *key* adds the
+revision, and says which stored rows are its own.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from pipeline.job.schema import Claim, Limits, PlotSpec, TableSpec
+from pipeline.plan.identity import fingerprint, number_from
+from sat import catalogue
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str  # As matched, relative to the job file.
+    path: str
+    digest: str
+
+    @cached_property
+    def number(self) -> int:
+        """Stands in the store where a generated instance has its index."""
+        return number_from(f"{self.name}/{self.digest}")
+
+
+@dataclass(frozen=True)
+class Code:
+    """A user's files below one folder, by relative path and digest."""
+
+    root: str
+    files: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A family or an algorithm with its parameters."""
+
+    name: str
+    revision: str
+    values: dict[str, Any] = field(default_factory=dict)  # Defaults included.
+    given: dict[str, Any] = field(default_factory=dict)  # Those that differ from the default.
+    files: dict[str, InputFile] = field(default_factory=dict)  # Those that name a file.
+    code: Code | None = None
+    command: tuple[str, ...] = ()
+    format: str = "auto"
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.code is not None
+
+    @cached_property
+    def stem(self) -> str:
+        command = [self.command, self.format] if self.command else []
+        return fingerprint(self.name, self.given, *command)
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint(self.stem, self.revision, {n: f.digest for n, f in self.files.items()})
+
+
+@dataclass(frozen=True)
+class Cell:
+    label: str
+    seed: int
+    count: int
+    family: Call | None = None
+    files: tuple[InputFile, ...] = ()
+
+    @cached_property
+    def key(self) -> str:
+        # All files share one key, so that relabelling or regrouping them reruns nothing.
+        return fingerprint(self.seed, self.family.key if self.family else "files")
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.family.values if self.family else {}
+
+
+@dataclass(frozen=True)
+class Setting:
+    label: str
+    call: Call
+
+    @property
+    def key(self) -> str:
+        return self.call.key
+
+    @property
+    def optimises(self) -> bool:
+        return catalogue.optimises(self.call.name) or self.call.format.startswith("wcnf")
+
+
+@dataclass(frozen=True)
+class PublishedFigure:
+    table: str
+    keys: dict[str, Any]
+    figure: str
+    sample_size: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A cell's trials are numbered by instance, then setting, then run."""
+
+    name: str
+    title: str | None
+    cells: tuple[Cell, ...]
+    settings: tuple[Setting, ...]
+    runs: int
+    limits: Limits
+    tables: tuple[TableSpec, ...] = ()
+    plots: tuple[PlotSpec, ...] = ()
+    claims: tuple[Claim, ...] = ()
+    published: tuple[PublishedFigure, ...] = ()
+    published_source: str | None = None
+
+    @property
+    def trials_per_instance(self) -> int:
+        return len(self.settings) * self.runs
+
+    @property
+    def total(self) -> int:
+        return sum(cell.count for cell in self.cells) * self.trials_per_instance
+
+    @property
+    def has_optimum(self) -> bool:
+        return any(setting.call.name == catalogue.OPTIMUM for setting in self.settings)
+
+
+def split_trial(trial: Any, settings: int, runs: int) -> tuple[Any, Any, Any]:
+    """Position, setting and run of a trial number, or of an array of them."""
+    rest, run = divmod(trial, runs)
+    return *divmod(rest, settings), run
+
+
+def instance_seed(cell: Cell, position: int, file: InputFile | None) -> int:
+    source = f"{cell.family.stem}/{position}" if cell.family else file and file.digest
+    return number_from(f"{cell.seed}/{source}")
+
+
+def trial_seed(of_instance: int, setting: Setting, run: int) -> int:
+    return number_from(f"{of_instance}/{setting.call.stem}/{run}")
+
+
+def trial_prefix(cell: Cell, setting: Setting) -> str:
+    """A trial's id is this, its instance's number and its run, joined by hyphens."""
+    # The letter keeps spreadsheets from reading the hash as a number.
+    return "t" + fingerprint(cell.key, setting.key)[:12]

@@ -1,0 +1,76 @@
+"""The trials and their summary as flat Arrow tables."""
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from pipeline.plan.columns import RATIOS, STANDARD_METRICS
+from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.statistics import estimate
+from pipeline.reduce.trials import Stored, mixed_array
+
+_EXPORT_WINDOW = 2**17
+_SUMMARY = ("metric", "n", "solved", "censored", "failed", "mean", "sd", "ci_low", "ci_high")
+_SUMMARY_END = ("median", "min", "max", "instances", "mean_bound")
+
+
+def metric_columns(stored: Stored) -> list[str]:
+    standard = [name for name in STANDARD_METRICS if name not in stored.columns.of_cells]
+    return list(dict.fromkeys([*standard, *stored.metrics]))
+
+
+def trial_columns(stored: Stored) -> list[str]:
+    columns = stored.columns
+    return [
+        *("trial", *columns.of_cells, "instance", *columns.of_settings, "run"),
+        *("num_variables", "num_clauses", "status", "seconds", *metric_columns(stored)),
+        *(["ratio_is_bound"] if stored.plan.has_optimum else []),
+        *("answer", "cause", "host"),
+    ]
+
+
+def trial_tables(stored: Stored) -> Iterator[pa.Table]:
+    """Every stored trial that the plan wants, in its order, a bounded number at a time."""
+    names = trial_columns(stored)
+    for cell in range(len(stored.plan.cells)):
+        for trials in stored.read(cell, [*names, "evidence", "known_satisfiable"], _EXPORT_WINDOW):
+            if len(trials.rows):
+                yield pa.table([trials.column(name) for name in names], names=names)
+
+
+def summary_table(stored: Stored) -> pa.Table:
+    """One row per cell, setting and numeric metric. `seconds` is there even if all trials failed."""
+    columns = stored.columns
+    keys = columns.of_cells + columns.of_settings
+    ratios = list(RATIOS) if stored.plan.has_optimum else []
+    values = ["seconds", *(m for m in metric_columns(stored) if m in stored.metrics or m in ratios)]
+    rows = {}
+    for key, name, sample in Grouping(stored, keys).samples(values):
+        mean = estimate(sample, name, "mean")
+        if mean.instances or name == "seconds":
+            counts = mean.n, mean.solved, mean.censored, mean.failed
+            order = [
+                estimate(sample, name, stat, interval=False).value
+                for stat in ("median", "min", "max")
+            ]
+            spread = mean.value, mean.sd, mean.low, mean.high
+            rows[key, name] = (
+                *key,
+                name,
+                *counts,
+                *spread,
+                *order,
+                mean.instances,
+                mean.mark or None,
+            )
+    places = (
+        ((*cell.values(), *setting.values()), name)
+        for cell in columns.cells
+        for setting in columns.settings
+        for name in values
+    )
+    ordered = [rows.pop(place) for place in places if place in rows]
+    names = [*keys, *_SUMMARY, *_SUMMARY_END]
+    return pa.table(
+        [mixed_array([row[i] for row in ordered]) for i in range(len(names))], names=names
+    )

@@ -1,0 +1,75 @@
+"""Comparing a setting with a baseline on the same instances."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.stats
+
+from pipeline.reduce.grouping import Sample
+from pipeline.reduce.statistics import (
+    CONFIDENCE,
+    PARTIAL,
+    Estimate,
+    by_instance,
+    counted,
+    point_function,
+    usable,
+)
+from sat.arrays import Floats
+
+_RESAMPLES = 2000
+_MIN_RESAMPLES = 200
+_DRAWS = 2 * 10**7
+_OPPOSITE = {">": "<", "<": ">"}
+
+
+@dataclass
+class Comparison:
+    ratio: Estimate
+    p: float = math.nan
+
+
+def compare(sample: Sample, baseline: Sample, name: str, stat: str, seed: int) -> Comparison:
+    (ours, our_mark), (theirs, their_mark) = (usable(s, name, stat) for s in (sample, baseline))
+    x, y = pairs(ours, theirs)
+    marks = {our_mark, _OPPOSITE.get(their_mark, their_mark)} - {""}
+    mark = PARTIAL if len(marks) > 1 else "".join(marks)
+    ratio = replace(counted(sample), instances=len(x), mark=mark)
+    if not len(x):
+        return Comparison(ratio)
+    point = point_function(stat)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        ratio.value = float(point(x) / point(y))
+        if len(x) < 2:
+            return Comparison(ratio)
+        if np.array_equal(x, y):
+            return Comparison(replace(ratio, low=ratio.value, high=ratio.value), 1.0)
+        interval = scipy.stats.bootstrap(
+            (x, y),
+            lambda a, b, axis: point(a) / point(b),
+            paired=True,
+            vectorized=True,
+            method="percentile",
+            confidence_level=CONFIDENCE,
+            n_resamples=min(_RESAMPLES, max(_MIN_RESAMPLES, _DRAWS // len(x))),
+            batch=max(1, 10**6 // len(x)),
+            rng=np.random.default_rng(seed % 2**64),
+        ).confidence_interval
+    ratio.low, ratio.high = map(float, interval)
+    return Comparison(ratio, float(scipy.stats.wilcoxon(x, y).pvalue))
+
+
+def pairs(first: Sample, second: Sample) -> tuple[Floats, Floats]:
+    """Both samples' means on the instances that both have."""
+    (units, x), (others, y) = (by_instance(s.units, s.values) for s in (first, second))
+    _, mine, theirs = np.intersect1d(units, others, assume_unique=True, return_indices=True)
+    return x[mine], y[theirs]
+
+
+def correct_by_holm(comparisons: Sequence[Comparison]) -> None:
+    tested = sorted((c for c in comparisons if not math.isnan(c.p)), key=lambda c: c.p)
+    highest = 0.0
+    for rank, comparison in enumerate(tested):
+        highest = comparison.p = min(1.0, max(highest, (len(tested) - rank) * comparison.p))

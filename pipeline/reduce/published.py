@@ -1,0 +1,63 @@
+"""Does a published figure agree with ours? One rule: within three standard errors, or as rare."""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Literal, NamedTuple
+
+from pipeline.plan.model import PublishedFigure
+from pipeline.reduce.statistics import Estimate
+
+Verdict = Literal["agrees", "differs", "inconclusive", ""]
+
+LIMIT = 3.0
+RARE = math.erfc(LIMIT / math.sqrt(2))  # 0.0027
+
+
+class Judged(NamedTuple):
+    figure: str
+    verdict: Verdict
+
+
+def judge(published: PublishedFigure, ours: Estimate, stat: str) -> Judged:
+    """A figure may be a bound, as in ">20000". Text such as "n.a." is shown and not judged."""
+    side = published.figure[:1] if published.figure[:1] in "<>" else ""
+    try:
+        printed = Decimal(published.figure.removeprefix(side))
+    except InvalidOperation:
+        return Judged(published.figure, "")
+    if not printed.is_finite() or math.isnan(ours.value):
+        return Judged(published.figure, "")
+    if stat in ("solved", "share"):
+        return Judged(published.figure, _judge_share(float(printed), published.sample_size, ours))
+    if math.isnan(ours.sd) or not (stat == "mean" or stat.startswith("par")):
+        return Judged(published.figure, "")
+    # The paper's spread is unknown, so ours stands in for it. Its rounding is allowed for too.
+    allowed = LIMIT * ours.sd * math.sqrt(1 / ours.instances + 1 / published.sample_size)
+    allowed += 0.5 * 10.0 ** min(0, int(printed.as_tuple().exponent))
+    excess = ours.value - float(printed)
+    if abs(excess) <= allowed:
+        return Judged(published.figure, "inconclusive" if ours.mark not in ("", side) else "agrees")
+    direction, opposite = "><" if excess > 0 else "<>"
+    if ours.mark in (opposite, "*"):
+        return Judged(published.figure, "inconclusive")
+    return Judged(published.figure, "agrees" if side == direction else "differs")
+
+
+def _judge_share(published: float, size: int, ours: Estimate) -> Verdict:
+    from scipy.stats import fisher_exact
+
+    if not 0 <= published <= 1:
+        return ""
+    counts = [
+        (round(s * n), n - round(s * n))
+        for s, n in ((published, size), (ours.value, ours.instances))
+    ]
+    return "agrees" if fisher_exact(counts).pvalue >= RARE else "differs"
+
+
+def judge_category(published: PublishedFigure, shares: Mapping[str, float]) -> Judged:
+    """One published observation, such as how a single instance was decided."""
+    own = shares.get(published.figure, 0.0)
+    as_rare = sum(share for share in shares.values() if share <= own)
+    return Judged("observed", "agrees" if as_rare >= RARE else "differs")

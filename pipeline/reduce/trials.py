@@ -1,0 +1,166 @@
+"""Stored trials with what only their neighbours can tell: contradictions, ratios and answers."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES
+from pipeline.plan.columns import RATIOS, Columns
+from pipeline.plan.model import Plan, trial_prefix
+from pipeline.store.lookup import WINDOW, Rows, as_floats, windows
+from pipeline.store.snapshot import Snapshot
+from sat import catalogue
+from sat.arrays import Bools, Floats
+from sat.outcome import CENSORED, FAILED, SOLVED
+
+STATUSES = (*SOLVED, *CENSORED, *FAILED)
+CODE = {status: code for code, status in enumerate(STATUSES)}
+FIRST_CENSORED, FIRST_FAILED = CODE[CENSORED[0]], CODE[FAILED[0]]
+
+
+class Stored:
+    """A plan, and the parts as they stand at this moment."""
+
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self.plan, self.columns, self.snapshot = plan, Columns(plan), Snapshot(folder)
+        names = self.snapshot.metrics(setting.key for setting in plan.settings)
+        self.has_traces = "trace" in names
+        # From each metric's result column to its column in the store.
+        self.metrics = {
+            self.columns.metric_column(name): name for name in sorted(names - {"trace"})
+        }
+
+    def read(
+        self, cell: int, columns: Iterable[str] = (), size: int = WINDOW
+    ) -> Iterator["Trials"]:
+        """`columns` are read at once; any others when first used."""
+        wanted = [self.metrics.get(name, name) for name in columns]
+        for window in windows(self.plan, cell, size):
+            yield Trials(self, Rows(self.snapshot, self.plan, cell, window, wanted))
+
+
+class Trials:
+    """One window of a cell. `status` holds positions in STATUSES."""
+
+    def __init__(self, stored: Stored, rows: Rows) -> None:
+        self.rows, self._stored, self._plan = rows, stored, stored.plan
+        self.status = rows.codes("status", CODE).astype(np.int8)
+        self._contradictions = self._cross_check()
+        for wrong in self._contradictions.values():
+            self.status[wrong] = CODE["wrong"]
+
+    def _best_per_instance(self, values: Any, lowest: float) -> Any:
+        best = np.full(len(self.rows.window), lowest, values.dtype)
+        np.fmax.at(best, self.rows.offset, values)
+        return best[self.rows.offset]
+
+    @cached_property
+    def _best_evidence(self) -> Any:
+        return self._best_per_instance(self.rows.numbers("evidence"), 0)
+
+    def _cross_check(self) -> dict[str, Bools]:
+        found = {}
+        if (unsat := self.status == CODE["unsat"]).any():
+            optimises = np.array([s.optimises for s in self._plan.settings])[self.rows.setting]
+            refuted = self._best_evidence >= np.where(optimises, HARD_CLAUSES, ALL_CLAUSES)
+            found["answered unsat, but another trial's model was verified"] = unsat & refuted
+        if "weight" in self._stored.metrics.values() and len(self.rows):
+            weight, evidence = self.rows.numbers("weight"), self.rows.numbers("evidence")
+            best = self._best_per_instance(np.where(evidence > 0, weight, np.nan), -1)
+            beaten = (weight < best) | (
+                (self._best_evidence == ALL_CLAUSES) & (self.rows.numbers("cost") > 0)
+            )
+            found["claimed an optimum that another trial's verified model beats"] = beaten & (
+                self.status == CODE["optimum"]
+            )
+            optimises = np.array([s.optimises for s in self._plan.settings])[self.rows.setting]
+            too_low = (self.rows.numbers("bound") < best) & (optimises | ~np.isnan(weight))
+            found["gave a bound that another trial's verified model exceeds"] = too_low
+        return {cause: wrong for cause, wrong in found.items() if wrong.any()}
+
+    @cached_property
+    def _optimum(self) -> tuple[Floats, Bools]:
+        """Each trial's denominator, and whether it is only a bound on the optimum."""
+        is_exact = np.array([s.call.name == catalogue.OPTIMUM for s in self._plan.settings])
+        usable = is_exact[self.rows.setting] & (self.status < FIRST_FAILED)
+        tightest = -self._best_per_instance(
+            np.where(usable, -self.rows.numbers("bound"), np.nan), np.nan
+        )
+        proved = self._best_per_instance(
+            (usable & (self.status == CODE["optimum"])).astype(float), 0
+        )
+        return tightest, (proved == 0) & ~np.isnan(tightest)
+
+    def _is_ratio(self, name: str) -> bool:
+        return name in RATIOS and self._plan.has_optimum
+
+    def is_bound(self, name: str) -> Bools:
+        """Where the value only bounds the true one."""
+        censored: Bools = self.status >= FIRST_CENSORED
+        return censored | self._optimum[1] if self._is_ratio(name) else censored
+
+    def numbers(self, name: str) -> Floats:
+        if self._is_ratio(name):
+            achieved, optimum = self.rows.numbers(RATIOS[name]), self._optimum[0]
+            with np.errstate(invalid="ignore", divide="ignore"):
+                return np.where((optimum == 0) & (achieved == 0), 1.0, achieved / optimum)
+        if name in self._stored.metrics or name == "seconds":
+            return self.rows.numbers(self._stored.metrics.get(name, name))
+        return as_floats(self.column(name))
+
+    def column(self, name: str) -> pa.Array:
+        """Any result column."""
+        columns, rows, cell = self._stored.columns, self.rows, self._plan.cells[self.rows.cell]
+        if name in columns.of_cells:
+            return pa.repeat(mixed_array([columns.cells[rows.cell][name]])[0], len(rows))
+        if name in columns.of_settings:
+            return mixed_array([setting[name] for setting in columns.settings]).take(rows.setting)
+        if self._is_ratio(name):
+            return pa.array(self.numbers(name), from_pandas=True)
+        if name == "instance" and cell.files:
+            files = cell.files[rows.window.start : rows.window.stop]
+            return pa.array([file.name for file in files]).take(rows.offset)
+        derive = getattr(self, f"_derive_{name}", None)
+        return derive() if derive else rows.column(self._stored.metrics.get(name, name))
+
+    def _derive_status(self) -> pa.Array:
+        return pa.array(STATUSES).take(self.status)
+
+    def _derive_trial(self) -> pa.Array:
+        cell = self._plan.cells[self.rows.cell]
+        prefixes = pa.array([trial_prefix(cell, s) for s in self._plan.settings]).take(
+            self.rows.setting
+        )
+        numbers = (self.rows.column(name).cast(pa.string()) for name in ("instance", "run"))
+        return pc.binary_join_element_wise(prefixes, *numbers, "-")
+
+    def _derive_cause(self) -> pa.Array:
+        causes = self.rows.column("cause").cast(pa.string())
+        for cause, wrong in self._contradictions.items():
+            causes = pc.if_else(wrong, cause, causes)
+        return causes
+
+    def _derive_ratio_is_bound(self) -> pa.Array:
+        return pa.array(self.is_bound("ratio"), mask=np.isnan(self.numbers("ratio")))
+
+    def _derive_answer(self) -> pa.Array:
+        """The instance's answer, from its construction or from any trial on it."""
+        known = self.rows.numbers("known_satisfiable")
+        needs_cost = (self.status == CODE["optimum"]) & (self.rows.numbers("cost") > 0)
+        refuted = (known == 0) | (self.status == CODE["unsat"]) | needs_cost
+        satisfied = (known == 1) | (self._best_evidence == ALL_CLAUSES)
+        codes = self._best_per_instance(np.maximum(2 * satisfied, refuted), 0)
+        return pa.array(["open", "unsat", "sat"]).take(codes)
+
+
+def mixed_array(values: list[Any]) -> pa.Array:
+    """A column of whatever users gave: text, if it is not all of one kind."""
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        return pa.array([value if value is None else str(value) for value in values])

@@ -1,0 +1,19 @@
+"""One table in any of the output formats."""
+
+import io
+
+from pipeline.reduce.table import Table
+from pipeline.report.grid import grid_of
+from pipeline.report.markup import as_latex, as_markdown
+from pipeline.report.sheets import flat_table, write_csv
+from pipeline.report.text import as_text
+
+
+def render(table: Table, style: str, width: int = 80) -> str:
+    if style == "csv":
+        flat, file = flat_table(table), io.BytesIO()
+        write_csv(file, flat.column_names, [flat] if flat.num_columns else [])
+        return file.getvalue().decode()
+    if style == "text":
+        return as_text(grid_of(table), width)
+    return {"markdown": as_markdown, "latex": as_latex}[style](grid_of(table))

@@ -1,0 +1,49 @@
+"""One self-contained HTML page."""
+
+import base64
+import itertools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import jinja2
+
+from pipeline.reduce.claims import Finding
+from pipeline.reduce.survey import Survey
+from pipeline.reduce.table import Table
+from pipeline.reduce.trials import Stored
+from pipeline.report.grid import Grid, grid_of
+from pipeline.report.plots import figures, picture
+from pipeline.report.problems import problems
+from pipeline.store.manifest import Manifest
+
+
+def _header_rows(grid: Grid) -> list[list[tuple[str, int]]]:
+    depth = max((len(column.heading) for column in grid.body), default=0)
+    paths = [[column.heading[: level + 1] for column in grid.body] for level in range(depth)]
+    return [[(path[-1], len(list(span))) for path, span in itertools.groupby(row)] for row in paths]
+
+
+def as_page(
+    manifest: Manifest,
+    stored: Stored,
+    survey: Survey,
+    tables: Mapping[str, Table],
+    findings: Sequence[Finding],
+) -> str:
+    pictures = [
+        (spec.title or spec.name, figure and base64.b64encode(picture(figure, "png")).decode())
+        for spec, figure in figures(stored, tables)
+    ]
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template("page.html").render(
+        manifest=manifest,
+        survey=survey,
+        problems=problems(survey, manifest.environments),
+        findings=findings,
+        grids=[grid_of(table) for table in tables.values()],
+        header_rows=_header_rows,
+        pictures=pictures,
+    )

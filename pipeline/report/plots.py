@@ -1,0 +1,51 @@
+"""A job's plots: those it declares, or else ones derived from its tables."""
+
+import io
+import warnings
+from collections.abc import Iterator, Mapping
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from pipeline.job.schema import PlotSpec
+from pipeline.reduce.table import Table
+from pipeline.reduce.trials import Stored
+from pipeline.report.table_plots import draw_table
+from pipeline.report.trial_plots import draw_distribution, draw_scatter, draw_traces
+
+_FROM_TRIALS = {
+    "distribution": draw_distribution,
+    "cactus": draw_distribution,
+    "scatter": draw_scatter,
+    "trace": draw_traces,
+}
+
+
+def _derived(stored: Stored, tables: Mapping[str, Table]) -> list[PlotSpec]:
+    specs = {name: PlotSpec(name=name, kind="line", table=name) for name in tables}
+    if any(cell.files for cell in stored.plan.cells):
+        specs.setdefault("cactus", PlotSpec(name="cactus", kind="cactus"))
+    if stored.has_traces:
+        specs.setdefault("traces", PlotSpec(name="traces", kind="trace"))
+    return list(specs.values())
+
+
+def figures(
+    stored: Stored, tables: Mapping[str, Table]
+) -> Iterator[tuple[PlotSpec, Figure | None]]:
+    """A figure is None if no stored trial gives it anything to show."""
+    for spec in stored.plan.plots or _derived(stored, tables):
+        yield (
+            spec,
+            draw_table(tables[spec.table], spec)
+            if spec.table
+            else _FROM_TRIALS[spec.kind](stored, spec),
+        )
+
+
+def picture(figure: Figure, kind: str) -> bytes:
+    file = io.BytesIO()
+    # Publishers refuse Type 3 fonts. A missing glyph in a label is no reason for a warning.
+    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(action="ignore"):
+        figure.savefig(file, format=kind, dpi=150)
+    return file.getvalue()

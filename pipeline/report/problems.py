@@ -1,0 +1,44 @@
+"""What a reader must know before trusting the tables."""
+
+from collections.abc import Sequence
+
+from pipeline.reduce.survey import Survey
+from pipeline.store.manifest import Environment
+
+_MAX_CAUSES = 20
+
+
+def trials(count: int) -> str:
+    return f"{count:,} trial{'s' * (count != 1)}"
+
+
+def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:
+    lines = [
+        f"{f.status.upper()}: {trials(f.count)} of {f.algorithm}: {f.cause} (replay {f.trial})"
+        for f in survey.failures[:_MAX_CAUSES]
+    ]
+    if hidden := survey.failures[_MAX_CAUSES:]:
+        lines.append(f"{len(hidden):,} more causes of failure; `status --json` lists them all.")
+    if survey.damaged_parts:
+        lines.append(
+            f"{survey.damaged_parts} stored part(s) are damaged and left out; `resume` recomputes them."
+        )
+    if survey.pending:
+        lines.append(f"{survey.pending:,} of {trials(survey.total)} are still to run.")
+    if survey.over_limit:
+        lines.append(
+            f"{trials(survey.over_limit)} took longer than the present limit, under an earlier one."
+        )
+    return lines + ([mixed_timings(environments)] if len(environments) > 1 else [])
+
+
+def mixed_timings(environments: Sequence[Environment]) -> str:
+    facts = [{"CPU": environment.cpu} | environment.versions for environment in environments]
+    names = dict.fromkeys(name for fact in facts for name in fact)
+    seen = {name: dict.fromkeys(fact.get(name, "none") for fact in facts) for name in names}
+    differences = "; ".join(
+        f"{name} {' and '.join(values)}" for name, values in seen.items() if len(values) > 1
+    )
+    return (
+        f"Timings are mixed, because trials ran on different hardware or versions: {differences}."
+    )

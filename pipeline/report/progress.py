@@ -1,0 +1,81 @@
+"""Progress and messages, on standard error."""
+
+import sys
+import time
+
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
+
+from pipeline.report.text import printable
+
+_FIRST_LINE_SECONDS, _MAX_LINE_SECONDS = 5.0, 300.0
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+class ProgressDisplay:
+    """A bar on a terminal. In a log, a line now and then, ever more rarely."""
+
+    def __init__(self, total: int) -> None:
+        self._total, self._done, self._failed = total, 0, 0
+        self._started = time.monotonic()
+        self._next_line = _FIRST_LINE_SECONDS
+        console = Console(stderr=True)
+        columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+        # Drawn from the driver's loop: a thread of its own would be timed with inline trials.
+        self._bar = Progress(
+            *columns,
+            TextColumn("{task.description}"),
+            console=console,
+            auto_refresh=False,
+            redirect_stdout=False,
+            disable=not console.is_terminal,
+        )
+        self._task = self._bar.add_task("", total=total)
+        self._drawn_at = 0.0
+
+    def start(self) -> None:
+        self._bar.start()
+
+    def advance(self, trials: int, failed: int) -> None:
+        self._done += trials
+        self._failed += failed
+
+    def draw(self) -> None:
+        elapsed = time.monotonic() - self._started
+        if self._bar.disable and elapsed >= self._next_line:
+            self._next_line = elapsed + min(
+                _MAX_LINE_SECONDS, max(_FIRST_LINE_SECONDS, elapsed / 4)
+            )
+            self._line()
+        elif not self._bar.disable and elapsed - self._drawn_at > 0.2:
+            self._drawn_at = elapsed
+            self._update()
+
+    def stop(self) -> None:
+        if self._bar.disable:
+            self._line()
+        else:
+            self._update()
+            self._bar.stop()
+
+    def _update(self) -> None:
+        self._bar.update(
+            self._task, completed=self._done, description=self._failures(), refresh=True
+        )
+
+    def _failures(self) -> str:
+        return f"({self._failed:,} failed)" * bool(self._failed)
+
+    def _line(self) -> None:
+        elapsed = time.monotonic() - self._started
+        say(f"{self._done:,}/{self._total:,} trials in {elapsed:.0f} s {self._failures()}".strip())

@@ -1,0 +1,46 @@
+"""The results in a folder, as Python sees them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from pipeline.reduce.declared import table_spec
+from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
+from pipeline.reduce.table import build_table
+from pipeline.reduce.trials import Stored
+from pipeline.report.sheets import as_frame, flat_table
+from pipeline.store.manifest import read_manifest
+from pipeline.store.parts import concatenate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Results:
+    """Each method reads the folder as it is at that moment."""
+
+    def __init__(self, folder: Path) -> None:
+        read_manifest(folder)
+        self.folder = folder.absolute()
+
+    def _stored(self) -> Stored:
+        return Stored(self.folder, read_manifest(self.folder).plan)
+
+    def trials(self) -> "pd.DataFrame":
+        """One row per trial, with the columns of trials.csv."""
+        stored = self._stored()
+        tables = list(trial_tables(stored)) or [pa.table({n: [] for n in trial_columns(stored)})]
+        return as_frame(concatenate(tables), exact=metric_columns(stored))
+
+    def summary(self) -> "pd.DataFrame":
+        """One row per cell, algorithm setting and numeric metric, as in summary.csv."""
+        return as_frame(summary_table(self._stored()))
+
+    def table(self, name: str | None = None) -> "pd.DataFrame":
+        """One of the job's tables, by default the first, with the columns of its CSV."""
+        stored = self._stored()
+        return as_frame(flat_table(build_table(stored, table_spec(stored.plan, name))))
+
+    def __repr__(self) -> str:
+        return f"<Results in {self.folder}>"

@@ -1,0 +1,1 @@
+"""The results folder: a manifest and immutable Parquet parts."""

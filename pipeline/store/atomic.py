@@ -1,0 +1,39 @@
+"""Files that appear whole or not at all."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+TEMPORARY = ".tmp"
+
+
+@contextlib.contextmanager
+def temporary_in(folder: Path) -> Iterator[Path]:
+    """A hidden name, which tools that read the whole folder skip."""
+    path = folder / f".{os.getpid()}{TEMPORARY}"
+    try:
+        yield path
+    finally:
+        path.unlink(missing_ok=True)
+
+
+def publish(temporary: Path, path: Path) -> None:
+    _sync(temporary)
+    temporary.replace(path)
+    with contextlib.suppress(OSError):  # Some network file systems cannot sync a folder.
+        _sync(path.parent)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    with temporary_in(path.parent) as temporary:
+        temporary.write_bytes(content)
+        publish(temporary, path)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,108 @@
+"""Finding a plan's trials among the stored rows."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.execute.delivery import FIXED
+from pipeline.plan.model import Plan
+from pipeline.store.snapshot import Snapshot
+from sat.arrays import Floats, Int64s
+
+WINDOW = 2**20
+_LOCATING = ("setting", "instance", "run", "status")
+
+
+def windows(plan: Plan, cell: int, trials: int = WINDOW) -> Iterator[range]:
+    """A cell's instance positions, in stretches of about that many trials."""
+    count, step = plan.cells[cell].count, max(1, trials // plan.trials_per_instance)
+    return (range(start, min(count, start + step)) for start in range(0, count, step))
+
+
+class Rows:
+    """The stored trials of one window, in the plan's order. Of a repeated trial, the latest.
+
+    Rows that the plan does not want are passed over, which is how removing an entry hides it.
+    """
+
+    def __init__(
+        self, snapshot: Snapshot, plan: Plan, cell: int, window: range, columns: Iterable[str] = ()
+    ) -> None:
+        self.plan, self.cell, self.window = plan, cell, window
+        self._snapshot = snapshot
+        files = plan.cells[cell].files[window.start : window.stop]
+        numbers = [file.number for file in files]
+        self._span = (min(numbers), max(numbers)) if files else (window.start, window.stop - 1)
+        self._columns: dict[str, Any] = {}
+        self._load([*_LOCATING, *columns])
+
+        setting = self._codes("setting", {s.key: i for i, s in enumerate(plan.settings)})
+        run, instance = self._columns["run"].to_numpy(), self._columns["instance"]
+        if files:
+            offset = (
+                pc.index_in(instance, pa.array(numbers)).fill_null(-1).to_numpy().astype(np.int64)
+            )
+        else:
+            offset = instance.to_numpy() - window.start
+        size = len(window) * plan.trials_per_instance
+        slot = offset * plan.trials_per_instance + (setting * plan.runs + run)
+        slot[(setting < 0) | (run >= plan.runs) | (offset < 0) | (offset >= len(window))] = size
+        latest = np.full(size + 1, -1, np.int32)
+        latest[slot] = np.arange(len(slot), dtype=np.int32)
+        self.is_stored = latest[:size] >= 0
+        self._rows = latest[:size][self.is_stored].astype(np.int64)
+        self.offset: Int64s = offset[self._rows]  # The instance's place in the window.
+        self.setting: Int64s = setting[self._rows]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def _load(self, names: Iterable[str]) -> None:
+        if not (missing := set(names) - self._columns.keys()):
+            return
+        table = self._snapshot.read(self.plan.cells[self.cell].key, *self._span, missing | {"run"})
+        table = FIXED.empty_table() if table is None else table
+        for name in missing:
+            present = name in table.column_names
+            self._columns[name] = (
+                table[name] if present else pa.chunked_array([pa.nulls(len(table))])
+            )
+
+    def _codes(self, name: str, codes: Mapping[str, int]) -> Any:
+        pieces = [np.empty(0, np.int32)]
+        for chunk in self._columns[name].chunks:
+            known = np.array(
+                [codes.get(text, -1) for text in chunk.dictionary.to_pylist()], np.int32
+            )
+            pieces.append(known.take(chunk.indices.to_numpy()))
+        return np.concatenate(pieces)
+
+    def codes(self, name: str, codes: Mapping[str, int]) -> Any:
+        return self._codes(name, codes)[self._rows]
+
+    def column(self, name: str) -> pa.Array:
+        """All null if no part has it."""
+        self._load([name])
+        column = self._columns[name]
+        if pa.types.is_dictionary(column.type):
+            column = column.cast(pa.string())
+        return column.take(self._rows).combine_chunks()
+
+    def numbers(self, name: str) -> Floats:
+        """NaN where there is none."""
+        self._load([name])
+        values: Floats = as_floats(self._columns[name])[self._rows]
+        return values
+
+
+NUMBER = r"^-?(\d+(\.\d*)?(e[-+]?\d+)?|inf)$"
+
+
+def as_floats(column: Any) -> Floats:
+    if pa.types.is_string(column.type):
+        column = pc.if_else(pc.match_substring_regex(column, NUMBER), column, None)
+    values: Floats = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    return values

@@ -1,0 +1,92 @@
+"""The manifest: the format version, the job as written, its plan, and where it was run."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import pydantic
+
+from pipeline.job.source import JobSource
+from pipeline.plan.model import Plan
+from pipeline.store.atomic import TEMPORARY, write_atomically
+from pipeline.store.parts import PART_NAME, PARTS
+from sat.errors import InputError
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+LOCK = ".lock"
+DAMAGED = "damaged"
+
+
+@dataclass
+class Environment:
+    """Machines whose timings are comparable."""
+
+    cpu: str
+    versions: dict[str, str]
+    first_used: str
+    hosts: list[str] = field(default_factory=list)
+
+
+@dataclass(kw_only=True)
+class Manifest:
+    format: Literal["satsweep-results"] = "satsweep-results"
+    format_version: int = FORMAT_VERSION
+    job: JobSource
+    job_folder_from_here: str | None = None  # For when both folders are moved together.
+    environments: list[Environment] = field(default_factory=list)
+    plan: Plan
+
+
+_ADAPTER = pydantic.TypeAdapter(Manifest)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    manifest = existing_manifest(folder)
+    if manifest is None:
+        problem = f"it has no {MANIFEST}" if folder.exists() else "it does not exist"
+        raise InputError(f"{folder} is not a results folder: {problem}")
+    return manifest
+
+
+def existing_manifest(folder: Path) -> Manifest | None:
+    """None for a folder that a run may start in. Anything else is refused."""
+    path = folder / MANIFEST
+    if not path.is_file():
+        if folder.exists() and not (folder.is_dir() and all(map(_is_ours, folder.iterdir()))):
+            raise InputError(
+                f"{folder} holds something other than satsweep results; it is untouched"
+            )
+        return None
+    advice = f"to keep its trials, remove {MANIFEST} and run the job again with --out {folder}"
+    try:
+        data = json.loads(path.read_bytes())
+    except ValueError:
+        raise InputError(f"{path} is damaged; {advice}") from None
+    if not isinstance(data, dict) or data.get("format") != Manifest.format:
+        raise InputError(f"{folder} holds something other than satsweep results; it is untouched")
+    if data.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has format version {data.get('format_version')}, newer than the "
+            f"{FORMAT_VERSION} that this satsweep reads; upgrade satsweep"
+        )
+    try:
+        return _ADAPTER.validate_python(data)
+    except pydantic.ValidationError:
+        raise InputError(f"{path} is damaged; {advice}") from None
+
+
+def _is_ours(path: Path) -> bool:
+    if path.name in (PARTS, DAMAGED) and path.is_dir():
+        return all(PART_NAME.fullmatch(p.name) or _is_ours(p) for p in path.iterdir())
+    if path.name == "report.html":
+        return (path.parent / PARTS).is_dir()
+    return path.name in (LOCK, "lost+found") or (path.name[0] == "." and path.suffix == TEMPORARY)
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    content = json.dumps(_ADAPTER.dump_python(manifest, mode="json"), indent=1).encode()
+    path = folder / MANIFEST
+    if not path.is_file() or path.read_bytes() != content:
+        write_atomically(path, content)

@@ -1,0 +1,72 @@
+"""A consistent view of the parts, safe to take while a run adds and merges them."""
+
+import contextlib
+import resource
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+import pyarrow as pa
+
+from pipeline.store.parts import Part, concatenate, list_parts, open_part, span_of
+
+
+class Snapshot:
+    """Holds every part open, so that one deleted by a merge can still be read."""
+
+    def __init__(self, folder: Path) -> None:
+        while True:
+            paths = list_parts(folder)
+            _allow_open_files(len(paths))
+            with contextlib.suppress(FileNotFoundError):
+                self._open(paths)
+                break
+            if list_parts(folder) == paths:
+                self._open([path for path in paths if path.exists()])
+                break
+        self._groups: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for position, part in enumerate(self.parts):
+            for number, group in enumerate(part.groups):
+                self._groups[group.cell][position].append(number)
+
+    def _open(self, paths: list[Path]) -> None:
+        self.parts: list[Part] = []
+        self.damaged: list[Path] = []
+        self.superseded: list[Path] = []  # A merge was cut off before it could delete these.
+        for path in sorted(paths, key=lambda path: (span_of(path)[0], -span_of(path)[1])):
+            if (
+                self.parts
+                and span_of(path)[1] <= self.parts[-1].last
+                and span_of(path) != span_of(self.parts[-1].path)
+            ):
+                self.superseded.append(path)
+            elif part := open_part(path):
+                self.parts.append(part)
+            else:
+                self.damaged.append(path)
+
+    def metrics(self, settings: Iterable[str]) -> set[str]:
+        keys = set(settings)
+        return {
+            m
+            for part in self.parts
+            for key in keys & part.metrics.keys()
+            for m in part.metrics[key]
+        }
+
+    def read(self, cell: str, low: int, high: int, columns: Collection[str]) -> pa.Table | None:
+        """At least the cell's rows for instances low..high, oldest first."""
+        tables = []
+        for position, numbers in self._groups.get(cell, {}).items():
+            part = self.parts[position]
+            spans = ((n, *part.groups[n][1:]) for n in numbers)
+            if wanted := [n for n, lowest, highest in spans if lowest <= high and highest >= low]:
+                tables.append(part.read(wanted, columns))
+        return concatenate(tables) if tables else None
+
+
+def _allow_open_files(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < 2 * count + 128:
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))

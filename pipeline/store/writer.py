@@ -1,0 +1,116 @@
+"""The one writer of a results folder: its lock, repairs, buffering and merging."""
+
+import contextlib
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+import pyarrow as pa
+
+from pipeline.store import parts
+from pipeline.store.atomic import TEMPORARY
+from pipeline.store.manifest import DAMAGED, LOCK, existing_manifest
+from pipeline.store.snapshot import Snapshot
+from sat.errors import InputError
+
+FLUSH_SECONDS = 4.0
+_FLUSH_ROWS = 500_000
+_MERGE_PARTS = 32
+_MAX_MERGE_ROWS = 4 * 10**6  # A larger merge would keep the driver from its workers too long.
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system releases the lock when its holder dies, so a dead driver never blocks."""
+    existing_manifest(folder)  # Refuses a foreign folder before anything is written to it.
+    (folder / parts.PARTS).mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / LOCK)
+    try:
+        lock.acquire(timeout=0.5)
+    except filelock.Timeout:
+        raise InputError(f"another run is already using {folder}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def repair(folder: Path, snapshot: Snapshot) -> list[Path]:
+    """Clear away what a killed driver left. Returns where damaged parts were set aside."""
+    for path in (
+        *folder.glob(f".*{TEMPORARY}"),
+        *(folder / parts.PARTS).glob(f".*{TEMPORARY}"),
+        *snapshot.superseded,
+    ):
+        path.unlink()
+    if snapshot.damaged:
+        (folder / DAMAGED).mkdir(exist_ok=True)
+    return [path.replace(folder / DAMAGED / path.name) for path in snapshot.damaged]
+
+
+class Writer:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._paths = parts.list_parts(folder)
+        self._sequence = max((parts.span_of(path)[1] for path in self._paths), default=0)
+        self._buffer: dict[str, list[pa.Table]] = defaultdict(list)
+        self._rows, self._flushed_at = 0, time.monotonic()
+
+    def add(self, cell: str, table: pa.Table) -> None:
+        self._buffer[cell].append(table)
+        self._rows += len(table)
+
+    def flush_if_due(self) -> None:
+        if self._rows >= _FLUSH_ROWS or time.monotonic() - self._flushed_at >= FLUSH_SECONDS:
+            self.flush()
+            self._merge()
+
+    def flush(self) -> None:
+        if not self._rows:
+            return
+        sequence = self._sequence + 1
+        tables = {cell: parts.concatenate(tables) for cell, tables in self._buffer.items()}
+        stamped = {
+            cell: table.append_column("sequence", pa.repeat(sequence, len(table)))
+            for cell, table in tables.items()
+        }
+        schema = parts.common_schema(table.schema for table in stamped.values())
+        self._paths.append(
+            parts.write_part(self._folder, sequence, sequence, schema, stamped.items())
+        )
+        self._buffer.clear()
+        self._sequence, self._rows, self._flushed_at = sequence, 0, time.monotonic()
+
+    def _merge(self) -> None:
+        """Merge the newest parts once there are enough of one size, like carrying a digit."""
+        while len(newest := self._paths[-_MERGE_PARTS:]) == _MERGE_PARTS:
+            spans = [last - first + 1 for first, last in map(parts.span_of, newest)]
+            if max(spans) >= _MERGE_PARTS // 2 * min(spans) or not all(map(Path.exists, newest)):
+                return
+            opened = [part for path in newest if (part := parts.open_part(path))]
+            rows = sum(part.file.metadata.num_rows for part in opened)
+            if len(opened) < len(newest) or rows > _MAX_MERGE_ROWS:
+                return
+            schema = parts.common_schema(part.file.schema_arrow for part in opened)
+            merged = parts.write_part(
+                self._folder, opened[0].first, opened[-1].last, schema, _by_cell(opened)
+            )
+            self._paths[-_MERGE_PARTS:] = [merged]
+            for path in newest:
+                path.unlink()
+
+
+def _by_cell(opened: list[parts.Part]) -> Iterator[tuple[str, pa.Table]]:
+    places = defaultdict(list)
+    for part in opened:
+        for number, group in enumerate(part.groups):
+            places[group.cell].append((part, number))
+    for cell, groups in places.items():
+        tables = []
+        for position, (part, number) in enumerate(groups, start=1):
+            tables.append(part.read([number]))
+            if position == len(groups) or sum(map(len, tables)) >= parts.GROUP_ROWS:
+                yield cell, parts.concatenate(tables)
+                tables = []
