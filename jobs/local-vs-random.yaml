@@ -55,6 +55,13 @@ published:
   sample_size: 100
   source: Miyazaki and Iwama, "The local search algorithm for CNF equations and its performance"
 claims:
-  - text: Local search needs fewer steps than random search
+  - text: Local search is 5 to 20 times as efficient at 10 variables
     table: searches
-    at_least: 1
+    where: {variables: 10}
+    at_least: 5
+    at_most: 20
+  - text: Local search is 4 to 100 times as efficient at 20 variables
+    table: searches
+    where: {variables: 20}
+    at_least: 4
+    at_most: 100

@@ -58,19 +58,21 @@ class Columns:
         return list(dict.fromkeys(names))
 
     def describe_setting(self, position: int) -> str:
-        """Its label, with the parameters that tell it from others of that label."""
-        own = self.settings[position]
-        return _describe(own, "algorithm", self.settings)
+        return self.describe_settings([position])
+
+    def describe_settings(self, positions: Sequence[int]) -> str:
+        """Their label, with the parameters that they share and others of that label do not."""
+        own = self.settings[positions[0]]
+        namesakes = [other for other in self.settings if other["algorithm"] == own["algorithm"]]
+        unshared = varying([self.settings[position] for position in positions])
+        names = [name for name in varying(namesakes) if name not in unshared]
+        shown = (f"{name.removeprefix('algorithm.')}={show_key(own[name])}" for name in names)
+        return " ".join([own["algorithm"], *shown])
 
     def describe_cell(self, position: int) -> str:
         cell = self._plan.cells[position]
         given = cell.family.given if cell.family else {}
         return " ".join([cell.label, *(f"{name}={value}" for name, value in given.items())])
-
-
-def _describe(own: Mapping[str, Any], label: str, rows: Sequence[Mapping[str, Any]]) -> str:
-    names = varying([row for row in rows if row[label] == own[label]])
-    return " ".join([own[label], *(f"{n.partition('.')[2]}={show_key(own[n])}" for n in names)])
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:

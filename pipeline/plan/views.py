@@ -6,7 +6,7 @@ from typing import Any
 
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import PlotSpec, TableSpec
-from pipeline.plan.columns import RATIOS, Columns, is_among, matches, show_key
+from pipeline.plan.columns import RATIOS, Columns, is_among, matches, show_key, varying
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
 from sat import catalogue
@@ -50,7 +50,7 @@ class ViewChecker:
         if spec.baseline:
             if spec.stat not in ("mean", "median", "geomean") and not spec.stat.startswith("par"):
                 raise ViewError("a baseline works with mean, median, geomean and parK", "baseline")
-            baseline_setting(self._columns, spec.baseline)
+            baseline_settings(self._columns, spec.baseline, keys)
 
     def plot(self, spec: PlotSpec) -> None:
         if (spec.kind in FROM_TABLES) != bool(spec.table):
@@ -59,12 +59,13 @@ class ViewChecker:
             )
         if spec.table:
             self.table_name(spec.table)
-        self._filter(spec.where)
+        # A table's entries are also told apart by these two.
+        self._filter({k: v for k, v in spec.where.items() if k not in ("metric", "category")})
         if spec.kind != "trace":
             for position, name in enumerate(spec.value):
                 self._column(name, "value", position)
         if spec.baseline:
-            baseline_setting(self._columns, spec.baseline)
+            baseline_settings(self._columns, spec.baseline)
 
     def table_name(self, name: str) -> None:
         names = [table.name for table in self._plan.tables]
@@ -97,8 +98,10 @@ class ViewChecker:
                     )
 
 
-def baseline_setting(columns: Columns, selector: Mapping[str, Any]) -> int:
-    """The position of the one setting that `selector` picks."""
+def baseline_settings(
+    columns: Columns, selector: Mapping[str, Any], table_keys: Sequence[str] = ()
+) -> list[int]:
+    """The settings that `selector` picks: one, or several that differ only in `table_keys`."""
     wanted = {}
     for key, value in selector.items():
         name = key if key in columns.of_settings else f"algorithm.{key}"
@@ -106,15 +109,14 @@ def baseline_setting(columns: Columns, selector: Mapping[str, Any]) -> int:
             raise ViewError(unknown_name("key", key, columns.of_settings), "baseline", key)
         wanted[name] = [value]
     chosen = [i for i, setting in enumerate(columns.settings) if matches(setting, wanted)]
-    if len(chosen) == 1:
-        return chosen[0]
+    if chosen and set(varying([columns.settings[i] for i in chosen])) <= set(table_keys):
+        return chosen
     options = [columns.describe_setting(i) for i in chosen or range(len(columns.settings))]
     if chosen:
         advice = "add parameters, as in {algorithm: cdcl, restart: luby}"
         raise ViewError(f"the baseline fits {', '.join(options)}; {advice}", "baseline")
-    raise ViewError(
-        unknown_name("baseline", " ".join(map(show_key, selector.values())), options), "baseline"
-    )
+    given = " ".join(map(show_key, selector.values()))
+    raise ViewError(unknown_name("baseline", given, options), "baseline")
 
 
 def check_views(plan: Plan, document: Document) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, is_among, matches, show_key, varying
 from pipeline.plan.input_files import natural_order
-from pipeline.plan.views import baseline_setting
+from pipeline.plan.views import baseline_settings
 from pipeline.reduce.grouping import Grouping, Key, Sample
 from pipeline.reduce.published import Judged, judge, judge_category
 from pipeline.reduce.statistics import Estimate, estimate, share
@@ -133,26 +133,25 @@ def _against_baseline(grouping: Grouping, table: Table) -> list[Entry]:
     from pipeline.reduce.paired import compare, correct_by_holm  # scipy.stats is slow to import.
 
     stored, spec, keys = grouping.stored, table.spec, list(grouping.keys)
-    position = baseline_setting(stored.columns, spec.baseline or {})
-    table.baseline, own = (
-        stored.columns.describe_setting(position),
-        stored.columns.settings[position],
+    columns, positions = (
+        stored.columns,
+        baseline_settings(stored.columns, spec.baseline or {}, keys),
     )
+    chosen = [columns.settings[position] for position in positions]
+    table.baseline = columns.describe_settings(positions)
     # The baseline's trials are paired by instance, whatever their own status or run.
-    of_cells = [key for key in keys if key in stored.columns.of_cells]
-    where = {name: wanted for name, wanted in spec.where.items() if name in stored.columns.of_cells}
-    where |= {name: [value] for name, value in own.items()}
-    theirs = Grouping(stored, of_cells, where, with_limits=grouping.with_limits)
+    shared = [key for key in keys if key in columns.of_cells] + varying(chosen)
+    where = {name: wanted for name, wanted in spec.where.items() if name in columns.of_cells}
+    where |= {name: [setting[name] for setting in chosen] for name in columns.of_settings}
+    theirs = Grouping(stored, shared, where, with_limits=grouping.with_limits)
     baselines = {(key, value): sample for key, value, sample in theirs.samples(spec.value)}
-    entries = []
+    entries, seed = [], stored.plan.cells[0].seed
     for key, value, sample in grouping.samples(spec.value):
         entries.append(entry := _entry(keys, key, value, sample, spec.stat))
-        baseline = baselines.get((tuple(entry.keys[name] for name in of_cells), value))
-        is_baseline = all(entry.keys[name] == own[name] for name in table.setting_keys)
-        if baseline is not None and not (is_baseline and table.setting_keys):
-            entry.comparison = compare(
-                sample, baseline, value, spec.stat, stored.plan.cells[0].seed
-            )
+        baseline = baselines.get((tuple(entry.keys[name] for name in shared), value))
+        own = {name: [entry.keys[name]] for name in table.setting_keys}
+        if baseline is not None and not (own and any(matches(setting, own) for setting in chosen)):
+            entry.comparison = compare(sample, baseline, value, spec.stat, seed)
     correct_by_holm([entry.comparison for entry in entries if entry.comparison])
     return entries
 

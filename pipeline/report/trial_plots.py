@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import is_among, matches
-from pipeline.plan.views import baseline_setting
+from pipeline.plan.views import baseline_settings
 from pipeline.reduce.grouping import Grouping, Sample
 from pipeline.reduce.paired import pairs
 from pipeline.reduce.statistics import usable
@@ -87,7 +87,7 @@ def draw_scatter(stored: Stored, spec: PlotSpec) -> Figure | None:
     }
     samples = {setting: sample for setting, sample in samples.items() if len(sample.values)}
     base = (
-        baseline_setting(stored.columns, spec.baseline)
+        baseline_settings(stored.columns, spec.baseline)[0]
         if spec.baseline
         else min(samples, default=0)
     )

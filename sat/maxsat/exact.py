@@ -14,7 +14,7 @@ from sat.maxsat import tabu
 from sat.maxsat.instance import Instance, instance_of, merged
 from sat.outcome import Outcome
 
-_WARM_UP_STEPS_PER_VARIABLE = 50
+_WARM_UP_STEPS_PER_VARIABLE = 200
 _WARM_UP_WORK = 10**8
 _POLL_SECONDS = 0.02
 
@@ -51,7 +51,7 @@ def _warm_start(instance: Instance, seed: int) -> Bools | None:
         return None
     steps = _WARM_UP_STEPS_PER_VARIABLE * instance.variables
     values, _, _ = tabu.search(
-        instance, seed, None, min(steps, _WARM_UP_WORK // instance.variables)
+        instance, seed, tabu.TENURE, min(steps, _WARM_UP_WORK // instance.variables)
     )
     return None if instance.penalty(values)[0] else values
 
@@ -80,6 +80,9 @@ def _solve(model: Any, seed: int) -> Any:
     parameters = cp_sat.SatParameters()
     parameters.num_workers, parameters.random_seed = 1, seed % 2**31
     parameters.optimize_with_core, parameters.linearization_level = True, 0
+    # Measured on jnh: these cost more than they save, and the cheap minimisation is as good.
+    parameters.core_minimization_level, parameters.use_sat_inprocessing = 1, False
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
     parameters.absolute_gap_limit = 0.0  # The gap is a float, and would hide the last units.
     parameters.catch_sigint_signal = False
     solver = cp_sat.SolveWrapper()

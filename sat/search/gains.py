@@ -32,8 +32,8 @@ class Gains(NamedTuple):
 
 
 def new_gains(truth: Truth) -> Gains:
-    # No gain exceeds the occurrences of one literal, not even in the middle of a flip.
-    most = int((truth.holder_starts[1:] - truth.holder_starts[:-1]).max(initial=0))
+    # No gain exceeds the occurrences of its variable, not even in the middle of a flip.
+    most = int((truth.holder_starts[2::2] - truth.holder_starts[:-1:2]).max(initial=0))
     levels, ranked, rank_of = np.empty((3, len(truth.values)), np.uint32)
     return Gains(levels, ranked, rank_of, np.empty(2 * most + 2, np.uint32))
 

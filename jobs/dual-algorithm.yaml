@@ -1,0 +1,36 @@
+name: dual-algorithm
+title: Which stage of the dual algorithm decides (Tanaka, Table 1)
+seed: 1
+instances:
+  - family: random-density
+    count: 1000
+    params:
+      variables: {from: 5, to: 30, step: 5}
+      clauses: 50
+      p: {from: 0.05, to: 0.25, step: 0.05}
+algorithms:
+  - name: dual
+    params: {trace: true}
+tables:
+  - name: stages
+    title: Table 1a, the deciding stage
+    rows: [variables, p]
+    columns: []
+    value: decided_by
+    stat: share
+  - name: iterations
+    title: Table 1b, iterations where they were needed
+    where: {decided_by: iteration}
+    rows: [variables, p]
+    value: steps
+plots:
+  - {name: stages, kind: heatmap, table: stages}
+  - {name: iterations, kind: heatmap, table: iterations}
+  - name: bounds
+    kind: trace
+    title: Bounds on the covered share
+    where: {variables: 15, p: [0.15, 0.2]}
+published:
+  file: published/dual-algorithm.csv
+  sample_size: 1
+  source: Tanaka, "On the new algorithm for the satisfiability problem"; one instance in each cell
