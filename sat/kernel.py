@@ -66,7 +66,7 @@ def compile_imported() -> None:
 
 def new_record(fields: type[Record]) -> Record:
     """Zeroed scalars, named by the annotations of `fields`, that a kernel can change in place."""
-    return cast("Record", np.zeros(1, _record_dtype(fields)).view(np.recarray)[0])
+    return cast("Record", np.zeros(1, _record_dtype(cast("type", fields))).view(np.recarray)[0])
 
 
 @functools.cache

@@ -47,9 +47,8 @@ def _dry_run(source: JobSource, out: Path | None) -> None:
         zip(plan.cells[:_MAX_CELLS_LISTED], state.done_by_cell)
     ):
         total = cell.count * plan.trials_per_instance
-        print(
-            f"{total:10} {done:10} {total - done:10}  {printable(stored.columns.describe_cell(position))}"
-        )
+        name = printable(stored.columns.describe_cell(position))
+        print(f"{total:10} {done:10} {total - done:10}  {name}")
     if len(plan.cells) > _MAX_CELLS_LISTED:
         print(f"and {len(plan.cells) - _MAX_CELLS_LISTED} more cells")
     print(

@@ -136,7 +136,7 @@ def table(folder: Path, name: str | None, changes: dict[str, Any], style: str) -
 
 
 def _view(stored: Stored, name: str | None, changes: dict[str, Any]) -> TableSpec:
-    """A named table with changes. Unnamed: the only table if just its measure changes, else anew."""
+    """A named table with changes. Unnamed, a new one, unless the only table keeps its layout."""
     plan = stored.plan
     keeps_layout = len(plan.tables) == 1 and not {"rows", "columns"} & changes.keys()
     if name is not None or keeps_layout:

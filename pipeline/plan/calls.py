@@ -115,7 +115,9 @@ def _command_code(entry: AlgorithmEntry, base: Path) -> tuple[Code, str]:
             hint = "; it is not executable" if "/" in program else f"; did you mean './{program}'?"
         raise InputError(f"cannot find the program {program!r}{hint}")
     scripts = [a for a in arguments if a.lower().endswith(_SCRIPTS) and os.path.isfile(base / a)]  # noqa: PTH113
-    files = {Path(os.path.normpath(base / name)) for name in (Path(found).absolute(), *scripts)}
+    files = {
+        Path(os.path.normpath(base / name)) for name in (str(Path(found).absolute()), *scripts)
+    }
     for script in [path for path in files if path.suffix == ".py"]:
         files |= import_closure([script], script.parent)
     nearby = {path for path in files if path.is_relative_to(base)}

@@ -51,12 +51,11 @@ def _root_of(module: str, base: Path) -> Path:
     if any(_module_files(module, base)):
         return base
     spec = importlib.util.find_spec(package)
-    places = spec and (
-        spec.submodule_search_locations or [spec.origin if spec.has_location else None]
-    )
-    if not places or not (place := next(iter(places))):
+    places = list(spec.submodule_search_locations or ()) if spec else []
+    places += [spec.origin] if spec and spec.origin and spec.has_location else []
+    if not places:
         raise InputError(f"no module {package!r} beside the job file or installed")
-    return Path(place).resolve().parent
+    return Path(places[0]).resolve().parent
 
 
 def _module_files(module: str, folder: Path) -> Iterator[Path]:
@@ -137,7 +136,7 @@ def _forget_other_versions(code: Code, root: Path) -> None:
 
 
 def _file_of(module: object) -> str | None:
-    return getattr(module, "__dict__", {}).get("__file__")  # type: ignore[no-any-return]
+    return getattr(module, "__dict__", {}).get("__file__")
 
 
 def _import_file(path: Path) -> ModuleType:

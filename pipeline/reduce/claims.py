@@ -19,7 +19,7 @@ class Finding(NamedTuple):
 
 def judge_table(table: Table) -> Finding | None:
     """How a table's published figures fared, if it has any."""
-    verdicts = Counter(
+    verdicts: Counter[Verdict] = Counter(
         e.published.verdict for e in table.entries.values() if e.published and e.published.verdict
     )
     if not verdicts:

@@ -39,7 +39,7 @@ def trial_tables(stored: Stored) -> Iterator[pa.Table]:
 
 
 def summary_table(stored: Stored) -> pa.Table:
-    """One row per cell, setting and numeric metric. `seconds` is there even if all trials failed."""
+    """One row per cell, setting and numeric metric. `seconds` has one even if all failed."""
     columns = stored.columns
     keys = columns.of_cells + columns.of_settings
     ratios = list(RATIOS) if stored.plan.has_optimum else []

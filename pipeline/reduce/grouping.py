@@ -118,7 +118,7 @@ class Grouping:
             tuple(setting[k] for k in self.keys if k in setting) for setting in columns.settings
         ]
         first_alike = {key: position for position, key in reversed(list(enumerate(by_setting)))}
-        group = np.array([first_alike[key] for key in by_setting], np.uint16)[rows.setting]
+        group: Any = np.array([first_alike[key] for key in by_setting], np.uint16)[rows.setting]
         kept = chosen[rows.setting]
         per_trial = {
             name: _distinct(trials.column(name)) for name in {*self.keys, *self.where} - fixed

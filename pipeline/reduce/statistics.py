@@ -69,7 +69,7 @@ def usable(sample: Sample, name: str, stat: str) -> tuple[Sample, str]:
         values, absent = np.where(unreported, 0.0, values), absent & ~unreported
     kept = ~failed & ~absent
     if not kept.all():
-        sample, values = Sample(*(a[kept] if len(a) else a for a in sample)), values[kept]
+        sample, values = Sample._make(a[kept] if len(a) else a for a in sample), values[kept]
     mark = PARTIAL if (absent & ~failed).any() else side if side and sample.is_bound.any() else ""
     return sample._replace(values=values), mark
 

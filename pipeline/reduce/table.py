@@ -185,12 +185,14 @@ def _order(table: Table, stored: Stored) -> None:
         for name, value in row.items():
             given[name].setdefault(value, len(given[name]))
 
+    def place(name: str, value: Any) -> tuple[Any, ...]:
+        if isinstance(value, int | float):
+            return 1, value
+        listed_at = given[name].get(value, math.inf)
+        return 0 if value is None else 2, listed_at, natural_order(show_key(value))
+
     def rank(names: list[str], key: Key) -> list[tuple[Any, ...]]:
-        return [
-            (1, value) if isinstance(value, int | float)
-            else (0 if value is None else 2, given[name].get(value, math.inf), natural_order(show_key(value)))
-            for name, value in zip(names, key)
-        ]  # fmt: skip
+        return list(map(place, names, key))
 
     filled = {
         column

@@ -22,13 +22,13 @@ def plain(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def style(series: int) -> dict[str, Any]:
+def style(series: int, **changes: Any) -> dict[str, Any]:
     return {
         "color": _COLOURS[series % len(_COLOURS)],
         "marker": _MARKERS[series % len(_MARKERS)],
         "linestyle": _DASHES[(series + series // len(_COLOURS)) % len(_DASHES)],
         "markersize": 4,
-    }
+    } | changes
 
 
 def axis_name(metric: str) -> str:

@@ -1,5 +1,6 @@
 """A table as text cells, before any format: headings, digits and notes."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -39,10 +40,20 @@ def short_name(key: str) -> str:
 
 
 def heading(keys: list[str], values: Key) -> list[str]:
-    return [
-        (show_key(value) or "(none)") if key in _BARE else "" if value is None else f"{short_name(key)}={show_key(value)}"
-        for key, value in zip(keys, values)
-    ]  # fmt: skip
+    return list(map(_heading_part, keys, values))
+
+
+def _heading_part(key: str, value: Any) -> str:
+    if key in _BARE:
+        return show_key(value) or "(none)"
+    return "" if value is None else f"{short_name(key)}={show_key(value)}"
+
+
+def header_rows(grid: Grid) -> list[list[tuple[str, int]]]:
+    """For each level of the body's headings, their texts and the columns that each spans."""
+    depth = max((len(column.heading) for column in grid.body), default=1)
+    paths = [[column.heading[: level + 1] for column in grid.body] for level in range(depth)]
+    return [[(path[-1], len(list(span))) for path, span in itertools.groupby(row)] for row in paths]
 
 
 def measure_name(stat: str, values: list[str]) -> str:

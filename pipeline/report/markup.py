@@ -1,10 +1,9 @@
 """Tables in Markdown and in LaTeX."""
 
-import itertools
 import re
 import unicodedata
 
-from pipeline.report.grid import Cell, Grid
+from pipeline.report.grid import Cell, Grid, header_rows
 from pipeline.report.text import printable
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -60,7 +59,7 @@ def _latex(text: str) -> str:
 
 def _typesettable(character: str) -> str:
     """pdflatex stops at a character that its fonts lack, so those are spelt out."""
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     is_latin = letter.isascii() and ord(character) < 0x180 and all(a in _ACCENTS for a in accents)
     return character if is_latin or character in "ßæÆœŒøØłŁ" else f"{{[}}U+{ord(character):04X}]"
 
@@ -73,21 +72,14 @@ def as_latex(grid: Grid) -> str:
             rf"{{\boldmath\textbf{{{_latex(cell.text)}}}}}" if cell.is_bold else _latex(cell.text)
         )
 
-    depth = max((len(column.heading) for column in grid.body), default=1)
-    lines = []
-    for level in range(depth):
-        cells = [_latex(label.heading[0]) * (level == depth - 1) for label in grid.labels]
+    headers, lines = header_rows(grid), []
+    for level, header in enumerate(headers, start=1):
+        cells = [_latex(label.heading[0]) * (level == len(headers)) for label in grid.labels]
         rules, first = "", len(cells) + 1
-        for path, members in itertools.groupby(
-            grid.body, lambda column: column.heading[: level + 1]
-        ):
-            span = len(list(members))
-            cells.append(
-                rf"\multicolumn{{{span}}}{{c}}{{{_latex(path[-1])}}}"
-                if span > 1
-                else _latex(path[-1])
-            )
-            rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}" * bool(span > 1 and path[-1])
+        for text, span in header:
+            spanning = rf"\multicolumn{{{span}}}{{c}}{{{_latex(text)}}}"
+            cells.append(spanning if span > 1 else _latex(text))
+            rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}" * bool(span > 1 and text)
             first += span
         lines.append(rf"{' & '.join(cells)} \\ {rules}".rstrip())
     rows = zip(*(map(show, column.cells) for column in grid.labels + grid.body))

@@ -1,7 +1,6 @@
 """One self-contained HTML page."""
 
 import base64
-import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -11,16 +10,10 @@ from pipeline.reduce.claims import Finding
 from pipeline.reduce.survey import Survey
 from pipeline.reduce.table import Table
 from pipeline.reduce.trials import Stored
-from pipeline.report.grid import Grid, grid_of
+from pipeline.report.grid import grid_of, header_rows
 from pipeline.report.plots import figures, picture
 from pipeline.report.problems import problems
 from pipeline.store.manifest import Manifest
-
-
-def _header_rows(grid: Grid) -> list[list[tuple[str, int]]]:
-    depth = max((len(column.heading) for column in grid.body), default=0)
-    paths = [[column.heading[: level + 1] for column in grid.body] for level in range(depth)]
-    return [[(path[-1], len(list(span))) for path, span in itertools.groupby(row)] for row in paths]
 
 
 def as_page(
@@ -44,6 +37,6 @@ def as_page(
         problems=problems(survey, manifest.environments),
         findings=findings,
         grids=[grid_of(table) for table in tables.values()],
-        header_rows=_header_rows,
+        header_rows=header_rows,
         pictures=pictures,
     )

@@ -21,7 +21,7 @@ def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:
         lines.append(f"{len(hidden):,} more causes of failure; `status --json` lists them all.")
     if survey.damaged_parts:
         lines.append(
-            f"{survey.damaged_parts} stored part(s) are damaged and left out; `resume` recomputes them."
+            f"{survey.damaged_parts} damaged part(s) are left out; `resume` recomputes them."
         )
     if survey.pending:
         lines.append(f"{survey.pending:,} of {trials(survey.total)} are still to run.")

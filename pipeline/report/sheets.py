@@ -29,7 +29,8 @@ def flat_table(table: Table) -> pa.Table:
         name = " ".join(filter(None, heading(table.column_keys, column))) or table.spec.value[0]
         records: list[dict[str, Any]] = []
         for row in table.rows:
-            records.append(record := {})
+            record: dict[str, Any] = {}
+            records.append(record)
             if entry := table.entries.get((row, column)):
                 found = entry.estimate
                 record |= {"": found.value, "ci_low": found.low, "ci_high": found.high}

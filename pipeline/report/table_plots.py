@@ -38,7 +38,9 @@ class _View:
         self.varying = varying([entry.keys for entry in self.entries])
 
     def shown(self, entry: Entry) -> Estimate | None:
-        return (entry.comparison and entry.comparison.ratio) if self.as_ratios else entry.estimate
+        if not self.as_ratios:
+            return entry.estimate
+        return entry.comparison.ratio if entry.comparison else None
 
     def estimates(self, entries: Sequence[Entry]) -> list[Estimate]:
         return [found for entry in entries if (found := self.shown(entry))]
@@ -101,7 +103,7 @@ def _mark_bounds(
     names = {">": "lower bound", "<": "upper bound", "*": "incomplete"}
     for x, estimate in zip(xs, estimates):
         if estimate.mark:
-            look = {
+            look: dict[str, Any] = {
                 "marker": _BOUND_MARKERS[estimate.mark],
                 "markerfacecolor": "none",
                 "markersize": 9,
@@ -175,7 +177,9 @@ def _bars(view: _View) -> Figure:
             ys = np.array([estimate.value for estimate in found])
             errors = np.abs(np.array([(e.low, e.high) for e in found]).T - ys)
             if as_points:
-                handles[name] = axes.errorbar(xs, ys, errors, capsize=2, **look | {"linestyle": ""})
+                handles[name] = axes.errorbar(
+                    xs, ys, errors, capsize=2, **style(names.index(name), linestyle="")
+                )
             else:
                 handles[name] = axes.bar(xs, ys, width, yerr=errors, color=look["color"], capsize=2)
             _mark_bounds(axes, xs, found, handles)

@@ -58,10 +58,7 @@ def draw_distribution(stored: Stored, spec: PlotSpec) -> Figure | None:
                 if is_cactus
                 else (solved[ranks], (ranks + 1) / len(sample.values))
             )
-            look = style(series) | {
-                "markevery": 0.1,
-                "drawstyle": "default" if is_cactus else "steps-post",
-            }
+            look = style(series, markevery=0.1, drawstyle="default" if is_cactus else "steps-post")
             (handles[stored.columns.describe_setting(setting)],) = axes.plot(*points, **look)
             ends += [*solved[solved > 0][:1], solved[-1]]
     if is_cactus:
@@ -102,7 +99,7 @@ def draw_scatter(stored: Stored, spec: PlotSpec) -> Figure | None:
         shown = _thinned(len(x))
         for name, series, chosen in (("both solved", 0, ~cut), ("either cut short", 1, cut)):
             if len(picked := shown[chosen[shown]]):
-                look = style(series) | {"linestyle": "", "alpha": 0.5, "markersize": 3}
+                look = style(series, linestyle="", alpha=0.5, markersize=3)
                 (handles[name],) = axes.plot(x[picked], y[picked], **look)
         both = np.concatenate([x[shown], y[shown]])
         if len(both):

@@ -38,7 +38,8 @@ def find_model(
     """A model of satisfiable clauses, by fixing one variable at a time."""
     model = np.zeros(variables, np.bool_)
     while clauses:
-        literal = min(min(clauses, key=len), key=abs)
+        shortest = min(clauses, key=len)
+        literal = min(shortest, key=abs)
         sides = [(weight(side := assume(clauses, s)), s, side) for s in (literal, -literal)]
         lighter, heavier = sorted(sides)
         # A weight below 1 cannot cover every assignment, which spares the test.

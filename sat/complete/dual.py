@@ -106,7 +106,8 @@ def _uncovered_cubes(clauses: list[Clause]) -> Iterator[int | None]:
     while pending:
         rest, length = pending.pop()
         if rest and all(rest):
-            literal = min(min(rest, key=len))
+            shortest = min(rest, key=len)
+            literal = min(shortest)
             pending += [(assume(rest, side), length + 1) for side in (literal, -literal)]
         else:
             yield None if rest else length

@@ -72,7 +72,7 @@ def timetable(
     is_bad = np.array([permutation(stream, periods) < bad_periods for _ in range(teachers)])
 
     first, second = np.triu_indices(courses, 1)
-    one_teacher = [(a, b) for a, b in zip(first, second) if teacher_of[a] == teacher_of[b]]
+    one_teacher = np.stack([first, second], 1)[teacher_of[first] == teacher_of[second]].tolist()
     too_small = class_sizes[:, None] > float(seats) * np.arange(1, rooms + 1)
     rules = [
         slots.reshape(courses, -1),

@@ -78,8 +78,8 @@ def _utf16(start: bytes) -> str | None:
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     # Without a byte-order mark, plain characters show as alternating zero bytes.
-    zeros = tuple(byte == 0 for byte in start[:6])
-    return {(False, True) * 3: "utf-16-le", (True, False) * 3: "utf-16-be"}.get(zeros)
+    zeros = "".join("x" if byte else "0" for byte in start[:6])
+    return {"x0x0x0": "utf-16-le", "0x0x0x": "utf-16-be"}.get(zeros)
 
 
 def _whole_lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:

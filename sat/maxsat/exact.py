@@ -57,7 +57,7 @@ def _warm_start(instance: Instance, seed: int) -> Bools | None:
 
 
 def build_model(instance: Instance, incumbent: Bools | None) -> Any:
-    """Each soft clause gets a variable that excuses it, at its weight. Only better solutions count."""
+    """A variable excuses each soft clause, at its weight. Only better solutions are feasible."""
     codes, starts = instance.codes.astype(np.int64), instance.starts.tolist()
     references = np.where(codes & 1, ~(codes >> 1), codes >> 1).tolist()
     ceiling = instance.soft_total if incumbent is None else instance.penalty(incumbent)[1] - 1

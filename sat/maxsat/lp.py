@@ -63,7 +63,7 @@ def build_program(instance: Instance) -> tuple[Any, Any, Floats]:
     signs = scipy.sparse.csr_matrix(entries, shape=(clauses, instance.variables))
     negatives = np.add.reduceat(is_negative, instance.starts[:-1])
     columns = instance.variables + clauses
-    program = builder.ModelBuilderHelper()
+    program: Any = builder.ModelBuilderHelper()
     program.fill_model_from_sparse_data(
         np.zeros(columns),
         np.ones(columns),

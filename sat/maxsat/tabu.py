@@ -72,16 +72,18 @@ def search(instance: Instance, seed: int, tenure: int, max_steps: int) -> tuple[
     """The best assignment, the steps taken, and whether it ended before time ran out."""
     variables, clauses = instance.variables, len(instance.soft)
     truth = truth_of(instance.codes, instance.starts, variables, seed)
-    typical = instance.soft_total / max(1, np.count_nonzero(instance.soft)) or 1
+    typical = instance.soft_total / max(1, int(np.count_nonzero(instance.soft))) or 1
     scaled = np.ceil(instance.soft * (_PENALTY / typical)).astype(np.int64)
     state = _Search(
-        np.where(instance.hard, instance.soft_total + 1, instance.soft),
-        np.where(instance.hard, 2 * scaled.max(initial=_PENALTY), scaled),
-        np.zeros(clauses, np.int64),
-        *np.zeros((2, variables), np.int64),
-        *np.empty((2, clauses), np.uint32),
-        np.empty(variables, np.bool_),
-        new_record(_Progress),
+        weights=np.where(instance.hard, instance.soft_total + 1, instance.soft),
+        pressures=np.where(instance.hard, 2 * scaled.max(initial=_PENALTY), scaled),
+        penalties=np.zeros(clauses, np.int64),
+        gains=np.zeros(variables, np.int64),
+        free_at=np.zeros(variables, np.int64),
+        falsified=np.empty(clauses, np.uint32),
+        slot_of=np.empty(clauses, np.uint32),
+        best_values=np.empty(variables, np.bool_),
+        progress=new_record(_Progress),
     )
     _start(truth, state)
     for target in slices(max_steps, first=16):

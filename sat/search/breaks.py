@@ -4,7 +4,7 @@ Whether a clause becomes critical cannot be predicted, so the updates are arithm
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -29,6 +29,8 @@ from sat.search.truth import (
 )
 from sat.streams import next_below
 
+Rule = TypeVar("Rule")
+
 
 class Breaks(NamedTuple):
     counts: Indices  # Clauses that flipping each variable would falsify.
@@ -38,9 +40,13 @@ class Breaks(NamedTuple):
 
 
 def walk(
-    formula: Formula, seed: int, max_steps: int, advance: Callable[[Truth, Breaks, int], None]
+    formula: Formula,
+    seed: int,
+    max_steps: int,
+    advance: Callable[[Truth, Breaks, int, Rule], None],
+    rule: Rule,
 ) -> Outcome:
-    """From a random assignment, let `advance` flip until a model or the budget is reached."""
+    """From a random assignment, let `advance` flip by `rule` until a model or the budget."""
     truth = new_truth(formula, seed)
     if truth is None:
         return hopeless()
@@ -49,7 +55,7 @@ def walk(
     breaks = Breaks(counts, *np.empty((3, len(truth.tallies) + 1), np.uint32))
     _start(truth, breaks)
     for target in slices(max_steps):
-        advance(truth, breaks, target)
+        advance(truth, breaks, target, rule)
         if found := truth.counters[FALSIFIED] == 0:
             break
     metrics = {"steps": int(truth.counters[STEPS])}

@@ -38,7 +38,7 @@ def probsat(
     longest = min(7, int(np.diff(formula.offsets).max(initial=3)))
     polynomial = longest == 3 if function == "auto" else function == "polynomial"
     odds = _odds(polynomial, cb or _AUTHORS_CB[longest], eps)
-    return walk(formula, seed, max_steps, lambda *state: _advance(*state, odds))
+    return walk(formula, seed, max_steps, _advance, odds)
 
 
 @functools.cache

@@ -18,7 +18,7 @@ def walksat(
     In a random falsified clause, flips a variable that breaks nothing. If there is none, flips a
     random one with probability `noise`, else one that breaks least. `steps` counts flips.
     """
-    return walk(formula, seed, max_steps, lambda *state: _advance(*state, noise))
+    return walk(formula, seed, max_steps, _advance, noise)
 
 
 @kernel

@@ -1,0 +1,196 @@
+import contextlib
+import http.server
+import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+import yaml
+
+import pipeline
+from pipeline.execute.local_ray import confined, loopback_environment, short_temp_folder
+from tests.sweeps import (
+    SATSWEEP,
+    SLOW_SOLVER,
+    SMALL,
+    Launched,
+    assert_same_trials,
+    cli,
+    comparable,
+    run_here,
+    stored_rows,
+    wait_until,
+    write,
+)
+
+ROOT = Path(__file__).parents[2]
+NODE = {"num_gpus": 0, "resources": {"TPU": 0}, "object_store_memory": 10**8}
+
+
+def test_cluster_yaml_fits_rays_schema_and_our_versions():
+    from ray.autoscaler._private.util import prepare_config, validate_config
+
+    config = prepare_config(yaml.safe_load((ROOT / "cluster.yaml").read_text()))
+    validate_config(config)
+    head, worker = (config["available_node_types"][name] for name in ("head", "worker"))
+    assert head["resources"]["CPU"] == 0 and worker["node_config"]["InstanceMarketOptions"] == {
+        "MarketType": "spot"
+    }
+    assert all(
+        any("satsweep-*.whl" in line for line in config[f"{node}_setup_commands"])
+        for node in ("head", "worker")
+    )
+    version = config["docker"]["image"].split(":")[1].split("-")[0]
+    assert f"ray=={version}\n" in (ROOT / "constraints.txt").read_text() and "0.0.0.0" not in str(
+        config
+    )
+
+
+@pytest.fixture
+def cluster():
+    with confined(), short_temp_folder() as folder:
+        from ray.cluster_utils import Cluster
+
+        nodes = Cluster()
+        try:
+            nodes.add_node(num_cpus=0, include_dashboard=False, temp_dir=folder, **NODE)
+            yield nodes
+        finally:
+            nodes.shutdown()
+
+
+def test_nodes_may_leave_and_join(tmp_path, cluster):
+    log, out = tmp_path / "calls", tmp_path / "out"
+    solver = f"{{name: 'slow.py:solve', params: {{log: '{log}', pause: 0.05}}}}"
+    job = write(
+        tmp_path,
+        slow_py=SLOW_SOLVER,
+        job_yaml=SMALL.replace("20", "150").replace("random-search", solver),
+    )
+    first, second = (cluster.add_node(num_cpus=1, **NODE) for _ in range(2))
+
+    def calls():
+        return len(log.read_text().split()) if log.exists() else 0
+
+    with Launched([*SATSWEEP, "run", job, "--out", out, "--address", cluster.address]) as driver:
+        wait_until(lambda: calls() > 40)
+        cluster.remove_node(first, allow_graceful=False)
+        cluster.add_node(num_cpus=2, **NODE)
+        wait_until(lambda: calls() > 120)
+        cluster.remove_node(second, allow_graceful=False)
+        assert f"on the Ray cluster at {cluster.address}" in driver.finish(0)
+    assert len(stored_rows(out)) == 600
+    write(tmp_path, slow_py=SLOW_SOLVER.replace("time.sleep(pause)", "pass"))
+    local = comparable(pipeline.run(job, tmp_path / "local", workers=0))
+    assert comparable(pipeline.load(out)).drop(columns="trial").equals(local.drop(columns="trial"))
+
+
+def test_code_and_files_reach_workers_that_cannot_see_them(tmp_path, cluster, program):
+    if subprocess.run([program("unshare"), "-rm", "true"], capture_output=True).returncode:
+        pytest.skip("mount namespaces are not allowed here")
+    study, private = tmp_path / "study", tmp_path / "private"
+    private.mkdir()
+    write(
+        study,
+        helper_py="NAME = 'cdcl'",
+        a_cnf="p cnf 2 2\n1 0 -1 2 0",
+        g_col="p edge 3 3\ne 1 2\ne 2 3\ne 1 3",
+    )
+    write(
+        study,
+        mine_py="import sat, helper\ndef solve(f, seed): return sat.solve(f, helper.NAME, seed)",
+    )
+    write(study, shy_sh="#!/bin/sh\necho s UNKNOWN").chmod(0o755)
+    job = "instances: [{files: a.cnf}, {family: hamiltonian, count: 1, params: {graph: g.col}}]\n"
+    local = run_here(study, job + "algorithms: ['mine.py:solve', {command: ./shy.sh}]", "../local")
+    cluster.add_node(num_cpus=1, **NODE)
+    # The driver's copy of the study lies on a file system that only the driver has.
+    script = 'mount -t tmpfs none "$1" && cp -p "$2"/*.* "$1" && shift 2 && exec "$@"'
+    command = [
+        *SATSWEEP,
+        "run",
+        private / "job.yaml",
+        "--out",
+        tmp_path / "out",
+        "--address",
+        cluster.address,
+    ]
+    with Launched(["unshare", "-rm", "sh", "-c", script, "sh", private, study, *command]) as driver:
+        driver.finish(0)
+    assert not list(private.iterdir())
+    assert_same_trials(pipeline.load(tmp_path / "out"), local)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def test_a_wrong_address_is_refused_at_once(tmp_path):
+    job = write(tmp_path, job_yaml=SMALL)
+    assert (
+        "no Ray cluster answers"
+        in cli("run", job, "--address", f"127.0.0.1:{free_port()}", code=2, cwd=tmp_path).stderr
+    )
+
+
+@contextlib.contextmanager
+def report_sink():
+    """Ray posts a usage report even when reporting is off. This keeps it on loopback."""
+    with http.server.HTTPServer(("127.0.0.1", 0), http.server.BaseHTTPRequestHandler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def test_a_job_through_ray_job_submit(tmp_path):
+    ray, dashboard = Path(sys.executable).with_name("ray"), free_port()
+    local = run_here(tmp_path / "study", SMALL, "../local")
+    write(tmp_path / "home", ray_bootstrap_config_yaml="{}")  # Stops the probe for a cloud.
+    with report_sink() as sink, short_temp_folder() as folder:
+        env = loopback_environment() | {
+            "HOME": str(tmp_path / "home"),
+            "RAY_USAGE_STATS_REPORT_URL": sink,
+            "RAY_TMPDIR": folder,
+        }
+        env["XDG_CACHE_HOME"] = str(Path.home() / ".cache")
+        options = {
+            "port": free_port(),
+            "dashboard-port": dashboard,
+            "dashboard-agent-listen-port": free_port(),
+        }
+        options |= {
+            "ray-client-server-port": free_port(),
+            "num-cpus": 1,
+            "num-gpus": 0,
+            "resources": '{"TPU": 0}',
+        }
+        options |= {"object-store-memory": 10**8, "dashboard-host": "127.0.0.1", "temp-dir": folder}
+        with Launched(
+            [ray, "start", "--head", "--block", *(f"--{k}={v}" for k, v in options.items())],
+            env=env,
+        ):
+            wait_until(
+                lambda: listens(dashboard) and listens(options["dashboard-agent-listen-port"])
+            )
+            submit = [
+                ray,
+                "job",
+                "submit",
+                f"--address=http://127.0.0.1:{dashboard}",
+                "--working-dir",
+                tmp_path / "study",
+            ]
+            with Launched(
+                [*submit, "--", *SATSWEEP, "run", "job.yaml", "--out", tmp_path / "out"], env=env
+            ) as job:
+                assert "on the Ray cluster at" in job.finish(0)
+    assert_same_trials(pipeline.load(tmp_path / "out"), local)

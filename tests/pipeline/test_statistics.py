@@ -1,0 +1,249 @@
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import pipeline
+from pipeline.job.schema import TableSpec
+from pipeline.plan.model import PublishedFigure
+from pipeline.reduce.grouping import Sample
+from pipeline.reduce.paired import compare
+from pipeline.reduce.published import judge
+from pipeline.reduce.statistics import Estimate, estimate, share
+from pipeline.reduce.table import build_table
+from pipeline.report.formats import render
+from pipeline.report.grid import show_estimate
+from tests.sweeps import cli, run_here
+
+JOB = """
+instances: [{family: planted, count: 60, params: {variables: 10, clauses: [30, 200], p: 0.3}}]
+algorithms: [local-search, gsat, {name: random-search, params: {max_steps: 900}}]
+runs: 3
+limits: {seconds: 50}
+"""
+KEYS = ["clauses", "algorithm"]
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    results = run_here(tmp_path_factory.mktemp("statistics"), JOB)
+    cli("export", results.folder, "--to", results.folder / "csv", "--trials")
+    return results
+
+
+@pytest.fixture(scope="module")
+def trials(results):
+    return pd.read_csv(results.folder / "csv/trials.csv", float_precision="round_trip")
+
+
+def table(results, **spec):
+    return build_table(
+        results._stored(), TableSpec(**{"rows": KEYS, "columns": [], "value": "steps"} | spec)
+    )
+
+
+def flat(results, **spec):
+    return pd.read_csv(
+        io.StringIO(render(table(results, **spec), "csv")), index_col=KEYS
+    ).sort_index()
+
+
+def per_instance(trials, column):
+    return trials.groupby([*KEYS, "instance"])[column].mean().groupby(KEYS)
+
+
+@pytest.mark.parametrize(
+    ("stat", "function"),
+    [
+        ("mean", "mean"),
+        ("median", "median"),
+        ("sd", "std"),
+        ("q90", lambda x: x.quantile(0.9)),
+        ("geomean", stats.gmean),
+    ],
+)
+def test_statistics_of_instance_means(results, trials, stat, function):
+    positive = trials[trials["algorithm"] != "gsat"]
+    ours = flat(results, stat=stat, where={"algorithm": ["local-search", "random-search"]})
+    assert ours["steps"].tolist() == pytest.approx(
+        per_instance(positive, "steps").agg(function).tolist()
+    )
+
+
+def test_extremes_shares_and_par(results, trials):
+    for stat in ("min", "max", "count"):
+        assert (
+            flat(results, stat=stat)["steps"].tolist()
+            == trials.groupby(KEYS)["steps"].agg(stat).tolist()
+        )
+    solved = trials.assign(
+        solved=trials["status"] == "sat",
+        par=trials["seconds"].where(trials["status"] == "sat", 100),
+    )
+    shares = per_instance(solved, "solved").mean().tolist()
+    assert 0 < min(shares) < 1
+    assert flat(results, stat="solved")["steps"].tolist() == pytest.approx(shares)
+    assert flat(results, stat="share", value="status")["sat"].tolist() == pytest.approx(shares)
+    assert flat(results, stat="par2", value="seconds")["seconds"].tolist() == pytest.approx(
+        per_instance(solved, "par").mean().tolist()
+    )
+    by_status = flat(results, stat="count", columns="status")
+    assert by_status["unknown"].sum() == (trials["status"] == "unknown").sum()
+
+
+def test_summary(results, trials):
+    summary = results.summary().query("metric == 'steps'").set_index(KEYS).sort_index()
+    intervals = [
+        stats.ttest_1samp(x, 0).confidence_interval() for _, x in per_instance(trials, "steps")
+    ]
+    assert summary[["ci_low", "ci_high"]].to_numpy() == pytest.approx(np.array(intervals))
+    assert set(summary["n"]) == {180} and (summary["solved"] + summary["censored"] == 180).all()
+    assert (summary["mean_bound"] == ">").tolist() == (summary["censored"] > 0).tolist()
+
+
+def test_censored_means_and_pooling_are_declared(results):
+    text = render(table(results), "text")
+    assert [line.split()[1] for line in text.splitlines() if " > " in line] == ["random-search"] * 2
+    assert "/180" in text and "pools" not in text
+    assert "pools different values of clauses" in render(table(results, rows="algorithm"), "text")
+    assert "pools" not in render(table(results, rows="algorithm", pool=True), "text")
+
+
+def test_baseline(results, trials):
+    ours = flat(results, baseline="local-search").dropna(subset="steps ratio")
+    means = trials.groupby([*KEYS, "instance"])["steps"].mean()
+    pairs = [(means[key], means[key[0], "local-search"]) for key in ours.index]
+    assert ours["steps ratio"].tolist() == pytest.approx([x.mean() / y.mean() for x, y in pairs])
+    raw = np.array([stats.wilcoxon(x, y).pvalue for x, y in pairs])
+    holm = [min(1, max((raw >= q).sum() * q for q in raw[raw <= p])) for p in raw]
+    assert len(ours) == 4 and ours["steps p"].tolist() == pytest.approx(holm)
+    assert ours.equals(flat(results, baseline="local-search").dropna(subset="steps ratio"))
+
+
+def sample(values, runs=1, censored=0):
+    status = np.where(np.arange(len(values)) >= len(values) - censored, 5, 0).astype(np.int8)
+    return Sample(
+        np.arange(len(values)) // runs, status, np.asarray(values, float), status > 0, np.empty(0)
+    )
+
+
+def test_wilson_interval():
+    found = share(sample(np.zeros(40)), np.arange(40) < 3)
+    assert (found.low, found.high) == pytest.approx(
+        tuple(stats.binomtest(3, 40).proportion_ci(method="wilson"))
+    )
+
+
+def test_a_median_is_exact_until_censoring_reaches_it():
+    assert [estimate(sample(range(9), censored=c), "steps", "median").mark for c in (0, 4, 5)] == [
+        "",
+        "",
+        ">",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("stat", "draw", "truth", "least", "most"),
+    [
+        (
+            "mean",
+            lambda rng: rng.normal(size=100).repeat(3) + rng.normal(size=300) / 9,
+            0,
+            0.935,
+            0.965,
+        ),
+        ("mean", lambda rng: rng.exponential(size=100), 1, 0.925, 0.96),
+        ("mean", lambda rng: rng.lognormal(0, 2, 100), np.e**2, 0.68, 0.8),  # The docs' warning.
+        ("geomean", lambda rng: rng.lognormal(0, 2, 100), 1, 0.935, 0.965),
+        ("median", lambda rng: rng.lognormal(0, 2, 100), 1, 0.945, 0.98),
+    ],
+)
+def test_coverage(stat, draw, truth, least, most):
+    rng = np.random.default_rng(1)
+    found = [estimate(sample(x := draw(rng), len(x) // 100), "steps", stat) for _ in range(3000)]
+    assert least < np.mean([e.low <= truth <= e.high for e in found]) < most
+
+
+def test_coverage_of_shares_and_paired_ratios():
+    rng = np.random.default_rng(2)
+    shares = [share(sample(np.zeros(100)), rng.random(100) < 0.2) for _ in range(3000)]
+    assert 0.92 < np.mean([e.low <= 0.2 <= e.high for e in shares]) < 0.97
+    bases = rng.exponential(size=(500, 100))
+    ratios = [
+        compare(sample(x * rng.uniform(0, 1.6, 100)), sample(x), "steps", "mean", 0).ratio
+        for x in bases
+    ]
+    assert 0.91 < np.mean([e.low <= 0.8 <= e.high for e in ratios]) < 0.975
+
+
+@pytest.mark.parametrize(
+    ("value", "half", "mark", "text"),
+    [
+        (1024.3, 63.2, "", "1024 ± 63"),
+        (6.0812, 0.1234, "", "6.08 ± 0.12"),
+        (19999.7, 450, ">", "> 19990"),
+        (1, 0, "", "1"),
+    ],
+)
+def test_digits_follow_the_interval(value, half, mark, text):
+    assert (
+        show_estimate(Estimate(9, 9, 0, 0, 9, value, value - half, value + half, 1.0, mark)) == text
+    )
+
+
+@pytest.mark.parametrize(
+    ("figure", "mark", "verdict"),
+    [
+        ("104", "", "agrees"),
+        ("106", "", "differs"),
+        (">50", "", "agrees"),
+        (">200", "", "differs"),
+        ("50", ">", "differs"),
+        ("200", ">", "inconclusive"),
+        ("n.a.", "", ""),
+    ],
+)
+def test_published_figures(figure, mark, verdict):
+    ours = Estimate(100, 100, 0, 0, 100, 100.0, sd=10.0, mark=mark)
+    assert judge(PublishedFigure("t", {}, figure, 100), ours, "mean").verdict == verdict
+
+
+def test_ratios_are_to_the_optimum_or_marked_as_bounds(tmp_path):
+    job = """
+    instances:
+      - {family: random-ksat, count: 2, params: {variables: [12, 300], ratio: 8}}
+    algorithms: [johnson, exact]
+    limits: {seconds: 1}
+    tables: [{rows: variables, value: ratio, where: {algorithm: johnson}}]
+    """
+    results = run_here(tmp_path, job)
+    johnson, exact = (results.trials().iloc[start::2].reset_index() for start in (0, 1))
+    assert exact["status"].tolist() == ["optimum"] * 2 + ["timeout"] * 2 and set(
+        exact["family.ratio"]
+    ) == {8}
+    assert johnson["ratio"].tolist() == pytest.approx((johnson["weight"] / exact["bound"]).tolist())
+    assert results.table()["johnson bound"].fillna("").tolist() == ["", ">"]
+
+
+def test_the_main_job_agrees_with_the_paper(tmp_path, data):
+    """Within three standard errors of its 100-instance means, except in two cells that are known."""
+    summary = (
+        pipeline.run("local-vs-random", tmp_path, workers=0).summary().query("metric == 'steps'")
+    )
+    ours, different = summary.set_index(["variables", "p", "clauses", "algorithm"]), set()
+    for row in csv.DictReader(
+        (data.parent / "published/local-vs-random.csv").read_text().splitlines()
+    ):
+        for algorithm in ("random-search", "local-search"):
+            key = int(row["variables"]), float(row["p"]), int(row["clauses"]), algorithm
+            figure, found = row[algorithm.replace("-", "_")], ours.loc[key]
+            assert found["solved"] == 1000 and (figure != ">20000" or found["mean"] > 20000)
+            if (
+                figure[0].isdigit()
+                and abs(found["mean"] - float(figure)) > 3 * found["sd"] * 0.011**0.5
+            ):
+                different.add(key)
+    assert different <= {(20, 0.3, 200, "local-search"), (20, 0.2, 400, "local-search")}

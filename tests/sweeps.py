@@ -1,0 +1,120 @@
+"""Helpers for tests that run sweeps."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import textwrap
+import time
+import uuid
+
+import pandas as pd
+import psutil
+
+import pipeline
+
+SATSWEEP = [sys.executable, "-m", "pipeline"]
+
+SMALL = """
+name: small
+seed: 3
+instances:
+  - family: planted
+    count: 20
+    params: {variables: 8, clauses: [10, 40], p: 0.3}
+algorithms: [local-search, random-search]
+"""
+
+# Slow enough to be interrupted. Each call leaves a line in `calls`, where the test can count them.
+SLOW_SOLVER = """
+import time
+import sat
+
+def solve(formula, seed, *, log: str = "", pause: float = 0.02):
+    time.sleep(pause)
+    if log:
+        with open(log, "a") as file:
+            print(seed, file=file)
+    return sat.solve(formula, "local-search", seed)
+"""
+
+
+def write(folder, **files):
+    """`job_yaml="..."` writes job.yaml. Returns the last path."""
+    folder.mkdir(exist_ok=True)
+    for name, text in files.items():
+        path = folder / ".".join(name.rsplit("_", 1))
+        path.write_text(textwrap.dedent(text).lstrip("\n"))
+    return path
+
+
+def run_here(folder, job, out="out", **options):
+    return pipeline.run(write(folder, job_yaml=job), folder / out, **{"workers": 0} | options)
+
+
+def comparable(results):
+    return results.trials().drop(columns=["seconds", "host"])
+
+
+def assert_same_trials(first, second):
+    assert len(first.trials())
+    pd.testing.assert_frame_equal(comparable(first), comparable(second))
+
+
+def stored_rows(folder):
+    """Every row ever written, as another tool sees them."""
+    return pd.concat(map(pd.read_parquet, sorted((folder / "parts").glob("*.parquet"))))
+
+
+def cli(*arguments, code=0, **options):
+    result = subprocess.run(
+        [*SATSWEEP, *map(str, arguments)], capture_output=True, text=True, **options
+    )
+    assert result.returncode == code, result.stdout + result.stderr
+    assert code != 2 or "Traceback" not in result.stderr
+    return result
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+
+
+class Launched:
+    """A command in the background. All that it starts inherit a mark, by which they are found."""
+
+    def __init__(self, command, **options):
+        self._mark = uuid.uuid4().hex
+        # Ray's workers overwrite the start of their environment with their title.
+        padded = (
+            {"SPT_NOENV": "1"} | os.environ | options.pop("env", {}) | {"TEST_MARK": self._mark}
+        )
+        self.process = subprocess.Popen(
+            list(map(str, command)),
+            env=padded,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+            **options,
+        )
+
+    def survivors(self):
+        marked = psutil.process_iter(["environ"])
+        return [p for p in marked if (p.info["environ"] or {}).get("TEST_MARK") == self._mark]
+
+    def finish(self, code):
+        output, _ = self.process.communicate(timeout=180)
+        assert self.process.returncode == code, output
+        return output
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.survivors():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()
