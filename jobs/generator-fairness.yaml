@@ -34,6 +34,6 @@ plots:
   - {name: spread, kind: line, table: spread}
   - {name: units, kind: bars, table: units}
 claims:
-  - text: Clause lengths may give the answer away (they spread more when unsatisfiable)
-    table: spread
+  - text: Clause lengths may give the answer away (more unit clauses when unsatisfiable)
+    table: units
     highest: {family: unsatisfiable-density}

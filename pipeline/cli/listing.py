@@ -10,7 +10,7 @@ from sat.errors import InputError, unknown_name
 from sat.parameters import REQUIRED, parameters_of
 from sat.parameters import describe as describe_type
 
-_HEADINGS: dict[catalogue.Kind, str] = {"family": "Families", "algorithm": "Algorithms"}
+HEADINGS: dict[catalogue.Kind, str] = {"family": "Families", "algorithm": "Algorithms"}
 
 
 def _line(name: str, text: str) -> str:
@@ -19,7 +19,7 @@ def _line(name: str, text: str) -> str:
 
 def overview() -> str:
     lines = []
-    for kind, title in _HEADINGS.items():
+    for kind, title in HEADINGS.items():
         docs = {
             name: inspect.getdoc(catalogue.load(kind, name)) or ""
             for name in catalogue.ENTRIES[kind]
@@ -34,7 +34,7 @@ def overview() -> str:
 def describe(name: str) -> str:
     """A family and a job may share a name; then both are shown."""
     sections = [
-        describe_function(kind, name) for kind in _HEADINGS if name in catalogue.ENTRIES[kind]
+        describe_function(kind, name) for kind in HEADINGS if name in catalogue.ENTRIES[kind]
     ]
     if name in bundled_jobs():
         sections.append(f"# The bundled job {name}\n{bundled_job(name).text.rstrip()}")

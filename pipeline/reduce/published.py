@@ -11,6 +11,7 @@ from pipeline.reduce.statistics import Estimate
 Verdict = Literal["agrees", "differs", "inconclusive", ""]
 
 LIMIT = 3.0
+_FAR = 3.0
 RARE = math.erfc(LIMIT / math.sqrt(2))  # 0.0027
 
 
@@ -37,7 +38,10 @@ def judge(published: PublishedFigure, ours: Estimate, stat: str) -> Judged:
     allowed += 0.5 * 10.0 ** min(0, int(printed.as_tuple().exponent))
     excess = ours.value - float(printed)
     if abs(excess) <= allowed:
-        return Judged(published.figure, "inconclusive" if ours.mark not in ("", side) else "agrees")
+        # A heavy tail can widen the allowance until anything fits, which is no agreement.
+        is_far = max(ours.value / _FAR - float(printed), float(printed) / _FAR - ours.value) > 0
+        unsure = ours.mark not in ("", side) or (is_far and min(ours.value, float(printed)) > 0)
+        return Judged(published.figure, "inconclusive" if unsure else "agrees")
     direction, opposite = "><" if excess > 0 else "<>"
     if ours.mark in (opposite, "*"):
         return Judged(published.figure, "inconclusive")
@@ -60,4 +64,4 @@ def judge_category(published: PublishedFigure, shares: Mapping[str, float]) -> J
     """One published observation, such as how a single instance was decided."""
     own = shares.get(published.figure, 0.0)
     as_rare = sum(share for share in shares.values() if share <= own)
-    return Judged("observed", "agrees" if as_rare >= RARE else "differs")
+    return Judged("this one", "agrees" if as_rare >= RARE else "differs")

@@ -11,6 +11,7 @@ from pipeline.reduce.statistics import PARTIAL, Estimate
 from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
 
 _BARE = ("algorithm", "family", "status", "answer", METRIC, CATEGORY)
+_OF_THE_INSTANCE = ("num_variables", "num_clauses")
 _STAT_NAMES = {"sd": "standard deviation of", "geomean": "geometric mean", "share": "share of"}
 
 
@@ -85,10 +86,9 @@ def grid_of(table: Table) -> Grid:
     caption = measure_name(table.spec.stat, table.spec.value) + (
         ", with 95% intervals" * has_intervals
     )
-    if table.spec.where:
-        caption += "; " + ", ".join(
-            f"{k} = {' or '.join(map(show_key, v))}" for k, v in table.spec.where.items()
-        )
+    for key, values in table.spec.where.items():
+        if key not in table.row_keys + table.column_keys:
+            caption += f"; {short_name(key)} = {' or '.join(dict.fromkeys(map(show_key, values)))}"
     return Grid(
         table.spec.title or table.spec.name,
         caption,
@@ -106,9 +106,9 @@ def _subcolumns(entries: list[Entry | None], stat: str) -> dict[str, list[str]]:
         return [(entry and show(entry)) or "" for entry in entries]
 
     columns = {"": each(lambda e: show_estimate(e.estimate) or "-")}
-    if stat not in ("solved", "share", "count") and any(
-        e.estimate.solved < e.estimate.n for e in present
-    ):
+    unsolved = [e for e in present if e.estimate.solved < e.estimate.n]
+    matters = any(e.estimate.failed or e.keys[METRIC] not in _OF_THE_INSTANCE for e in unsolved)
+    if matters and stat not in ("solved", "share", "count"):
         columns["solved"] = each(lambda e: f"{e.estimate.solved}/{e.estimate.n}")
     if any(entry.comparison for entry in present):
         columns["ratio"] = each(
@@ -128,6 +128,8 @@ def show_estimate(estimate: Estimate, ends: bool = False) -> str:
     half = (high - low) / 2
     informative = math.isfinite(half) and half > 1e-12 * abs(value)
     decimals = 1 - math.floor(math.log10(half)) if informative else None
+    if decimals and math.isnan(estimate.sd) and not ends and half > 0.001:
+        decimals = min(decimals, 3)  # Shares near 0 or 1 line up with the others.
     if estimate.mark in ("<", ">"):
         return f"{estimate.mark} {_show_number(value, decimals, estimate.mark)}"
     text = _show_number(value, decimals) + estimate.mark
@@ -197,6 +199,7 @@ def _notes(table: Table) -> list[str]:
             f"ratio: to {table.baseline}, paired by instance. p: Wilcoxon, Holm-corrected."
         )
     if any(entry.published for entry in entries):
-        test = "p >= 0.0027" if table.spec.stat in ("share", "solved") else "3 standard errors"
-        notes.append(f"agrees: the published figure is within sampling error of ours ({test}).")
+        is_share = table.spec.stat in ("share", "solved")
+        test = "likely enough under ours (p >= 0.0027)" if is_share else "within 3 standard errors"
+        notes.append(f"agrees: the published figure is {test}.")
     return notes

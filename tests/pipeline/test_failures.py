@@ -171,7 +171,10 @@ def test_cadical_agrees_with_cdcl(sweep, program):
     }
 
 
-CHILD = "import subprocess, sys; subprocess.run([sys.executable, '-c', %r, sys.argv[1]], start_new_session=True)"
+CHILD = """
+import subprocess, sys
+subprocess.run([sys.executable, '-c', %r, sys.argv[1]], start_new_session=True)
+"""
 
 
 @pytest.mark.parametrize(
@@ -206,7 +209,8 @@ def test_external_solvers(sweep, tmp_path, script, status, detail):
 
 
 def test_users_metrics_of_every_kind_survive(sweep, tmp_path):
-    outcome = "sat.Outcome('measured', metrics=dict(big=7**5999, size=0.5, run=True, mixed=[1, 2.5, 'x'][formula.num_variables - 1]))"
+    mixed = "[1, 2.5, 'x'][formula.num_variables - 1]"
+    outcome = f"sat.Outcome('measured', None, dict(big=7**5999, size=0.5, run=True, mixed={mixed}))"
     job = SIZED + faulty("answer", outcome=outcome)
     trials = sweep(job).trials()
     assert trials["big"][0] == 7**5999 and trials["mixed"].tolist() == ["1", "2.5", "x"]

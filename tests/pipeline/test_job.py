@@ -113,7 +113,8 @@ def keys(plan):
         ("4GB", "4000 MB"),
         (
             "algorithms:",
-            "  - {family: planted, count: 2, params: {p: .5, clauses: 50, variables: 10}}\nalgorithms:",
+            "  - {family: planted, count: 2, params: {p: .5, clauses: 50, variables: 10}}\n"
+            "algorithms:",
         ),
     ],
 )

@@ -70,7 +70,8 @@ def test_edited_code_and_changed_files_rerun_their_own_trials(tmp_path, capsys):
         helper_py="VALUE = 1",
         unrelated_py="",
     )
-    solver = "import sat, helper\ndef solve(f, seed): return sat.Outcome('measured', metrics={'v': helper.VALUE})"
+    solver = "import sat, helper\ndef solve(f, seed): "
+    solver += "return sat.Outcome('measured', metrics={'v': helper.VALUE})"
     write(tmp_path, mine_py=solver)
     run_here(tmp_path, job)
     write(tmp_path, helper_py="VALUE = 2")

@@ -211,6 +211,11 @@ def test_published_figures(figure, mark, verdict):
     assert judge(PublishedFigure("t", {}, figure, 100), ours, "mean").verdict == verdict
 
 
+def test_a_heavy_tail_does_not_make_a_distant_figure_agree():
+    ours = Estimate(100, 100, 0, 0, 100, 2300.0, sd=6500.0)
+    assert judge(PublishedFigure("t", {}, "66.66", 100), ours, "mean").verdict == "inconclusive"
+
+
 def test_ratios_are_to_the_optimum_or_marked_as_bounds(tmp_path):
     job = """
     instances:
@@ -229,7 +234,7 @@ def test_ratios_are_to_the_optimum_or_marked_as_bounds(tmp_path):
 
 
 def test_the_main_job_agrees_with_the_paper(tmp_path, data):
-    """Within three standard errors of its 100-instance means, except in two cells that are known."""
+    """Within three standard errors of its 100-instance means, but for two known cells."""
     summary = (
         pipeline.run("local-vs-random", tmp_path, workers=0).summary().query("metric == 'steps'")
     )

@@ -1,0 +1,43 @@
+"""Kill the driver at 20 seeded moments. The trials must equal an unbroken run's."""
+
+import random
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+import pipeline
+from benchmarks.measure import SATSWEEP, run_program, timed
+from benchmarks.sweep import MILLISECOND, SEARCHES, write_job
+
+KILLS = 20
+TRIALS = 200_000
+
+
+def main() -> None:
+    moments, landed = random.Random(1), 0
+    with tempfile.TemporaryDirectory() as folder:
+        whole, broken = Path(folder, "whole"), Path(folder, "broken")
+        run = [*SATSWEEP, "run", write_job(folder, MILLISECOND, SEARCHES, TRIALS), "--out"]
+        start_up = timed(run_program, [*run, whole, "--set", "count=1"])[0]
+        working = timed(run_program, [*run, whole])[0] - start_up
+        for _ in range(KILLS):
+            driver = subprocess.Popen(
+                [*run, broken], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+            time.sleep(moments.uniform(0, start_up + working / 12))
+            driver.kill()
+            landed += driver.wait() < 0
+        survived = len(pipeline.load(broken).trials())
+        assert run_program([*run, broken]).code == 0
+        first, second = (
+            pipeline.load(out).trials().drop(columns=["seconds", "host"]) for out in (whole, broken)
+        )
+        rows = sum(pq.read_metadata(part).num_rows for part in (broken / "parts").iterdir())
+    print(
+        f"{landed} kills, which {survived:,} of {TRIALS:,} trials outlived; after resuming, "
+        f"{TRIALS - len(second)} lost, {rows - len(second)} doubled, "
+        f"{'identical to' if first.equals(second) else 'DIFFERENT FROM'} an unbroken run"
+    )

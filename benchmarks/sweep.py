@@ -1,0 +1,121 @@
+"""A sweep against one Ray task per trial, Ray Tune, a process pool and a bare loop.
+
+The peers only generate and solve. Ours also checks every answer and stores it. Start-up is left
+out on all sides.
+"""
+
+import contextlib
+import functools
+import io
+import multiprocessing
+import tempfile
+from pathlib import Path
+
+import pipeline
+from benchmarks.measure import compiled, report, timed
+from pipeline.execute.local_ray import local_ray
+from pipeline.execute.machine import usable_cpus
+
+TINY = {"variables": 10, "clauses": 50, "p": 0.3}
+MILLISECOND = {"variables": 20, "clauses": 200, "p": 0.2}
+SEARCHES = ("random-search", "local-search")
+
+
+def write_job(folder: str, parameters: dict, algorithms: tuple[str, ...], trials: int) -> Path:
+    entry = {"family": "planted", "count": trials // len(algorithms), "params": parameters}
+    path = Path(folder, "job.yaml")
+    path.write_text(str({"instances": [entry], "algorithms": list(algorithms)}))
+    return path
+
+
+def solve(parameters: dict, algorithms: tuple[str, ...], seed: int) -> list[int]:
+    formula = _load("family", "planted")(seed, **parameters)
+    return [_load("algorithm", name)(formula, seed).metrics["steps"] for name in algorithms]
+
+
+_load = functools.cache(compiled)
+
+
+def tiny_trial(number: int) -> int:
+    return solve(TINY, (SEARCHES[number % 2],), number // 2)[0]
+
+
+def our_rate(parameters: dict, algorithms: tuple[str, ...], trials: int) -> float:
+    """Start-up is the time of the same job with a few trials."""
+    times = []
+    for count in (16, 16, trials):
+        with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+            job = write_job(folder, parameters, algorithms, count)
+            times.append(timed(pipeline.run, job, Path(folder, "out"))[0])
+    return (trials - 16) / (times[2] - times[1])
+
+
+def ray_task_rate(trials: int = 5000) -> float:
+    import ray
+
+    task = ray.remote(tiny_trial)
+    ray.get([task.remote(number) for number in range(200)])
+    return trials / timed(lambda: ray.get([task.remote(number) for number in range(trials)]))[0]
+
+
+def tune_rate(trials: int = 200) -> float:
+    from ray import tune
+
+    def fit(count: int) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            results = tune.Tuner(
+                lambda config: {"steps": tiny_trial(config["number"])},
+                param_space={"number": tune.grid_search(list(range(count)))},
+                tune_config=tune.TuneConfig(reuse_actors=True),
+                run_config=tune.RunConfig(storage_path=folder, verbose=0),
+            ).fit()
+            assert not results.errors
+
+    start_up = timed(fit, 10)[0]
+    return (trials - 10) / (timed(fit, trials)[0] - start_up)
+
+
+def pool_rate(parameters: dict, algorithms: tuple[str, ...], trials: int) -> float:
+    work = functools.partial(solve, parameters, algorithms)
+    with multiprocessing.get_context("spawn").Pool(usable_cpus(), work, [0]) as pool:
+        pool.map(work, range(2000), chunksize=10)
+        return trials / timed(pool.map, work, range(trials // len(algorithms)), chunksize=100)[0]
+
+
+def loop_rate(trials: int) -> float:
+    solve(MILLISECOND, SEARCHES[:1], 0)
+    return (
+        trials
+        / timed(lambda: [solve(MILLISECOND, SEARCHES[:1], seed) for seed in range(trials)])[0]
+    )
+
+
+def main() -> None:
+    workers = usable_cpus()
+    with local_ray(workers):
+        ours = our_rate(TINY, SEARCHES, 10**6)
+        for name, theirs, least in (
+            ("one Ray task per trial", ray_task_rate(), 15),
+            ("a multiprocessing pool", pool_rate(TINY, SEARCHES, 200_000), 0),
+        ):
+            report(
+                f"tiny trials, rate over {name}",
+                ours / theirs,
+                f"{ours:,.0f}/s, {theirs:,.0f}/s",
+                least=least,
+            )
+        before, longer, after = (
+            loop_rate(4000),
+            our_rate(MILLISECOND, SEARCHES[:1], 40_000),
+            loop_rate(4000),
+        )
+        bare, pool = (before + after) / 2, pool_rate(MILLISECOND, SEARCHES[:1], 10_000)
+        detail = f"{longer:,.0f}/s; the pool reaches {pool / bare / workers:.2f}"
+        report(
+            f"{1000 / bare:.1f} ms trials, share of {workers} bare loops",
+            longer / bare / workers,
+            detail,
+            least=0.85,
+        )
+        theirs = tune_rate()
+        report("tiny trials, rate over Ray Tune", ours / theirs, f"{ours:,.0f}/s, {theirs:,.1f}/s")

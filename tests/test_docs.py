@@ -1,0 +1,78 @@
+"""The manual's examples, run as they stand."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import sat
+from pipeline.job.source import open_job
+from pipeline.plan.build import build_plan
+from tests.sweeps import run_here, write
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / "docs" / page).read_text())
+
+
+def shell(script, folder):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    return subprocess.run(
+        ["bash", "-c", script], cwd=folder, env=env, capture_output=True, text=True
+    )
+
+
+def test_the_first_study(tmp_path):
+    (solver, script), (job,) = blocks("first-study.md", "python"), blocks("first-study.md", "yaml")
+    write(tmp_path, mine_py=solver, study_yaml=job, script_py=script)
+    result = shell(
+        "set -e\n" + "".join(blocks("first-study.md", "sh")) + "python script.py", tmp_path
+    )
+    assert result.returncode == 0, result.stderr
+    assert "Running 90 of 360 trials" in result.stderr and (tmp_path / "paper/flips.pdf").exists()
+
+
+def test_the_commands_page(tmp_path):
+    lines = "".join(blocks("commands.md", "sh")).splitlines()
+    assert [shell(line, tmp_path).returncode for line in lines] == [0, 10, 20, 0, 0, 0]
+
+
+def test_the_job_files_example(tmp_path, program):
+    program("cadical")
+    (tmp_path / "benchmarks").mkdir()
+    sat.write(sat.Formula.from_clauses([[1]]), tmp_path / "benchmarks/a.cnf.xz")
+    job = write(
+        tmp_path,
+        mine_py=blocks("first-study.md", "python")[0],
+        job_yaml=blocks("job-file.md", "yaml")[0],
+    )
+    assert build_plan(open_job(job)).total == (15 * 100 + 1) * 5
+
+
+def test_the_maxsat_study_on_files(tmp_path):
+    write(tmp_path / "jnh", a_sat="2 3\n1 5 1\n1 3 -1\n2 4 -1 2")
+    write(tmp_path / "wcnf", b_wcnf="h 1 2 0\n3 -1 0\n5 -2 0")
+    table = (
+        run_here(tmp_path, blocks("maxsat.md", "yaml")[0]).table("rounded").set_index("algorithm")
+    )
+    assert table.loc["tabu", ["jnh", "wcnf"]].tolist() == [1, 1]
+
+
+def test_the_reference_is_current():
+    assert (
+        shell("python docs/make_reference.py", ROOT).stdout
+        == (ROOT / "docs/reference.md").read_text()
+    )
+
+
+def test_links_lead_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    links = [
+        page.parent / link
+        for page in pages
+        for link in re.findall(r"\]\(([^)#]+)", page.read_text())
+    ]
+    assert len(links) > 10 and [link for link in links if not link.exists()] == []
