@@ -43,7 +43,8 @@ tables:
     value: steps
     baseline: local-search
 plots:
-  - {name: steps, kind: line, table: searches, title: Assignments visited until a model is found}
+  - {name: steps, kind: line, table: searches, ratios: false, title: Assignments visited until a model is found}
+  - {name: advantage, kind: line, table: searches, title: Random search's steps over local search's}
   - name: distribution
     kind: distribution
     title: 20 variables, 400 clauses, p = 0.3

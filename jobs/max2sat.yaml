@@ -4,7 +4,7 @@ seed: 1
 instances:
   - family: weighted-random
     count: 30
-    params: {variables: 30, clauses: [60, 100, 150, 200], k: 2}
+    params: {variables: 30, clauses: [60, 90, 120, 150], k: 2}
 algorithms: [johnson, lp-rounding, yannakakis, sdp, karloff-zwick, exact]
 limits: {seconds: 30}
 tables:

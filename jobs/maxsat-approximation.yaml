@@ -10,27 +10,27 @@ instances:
   - family: weighted-random
     label: class-2
     count: 44
-    params: {variables: 100, clauses: 925, p: 0.05, unit_share: 0, binary_share: 0.03}
+    params: {variables: 100, clauses: 925, p: 0.05, unit_share: 0, binary_share: 0.01}
   - family: weighted-random
     label: class-3
     count: 44
-    params: {variables: 100, clauses: 900, p: 0.05, unit_share: 0, binary_share: 0.08}
+    params: {variables: 100, clauses: 875, p: 0.05, unit_share: 0, binary_share: 0.03}
   - family: weighted-random
     label: class-4
     count: 44
-    params: {variables: 100, clauses: 875, p: 0.05, unit_share: 0.01, binary_share: 0}
+    params: {variables: 100, clauses: 800, p: 0.05, unit_share: 0, binary_share: 0.06}
   - family: weighted-random
     label: class-5
     count: 44
-    params: {variables: 100, clauses: 850, p: 0.05, unit_share: 0.01, binary_share: 0.05}
+    params: {variables: 100, clauses: 900, p: 0.05, unit_share: 0.005, binary_share: 0}
   - family: weighted-random
     label: class-6
     count: 44
-    params: {variables: 100, clauses: 825, p: 0.05, unit_share: 0.02, binary_share: 0.05}
+    params: {variables: 100, clauses: 850, p: 0.05, unit_share: 0.01, binary_share: 0.02}
   - family: weighted-random
     label: class-7
     count: 44
-    params: {variables: 100, clauses: 800, p: 0.05, unit_share: 0.04, binary_share: 0.03}
+    params: {variables: 100, clauses: 825, p: 0.05, unit_share: 0.03, binary_share: 0}
 algorithms:
   - johnson
   - lp-rounding

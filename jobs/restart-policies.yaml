@@ -4,7 +4,7 @@ seed: 1
 instances:
   - family: random-ksat
     count: 200
-    params: {variables: 200, ratio: 4.26}
+    params: {variables: 175, ratio: 4.26}
 algorithms:
   - name: cdcl
     label: decision-level

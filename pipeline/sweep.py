@@ -74,10 +74,10 @@ def sweep(
     try:
         with locked(folder):
             _continue(source, plan, folder, target, interrupts)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemExit):  # While Ray starts, its SIGTERM handler exits.
         if existing_manifest(folder):
             say(f"Interrupted. Finished trials are stored. To continue: {resume}")
-        raise
+        raise KeyboardInterrupt from None
     except (OSError, StopRun) as error:
         cause = (
             f"cannot write to {folder}: {error.strerror or error}"

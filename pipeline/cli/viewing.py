@@ -95,7 +95,7 @@ def view_options(
     }
     if where:
         pairs = (_pair(condition, "--where") for condition in where)
-        changes["where"] = {name: [text, *map(parse_scalar, _split(text))] for name, text in pairs}
+        changes["where"] = {name: list(map(parse_scalar, _split(text))) for name, text in pairs}
     if baseline:
         label, *parameters = _split(baseline) or [""]
         pairs = (_pair(parameter, "--baseline") for parameter in parameters)

@@ -44,6 +44,9 @@ class Loader:
         function = catalogue.load(kind, call.name)
         if str(catalogue.ENTRIES[kind][call.name].revision) != call.revision:
             raise InputError(f"this machine's satsweep has another revision of {call.name}")
+        if kind == "algorithm":
+            # Libraries finish importing on first use, which would be timed with the first trial.
+            function(Formula.from_clauses([[1, 2], [-1], [-2, 3], [-1, -2, 3]]), 0)
         return function
 
 

@@ -17,7 +17,7 @@ _CENSUS_EVERY = 10
 
 
 class Meter:
-    """Counts CPU time, and also time spent asleep, so that a hung solver meets its limit."""
+    """Counts CPU time, or elapsed time if that is more, so that a hung solver meets its limit."""
 
     def __init__(
         self, pid: int, *, cpu_before: float = 0.0, memory_before: int = 0, born_after: float = 0.0
@@ -30,30 +30,32 @@ class Meter:
         )
         self._members = {self._root}
         self._readings, self._read_at = 0, time.monotonic()
-        self.cpu = self.idle = 0.0
+        self.cpu = self._elapsed = self._queued = 0.0
         self.memory = 0
 
     def exceeded(self, seconds: float, memory: float) -> Exceeded | None:
         self._read()
         if self.memory > memory:
             return "memout"
-        return "timeout" if self.cpu + self.idle > seconds else None
+        return "timeout" if max(self.cpu, self._elapsed) > seconds else None
 
     def _read(self) -> None:
         # Finding children scans every process, so it is done often only while the trial is young.
         if self._readings < _CENSUS_EVERY or self._readings % _CENSUS_EVERY == 0:
             self._take_census()
         self._readings += 1
-        cpu, memory, waiting_for_cpu = -self._cpu_before, -self._memory_before, False
+        cpu, memory, queued, runnable = -self._cpu_before, -self._memory_before, 0.0, False
         for process in self._members:
             with contextlib.suppress(psutil.Error), process.oneshot():
                 cpu += sum(process.cpu_times()[:4])
                 memory += process.memory_info().rss
-                waiting_for_cpu |= process != _SELF and process.status() == psutil.STATUS_RUNNING
+                queued += _seconds_queued(process.pid)
+                runnable |= process != _SELF and process.status() == psutil.STATUS_RUNNING
         now = time.monotonic()
-        gap, self._read_at = min(now - self._read_at, _MAX_GAP), now
-        if not waiting_for_cpu and cpu - self.cpu < gap / 4:
-            self.idle += gap - max(0.0, cpu - self.cpu)
+        # Waiting for a CPU on a crowded machine is not sleeping.
+        if not runnable and self._readings > 1:
+            self._elapsed += min(now - self._read_at, _MAX_GAP) - max(0.0, queued - self._queued)
+        self._read_at, self._queued = now, queued
         self.cpu, self.memory = max(self.cpu, cpu), memory
 
     def _take_census(self) -> None:
@@ -75,6 +77,14 @@ class Meter:
 
 
 _SELF = psutil.Process()
+
+
+def _seconds_queued(pid: int) -> float:
+    total = 0
+    with contextlib.suppress(OSError):
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            total += int((thread / "schedstat").read_text().split()[1])
+    return total / 1e9
 
 
 def resident_memory() -> int:

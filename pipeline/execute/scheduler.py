@@ -100,19 +100,21 @@ class Scheduler:
             self._failures[cell, setting] += count
             self._setting_failures[setting] += count
 
-    def hand_back(self, batch: Batch, trials: Int64s) -> None:
+    def hand_back(self, batch: Batch, trials: Int64s, losses: int = 0) -> None:
         """Trials that a worker did not get to."""
         if len(trials):
-            self._queue.appendleft((batch.cell_position, trials, batch.losses))
+            self._queue.appendleft((batch.cell_position, trials, losses))
 
     def lose(self, batch: Batch, trials: Int64s) -> Int64s:
         """Trials whose worker died. Returns those that have now used up their retries.
 
-        Rows come back in order, so the first trial is the likeliest cause, and only it is blamed.
+        Halving finds a trial that kills its workers. Only losses that it suffers alone condemn it.
         """
-        self.hand_back(batch, trials[1:])
-        if batch.losses + 1 >= MAX_LOSSES and len(batch.trials) == 1:
+        if len(batch.trials) > 1:
+            for half in np.array_split(trials, 2)[::-1]:
+                self.hand_back(batch, half)
+        elif batch.losses + 1 < MAX_LOSSES:
+            self.hand_back(batch, trials, batch.losses + 1)
+        else:
             return trials
-        if len(trials):
-            self._queue.appendleft((batch.cell_position, trials[:1], batch.losses + 1))
         return trials[:0]

@@ -133,6 +133,7 @@ class PlotSpec(Section, frozen=True):
     table: Name | None = None
     value: Many[str] = []
     against: str | None = None
+    ratios: bool = True
     baseline: Selector = None
     where: Filter = {}
 

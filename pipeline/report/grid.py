@@ -149,7 +149,7 @@ def _show_number(value: float, decimals: int | None, side: str = "") -> str:
     if not math.isfinite(value) or abs(value) >= 1e15:
         return f"{value:.4g}"
     if decimals is None:
-        decimals = 0 if value.is_integer() else max(0, 3 - math.floor(math.log10(abs(value))))
+        decimals = 0 if value == int(value) else max(0, 3 - math.floor(math.log10(abs(value))))
     if decimals > 12:
         return f"{value:.3g}"
     if side:

@@ -31,7 +31,7 @@ class _View:
         )
         wanted = spec.where | ({METRIC: spec.value} if spec.value else {})
         chosen = [entry for entry in ordered if entry and matches(entry.keys, wanted)]
-        self.as_ratios = any(entry.comparison for entry in chosen)
+        self.as_ratios = spec.ratios and any(entry.comparison for entry in chosen)
         self.entries = [
             e for e in chosen if (found := self.shown(e)) and math.isfinite(found.value)
         ]
@@ -116,6 +116,8 @@ def _mark_bounds(
 def _lines(view: _View, axis: str) -> Figure:
     others = [key for key in view.varying if key not in (axis, METRIC)]
     series_keys = view.series_keys([axis]) or others[-1:]
+    if len(view.split(view.entries, others)) == len(view.split(view.entries, series_keys)):
+        series_keys = others  # They move together, so panels would hold one line each.
     facets = view.split(view.entries, [k for k in view.varying if k not in (axis, *series_keys)])
     names = list(view.split(view.entries, series_keys))[:_MAX_SERIES]
     figure, all_axes = panels(view.title, list(facets))
@@ -125,7 +127,7 @@ def _lines(view: _View, axis: str) -> Figure:
             points = [entry for entry in members if entry.keys[axis] is not None]
             if name not in names or not points:
                 continue
-            points.sort(key=lambda e: e.keys[axis] if type(e.keys[axis]) in (int, float) else 0)
+            points.sort(key=lambda entry: _position(entry.keys[axis]))
             xs = [
                 x if type(x := e.keys[axis]) in (int, float) else plain(show_key(x)) for e in points
             ]
@@ -202,7 +204,7 @@ def _heatmap(view: _View) -> Figure:
     keys = [key for key in view.varying if key not in (METRIC, CATEGORY)]
     y_keys, x_keys = keys[-2:-1], keys[-1:]
     facets = view.split(view.entries, [key for key in view.varying if key not in keys[-2:]])
-    ys, xs = (list(dict.fromkeys(_tick(e, k) for e in view.entries)) for k in (y_keys, x_keys))
+    ys, xs = _ticks(view.entries, y_keys), _ticks(view.entries, x_keys)
     figure, all_axes = panels(view.title, list(facets), width=4.4)
     for axes, entries in zip(all_axes, facets.values()):
         # One metric has one colour scale, in every panel.
@@ -238,6 +240,16 @@ def _heatmap(view: _View) -> Figure:
         )
         axes.grid(visible=False)
     return figure
+
+
+def _ticks(entries: Sequence[Entry], keys: Sequence[str]) -> list[str]:
+    ordered = sorted(entries, key=lambda entry: [_position(entry.keys[key]) for key in keys])
+    return list(dict.fromkeys(_tick(entry, keys) for entry in ordered))
+
+
+def _position(value: Any) -> float:
+    """Numbers sort; names keep their order."""
+    return value if isinstance(value, int | float) else 0
 
 
 def _tick(entry: Entry, keys: Sequence[str]) -> str:

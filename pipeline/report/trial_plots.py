@@ -29,7 +29,8 @@ from pipeline.report.canvas import (
 from sat.arrays import Int64s
 
 _MAX_POINTS = 2000
-_MAX_TRACES = 12
+_MAX_TRACES = 8
+_WINDOW = 15
 
 
 def _thinned(count: int) -> Int64s:
@@ -150,17 +151,20 @@ def draw_traces(stored: Stored, spec: PlotSpec) -> Figure | None:
     for axes, (_, traces) in zip(all_axes, sorted(groups.items())):
         against = spec.against or next(iter(traces[0]))
         series = spec.value or [name for name in traces[0] if name != against]
-        for trace, name in itertools.product(traces[:_MAX_TRACES], series):
+        for (number, trace), name in itertools.product(enumerate(traces[:_MAX_TRACES]), series):
             if against in trace and name in trace:
-                look = style(list(handles).index(name) if name in handles else len(handles))
-                dense = len(trace[name]) > 60
-                look |= (
-                    {"linestyle": "", "markersize": 1.5}
-                    if dense
-                    else {"markersize": 2, "linewidth": 0.8}
-                )
-                (handles[name],) = axes.plot(trace[against], trace[name], alpha=0.5, **look)
+                # Colour tells the series apart, or the trials if there is only one series.
+                look = style(series.index(name) if len(series) > 1 else number, markersize=2)
+                handles[name] = _draw_series(axes, trace[against], trace[name], look)
         axes.set_xlabel(plain(against), fontsize=9)
         axes.set_ylabel(plain(", ".join(series)), fontsize=9)
     add_legend(figure, handles if len(handles) > 1 else {})
     return figure
+
+
+def _draw_series(axes: Any, xs: list[float], ys: list[float], look: dict[str, Any]) -> Any:
+    if len(xs) <= 4 * _WINDOW:
+        return axes.plot(xs, ys, alpha=0.6, linewidth=0.8, **look)[0]
+    axes.plot(xs, ys, alpha=0.15, **look | {"linestyle": ""})
+    means = (np.convolve(values, np.ones(_WINDOW) / _WINDOW, "valid") for values in (xs, ys))
+    return axes.plot(*means, linewidth=1.2, color=look["color"])[0]

@@ -121,6 +121,8 @@ class Program:
             eps_abs=tolerance,
             eps_rel=tolerance,
             time_limit_secs=max(1e-3, seconds_left()) if limited else 0,
+            scale=0.02,  # Where SCS's own adaptation settles on these programs.
+            linear_solver="qdldl",
             verbose=False,
         )
         status = answer["info"]["status"]

@@ -163,7 +163,7 @@ SMALLER = {
         "instances.params.variables": 15,
         "instances.params.clauses": 60,
     },
-    "timetable": {"count": 2, "instances.params.students": 3},
+    "timetable": {"count": 2, "instances.params.students": 3, "limits.seconds": 2},
     "dual-algorithm": {"count": 10},
 }
 

@@ -3,6 +3,7 @@ import os
 import resource
 import shutil
 import signal
+from pathlib import Path
 
 import pytest
 
@@ -128,6 +129,16 @@ def test_parts_are_merged_and_a_merge_that_was_cut_off_doubles_nothing(tmp_path,
     shutil.copytree(tmp_path / "early", tmp_path / "out/parts", dirs_exist_ok=True)
     assert comparable(run_here(tmp_path, SMALL, overrides=many)).equals(merged)
     assert len(stored_rows(tmp_path / "out")) == len(merged) == 800
+
+
+def test_a_folder_of_format_1_opens_whole_and_its_trials_are_still_the_same(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old")
+    old = pipeline.load(folder)
+    assert len(old.trials()) == 12 and len(old.table()) == 2
+    assert "Nothing to run" in cli("resume", folder).stderr
+    assert_same_trials(
+        old, run_here(tmp_path, json.loads((folder / "manifest.json").read_text())["job"]["text"])
+    )
 
 
 def edit_manifest(folder, change):

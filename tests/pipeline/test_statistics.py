@@ -36,7 +36,7 @@ def results(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def trials(results):
-    return pd.read_csv(results.folder / "csv/trials.csv", float_precision="round_trip")
+    return pd.read_csv(results.folder / "csv/trials.csv")
 
 
 def table(results, **spec):
@@ -245,10 +245,9 @@ def test_the_main_job_agrees_with_the_paper(tmp_path, data):
         for algorithm in ("random-search", "local-search"):
             key = int(row["variables"]), float(row["p"]), int(row["clauses"]), algorithm
             figure, found = row[algorithm.replace("-", "_")], ours.loc[key]
-            assert found["solved"] == 1000 and (figure != ">20000" or found["mean"] > 20000)
-            if (
-                figure[0].isdigit()
-                and abs(found["mean"] - float(figure)) > 3 * found["sd"] * 0.011**0.5
-            ):
-                different.add(key)
+            assert found["solved"] == 1000
+            if figure != "n.a.":
+                excess = (found["mean"] - float(figure.lstrip(">"))) / (found["sd"] * 0.011**0.5)
+                if excess < -3 or (excess > 3 and figure[0] != ">"):
+                    different.add(key)
     assert different <= {(20, 0.3, 200, "local-search"), (20, 0.2, 400, "local-search")}

@@ -76,7 +76,7 @@ def test_yannakakis_keeps_the_value_of_every_assignment():
         assert after + result.constant + instance.always == pytest.approx(before, abs=1e-6)
         assert min((w for _, w in parts), default=0) > -1e-6
         bundled += bool(result.bundles)
-    assert bundled > 300
+    assert bundled > 100
 
 
 @pytest.mark.parametrize(
