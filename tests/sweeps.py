@@ -25,13 +25,13 @@ instances:
 algorithms: [local-search, random-search]
 """
 
-# Slow enough to be interrupted. Each call leaves a line in `calls`, where the test can count them.
+# Slow enough to be interrupted. Each call leaves a line in `log`, for the test to count.
 SLOW_SOLVER = """
-import time
+import os, time
 import sat
 
 def solve(formula, seed, *, log: str = "", pause: float = 0.02):
-    time.sleep(pause)
+    time.sleep(0 if "HURRY" in os.environ else pause)
     if log:
         with open(log, "a") as file:
             print(seed, file=file)

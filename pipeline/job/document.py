@@ -43,6 +43,7 @@ def parse(text: str, name: str, root: Place = ()) -> Document:
         if error.context_mark and mark and error.context_mark.line != mark.line:
             context += f" that starts on line {error.context_mark.line + 1}"
         hint = "; quote a value that starts with *" if "alias" in str(error) else ""
+        hint += "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
         line = mark.line + 1 if mark else 1
         raise InputError(f"{name}:{line}: bad YAML: {error.problem}{context}{hint}") from None
     except yaml.reader.ReaderError as error:

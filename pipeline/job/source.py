@@ -74,7 +74,7 @@ def load_job(source: JobSource) -> tuple[Job, Document]:
     document = parse(source.text, source.file)
     if not isinstance(document.data, dict):
         raise document.error((), "a job file holds keys such as 'instances' and 'algorithms'")
-    document.data.setdefault("name", Path(source.file).stem)
+    document.data["name"] = document.data.get("name") or Path(source.file).stem
     for setting in source.overrides:
         apply_override(document, setting)
     try:

@@ -16,7 +16,7 @@ from pipeline.plan.model import Code
 from sat.errors import InputError, unknown_name
 
 _OWN_PACKAGES = ("sat", "pipeline")
-_digests_in_use: dict[Path, str] = {}
+_in_use: dict[str, tuple[Path, str]] = {}  # Each imported file's path and digest, by its name.
 
 
 def find_code(target: str, base: Path, include: Iterable[str]) -> Code:
@@ -120,18 +120,20 @@ def import_function(target: str, code: Code, root: Path) -> Callable[..., Any]:
 
 def _forget_other_versions(code: Code, root: Path) -> None:
     """One process may meet a file before and after an edit, or two files of one name."""
-    wanted = {root / name: digest for name, digest in code.files.items()}
-    stale = {str(path) for path, digest in _digests_in_use.items() if wanted.get(path) != digest}
-    for name, module in list(sys.modules.items()) if stale else []:
-        if name.partition(".")[0] not in _OWN_PACKAGES and _file_of(module) in stale:
-            del sys.modules[name]
-    for path in wanted.keys() - {p for p in _digests_in_use if str(p) not in stale}:
+    wanted = {name: (root / name, digest) for name, digest in code.files.items()}
+    if any(_in_use.get(name, version) != version for name, version in wanted.items()):
+        # All of them, because an unchanged module may hold on to a changed one.
+        stale = {str(path) for path, _ in _in_use.values()}
+        for name, module in list(sys.modules.items()):
+            if name.partition(".")[0] not in _OWN_PACKAGES and _file_of(module) in stale:
+                del sys.modules[name]
+        _in_use.clear()
+    for name in wanted.keys() - _in_use.keys():
         # Cached bytecode misses an edit that keeps the size within the same second.
         with contextlib.suppress(OSError):
-            if "site-packages" not in path.parts:
-                Path(importlib.util.cache_from_source(str(path))).unlink()
-    _digests_in_use.clear()
-    _digests_in_use.update(wanted)
+            if "site-packages" not in root.parts:
+                Path(importlib.util.cache_from_source(str(root / name))).unlink()
+    _in_use.update(wanted)
     importlib.invalidate_caches()
 
 

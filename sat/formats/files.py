@@ -72,7 +72,7 @@ def _read_headerless(body: list[bytes], name: str, line: int) -> Formula:
             f"{name}:{line}: no 'p' header, so CNF cannot be told from WCNF; "
             "add one, or name the file .cnf or .wcnf"
         )
-    if not first_line and not weighted:
+    if not first_line:
         warnings.warn(f"{name}: holds no header and no clauses", InputWarning, stacklevel=2)
     return read_clauses(body, Header(weighted), name, line)
 

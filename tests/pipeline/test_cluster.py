@@ -18,7 +18,6 @@ from tests.sweeps import (
     Launched,
     assert_same_trials,
     cli,
-    comparable,
     run_here,
     stored_rows,
     wait_until,
@@ -49,19 +48,20 @@ def test_cluster_yaml_fits_rays_schema_and_our_versions():
 
 
 @pytest.fixture
-def cluster():
+def cluster(monkeypatch):
     with confined(), short_temp_folder() as folder:
+        monkeypatch.setenv("RAY_TMPDIR", folder)  # Keeps it from becoming the machine's cluster.
         from ray.cluster_utils import Cluster
 
         nodes = Cluster()
         try:
-            nodes.add_node(num_cpus=0, include_dashboard=False, temp_dir=folder, **NODE)
+            nodes.add_node(num_cpus=0, include_dashboard=False, **NODE)
             yield nodes
         finally:
             nodes.shutdown()
 
 
-def test_nodes_may_leave_and_join(tmp_path, cluster):
+def test_nodes_may_leave_and_join(tmp_path, cluster, monkeypatch):
     log, out = tmp_path / "calls", tmp_path / "out"
     solver = f"{{name: 'slow.py:solve', params: {{log: '{log}', pause: 0.05}}}}"
     job = write(
@@ -82,9 +82,8 @@ def test_nodes_may_leave_and_join(tmp_path, cluster):
         cluster.remove_node(second, allow_graceful=False)
         assert f"on the Ray cluster at {cluster.address}" in driver.finish(0)
     assert len(stored_rows(out)) == 600
-    write(tmp_path, slow_py=SLOW_SOLVER.replace("time.sleep(pause)", "pass"))
-    local = comparable(pipeline.run(job, tmp_path / "local", workers=0))
-    assert comparable(pipeline.load(out)).drop(columns="trial").equals(local.drop(columns="trial"))
+    monkeypatch.setenv("HURRY", "1")
+    assert_same_trials(pipeline.load(out), pipeline.run(job, tmp_path / "local", workers=0))
 
 
 def test_code_and_files_reach_workers_that_cannot_see_them(tmp_path, cluster, program):

@@ -204,10 +204,9 @@ def test_a_full_disk_stops_the_run_and_loses_nothing_stored(tmp_path):
     )
 
 
-def test_interrupted_runs_add_up_to_an_unbroken_one(tmp_path):
+def test_interrupted_runs_add_up_to_an_unbroken_one(tmp_path, monkeypatch):
     """Ctrl-C, SIGTERM and kill -9 in turn, on a real local Ray. The benchmark kills it 20 times."""
-    log, out = tmp_path / "calls", tmp_path / "out"
-    solver = f"{{name: 'slow.py:solve', params: {{log: '{log}', pause: 0.1}}}}"
+    out, solver = tmp_path / "out", "{name: 'slow.py:solve', params: {pause: 0.5}}"
     job = write(
         tmp_path,
         slow_py=SLOW_SOLVER,
@@ -231,14 +230,10 @@ def test_interrupted_runs_add_up_to_an_unbroken_one(tmp_path):
             wait_until(lambda: not driver.survivors(), 40)
     before = status()
     assert before["failed"] == 0 and 0 < before["done"] == before["total"] - before["pending"]
-    cli("resume", out, "--workers", 4)
+    monkeypatch.setenv("HURRY", "1")
+    cli("resume", out, "--workers", 0)
     assert len(stored_rows(out)) == status()["done"] == 800
-    write(tmp_path, slow_py=SLOW_SOLVER.replace("time.sleep(pause)", "pass"))
-    resumed, unbroken = (
-        comparable(pipeline.load(out)),
-        comparable(pipeline.run(job, tmp_path / "fresh", workers=0)),
-    )
-    assert resumed.drop(columns="trial").equals(unbroken.drop(columns="trial"))
+    assert_same_trials(pipeline.load(out), pipeline.run(job, tmp_path / "fresh", workers=0))
 
 
 def test_finished_work_is_stored_while_a_slow_trial_runs(tmp_path):

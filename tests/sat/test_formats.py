@@ -208,8 +208,9 @@ def test_public_files(data, answers):
         if path.parent.name == "graphs":
             assert len(read_graph(path).edges) >= read_graph(path).vertices
         elif path.parent.name != "quirks":
-            with warnings.catch_warnings(action="error"):
-                assert sat.read(path).num_clauses or path.suffix == ".wcnf"
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                formula = sat.read(path)
+            assert bool(caught) == (formula.num_clauses == 0), path
 
 
 def test_other_tools_accept_what_is_written(tmp_path, program):
