@@ -84,7 +84,8 @@ def local_ray(cpus: int) -> Iterator[None]:
         import ray
 
         try:
-            # Ray puts the working directory first on its workers' import path.
+            # Ray puts the working directory first on its workers' import path. This one
+            # holds no modules, and marks Ray's processes for the reaper.
             with contextlib.chdir(folder):
                 ray.init(
                     address="local",

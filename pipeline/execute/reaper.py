@@ -12,6 +12,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 from typing import IO
 
 
@@ -24,6 +25,7 @@ def spare(session: int) -> None:
 
 
 def remove_at_death(folder: str) -> None:
+    """A private folder. Processes that were started in it, as Ray's agents are, end with it."""
     _order("remove", folder)
 
 
@@ -41,6 +43,7 @@ def _pipe() -> IO[bytes]:
         stdin=reading,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
+        cwd="/",
         start_new_session=True,
         check=True,
     )
@@ -48,15 +51,18 @@ def _pipe() -> IO[bytes]:
     return os.fdopen(writing, "wb", buffering=0)
 
 
-def session_members(session: int) -> list[int]:
+def _processes(wanted: Callable[[int], bool]) -> list[int]:
     """Empty where there is no /proc."""
-    members = []
+    found = []
     with contextlib.suppress(FileNotFoundError):
-        for name in filter(str.isdigit, os.listdir("/proc")):  # noqa: PTH208
+        for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):  # noqa: PTH208
             with contextlib.suppress(OSError):
-                if os.getsid(int(name)) == session:
-                    members.append(int(name))
-    return members
+                found += [pid] * wanted(pid)
+    return found
+
+
+def session_members(session: int) -> list[int]:
+    return _processes(lambda pid: os.getsid(pid) == session)
 
 
 def kill_session(session: int) -> None:
@@ -76,6 +82,12 @@ def _serve() -> None:
             folders.append(target)
     for session in sessions:
         kill_session(session)
+    homes = {
+        os.path.realpath(folder) + ending for folder in folders for ending in ("", " (deleted)")
+    }
+    for pid in _processes(lambda pid: os.readlink(f"/proc/{pid}/cwd") in homes):  # noqa: PTH115
+        with contextlib.suppress(OSError):
+            os.kill(pid, signal.SIGKILL)
     for folder in folders:
         shutil.rmtree(folder, ignore_errors=True)
 

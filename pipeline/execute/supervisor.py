@@ -58,6 +58,7 @@ class _Sandbox:
             stdout=self._log,
             stderr=self._log,
             pass_fds=shared,
+            cwd=work.directory if os.access(work.directory, os.X_OK) else None,
             start_new_session=True,
             # Users' sets of strings then iterate in the same order in every worker.
             env={"PYTHONHASHSEED": "0"} | os.environ | ONE_THREAD,

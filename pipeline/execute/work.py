@@ -1,5 +1,6 @@
 """What goes to a worker, and what comes back."""
 
+import os
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ class Work:
     runs: int
     limits: Limits
     contents: dict[str, bytes] = field(default_factory=dict)
+    directory: str = field(default_factory=os.getcwd)  # Trials run there, where it exists.
 
     def split(self, trial: Any) -> tuple[Any, Any, Any]:
         return split_trial(trial, len(self.settings), self.runs)
