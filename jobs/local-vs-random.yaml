@@ -28,7 +28,7 @@ tables:
     name: table-1
     title: Table 1
     where: {variables: 10, clauses: 50}
-    rows: [variables, clauses, p]
+    rows: p
     columns: algorithm
     value: steps
   - {<<: *table, name: table-2, title: Table 2, where: {variables: 10, clauses: 100}}
