@@ -13,7 +13,7 @@ from benchmarks.measure import SATSWEEP, run_program, timed
 from benchmarks.sweep import MILLISECOND, SEARCHES, write_job
 
 KILLS = 20
-TRIALS = 200_000
+TRIALS = 100_000
 
 
 def main() -> None:
@@ -27,7 +27,7 @@ def main() -> None:
             driver = subprocess.Popen(
                 [*run, broken], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
             )
-            time.sleep(moments.uniform(0, start_up + working / 12))
+            time.sleep(moments.uniform(0, start_up + working / 8))
             driver.kill()
             landed += driver.wait() < 0
         survived = len(pipeline.load(broken).trials())

@@ -17,7 +17,7 @@ from pipeline.execute.local_ray import local_ray
 from pipeline.execute.machine import usable_cpus
 
 TINY = {"variables": 10, "clauses": 50, "p": 0.3}
-MILLISECOND = {"variables": 20, "clauses": 200, "p": 0.2}
+MILLISECOND = {"variables": 20, "clauses": 200, "p": 0.1}
 SEARCHES = ("random-search", "local-search")
 
 
@@ -62,7 +62,7 @@ def tune_rate(trials: int = 200) -> float:
     from ray import tune
 
     def fit(count: int) -> None:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
             results = tune.Tuner(
                 lambda config: {"steps": tiny_trial(config["number"])},
                 param_space={"number": tune.grid_search(list(range(count)))},
