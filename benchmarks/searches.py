@@ -28,6 +28,7 @@ def against_naive_loops() -> None:
             for seed in range(count)
         ]
         peer(formulas[-1].literals, formulas[-1].offsets, 20, new_stream(0))
+        search(formulas[-1], 0)  # Both are called once first, so that no loading is timed.
         totals = np.zeros((2, 2))
         for seed, formula in enumerate(formulas, start=10**6):
             seconds, outcome = timed(search, formula, seed)

@@ -15,6 +15,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from unittest import mock
 
+import psutil
+
 from pipeline.execute import reaper
 from pipeline.execute.machine import ONE_THREAD
 
@@ -100,4 +102,17 @@ def local_ray(cpus: int) -> Iterator[None]:
                 )
             yield
         finally:
+            stragglers = _started_in(folder)
             ray.shutdown()
+            # Workers and sandboxes would otherwise outlive this call by a moment.
+            for process in stragglers:
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+
+
+def _started_in(folder: str) -> list[psutil.Process]:
+    found = []
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error, OSError):
+            found += child.children(recursive=True) * Path(child.cwd()).samefile(folder)
+    return found
