@@ -40,6 +40,8 @@ class Notice(NamedTuple):
 
 
 NOTICE = struct.Struct("q?dqdd")
+# Written last and cleared first: a process may be descheduled with a notice half written.
+_CALL = struct.Struct("q")
 
 
 class LimitExceeded(BaseException):
@@ -101,20 +103,10 @@ class Stopwatch:
         self._children_before, self._began, self._uncounted = _children_cpu(), time.time(), 0.0
         self._cpu_before = time.process_time()
         if self._board is not None:
-            cpu, seconds = (
-                self._cpu_before + self._children_before,
-                allowance.seconds + allowance.grace,
-            )
-            NOTICE.pack_into(
-                self._board,
-                0,
-                self._calls,
-                is_algorithm,
-                cpu,
-                self._memory_before,
-                seconds,
-                allowance.memory,
-            )
+            cpu = self._cpu_before + self._children_before
+            limits = allowance.seconds + allowance.grace, allowance.memory
+            NOTICE.pack_into(self._board, 0, 0, is_algorithm, cpu, self._memory_before, *limits)
+            _CALL.pack_into(self._board, 0, self._calls)
         token = budget.deadline.set(self._cpu_before + allowance.seconds)
         try:
             try:
@@ -128,7 +120,7 @@ class Stopwatch:
             self.seconds = own + (_children_cpu() - self._children_before)
             budget.deadline.reset(token)
             if self._board is not None:
-                NOTICE.pack_into(self._board, 0, *Notice())
+                _CALL.pack_into(self._board, 0, 0)
         may_have_spiked = allowance.memory < math.inf and self.seconds > _PEAK_CHECK_SECONDS
         if may_have_spiked and take_peak_memory() - self._memory_before > allowance.memory:
             raise LimitExceeded("memout")

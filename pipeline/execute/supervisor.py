@@ -188,7 +188,8 @@ class _Guard:
 
     def verdict(self) -> Row | None:
         notice, pid = self._sandbox.notice(), self._sandbox.process.pid
-        if notice != self._notice or min(notice.seconds, notice.memory) == math.inf:
+        is_limited = notice.call and min(notice.seconds, notice.memory) < math.inf
+        if notice != self._notice or not is_limited:
             self._notice, self._meter = notice, None
             return None
         meter = self._meter = self._meter or Meter(

@@ -166,9 +166,10 @@ def _show_p(p: float) -> str:
 def warnings_of(table: Table) -> list[str]:
     warnings = []
     if table.failed or table.missing:
-        counts = {"failed": table.failed, "are missing": table.missing}
+        counts = {"failed": table.failed, "missing": table.missing}
         warnings.append(
-            " and ".join(f"{n:,} trials {what}" for what, n in counts.items() if n) + "."
+            " and ".join(f"{n:,} trial{'s' * (n > 1)} {what}" for what, n in counts.items() if n)
+            + "."
         )
     if table.pooled:
         warnings.append(
