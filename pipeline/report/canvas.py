@@ -55,7 +55,7 @@ def panels(title: str, names: Sequence[str], width: float = 3.6) -> tuple[Figure
 
 
 def add_legend(figure: Figure, handles: dict[str, Any]) -> None:
-    if any(handles):
+    if handles := {name: handle for name, handle in handles.items() if name and handle}:
         widest = max(map(len, handles)) + 8
         across = max(1, min(len(handles), int(14 * figure.get_figwidth() // widest)))
         labels = list(map(plain, handles))

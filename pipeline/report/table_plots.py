@@ -145,7 +145,7 @@ def _lines(view: _View, axis: str) -> Figure:
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.set_xlabel(plain(short_name(axis)), fontsize=9)
         _finish(view, axes, entries)
-    add_legend(figure, {name: handle for name, handle in handles.items() if handle})
+    add_legend(figure, handles)
     return figure
 
 
@@ -196,7 +196,7 @@ def _bars(view: _View) -> Figure:
         axes.set_xlabel(plain(", ".join(map(short_name, group_keys))), fontsize=9)
         axes.grid(visible=False, axis="x")
         _finish(view, axes, entries)
-    add_legend(figure, {name: handle for name, handle in handles.items() if handle})
+    add_legend(figure, handles)
     return figure
 
 
