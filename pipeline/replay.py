@@ -26,12 +26,9 @@ def locate(plan: Plan, trial: str) -> Located:
         prefix, number, run = match[1], int(match[2]), int(match[3])
         for cell_position, cell in enumerate(plan.cells):
             numbers = [file.number for file in cell.files] or range(cell.count)
+            is_planned = number in numbers and run < plan.runs
             for setting, candidate in enumerate(plan.settings):
-                if (
-                    trial_prefix(cell, candidate) == prefix
-                    and number in numbers
-                    and run < plan.runs
-                ):
+                if trial_prefix(cell, candidate) == prefix and is_planned:
                     return _located(plan, cell_position, numbers.index(number), setting, run)
     raise InputError(f"this job has no trial {trial!r}; ids are in the first column of trials.csv")
 
@@ -41,9 +38,8 @@ def _located(plan: Plan, cell: int, position: int, setting: int, run: int) -> Lo
     current = replace(chosen, call=_as_it_is_now(chosen.call))
     # The other settings are never run, and keep the numbering as it was.
     settings = (*plan.settings[:setting], current, *plan.settings[setting + 1 :])
-    batch = new_batch(
-        plan, cell, np.array([position * plan.trials_per_instance + setting * plan.runs + run])
-    )
+    trial = position * plan.trials_per_instance + setting * plan.runs + run
+    batch = new_batch(plan, cell, np.array([trial]))
     family = batch.cell.family and _as_it_is_now(batch.cell.family)
     edited = current != chosen or family != batch.cell.family
     batch = replace(batch, cell=replace(batch.cell, family=family))
@@ -55,6 +51,5 @@ def _as_it_is_now(call: Call) -> Call:
     if call.code is None:
         return call
     root = Path(call.code.root)
-    return replace(
-        call, code=code_below(root, filter(Path.is_file, (root / n for n in call.code.files)))
-    )
+    files = (root / name for name in call.code.files)
+    return replace(call, code=code_below(root, filter(Path.is_file, files)))

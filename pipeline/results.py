@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from pipeline.reduce.declared import table_spec
 from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
-from pipeline.reduce.table import build_table
+from pipeline.reduce.tabulate import build_table
 from pipeline.reduce.trials import Stored
 from pipeline.report.sheets import as_frame, flat_table
 from pipeline.store.manifest import read_manifest

@@ -1,38 +1,34 @@
 """Run, resume and extend, which are one operation: the trials wanted, less the trials stored."""
 
-import contextlib
-import datetime
 import os
 import shlex
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from pipeline.execute.collector import StopRun
-from pipeline.execute.delivery import Delivery
-from pipeline.execute.machine import Machine
 from pipeline.execute.scheduler import Scheduler
 from pipeline.execute.shipping import pack_shared
 from pipeline.execute.target import Target, choose_target, execute
-from pipeline.execute.work import Batch, Work
+from pipeline.execute.work import Work
 from pipeline.interrupts import Interrupts
 from pipeline.job.source import JobSource
 from pipeline.plan.build import build_plan
 from pipeline.plan.changes import describe_changes
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
+from pipeline.recorder import Recorder, cannot_write
 from pipeline.reduce.survey import Survey, survey
 from pipeline.reduce.trials import Stored
-from pipeline.report.problems import mixed_timings, trials
-from pipeline.report.progress import ProgressDisplay, say
+from pipeline.report.messages import say, trials
+from pipeline.report.progress import ProgressDisplay
 from pipeline.store.manifest import (
-    Environment,
+    MANIFEST,
     Manifest,
     existing_manifest,
     read_manifest,
     write_manifest,
 )
-from pipeline.store.writer import Writer, locked, repair
+from pipeline.store.writer import locked, repair
 from sat.errors import InputError
 
 
@@ -65,9 +61,8 @@ def sweep(
     """Returns the results folder. Whatever ends the run, finished trials are stored first."""
     target, plan = choose_target(workers, address), build_plan(source)
     folder = folder or default_folder(plan)
-    resume = shlex.join(
-        ["satsweep", "resume", str(folder), *(["--address", address] if address else [])]
-    )
+    options = ["--address", address] if address else []
+    resume = shlex.join(["satsweep", "resume", str(folder), *options])
     manifest_for(plan, folder)
     interrupts = Interrupts()
     interrupts.install()
@@ -79,17 +74,10 @@ def sweep(
             say(f"Interrupted. Finished trials are stored. To continue: {resume}")
         raise KeyboardInterrupt from None
     except (OSError, StopRun) as error:
-        cause = (
-            f"cannot write to {folder}: {error.strerror or error}"
-            if isinstance(error, OSError)
-            else error
-        )
-        advice = (
-            f". Stored trials are safe; to continue: {resume}"
-            if (folder / "manifest.json").is_file()
-            else ""
-        )
-        raise InputError(f"{cause}{advice}") from None
+        cause = cannot_write(folder, error) if isinstance(error, OSError) else str(error)
+        if (folder / MANIFEST).is_file():
+            cause += f". Stored trials are safe; to continue: {resume}"
+        raise InputError(cause) from None
     finally:
         interrupts.restore()
     return folder
@@ -131,85 +119,10 @@ def _run(
     plan = manifest.plan
     scheduler = Scheduler(plan, state.wanted(), state.proven)
     display = ProgressDisplay(state.pending + state.failed)
-    recorder = _Recorder(manifest, folder, scheduler, display, interrupts)
+    recorder = Recorder(manifest, folder, scheduler, display, interrupts)
     work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan))
     execute(target, work, scheduler, recorder)
     for setting, skipped in scheduler.skipped.items():
         if skipped:
             label = plan.settings[setting].label
             say(f"Stopped {label} early where it only failed, leaving {trials(skipped)} to run.")
-
-
-class _Recorder:
-    """Takes each delivery to the store, the scheduler and the display."""
-
-    def __init__(
-        self,
-        manifest: Manifest,
-        folder: Path,
-        scheduler: Scheduler,
-        display: ProgressDisplay,
-        interrupts: Interrupts,
-    ) -> None:
-        self._manifest, self._folder, self._writer = manifest, folder, Writer(folder)
-        self._scheduler, self._display, self._interrupts = scheduler, display, interrupts
-        self._hosts: set[str] = set()
-        self._said: set[str] = set()
-
-    @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        self._interrupts.install()  # Again, because starting Ray replaces the SIGTERM handler.
-        self._display.start()
-        try:
-            yield
-        finally:
-            with self._interrupts.deferred():
-                self._display.stop()
-                self._writer.flush()
-
-    @contextlib.contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            with self._interrupts.deferred():
-                yield
-        except OSError as error:
-            raise StopRun(f"cannot write to {self._folder}: {error.strerror or error}") from None
-
-    def accept(self, batch: Batch, delivery: Delivery) -> None:
-        with self._writing():
-            self._writer.add(batch.cell.key, delivery.table())
-            if delivery.machine.host not in self._hosts:
-                self._note(delivery.machine)
-        self._scheduler.record(
-            batch.cell_position, delivery.trials, delivery.failed, delivery.seconds
-        )
-        self._display.advance(len(delivery.trials), int(delivery.failed.sum()))
-        for warning in sorted(delivery.warnings):
-            for line in warning.splitlines():
-                self.say(f"warning: {line}")
-
-    def tick(self) -> None:
-        with self._writing():
-            self._writer.flush_if_due()
-        self._display.draw()
-
-    def say(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            say(message)
-
-    def _note(self, machine: Machine) -> None:
-        self._hosts.add(machine.host)
-        environments = self._manifest.environments
-        same = next(
-            (e for e in environments if (e.cpu, e.versions) == (machine.cpu, machine.versions)),
-            None,
-        )
-        if same is None:
-            now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-            environments.append(same := Environment(machine.cpu, machine.versions, now))
-        if len(environments) > 1:
-            self.say(f"warning: {mixed_timings(environments)}")
-        if machine.host not in same.hosts:
-            same.hosts.append(machine.host)
-            write_manifest(self._folder, self._manifest)

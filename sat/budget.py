@@ -7,7 +7,9 @@ import math
 import time
 from collections.abc import Iterator
 from contextvars import ContextVar
+from typing import Literal
 
+UNLIMITED = 2**62  # Steps.
 _SLICE_SECONDS = 0.01
 
 deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
@@ -20,6 +22,11 @@ def seconds_left() -> float:
 
 def out_of_time() -> bool:
     return time.process_time() >= deadline.get()
+
+
+def why_stopped(steps: int, max_steps: int) -> Literal["unknown", "timeout"]:
+    """The status of a search that ended with no answer."""
+    return "unknown" if steps >= max_steps else "timeout"
 
 
 def slices(total: int, first: int = 256) -> Iterator[int]:

@@ -30,6 +30,5 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     names = list(known)
     if match := nearest(name, names):
         return f"unknown {kind} {name!r}; did you mean {match!r}?"
-    return f"unknown {kind} {name!r}; " + (
-        f"choose from {', '.join(names)}" if names else "there are none"
-    )
+    offer = f"choose from {', '.join(names)}" if names else "there are none"
+    return f"unknown {kind} {name!r}; {offer}"

@@ -1,5 +1,6 @@
 """What the built-in metrics mean to a table."""
 
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 
@@ -44,3 +45,8 @@ METRICS = {
 def metric(name: str) -> Metric:
     """A user's metric has no known direction, and is taken to grow as the trial runs."""
     return METRICS.get(name, Metric(None, ">"))
+
+
+def exact_text(value: object) -> str:
+    """str() alone refuses a count of models with more than 4,300 digits."""
+    return str(Decimal(value) if type(value) is int else value)

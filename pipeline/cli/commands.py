@@ -41,6 +41,12 @@ Parameters = Annotated[
     list[str] | None, Option("-p", "--param", metavar="KEY=VALUE", help="A parameter.")
 ]
 Seed = Annotated[int, Option(metavar="S", help="Seed of the random stream.")]
+Statistic = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", help="mean, median, sd, min, max, qNN, geomean, solved, parK, share, count."
+    ),
+]
 Names = Annotated[list[str] | None, Option(metavar="A,B", help="Result columns.")]
 
 
@@ -101,13 +107,7 @@ def table(
     rows: Names = None,
     columns: Names = None,
     value: Names = None,
-    stat: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="mean, median, sd, min, max, qNN, geomean, solved, parK, share, count.",
-        ),
-    ] = None,
+    stat: Statistic = None,
     where: Annotated[
         list[str] | None, Option(metavar="COLUMN=A,B", help="Only these trials.")
     ] = None,
@@ -118,9 +118,9 @@ def table(
     style: Annotated[Style, Option("--format")] = Style.text,
 ) -> None:
     """Print a job's tables, or a new view of its stored results."""
-    from pipeline.cli import viewing
+    from pipeline.cli import options, viewing
 
-    changes = viewing.view_options(rows, columns, value, stat, where, baseline, pool)
+    changes = options.view_options(rows, columns, value, stat, where, baseline, pool)
     raise Exit(viewing.table(folder, name, changes, style.value))
 
 
@@ -167,9 +167,9 @@ def replay(
     save: Annotated[Path | None, Option(metavar="FILE", help="Write its instance here.")] = None,
 ) -> None:
     """Run one trial again in this process."""
-    from pipeline.cli import single
+    from pipeline.cli import replaying
 
-    raise Exit(single.replay(folder, trial, save))
+    raise Exit(replaying.replay(folder, trial, save))
 
 
 @app.command()
@@ -182,9 +182,9 @@ def generate(
     ] = None,
 ) -> None:
     """Write one instance as DIMACS CNF or WCNF."""
-    from pipeline.cli import single
+    from pipeline.cli import generating
 
-    single.generate(family, parameters or [], seed, output)
+    generating.generate(family, parameters or [], seed, output)
 
 
 @app.command()
@@ -200,9 +200,9 @@ def solve(
     proof: Annotated[Path | None, Option(metavar="FILE", help="Write a DRAT proof.")] = None,
 ) -> None:
     """Solve one file, answering as in the competitions."""
-    from pipeline.cli import single
+    from pipeline.cli import solving
 
-    raise Exit(single.solve(file, algorithm, parameters or [], seed, seconds, proof))
+    raise Exit(solving.solve(file, algorithm, parameters or [], seed, seconds, proof))
 
 
 @app.command("list")

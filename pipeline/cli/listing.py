@@ -17,14 +17,18 @@ def _line(name: str, text: str) -> str:
     return textwrap.fill(text, 80, initial_indent=f"  {name:<23}", subsequent_indent=" " * 25)
 
 
+def _summary(kind: catalogue.Kind, name: str) -> str:
+    return (inspect.getdoc(catalogue.load(kind, name)) or "").partition("\n")[0]
+
+
 def overview() -> str:
     lines = []
     for kind, title in HEADINGS.items():
-        docs = {
-            name: inspect.getdoc(catalogue.load(kind, name)) or ""
-            for name in catalogue.ENTRIES[kind]
-        }
-        lines += [title, *(_line(name, doc.partition("\n")[0]) for name, doc in docs.items()), ""]
+        lines += [
+            title,
+            *(_line(name, _summary(kind, name)) for name in catalogue.ENTRIES[kind]),
+            "",
+        ]
     jobs = (_line(name, load_job(bundled_job(name))[0].title or name) for name in bundled_jobs())
     return "\n".join(
         [*lines, "Jobs", *jobs, "", "`satsweep list NAME` shows parameters, or a job's file."]
@@ -39,11 +43,8 @@ def describe(name: str) -> str:
     if name in bundled_jobs():
         sections.append(f"# The bundled job {name}\n{bundled_job(name).text.rstrip()}")
     if not sections:
-        raise InputError(
-            unknown_name(
-                "name", name, [*catalogue.FAMILIES, *catalogue.ALGORITHMS, *bundled_jobs()]
-            )
-        )
+        known = [*catalogue.FAMILIES, *catalogue.ALGORITHMS, *bundled_jobs()]
+        raise InputError(unknown_name("name", name, known))
     return "\n\n".join(sections)
 
 
@@ -59,12 +60,7 @@ def parameter_rows(kind: catalogue.Kind, name: str) -> list[tuple[str, str, str]
 
 def describe_function(kind: catalogue.Kind, name: str) -> str:
     paragraphs = (inspect.getdoc(catalogue.load(kind, name)) or "").split("\n\n")
-    rows = [
-        f"  {key:<16}{default:<11}{allowed}" for key, default, allowed in parameter_rows(kind, name)
-    ]
-    table = (
-        "\n".join([f"  {'parameter':<16}{'default':<11}values", *rows])
-        if rows
-        else "No parameters."
-    )
+    rows = [("parameter", "default", "values"), *parameter_rows(kind, name)]
+    lines = [f"  {key:<16}{default:<11}{allowed}" for key, default, allowed in rows]
+    table = "\n".join(lines) if len(rows) > 1 else "No parameters."
     return "\n\n".join([f"{name} ({kind})", *(textwrap.fill(p, 80) for p in paragraphs), table])

@@ -10,8 +10,7 @@ from pipeline.job.source import JobSource, bundled_job, load_job, open_job
 from pipeline.plan.build import build_plan
 from pipeline.reduce.survey import survey
 from pipeline.reduce.trials import Stored
-from pipeline.report.progress import say
-from pipeline.report.text import printable
+from pipeline.report.messages import printable, say
 from pipeline.sweep import default_folder, manifest_for, stored_job, sweep
 
 _MAX_CELLS_LISTED = 200
@@ -43,10 +42,8 @@ def _dry_run(source: JobSource, out: Path | None) -> None:
     stored = Stored(folder, plan)
     state = survey(stored)
     print(f"{'trials':>10} {'stored':>10} {'missing':>10}  cell")
-    for position, (cell, done) in enumerate(
-        zip(plan.cells[:_MAX_CELLS_LISTED], state.done_by_cell)
-    ):
-        total = cell.count * plan.trials_per_instance
+    for position, cell in enumerate(plan.cells[:_MAX_CELLS_LISTED]):
+        total, done = cell.count * plan.trials_per_instance, state.done_by_cell[position]
         name = printable(stored.columns.describe_cell(position))
         print(f"{total:10} {done:10} {total - done:10}  {name}")
     if len(plan.cells) > _MAX_CELLS_LISTED:

@@ -15,16 +15,16 @@ from pipeline.plan.views import ViewChecker
 from pipeline.reduce.claims import Finding
 from pipeline.reduce.declared import all_tables, findings, table_spec
 from pipeline.reduce.survey import survey
-from pipeline.reduce.table import Table, build_table
+from pipeline.reduce.table import Table
+from pipeline.reduce.tabulate import build_table
 from pipeline.reduce.trials import Stored
 from pipeline.report.formats import render
 from pipeline.report.grid import warnings_of
+from pipeline.report.messages import printable, say
 from pipeline.report.problems import problems
-from pipeline.report.progress import say
-from pipeline.report.text import printable
+from pipeline.store.atomic import replacing
 from pipeline.store.manifest import Manifest, read_manifest
 from sat.errors import InputError
-from sat.parameters import parse_scalar
 
 
 def _open(folder: Path) -> tuple[Manifest, Stored]:
@@ -68,52 +68,13 @@ def status(folder: Path, as_json: bool) -> int:
         }
         print(json.dumps({"name": stored.plan.name} | counts | details, indent=2))
         return 0
-    print(
-        f"{printable(stored.plan.name)}: "
-        + ", ".join(f"{n:,} {name}" for name, n in counts.items())
-    )
+    summary = ", ".join(f"{count:,} {name}" for name, count in counts.items())
+    print(printable(f"{stored.plan.name}: {summary}"))
     for name, count in state.statuses.items():
         print(f"{count:>12,} {name}")
     for problem in problems(state, manifest.environments):
         print(printable(problem))
     return 0
-
-
-def view_options(
-    rows: list[str] | None,
-    columns: list[str] | None,
-    value: list[str] | None,
-    stat: str | None,
-    where: list[str] | None,
-    baseline: str | None,
-    pool: bool,
-) -> dict[str, Any]:
-    """The options that were given, as the keys of a job's table."""
-    lists = {"rows": rows, "columns": columns, "value": value}
-    changes: dict[str, Any] = {
-        key: _split(",".join(given)) for key, given in lists.items() if given
-    }
-    if where:
-        pairs = (_pair(condition, "--where") for condition in where)
-        changes["where"] = {name: list(map(parse_scalar, _split(text))) for name, text in pairs}
-    if baseline:
-        label, *parameters = _split(baseline) or [""]
-        pairs = (_pair(parameter, "--baseline") for parameter in parameters)
-        changes["baseline"] = {"algorithm": label} | {
-            key: parse_scalar(text) for key, text in pairs
-        }
-    return changes | ({"stat": stat} if stat else {}) | ({"pool": True} if pool else {})
-
-
-def _split(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
-
-
-def _pair(text: str, option: str) -> tuple[str, str]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"{option}: expected KEY=VALUE, not {text!r}")
-    return key.strip(), value
 
 
 def table(folder: Path, name: str | None, changes: dict[str, Any], style: str) -> int:
@@ -152,9 +113,8 @@ def _view(stored: Stored, name: str | None, changes: dict[str, Any]) -> TableSpe
         spec = TableSpec.model_validate(base | changes)
     except pydantic.ValidationError as error:
         raise InputError(explain(error)[1]) from None
-    ViewChecker(plan, list(stored.metrics.values()), lambda column: column in base["value"]).table(
-        spec
-    )
+    checker = ViewChecker(plan, list(stored.metrics.values()), lambda name: name in base["value"])
+    checker.table(spec)
     return spec
 
 
@@ -178,7 +138,6 @@ def export(folder: Path, to: Path, with_trials: bool) -> int:
 
 
 def report(folder: Path, to: Path | None) -> int:
-    from pipeline.report.export import replacing
     from pipeline.report.page import as_page
 
     manifest, stored = _open(folder)

@@ -64,14 +64,11 @@ def run_command(
         stdout.seek(0)
         if ending.exceeded:
             return _cut_short(ending, stdout, formula, weighted), ending.seconds
-        answer = (
-            read_answer(stdout, ending.code, formula.num_variables, weighted)
-            if ending.code >= 0
-            else None
-        )
+        code, variables = ending.code, formula.num_variables
+        answer = read_answer(stdout, code, variables, weighted) if code >= 0 else None
         if answer is None:
             said = last_words(stderr) or last_words(stdout)
-            raise InputError(f"{arguments[0]} {how_it_ended(ending.code)} with no answer{said}")
+            raise InputError(f"{arguments[0]} {how_it_ended(code)} with no answer{said}")
         return answer, ending.seconds
 
 
@@ -80,9 +77,7 @@ def _write_instance(formula: Formula, weighted: bool, classic: bool) -> Path:
     shown = trusted(
         formula.num_variables, formula.literals, formula.offsets, weights=weights, hard=hard
     )
-    path = scratch_folder() / (
-        "instance-for-solver.wcnf" if weighted else "instance-for-solver.cnf"
-    )
+    path = scratch_folder() / f"instance-for-solver.{'wcnf' if weighted else 'cnf'}"
     with path.open("wb") as file:
         file.writelines(dimacs_blocks(shown, dialect="classic" if classic else "2022"))
     return path

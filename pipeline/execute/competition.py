@@ -1,7 +1,8 @@
-"""Reading a solver's answer in the protocol of the SAT Competition and MaxSAT Evaluation."""
+"""A solver's answer in the protocol of the SAT Competition and MaxSAT Evaluation."""
 
 import re
 from collections.abc import Iterable
+from typing import TextIO
 
 import numpy as np
 
@@ -17,6 +18,23 @@ _VERDICTS: dict[bytes, Status] = {
     b"UNKNOWN": "unknown",
 }
 _EXIT_CODES: dict[int, Status] = {10: "sat", 20: "unsat", 30: "optimum"}
+_LITERALS_PER_LINE = 10
+
+
+def write_answer(outcome: Outcome, cost: int | None, file: TextIO) -> int:
+    """`cost` is given for a MAX SAT solution. Returns the exit status."""
+    unproved = "unknown" if cost is None else "sat"
+    status = outcome.status if outcome.status in _EXIT_CODES.values() else unproved
+    if cost is not None:
+        print("o", cost, file=file)
+    print("s", next(word for word in _VERDICTS if _VERDICTS[word] == status).decode(), file=file)
+    if cost is not None:
+        print("v", "".join("1" if value else "0" for value in outcome.model), file=file)
+    elif status == "sat":
+        literals = [v if value else -v for v, value in enumerate(outcome.model, start=1)] + [0]
+        for start in range(0, len(literals), _LITERALS_PER_LINE):
+            print("v", *literals[start : start + _LITERALS_PER_LINE], file=file)
+    return next((code for code in _EXIT_CODES if _EXIT_CODES[code] == status), 0)
 
 
 def read_answer(
@@ -28,9 +46,8 @@ def read_answer(
         kind, rest = line[:2].strip(), line[2:].strip()
         if kind == b"s":
             if rest not in _VERDICTS or status not in (None, "sat", _VERDICTS[rest]):
-                raise InputError(
-                    f"unexpected status line {line.strip()[:60].decode(errors='replace')!r}"
-                )
+                shown = line.strip()[:60].decode(errors="replace")
+                raise InputError(f"unexpected status line {shown!r}")
             status = _VERDICTS[rest]
         elif kind == b"o" and re.fullmatch(rb"\d{1,40}", rest):
             cost = int(rest)

@@ -2,44 +2,18 @@
 
 import json
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from pipeline.execute.machine import Machine, this_machine
+from pipeline.execute.schema import FIXED, TEXT, mixed_array
 from pipeline.execute.work import Batch, Row, Work
 from pipeline.plan.columns import DERIVED, PER_TRIAL
 from sat.arrays import Bools, Int64s
 from sat.outcome import FAILED
 
-TEXT = pa.dictionary(pa.int32(), pa.string())
-
-FIXED = pa.schema(
-    {
-        "cell": TEXT,
-        "setting": TEXT,
-        "family": TEXT,
-        "family_params": TEXT,
-        "file": TEXT,
-        "instance": pa.int64(),
-        "algorithm": TEXT,
-        "algorithm_params": TEXT,
-        "run": pa.int32(),
-        "status": TEXT,
-        "seconds": pa.float64(),
-        "num_variables": pa.int64(),
-        "num_clauses": pa.int64(),
-        "known_satisfiable": pa.bool_(),
-        "evidence": pa.int8(),
-        "cause": pa.string(),
-        "trace": pa.string(),
-        "limit_seconds": pa.float64(),
-        "limit_memory": pa.int64(),
-        "host": TEXT,
-    }
-)
 _RESERVED = {*FIXED.names, *PER_TRIAL, *DERIVED, "sequence"}
 
 
@@ -64,7 +38,7 @@ def deliver(work: Work, batch: Batch, rows: Sequence[Row], seconds: float) -> De
     columns = {name: columns[name] for name in FIXED.names}
     metrics = [row_metrics or {} for row_metrics in fields["metrics"]]
     for name in sorted(set().union(*metrics)):
-        values = _metric_array([row_metrics.get(name) for row_metrics in metrics])
+        values = mixed_array([row_metrics.get(name) for row_metrics in metrics])
         if values.null_count < len(values):
             reserved = name in _RESERVED or name.startswith(("algorithm.", "family.", "metric."))
             columns[f"metric.{name}" if reserved else name] = values
@@ -90,14 +64,13 @@ def _identifying(work: Work, batch: Batch, trials: Int64s) -> dict[str, Any]:
         return encoded.take(setting_codes)
 
     files = [batch.files[position] for position in positions.tolist()] if batch.files else []
+    names = [file.name for file in files]
     return {
         "cell": constant(batch.cell.key),
         "setting": by_setting([setting.key for setting in used]),
         "family": constant(batch.cell.label),
         "family_params": constant(json.dumps(batch.cell.values)),
-        "file": pa.array([file.name for file in files], TEXT)
-        if files
-        else pa.nulls(len(trials), TEXT),
+        "file": pa.array(names, TEXT) if files else pa.nulls(len(trials), TEXT),
         "instance": pa.array([file.number for file in files] if files else positions, pa.int64()),
         "algorithm": by_setting([setting.label for setting in used]),
         "algorithm_params": by_setting([json.dumps(setting.call.values) for setting in used]),
@@ -106,13 +79,3 @@ def _identifying(work: Work, batch: Batch, trials: Int64s) -> dict[str, Any]:
         "limit_memory": pa.repeat(pa.scalar(work.limits.memory, pa.int64()), len(trials)),
         "host": constant(this_machine().host),
     }
-
-
-def _metric_array(values: list[Any]) -> Any:
-    """Integers, floats or text. What fits neither kind of number is kept exactly, as text."""
-    try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError):
-        # Decimal, because str() refuses integers of more than 4,300 digits.
-        exact = (v if v is None else str(Decimal(v) if isinstance(v, int) else v) for v in values)
-        return pa.array(exact, pa.string())

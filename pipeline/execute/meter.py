@@ -14,6 +14,7 @@ Exceeded = Literal["timeout", "memout"]
 TICK = 0.05
 _MAX_GAP = 1.0  # A longer gap between readings is a suspended machine, not a waiting trial.
 _CENSUS_EVERY = 10
+_SELF = psutil.Process()
 
 
 class Meter:
@@ -23,11 +24,8 @@ class Meter:
         self, pid: int, *, cpu_before: float = 0.0, memory_before: int = 0, born_after: float = 0.0
     ) -> None:
         self._root = psutil.Process(pid)
-        self._cpu_before, self._memory_before, self._born_after = (
-            cpu_before,
-            memory_before,
-            born_after,
-        )
+        self._cpu_before, self._memory_before = cpu_before, memory_before
+        self._born_after = born_after
         self._members = {self._root}
         self._readings, self._read_at = 0, time.monotonic()
         self.cpu = self._elapsed = self._queued = 0.0
@@ -74,9 +72,6 @@ class Meter:
         for process in self._members - {_SELF}:
             with contextlib.suppress(psutil.Error):
                 process.kill()
-
-
-_SELF = psutil.Process()
 
 
 def _seconds_queued(pid: int) -> float:

@@ -46,11 +46,10 @@ class RayDriver:
     def run(self) -> None:
         try:
             while self._fill():
-                ready, _ = ray.wait(list(self._flights), timeout=_POLL_SECONDS)
-                if len(self._flights) > 2 * _MIN_WINDOW:
-                    ready, _ = ray.wait(
-                        list(self._flights), num_returns=len(self._flights), timeout=0
-                    )
+                streams = list(self._flights)
+                ready, _ = ray.wait(streams, timeout=_POLL_SECONDS)
+                if len(streams) > 2 * _MIN_WINDOW:  # One wait for each would be quadratic.
+                    ready, _ = ray.wait(streams, num_returns=len(streams), timeout=0)
                 for stream in ready:
                     self._receive(stream)
                 self._collector.tick()
@@ -105,7 +104,6 @@ class RayDriver:
                 "every node needs the same version installed"
             )
         lost = f"its worker was lost {MAX_LOSSES} times ({type(cause).__name__})"
-        if rows := [
-            Row(trial, "error", lost) for trial in self._scheduler.lose(batch, rest).tolist()
-        ]:
+        abandoned = self._scheduler.lose(batch, rest).tolist()
+        if rows := [Row(trial, "error", lost) for trial in abandoned]:
             self._collector.accept(batch, deliver(self._work, batch, rows, 1.0))

@@ -1,8 +1,8 @@
 """Which trials go into the next batch. No processes here, so it is tested without any."""
 
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pipeline.plan.model import Plan
 from sat.arrays import Bools, Int64s
 
 MAX_LOSSES = 4
-PATIENCE = 25
+_PATIENCE = 25
 _GROWTH = 8
 _MAX_BATCH = 20_000
 _MAX_BATCH_FILES = 64
@@ -23,6 +23,21 @@ class _Pace:
     trials: float = 0.0
     seconds: float = 0.0
     largest: int = 0
+
+
+@dataclass
+class _Record:
+    """How one setting has fared, by cell."""
+
+    worked_in: set[int] = field(default_factory=set)
+    failures: Counter[int] = field(default_factory=Counter)
+
+    def is_hopeless_in(self, cell: int) -> bool:
+        """If it has only failed there. One that fails everywhere gets a single try."""
+        if cell in self.worked_in or not self.failures[cell]:
+            return False
+        fails_everywhere = not self.worked_in and self.failures.total() >= 2 * _PATIENCE
+        return fails_everywhere or self.failures[cell] >= _PATIENCE
 
 
 class Scheduler:
@@ -37,10 +52,9 @@ class Scheduler:
         self._plan, self._wanted = plan, iter(wanted)
         self._queue: deque[tuple[int, Int64s, int]] = deque()
         self._paces: dict[int, _Pace] = {}
-        self._proven = set(proven)
-        self._proven_settings = {setting for _, setting in self._proven}
-        self._failures: Counter[tuple[int, int]] = Counter()
-        self._setting_failures: Counter[int] = Counter()
+        self._records: dict[int, _Record] = defaultdict(_Record)  # By setting.
+        for cell, setting in proven:
+            self._records[setting].worked_in.add(cell)
         self.skipped: Counter[int] = Counter()
         self.cpus = 1
 
@@ -77,11 +91,8 @@ class Scheduler:
         return trials // self._plan.runs % len(self._plan.settings)
 
     def _without_hopeless(self, cell: int, trials: Int64s) -> Int64s:
-        """A setting that has only failed is dropped: in a new cell, at its first failure there."""
-        for setting, total in self._setting_failures.items():
-            failing_everywhere = setting not in self._proven_settings and total >= 2 * PATIENCE
-            patience = 1 if failing_everywhere else PATIENCE
-            if self._failures[cell, setting] >= patience and (cell, setting) not in self._proven:
+        for setting, record in self._records.items():
+            if record.is_hopeless_in(cell):
                 hopeless = self._settings_of(trials) == setting
                 self.skipped[setting] += int(hopeless.sum())
                 trials = trials[~hopeless]
@@ -94,11 +105,9 @@ class Scheduler:
         pace.largest = max(pace.largest, len(trials))
         settings = self._settings_of(trials)
         for setting in np.unique(settings[~failed]).tolist():
-            self._proven.add((cell, setting))
-            self._proven_settings.add(setting)
+            self._records[setting].worked_in.add(cell)
         for setting, count in Counter(settings[failed].tolist()).items():
-            self._failures[cell, setting] += count
-            self._setting_failures[setting] += count
+            self._records[setting].failures[cell] += count
 
     def hand_back(self, batch: Batch, trials: Int64s, losses: int = 0) -> None:
         """Trials that a worker did not get to."""

@@ -72,10 +72,8 @@ class Stopwatch:
 
     @contextlib.contextmanager
     def ticking(self, limited: bool) -> Iterator[None]:
-        if (
-            not (limited or self._on_tick)
-            or threading.current_thread() is not threading.main_thread()
-        ):
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or not (limited or self._on_tick):
             yield
             return
         previous = signal.signal(signal.SIGALRM, self._tick)

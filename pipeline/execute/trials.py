@@ -13,6 +13,7 @@ from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, Batch, Ro
 from pipeline.plan.identity import foreign_seed
 from pipeline.plan.model import Call, Setting, instance_seed, trial_seed
 from pipeline.plan.user_code import describe_exception
+from sat.catalogue import Kind
 from sat.check import WrongAnswerError, check
 from sat.errors import InputError
 from sat.formula import Formula
@@ -31,7 +32,7 @@ class TrialRunner:
         self._loader = Loader(work.contents)
         self._functions: dict[str, Callable[..., Any]] = {}
         seconds, memory = work.limits.seconds or math.inf, work.limits.memory or math.inf
-        self.limited = min(seconds, memory) < math.inf
+        self._limited = min(seconds, memory) < math.inf
         self._own_allowance = Allowance(seconds, memory, grace=1 + seconds / 20)
         self._foreign_allowance = Allowance(seconds, memory, grace=0.05)
         # Making an instance is not the algorithm's time, but a user's family must end too.
@@ -40,7 +41,7 @@ class TrialRunner:
 
     def rows(self, batch: Batch) -> Iterator[Row]:
         current, made = -1, None
-        with self._stopwatch.ticking(self.limited):
+        with self._stopwatch.ticking(self._limited):
             for trial in batch.trials.tolist():
                 position, setting, run = self._work.split(trial)
                 try:
@@ -70,7 +71,7 @@ class TrialRunner:
             raise InputError(f"{family.name} returned {type(formula).__name__}, not a sat.Formula")
         return formula, seed, None
 
-    def _function(self, kind: Any, call: Call) -> Callable[..., Any]:
+    def _function(self, kind: Kind, call: Call) -> Callable[..., Any]:
         if call.key not in self._functions:
             self._functions[call.key] = self._loader.bound(kind, call)
             if self._work.limits.memory:
@@ -92,11 +93,8 @@ class TrialRunner:
             outcome, seconds = self._solve(setting.call, formula, trial_seed(seed, setting, run))
             self.outcome = outcome
             checked = check(formula, outcome)
-            metrics = (
-                _plain_metrics(outcome.metrics)
-                if setting.call.is_foreign
-                else dict(outcome.metrics)
-            )
+            given = outcome.metrics
+            metrics = _plain_metrics(given) if setting.call.is_foreign else dict(given)
             trace = None if outcome.trace is None else _trace_text(outcome.trace)
         except WrongAnswerError as error:
             return Row(trial, "wrong", str(error), seconds, *facts, warning=warning)

@@ -52,6 +52,6 @@ def _entries(entries: list[Any], keys: list[str], origin: str) -> tuple[list[int
 
 
 def _names(entry: Any) -> list[Any]:
-    return (
-        [entry.get(k) for k in ("name", "label", "family")] if isinstance(entry, dict) else [entry]
-    )
+    if isinstance(entry, dict):
+        return [entry.get(key) for key in ("name", "label", "family")]
+    return [entry]

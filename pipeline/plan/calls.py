@@ -32,9 +32,8 @@ def located(document: Document, place: Place, point: Point | None = None) -> Ite
         yield
     except InputError as error:
         blamed = error.parameter if isinstance(error, ParameterError) else None
-        raise document.error(
-            point[blamed][1] if point and blamed in point else place, str(error)
-        ) from None
+        nearest = point[blamed][1] if point and blamed in point else place
+        raise document.error(nearest, str(error)) from None
 
 
 def function_calls(

@@ -13,16 +13,10 @@ def describe_changes(old: Plan, new: Plan) -> list[str]:
         if call.stem in before and before[call.stem].key != call.key
     ]
     digests = {file.name: file.digest for cell in old.cells for file in cell.files}
-    files = [
-        f.name
-        for cell in new.cells
-        for f in cell.files
-        if digests.get(f.name, f.digest) != f.digest
-    ]
-    if files:
-        messages.append(
-            f"{_some(files)} changed, so {'their' if files[1:] else 'its'} trials run again."
-        )
+    files = (file for cell in new.cells for file in cell.files)
+    if edited := [f.name for f in files if digests.get(f.name, f.digest) != f.digest]:
+        whose = "their" if len(edited) > 1 else "its"
+        messages.append(f"{_some(edited)} changed, so {whose} trials run again.")
     return list(dict.fromkeys(messages))
 
 
@@ -39,9 +33,9 @@ def _what_changed(old: Call, new: Call) -> str:
     ]
     if old.code and new.code:
         edited += sorted({name for name, _ in old.code.files.items() ^ new.code.files.items()})
-    return (
-        _some(edited) if edited else "The program" if new.command else f"The revision of {new.name}"
-    )
+    if edited:
+        return _some(edited)
+    return "The program" if new.command else f"The revision of {new.name}"
 
 
 def _some(names: list[str]) -> str:

@@ -87,15 +87,10 @@ class ViewChecker:
             rows = self._columns.cells if name in self._columns.of_cells else self._columns.settings
             present = list(dict.fromkeys(row[name] for row in rows if name in row))
             # Numbers may be absent, because --set moves the axes under a job's tables.
-            for value in wanted if present else ():
-                if (
-                    isinstance(value, str)
-                    and not is_among(value, present)
-                    and nearest(value, map(show_key, present), 0.8)
-                ):
-                    raise ViewError(
-                        unknown_name(name, value, map(show_key, present)), "where", name
-                    )
+            absent = (v for v in wanted if isinstance(v, str) and not is_among(v, present))
+            for value in absent:
+                if nearest(value, shown := list(map(show_key, present)), 0.8):
+                    raise ViewError(unknown_name(name, value, shown), "where", name)
 
 
 def baseline_settings(

@@ -1,14 +1,14 @@
 """A paper's claims in words, each tested on one of the job's tables."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import NamedTuple
 
 from pipeline.job.schema import Claim
 from pipeline.plan.columns import matches
 from pipeline.reduce.published import Verdict
-from pipeline.reduce.statistics import Estimate
-from pipeline.reduce.table import Entry, Table
+from pipeline.reduce.statistics import PARTIAL, Estimate
+from pipeline.reduce.table import Entry, Table, rivals
 
 
 class Finding(NamedTuple):
@@ -33,20 +33,21 @@ def judge_claim(claim: Claim, table: Table) -> Finding:
     if claim.highest or claim.lowest:
         verdicts, detail = _ranking(claim, table, entries), "comparisons"
     else:
-        found = [
-            e.comparison and e.comparison.ratio if table.baseline else e.estimate for e in entries
-        ]
-        estimates = [estimate for estimate in found if estimate and not math.isnan(estimate.value)]
+        estimates = _claimed_estimates(table, entries)
         verdicts = Counter(_within(claim, estimate) for estimate in estimates)
-        ends = dict.fromkeys(
-            f"{f(e.value for e in estimates):.4g}" for f in (min, max) if estimates
-        )
+        values = sorted(estimate.value for estimate in estimates)
+        ends = dict.fromkeys(f"{value:.4g}" for value in values[:1] + values[-1:])
         detail = f"cells; measured {' to '.join(ends) or 'nothing'}"
-    return Finding(
-        claim.text,
-        _overall(verdicts),
-        f"holds in {verdicts['agrees']} of {verdicts.total()} {detail}",
-    )
+    detail = f"holds in {verdicts['agrees']} of {verdicts.total()} {detail}"
+    return Finding(claim.text, _overall(verdicts), detail)
+
+
+def _claimed_estimates(table: Table, entries: list[Entry]) -> list[Estimate]:
+    if table.baseline:
+        found = [entry.comparison.ratio for entry in entries if entry.comparison]
+    else:
+        found = [entry.estimate for entry in entries]
+    return [estimate for estimate in found if not math.isnan(estimate.value)]
 
 
 def _overall(verdicts: Counter[Verdict]) -> Verdict:
@@ -56,13 +57,10 @@ def _overall(verdicts: Counter[Verdict]) -> Verdict:
 
 
 def _extent(estimate: Estimate) -> tuple[float, float]:
-    low, high = (
-        estimate.value if math.isnan(end) else end for end in (estimate.low, estimate.high)
-    )
-    return -math.inf if estimate.mark in ("<", "*") else low, math.inf if estimate.mark in (
-        ">",
-        "*",
-    ) else high
+    low = estimate.value if math.isnan(estimate.low) else estimate.low
+    high = estimate.value if math.isnan(estimate.high) else estimate.high
+    open_below, open_above = estimate.mark in ("<", PARTIAL), estimate.mark in (">", PARTIAL)
+    return -math.inf if open_below else low, math.inf if open_above else high
 
 
 def _within(claim: Claim, estimate: Estimate) -> Verdict:
@@ -79,11 +77,8 @@ def _ranking(claim: Claim, table: Table, entries: list[Entry]) -> Counter[Verdic
     selector, sign = (claim.highest, 1) if claim.highest else (claim.lowest or {}, -1)
     wanted = {name: [value] for name, value in selector.items()}
     contested = set(table.setting_keys) if set(wanted) <= set(table.setting_keys) else set(wanted)
-    groups = defaultdict(list)
-    for entry in (e for e in entries if not math.isnan(e.estimate.value)):
-        groups[tuple(v for name, v in entry.keys.items() if name not in contested)].append(entry)
     verdicts: Counter[Verdict] = Counter()
-    for group in groups.values():
+    for group in rivals(entries, contested):
         own = [sign * entry.estimate.value for entry in group if matches(entry.keys, wanted)]
         if own and len(group) > len(own) and set(wanted) <= group[0].keys.keys():
             best = max(sign * entry.estimate.value for entry in group)

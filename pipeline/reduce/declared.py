@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pipeline.job.schema import TableSpec
 from pipeline.plan.model import Plan
 from pipeline.reduce.claims import Finding, judge_claim, judge_table
-from pipeline.reduce.table import Table, build_table
+from pipeline.reduce.table import Table
+from pipeline.reduce.tabulate import build_table
 from pipeline.reduce.trials import Stored
 from sat.errors import InputError, unknown_name
 

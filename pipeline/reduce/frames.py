@@ -4,14 +4,18 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
+from pipeline.execute.schema import mixed_array
 from pipeline.plan.columns import RATIOS, STANDARD_METRICS
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.statistics import estimate
-from pipeline.reduce.trials import Stored, mixed_array
+from pipeline.reduce.trials import Stored
 
 _EXPORT_WINDOW = 2**17
-_SUMMARY = ("metric", "n", "solved", "censored", "failed", "mean", "sd", "ci_low", "ci_high")
-_SUMMARY_END = ("median", "min", "max", "instances", "mean_bound")
+_ORDER = ("median", "min", "max")
+_SUMMARY = (
+    *("metric", "n", "solved", "censored", "failed", "mean", "sd", "ci_low", "ci_high"),
+    *(*_ORDER, "instances", "mean_bound"),
+)
 
 
 def metric_columns(stored: Stored) -> list[str]:
@@ -49,20 +53,10 @@ def summary_table(stored: Stored) -> pa.Table:
         mean = estimate(sample, name, "mean")
         if mean.instances or name == "seconds":
             counts = mean.n, mean.solved, mean.censored, mean.failed
-            order = [
-                estimate(sample, name, stat, interval=False).value
-                for stat in ("median", "min", "max")
-            ]
             spread = mean.value, mean.sd, mean.low, mean.high
-            rows[key, name] = (
-                *key,
-                name,
-                *counts,
-                *spread,
-                *order,
-                mean.instances,
-                mean.mark or None,
-            )
+            order = (estimate(sample, name, stat, interval=False).value for stat in _ORDER)
+            basis = mean.instances, mean.mark or None
+            rows[key, name] = (*key, name, *counts, *spread, *order, *basis)
     places = (
         ((*cell.values(), *setting.values()), name)
         for cell in columns.cells
@@ -70,7 +64,6 @@ def summary_table(stored: Stored) -> pa.Table:
         for name in values
     )
     ordered = [rows.pop(place) for place in places if place in rows]
-    names = [*keys, *_SUMMARY, *_SUMMARY_END]
-    return pa.table(
-        [mixed_array([row[i] for row in ordered]) for i in range(len(names))], names=names
-    )
+    names = [*keys, *_SUMMARY]
+    arrays = [mixed_array([row[position] for row in ordered]) for position in range(len(names))]
+    return pa.table(arrays, names=names)

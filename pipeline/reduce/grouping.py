@@ -76,16 +76,14 @@ class Grouping:
                 limits = rows.numbers("limit_seconds") if self.with_limits else None
                 measured = {value: self._measure(trials, value) for value in values}
                 for key, picked in self._split(trials, chosen):
-                    members[key][0].add(cell)
-                    members[key][1].update(
-                        np.flatnonzero(np.bincount(rows.setting[picked])).tolist()
-                    )
+                    of_cells, of_settings = members[key]
+                    of_cells.add(cell)
+                    of_settings.update(np.flatnonzero(np.bincount(rows.setting[picked])).tolist())
                     shared = units[picked], trials.status[picked]
                     own_limits = np.empty(0) if limits is None else limits[picked]
                     for value, (numbers, is_bound) in measured.items():
-                        pieces[key, value].append(
-                            Sample(*shared, numbers[picked], is_bound[picked], own_limits)
-                        )
+                        piece = Sample(*shared, numbers[picked], is_bound[picked], own_limits)
+                        pieces[key, value].append(piece)
                 if len(members) > _MAX_GROUPS:
                     raise InputError(
                         f"grouping by {', '.join(self.keys)} gives over {_MAX_GROUPS:,} groups"
@@ -101,9 +99,9 @@ class Grouping:
 
     def _note_pooling(self, rows: list[dict[str, Any]]) -> None:
         differing = varying(rows)
-        self.pooled.update(
-            differing[:1] if differing[:1] in (["family"], ["algorithm"]) else differing
-        )
+        # Different families or algorithms differ in their parameters too, which needs no saying.
+        by_name = differing[:1] in (["family"], ["algorithm"])
+        self.pooled.update(differing[:1] if by_name else differing)
 
     def _measure(self, trials: Trials, value: str) -> tuple[NDArray[Any], Bools]:
         if self.as_text:
@@ -127,15 +125,14 @@ class Grouping:
             if name in self.where:
                 kept &= np.array([is_among(value, self.where[name]) for value in distinct])[codes]
             if name in self.keys:
-                group = np.unique(
-                    group.astype(np.int64) * len(distinct) + codes, return_inverse=True
-                )[1]
+                combined = group.astype(np.int64) * len(distinct) + codes
+                _, group = np.unique(combined, return_inverse=True)
         order = np.argsort(group, kind="stable")
         order = order if kept.all() else order[kept[order]]
+        if not len(order):
+            return
         ranked = group[order]
-        for picked in (
-            np.split(order, np.flatnonzero(ranked[1:] != ranked[:-1]) + 1) if len(order) else ()
-        ):
+        for picked in np.split(order, np.flatnonzero(ranked[1:] != ranked[:-1]) + 1):
             first = picked[0]
             known = columns.cells[rows.cell] | columns.settings[rows.setting[first]]
             known |= {name: distinct[codes[first]] for name, (distinct, codes) in per_trial.items()}

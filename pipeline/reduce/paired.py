@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.stats
 
 from pipeline.reduce.grouping import Sample
 from pipeline.reduce.statistics import (
@@ -32,6 +31,8 @@ class Comparison:
 
 
 def compare(sample: Sample, baseline: Sample, name: str, stat: str, seed: int) -> Comparison:
+    import scipy.stats  # Slow to import, and only tables with a baseline need it.
+
     (ours, our_mark), (theirs, their_mark) = (usable(s, name, stat) for s in (sample, baseline))
     x, y = pairs(ours, theirs)
     marks = {our_mark, _OPPOSITE.get(their_mark, their_mark)} - {""}

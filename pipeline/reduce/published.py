@@ -39,10 +39,9 @@ def judge(published: PublishedFigure, ours: Estimate, stat: str) -> Judged:
     excess = ours.value - float(printed)
     if abs(excess) <= allowed:
         # A heavy tail can widen the allowance until anything fits, which is no agreement.
-        is_far = max(ours.value / _FAR - float(printed), float(printed) / _FAR - ours.value) > 0
-        unsure = ours.mark not in ("", side) or (
-            is_far and not side and min(ours.value, float(printed)) > 0
-        )
+        low, high = sorted([ours.value, float(printed)])
+        is_far = not side and low > 0 and high / _FAR > low
+        unsure = is_far or ours.mark not in ("", side)
         return Judged(published.figure, "inconclusive" if unsure else "agrees")
     direction, opposite = "><" if excess > 0 else "<>"
     if ours.mark in (opposite, "*"):

@@ -60,7 +60,7 @@ class Survey:
             offsets = np.arange(size) if bits is None else np.flatnonzero(np.unpackbits(bits))
             yield cell, first + offsets
 
-    def _add(self, stored: Stored, trials: Trials) -> None:
+    def add(self, stored: Stored, trials: Trials) -> None:
         rows, plan = trials.rows, stored.plan
         failed, outdated = trials.status >= FIRST_FAILED, _outdated(stored, trials)
         done = ~failed & ~outdated
@@ -70,9 +70,8 @@ class Survey:
         self.outdated += int(outdated.sum())
         counts = np.bincount(trials.status[~outdated], minlength=len(STATUSES)).tolist()
         self.statuses += Counter(dict(zip(STATUSES, counts)))
-        self.proven |= {
-            (rows.cell, s) for s in np.flatnonzero(np.bincount(rows.setting[~failed])).tolist()
-        }
+        worked = np.flatnonzero(np.bincount(rows.setting[~failed])).tolist()
+        self.proven |= {(rows.cell, setting) for setting in worked}
         if plan.limits.seconds and len(rows):
             slow = rows.numbers("seconds") > plan.limits.seconds
             self.over_limit += int((slow & (trials.status < FIRST_CENSORED)).sum())
@@ -83,22 +82,19 @@ class Survey:
         for gaps, wanted in ((self._untried, untried), (self._to_retry, to_retry)):
             if wanted.any():
                 bits = None if wanted.all() else np.packbits(wanted)
-                gaps.append(
-                    _Gap(rows.cell, rows.window.start * plan.trials_per_instance, len(wanted), bits)
-                )
+                first = rows.window.start * plan.trials_per_instance
+                gaps.append(_Gap(rows.cell, first, len(wanted), bits))
 
     def _add_failures(self, stored: Stored, trials: Trials, failed: Bools) -> None:
         columns = {"status": trials.status, "setting": trials.rows.setting}
-        table = pa.table(
-            columns | {name: trials.column(name) for name in ("cause", "trial")}
-        ).filter(failed)
+        columns |= {name: trials.column(name) for name in ("cause", "trial")}
+        table = pa.table(columns).filter(failed)
         groups = table.group_by(["status", "setting", "cause"], use_threads=False)
         for group in groups.aggregate([("trial", "first"), ("trial", "count")]).to_pylist():
-            key = group["status"], group["setting"], _without_particulars(group["cause"])
-            algorithm = stored.columns.describe_setting(group["setting"])
-            example = Failure(
-                STATUSES[group["status"]], algorithm, group["cause"], group["trial_first"]
-            )
+            status, setting, cause = group["status"], group["setting"], group["cause"]
+            algorithm = stored.columns.describe_setting(setting)
+            example = Failure(STATUSES[status], algorithm, cause, group["trial_first"])
+            key = status, setting, _without_particulars(cause)
             self._failures.setdefault(key, example).count += group["trial_count"]
 
 
@@ -123,5 +119,5 @@ def survey(stored: Stored) -> Survey:
     for cell in range(len(stored.plan.cells)):
         result.done_by_cell.append(0)
         for trials in stored.read(cell):
-            result._add(stored, trials)
+            result.add(stored, trials)
     return result

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.execute.schema import mixed_array
 from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES
 from pipeline.plan.columns import RATIOS, Columns
 from pipeline.plan.model import Plan, trial_prefix
@@ -63,38 +64,40 @@ class Trials:
     def _best_evidence(self) -> Any:
         return self._best_per_instance(self.rows.numbers("evidence"), 0)
 
+    def _of_settings(self, values: list[bool]) -> Bools:
+        by_trial: Bools = np.array(values)[self.rows.setting]
+        return by_trial
+
+    @cached_property
+    def _optimises(self) -> Bools:
+        return self._of_settings([setting.optimises for setting in self._plan.settings])
+
     def _cross_check(self) -> dict[str, Bools]:
         found = {}
         if (unsat := self.status == CODE["unsat"]).any():
-            optimises = np.array([s.optimises for s in self._plan.settings])[self.rows.setting]
-            refuted = self._best_evidence >= np.where(optimises, HARD_CLAUSES, ALL_CLAUSES)
+            refuted = self._best_evidence >= np.where(self._optimises, HARD_CLAUSES, ALL_CLAUSES)
             found["answered unsat, but another trial's model was verified"] = unsat & refuted
         if "weight" in self._stored.metrics.values() and len(self.rows):
             weight, evidence = self.rows.numbers("weight"), self.rows.numbers("evidence")
             best = self._best_per_instance(np.where(evidence > 0, weight, np.nan), -1)
-            beaten = (weight < best) | (
-                (self._best_evidence == ALL_CLAUSES) & (self.rows.numbers("cost") > 0)
-            )
-            found["claimed an optimum that another trial's verified model beats"] = beaten & (
-                self.status == CODE["optimum"]
-            )
-            optimises = np.array([s.optimises for s in self._plan.settings])[self.rows.setting]
-            too_low = (self.rows.numbers("bound") < best) & (optimises | ~np.isnan(weight))
+            needless_cost = (self._best_evidence == ALL_CLAUSES) & (self.rows.numbers("cost") > 0)
+            beaten = (self.status == CODE["optimum"]) & ((weight < best) | needless_cost)
+            found["claimed an optimum that another trial's verified model beats"] = beaten
+            too_low = (self.rows.numbers("bound") < best) & (self._optimises | ~np.isnan(weight))
             found["gave a bound that another trial's verified model exceeds"] = too_low
         return {cause: wrong for cause, wrong in found.items() if wrong.any()}
 
     @cached_property
     def _optimum(self) -> tuple[Floats, Bools]:
         """Each trial's denominator, and whether it is only a bound on the optimum."""
-        is_exact = np.array([s.call.name == catalogue.OPTIMUM for s in self._plan.settings])
-        usable = is_exact[self.rows.setting] & (self.status < FIRST_FAILED)
-        tightest = -self._best_per_instance(
-            np.where(usable, -self.rows.numbers("bound"), np.nan), np.nan
+        is_exact = self._of_settings(
+            [s.call.name == catalogue.OPTIMUM for s in self._plan.settings]
         )
-        proved = self._best_per_instance(
-            (usable & (self.status == CODE["optimum"])).astype(float), 0
-        )
-        return tightest, (proved == 0) & ~np.isnan(tightest)
+        usable = is_exact & (self.status < FIRST_FAILED)
+        bounds = np.where(usable, self.rows.numbers("bound"), np.nan)
+        tightest = -self._best_per_instance(-bounds, np.nan)
+        proved = self._best_per_instance(usable & (self.status == CODE["optimum"]), False)
+        return tightest, ~proved & ~np.isnan(tightest)
 
     def _is_ratio(self, name: str) -> bool:
         return name in RATIOS and self._plan.has_optimum
@@ -133,9 +136,8 @@ class Trials:
 
     def _derive_trial(self) -> pa.Array:
         cell = self._plan.cells[self.rows.cell]
-        prefixes = pa.array([trial_prefix(cell, s) for s in self._plan.settings]).take(
-            self.rows.setting
-        )
+        by_setting = pa.array([trial_prefix(cell, setting) for setting in self._plan.settings])
+        prefixes = by_setting.take(self.rows.setting)
         numbers = (self.rows.column(name).cast(pa.string()) for name in ("instance", "run"))
         return pc.binary_join_element_wise(prefixes, *numbers, "-")
 
@@ -156,11 +158,3 @@ class Trials:
         satisfied = (known == 1) | (self._best_evidence == ALL_CLAUSES)
         codes = self._best_per_instance(np.maximum(2 * satisfied, refuted), 0)
         return pa.array(["open", "unsat", "sat"]).take(codes)
-
-
-def mixed_array(values: list[Any]) -> pa.Array:
-    """A column of whatever users gave: text, if it is not all of one kind."""
-    try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError):
-        return pa.array([value if value is None else str(value) for value in values])

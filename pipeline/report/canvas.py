@@ -7,7 +7,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pipeline.report.text import printable, wrap
+from pipeline.report.messages import printable
+from pipeline.report.text import wrap
 
 MAX_PANELS = 12
 # Okabe and Ito's colours. Markers and dashes repeat the distinction for print.
@@ -42,7 +43,7 @@ def panels(title: str, names: Sequence[str], width: float = 3.6) -> tuple[Figure
     down = math.ceil(len(shown) / across)
     size = (max(6.4, across * width), 1.2 + 2.8 * down)
     figure = Figure(figsize=size, layout="constrained")
-    omitted = f" (first {MAX_PANELS} of {len(names)} panels)" * (len(names) > MAX_PANELS)
+    omitted = f" (first {MAX_PANELS} of {len(names)} panels)" if len(names) > MAX_PANELS else ""
     figure.suptitle("\n".join(map(plain, wrap(title + omitted, int(11 * size[0])))), fontsize=11)
     axes = [figure.add_subplot(down, across, place + 1) for place in range(len(shown))]
     for panel, name in zip(axes, shown):
@@ -72,6 +73,5 @@ def add_legend(figure: Figure, handles: dict[str, Any]) -> None:
 
 def scale_for(values: Iterable[float]) -> str:
     finite = [value for value in values if math.isfinite(value)]
-    return (
-        "log" if finite and min(finite) > 0 and max(finite) > _LOG_SPAN * min(finite) else "linear"
-    )
+    is_wide = finite and min(finite) > 0 and max(finite) > _LOG_SPAN * min(finite)
+    return "log" if is_wide else "linear"

@@ -1,9 +1,7 @@
 """Writing a sweep's tables, plots and trials to a folder."""
 
-import contextlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import IO
 
 from pipeline.plan.identity import file_name
 from pipeline.reduce.frames import summary_table, trial_columns, trial_tables
@@ -12,17 +10,7 @@ from pipeline.reduce.trials import Stored
 from pipeline.report.formats import render
 from pipeline.report.plots import figures, picture
 from pipeline.report.sheets import write_csv
-from pipeline.store.atomic import temporary_in
-
-
-@contextlib.contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """An export that is cut short leaves no half-written file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with temporary_in(path.parent) as temporary:
-        with temporary.open("wb") as file:
-            yield file
-        temporary.replace(path)
+from pipeline.store.atomic import replacing
 
 
 def export(
@@ -47,6 +35,5 @@ def export(
         yield write(name, "csv", render(table, "csv").encode())
         yield write(name, "tex", render(table, "latex").encode())
     for spec, figure in figures(stored, tables):
-        for kind in ("pdf", "png") if figure else ():
-            assert figure is not None
-            yield write(spec.name, kind, picture(figure, kind))
+        if figure is not None:
+            yield from (write(spec.name, kind, picture(figure, kind)) for kind in ("pdf", "png"))

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 from pipeline.plan.columns import show_key
 from pipeline.reduce.grouping import Key
-from pipeline.reduce.statistics import PARTIAL, Estimate
+from pipeline.reduce.statistics import PARTIAL
 from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
+from pipeline.report.digits import show_estimate, show_p
+from pipeline.report.messages import trials
 
 _BARE = ("algorithm", "family", "status", "answer", METRIC, CATEGORY)
 _OF_THE_INSTANCE = ("num_variables", "num_clauses")
@@ -60,8 +62,10 @@ def header_rows(grid: Grid) -> list[list[tuple[str, int]]]:
 def measure_name(stat: str, values: list[str]) -> str:
     if stat in ("solved", "count"):
         return "share solved" if stat == "solved" else "number of trials"
+    if stat.startswith("q"):
+        return f"{stat[1:]}% quantile of {', '.join(values)}"
     name = f"PAR-{stat[3:]}" if stat.startswith("par") else _STAT_NAMES.get(stat, stat)
-    return f"{f'{stat[1:]}% quantile of' if stat[0] == 'q' else name} {', '.join(values)}"
+    return f"{name} {', '.join(values)}"
 
 
 def grid_of(table: Table) -> Grid:
@@ -82,21 +86,18 @@ def grid_of(table: Table) -> Grid:
         level for level in range(len(table.column_keys) + 1) if any(c.heading[level] for c in body)
     ]
     body = [column._replace(heading=[column.heading[level] for level in used]) for column in body]
-    has_intervals = any(not math.isnan(entry.estimate.low) for entry in table.entries.values())
-    caption = measure_name(table.spec.stat, table.spec.value) + (
-        ", with 95% intervals" * has_intervals
-    )
+    title = table.spec.title or table.spec.name
+    return Grid(title, _caption(table), warnings_of(table), labels, body, _notes(table))
+
+
+def _caption(table: Table) -> str:
+    caption = measure_name(table.spec.stat, table.spec.value)
+    if any(not math.isnan(entry.estimate.low) for entry in table.entries.values()):
+        caption += ", with 95% intervals"
     for key, values in table.spec.where.items():
         if key not in table.row_keys + table.column_keys:
             caption += f"; {short_name(key)} = {' or '.join(dict.fromkeys(map(show_key, values)))}"
-    return Grid(
-        table.spec.title or table.spec.name,
-        caption,
-        warnings_of(table),
-        labels,
-        body,
-        _notes(table),
-    )
+    return caption
 
 
 def _subcolumns(entries: list[Entry | None], stat: str) -> dict[str, list[str]]:
@@ -114,63 +115,18 @@ def _subcolumns(entries: list[Entry | None], stat: str) -> dict[str, list[str]]:
         columns["ratio"] = each(
             lambda e: e.comparison and show_estimate(e.comparison.ratio, ends=True)
         )
-        columns["p"] = each(lambda e: e.comparison and _show_p(e.comparison.p))
+        columns["p"] = each(lambda e: e.comparison and show_p(e.comparison.p))
     if any(entry.published for entry in present):
         columns["published"] = each(lambda e: e.published and " ".join(e.published).strip())
     return columns
-
-
-def show_estimate(estimate: Estimate, ends: bool = False) -> str:
-    """Digits go as far as the second digit of the interval's half-width."""
-    value, low, high = estimate.value, estimate.low, estimate.high
-    if math.isnan(value):
-        return ""
-    half = (high - low) / 2
-    informative = math.isfinite(half) and half > 1e-12 * abs(value)
-    decimals = 1 - math.floor(math.log10(half)) if informative else None
-    if decimals and math.isnan(estimate.sd) and not ends and half > 0.001:
-        decimals = min(decimals, 3)  # Shares near 0 or 1 line up with the others.
-    if estimate.mark in ("<", ">"):
-        return f"{estimate.mark} {_show_number(value, decimals, estimate.mark)}"
-    text = _show_number(value, decimals) + estimate.mark
-    if not informative:
-        return text
-    if (
-        not ends
-        and math.isclose(value - low, high - value, rel_tol=1e-6)
-        and not math.isnan(estimate.sd)
-    ):
-        return f"{text} ± {_show_number(half, decimals)}"
-    return f"{text} [{_show_number(low, decimals)}, {_show_number(high, decimals)}]"
-
-
-def _show_number(value: float, decimals: int | None, side: str = "") -> str:
-    """A bound is rounded away from the true value, so that it stays true."""
-    if not math.isfinite(value) or abs(value) >= 1e15:
-        return f"{value:.4g}"
-    if decimals is None:
-        decimals = 0 if value == int(value) else max(0, 3 - math.floor(math.log10(abs(value))))
-    if decimals > 12:
-        return f"{value:.3g}"
-    if side:
-        value = (math.floor if side == ">" else math.ceil)(
-            round(value * 10.0**decimals, 6)
-        ) / 10.0**decimals
-    return f"{round(value, decimals) + 0.0:.{max(0, decimals)}f}"
-
-
-def _show_p(p: float) -> str:
-    return "" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
 
 
 def warnings_of(table: Table) -> list[str]:
     warnings = []
     if table.failed or table.missing:
         counts = {"failed": table.failed, "missing": table.missing}
-        warnings.append(
-            " and ".join(f"{n:,} trial{'s' * (n > 1)} {what}" for what, n in counts.items() if n)
-            + "."
-        )
+        parts = (f"{trials(count)} {what}" for what, count in counts.items() if count)
+        warnings.append(" and ".join(parts) + ".")
     if table.pooled:
         warnings.append(
             f"This table pools different values of {', '.join(table.pooled)}. "
@@ -183,9 +139,8 @@ def warnings_of(table: Table) -> list[str]:
 
 def _notes(table: Table) -> list[str]:
     entries = table.entries.values()
-    marks = {e.estimate.mark for e in entries} | {
-        e.comparison.ratio.mark for e in entries if e.comparison
-    }
+    marks = {entry.estimate.mark for entry in entries}
+    marks |= {entry.comparison.ratio.mark for entry in entries if entry.comparison}
     notes = []
     if signs := sorted(marks & {"<", ">"}):
         notes.append(

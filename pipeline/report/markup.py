@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from pipeline.report.grid import Cell, Grid, header_rows
-from pipeline.report.text import printable
+from pipeline.report.messages import printable
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -32,11 +32,9 @@ def _markdown(text: str) -> str:
 
 def as_markdown(grid: Grid) -> str:
     def show(cell: Cell) -> str:
-        text = (
-            _markdown(cell.text).removeprefix("\\")
-            if cell.text[:2] == "> "
-            else _markdown(cell.text)
-        )
+        text = _markdown(cell.text)
+        if cell.text.startswith("> "):  # A bound: inside a table it cannot start a quotation.
+            text = text.removeprefix("\\")
         return f"**{text}**" if cell.is_bold else text
 
     columns = grid.labels + grid.body
@@ -68,18 +66,18 @@ def as_latex(grid: Grid) -> str:
     """A table environment that needs only booktabs."""
 
     def show(cell: Cell) -> str:
-        return (
-            rf"{{\boldmath\textbf{{{_latex(cell.text)}}}}}" if cell.is_bold else _latex(cell.text)
-        )
+        text = _latex(cell.text)
+        return rf"{{\boldmath\textbf{{{text}}}}}" if cell.is_bold else text
 
     headers, lines = header_rows(grid), []
     for level, header in enumerate(headers, start=1):
-        cells = [_latex(label.heading[0]) * (level == len(headers)) for label in grid.labels]
+        cells = [_latex(label.heading[0]) if level == len(headers) else "" for label in grid.labels]
         rules, first = "", len(cells) + 1
         for text, span in header:
             spanning = rf"\multicolumn{{{span}}}{{c}}{{{_latex(text)}}}"
             cells.append(spanning if span > 1 else _latex(text))
-            rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}" * bool(span > 1 and text)
+            if span > 1 and text:
+                rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}"
             first += span
         lines.append(rf"{' & '.join(cells)} \\ {rules}".rstrip())
     rows = zip(*(map(show, column.cells) for column in grid.labels + grid.body))

@@ -11,7 +11,8 @@ from pipeline.job.schema import PlotSpec
 from pipeline.reduce.table import Table
 from pipeline.reduce.trials import Stored
 from pipeline.report.table_plots import draw_table
-from pipeline.report.trial_plots import draw_distribution, draw_scatter, draw_traces
+from pipeline.report.trace_plots import draw_traces
+from pipeline.report.trial_plots import draw_distribution, draw_scatter
 
 _FROM_TRIALS = {
     "distribution": draw_distribution,
@@ -35,12 +36,10 @@ def figures(
 ) -> Iterator[tuple[PlotSpec, Figure | None]]:
     """A figure is None if no stored trial gives it anything to show."""
     for spec in stored.plan.plots or _derived(stored, tables):
-        yield (
-            spec,
-            draw_table(tables[spec.table], spec)
-            if spec.table
-            else _FROM_TRIALS[spec.kind](stored, spec),
-        )
+        if spec.table:
+            yield spec, draw_table(tables[spec.table], spec)
+        else:
+            yield spec, _FROM_TRIALS[spec.kind](stored, spec)
 
 
 def picture(figure: Figure, kind: str) -> bytes:

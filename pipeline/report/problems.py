@@ -3,13 +3,10 @@
 from collections.abc import Sequence
 
 from pipeline.reduce.survey import Survey
+from pipeline.report.messages import trials
 from pipeline.store.manifest import Environment
 
 _MAX_CAUSES = 20
-
-
-def trials(count: int) -> str:
-    return f"{count:,} trial{'s' * (count != 1)}"
 
 
 def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:

@@ -1,6 +1,5 @@
 """Progress and messages, on standard error."""
 
-import sys
 import time
 
 from rich.console import Console
@@ -13,13 +12,9 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
-from pipeline.report.text import printable
+from pipeline.report.messages import say
 
 _FIRST_LINE_SECONDS, _MAX_LINE_SECONDS = 5.0, 300.0
-
-
-def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
 
 
 class ProgressDisplay:
@@ -53,9 +48,8 @@ class ProgressDisplay:
     def draw(self) -> None:
         elapsed = time.monotonic() - self._started
         if self._bar.disable and elapsed >= self._next_line:
-            self._next_line = elapsed + min(
-                _MAX_LINE_SECONDS, max(_FIRST_LINE_SECONDS, elapsed / 4)
-            )
+            pause = min(_MAX_LINE_SECONDS, max(_FIRST_LINE_SECONDS, elapsed / 4))
+            self._next_line = elapsed + pause
             self._line()
         elif not self._bar.disable and elapsed - self._drawn_at > 0.2:
             self._drawn_at = elapsed
@@ -74,7 +68,7 @@ class ProgressDisplay:
         )
 
     def _failures(self) -> str:
-        return f"({self._failed:,} failed)" * bool(self._failed)
+        return f"({self._failed:,} failed)" if self._failed else ""
 
     def _line(self) -> None:
         elapsed = time.monotonic() - self._started

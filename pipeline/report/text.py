@@ -7,43 +7,30 @@ from collections.abc import Iterator
 from rich.cells import cell_len
 
 from pipeline.report.grid import Column, Grid
+from pipeline.report.messages import printable
 
 _GAP = "  "
 
 
-def printable(text: str) -> str:
-    """Users' labels must not move the cursor or change the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
-def wrap(text: str, width: int, indent: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        width,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+def wrap(text: str, width: int) -> list[str]:
+    return textwrap.wrap(printable(text), width, break_long_words=False, break_on_hyphens=False)
 
 
 def as_text(grid: Grid, width: int = 80) -> str:
     """A table wider than `width` continues below, with its row labels repeated."""
-    lines = [
-        line
-        for text in (f"{grid.title}: {grid.caption}", *grid.warnings)
-        for line in wrap(text, width)
-    ]
+    lines = wrap(f"{grid.title}: {grid.caption}", width)
+    lines += [line for warning in grid.warnings for line in wrap(warning, width)]
     for number, panel in enumerate(_panels(grid, width)):
-        lines += [""] * (number > 0) + _render(grid.labels, panel)
-    return "\n".join(lines + [line for note in grid.notes for line in wrap(note, width)]) + "\n"
+        lines += [""] if number else []
+        lines += _render(grid.labels, panel)
+    lines += [line for note in grid.notes for line in wrap(note, width)]
+    return "\n".join(lines) + "\n"
 
 
 def _panels(grid: Grid, width: int) -> Iterator[list[Column]]:
     def fits(columns: list[Column]) -> bool:
-        return (
-            sum(_width(c) + len(_GAP) for c in (*grid.labels, *_unrepeated(columns))) - len(_GAP)
-            <= width
-        )
+        widths = [_width(column) for column in (*grid.labels, *_unrepeated(columns))]
+        return sum(widths) + len(_GAP) * (len(widths) - 1) <= width
 
     panel: list[Column] = []
     for _, members in itertools.groupby(grid.body, lambda column: column.group):
@@ -68,9 +55,8 @@ def _unrepeated(columns: list[Column]) -> list[Column]:
 
 
 def _width(column: Column) -> int:
-    return max(
-        cell_len(printable(text)) for text in ("", *column.heading, *(c.text for c in column.cells))
-    )
+    texts = ["", *column.heading, *(cell.text for cell in column.cells)]
+    return max(cell_len(printable(text)) for text in texts)
 
 
 def _render(labels: list[Column], body: list[Column]) -> list[str]:

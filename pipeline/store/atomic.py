@@ -4,6 +4,7 @@ import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 TEMPORARY = ".tmp"
 
@@ -29,6 +30,16 @@ def write_atomically(path: Path, content: bytes) -> None:
     with temporary_in(path.parent) as temporary:
         temporary.write_bytes(content)
         publish(temporary, path)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """For exports, which can be made again and so are not synced."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with temporary_in(path.parent) as temporary:
+        with temporary.open("wb") as file:
+            yield file
+        temporary.replace(path)
 
 
 def _sync(path: Path) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.execute.delivery import FIXED
+from pipeline.execute.schema import FIXED
 from pipeline.plan.model import Plan
 from pipeline.store.snapshot import Snapshot
 from sat.arrays import Floats, Int64s
 
 WINDOW = 2**20
+NUMBER = r"^-?(\d+(\.\d*)?(e[-+]?\d+)?|inf)$"
 _LOCATING = ("setting", "instance", "run", "status")
 
 
@@ -42,9 +43,8 @@ class Rows:
         setting = self._codes("setting", {s.key: i for i, s in enumerate(plan.settings)})
         run, instance = self._columns["run"].to_numpy(), self._columns["instance"]
         if files:
-            offset = (
-                pc.index_in(instance, pa.array(numbers)).fill_null(-1).to_numpy().astype(np.int64)
-            )
+            found = pc.index_in(instance, pa.array(numbers))
+            offset = found.fill_null(-1).to_numpy().astype(np.int64)
         else:
             offset = instance.to_numpy() - window.start
         size = len(window) * plan.trials_per_instance
@@ -65,19 +65,15 @@ class Rows:
             return
         table = self._snapshot.read(self.plan.cells[self.cell].key, *self._span, missing | {"run"})
         table = FIXED.empty_table() if table is None else table
+        nulls = pa.chunked_array([pa.nulls(len(table))])
         for name in missing:
-            present = name in table.column_names
-            self._columns[name] = (
-                table[name] if present else pa.chunked_array([pa.nulls(len(table))])
-            )
+            self._columns[name] = table[name] if name in table.column_names else nulls
 
     def _codes(self, name: str, codes: Mapping[str, int]) -> Any:
         pieces = [np.empty(0, np.int32)]
         for chunk in self._columns[name].chunks:
-            known = np.array(
-                [codes.get(text, -1) for text in chunk.dictionary.to_pylist()], np.int32
-            )
-            pieces.append(known.take(chunk.indices.to_numpy()))
+            known = [codes.get(text, -1) for text in chunk.dictionary.to_pylist()]
+            pieces.append(np.array(known, np.int32).take(chunk.indices.to_numpy()))
         return np.concatenate(pieces)
 
     def codes(self, name: str, codes: Mapping[str, int]) -> Any:
@@ -96,9 +92,6 @@ class Rows:
         self._load([name])
         values: Floats = as_floats(self._columns[name])[self._rows]
         return values
-
-
-NUMBER = r"^-?(\d+(\.\d*)?(e[-+]?\d+)?|inf)$"
 
 
 def as_floats(column: Any) -> Floats:

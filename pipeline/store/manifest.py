@@ -53,11 +53,10 @@ def read_manifest(folder: Path) -> Manifest:
 def existing_manifest(folder: Path) -> Manifest | None:
     """None for a folder that a run may start in. Anything else is refused."""
     path = folder / MANIFEST
+    foreign = f"{folder} holds something other than satsweep results; it is untouched"
     if not path.is_file():
         if folder.exists() and not (folder.is_dir() and all(map(_is_ours, folder.iterdir()))):
-            raise InputError(
-                f"{folder} holds something other than satsweep results; it is untouched"
-            )
+            raise InputError(foreign)
         return None
     advice = f"to keep its trials, remove {MANIFEST} and run the job again with --out {folder}"
     try:
@@ -65,7 +64,7 @@ def existing_manifest(folder: Path) -> Manifest | None:
     except ValueError:
         raise InputError(f"{path} is damaged; {advice}") from None
     if not isinstance(data, dict) or data.get("format") != Manifest.format:
-        raise InputError(f"{folder} holds something other than satsweep results; it is untouched")
+        raise InputError(foreign)
     if data.get("format_version") != FORMAT_VERSION:
         raise InputError(
             f"{folder} has format version {data.get('format_version')}, newer than the "

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pipeline.execute.delivery import FIXED
+from pipeline.execute.schema import FIXED
 from pipeline.store.atomic import publish, temporary_in
 
 PARTS = "parts"
@@ -53,9 +53,8 @@ def span_of(path: Path) -> tuple[int, int]:
 
 def list_parts(folder: Path) -> list[Path]:
     parts = folder / PARTS
-    return (
-        sorted(p for p in parts.iterdir() if PART_NAME.fullmatch(p.name)) if parts.is_dir() else []
-    )
+    paths = parts.iterdir() if parts.is_dir() else ()
+    return sorted(path for path in paths if PART_NAME.fullmatch(path.name))
 
 
 def open_part(path: Path) -> Part | None:
@@ -82,11 +81,7 @@ def write_part(
     groups: list[Group] = []
     metrics: dict[str, set[str]] = {}
     with temporary_in(folder / PARTS) as temporary:
-        repetitive = [
-            field.name
-            for field in schema
-            if field.type != pa.float64() and field.name != "instance"
-        ]
+        repetitive = [f.name for f in schema if f.type != pa.float64() and f.name != "instance"]
         with pq.ParquetWriter(
             temporary,
             schema,
@@ -125,10 +120,10 @@ def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
     return pa.schema(types)
 
 
-def _common_type(*both: Any) -> Any:
-    if pa.null() in both:
-        return both[both[0] == pa.null()]
-    return pa.string() if pa.string() in both else pa.float64()
+def _common_type(one: Any, other: Any) -> Any:
+    if pa.null() in (one, other):
+        return other if one == pa.null() else one
+    return pa.string() if pa.string() in (one, other) else pa.float64()
 
 
 def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:

@@ -34,11 +34,9 @@ class Snapshot:
         self.damaged: list[Path] = []
         self.superseded: list[Path] = []  # A merge was cut off before it could delete these.
         for path in sorted(paths, key=lambda path: (span_of(path)[0], -span_of(path)[1])):
-            if (
-                self.parts
-                and span_of(path)[1] <= self.parts[-1].last
-                and span_of(path) != span_of(self.parts[-1].path)
-            ):
+            first, last = span_of(path)
+            previous = self.parts[-1] if self.parts else None
+            if previous and last <= previous.last and (first, last) != span_of(previous.path):
                 self.superseded.append(path)
             elif part := open_part(path):
                 self.parts.append(part)
@@ -46,13 +44,11 @@ class Snapshot:
                 self.damaged.append(path)
 
     def metrics(self, settings: Iterable[str]) -> set[str]:
-        keys = set(settings)
-        return {
-            m
-            for part in self.parts
-            for key in keys & part.metrics.keys()
-            for m in part.metrics[key]
-        }
+        keys, names = set(settings), set()
+        for part in self.parts:
+            for key in keys & part.metrics.keys():
+                names.update(part.metrics[key])
+        return names
 
     def read(self, cell: str, low: int, high: int, columns: Collection[str]) -> pa.Table | None:
         """At least the cell's rows for instances low..high, oldest first."""

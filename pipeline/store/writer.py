@@ -39,11 +39,8 @@ def locked(folder: Path) -> Iterator[None]:
 
 def repair(folder: Path, snapshot: Snapshot) -> list[Path]:
     """Clear away what a killed driver left. Returns where damaged parts were set aside."""
-    for path in (
-        *folder.glob(f".*{TEMPORARY}"),
-        *(folder / parts.PARTS).glob(f".*{TEMPORARY}"),
-        *snapshot.superseded,
-    ):
+    unfinished = [*folder.glob(f".*{TEMPORARY}"), *folder.glob(f"{parts.PARTS}/.*{TEMPORARY}")]
+    for path in unfinished + snapshot.superseded:
         path.unlink()
     if snapshot.damaged:
         (folder / DAMAGED).mkdir(exist_ok=True)
@@ -77,9 +74,8 @@ class Writer:
             for cell, table in tables.items()
         }
         schema = parts.common_schema(table.schema for table in stamped.values())
-        self._paths.append(
-            parts.write_part(self._folder, sequence, sequence, schema, stamped.items())
-        )
+        path = parts.write_part(self._folder, sequence, sequence, schema, stamped.items())
+        self._paths.append(path)
         self._buffer.clear()
         self._sequence, self._rows, self._flushed_at = sequence, 0, time.monotonic()
 

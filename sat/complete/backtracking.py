@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sat.arrays import Bools, Indices, Int32s
-from sat.budget import slices
+from sat.budget import slices, why_stopped
 from sat.coded import encode, occurrences
 from sat.formula import Formula
 from sat.kernel import inline, kernel, new_record, signed
@@ -75,7 +75,7 @@ def backtracking(
             break
     metrics = {"steps": int(counters.nodes)}
     if verdict == _OPEN:
-        return Outcome("unknown" if counters.nodes >= max_steps else "timeout", None, metrics)
+        return Outcome(why_stopped(counters.nodes, max_steps), None, metrics)
     if verdict == _UNSAT:
         return Outcome("unsat", None, metrics)
     return Outcome("sat", tree.is_true[::2].copy(), metrics)

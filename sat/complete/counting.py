@@ -5,15 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sat.arrays import Indices, Int64s
-from sat.budget import slices
+from sat.budget import UNLIMITED, slices, why_stopped
 from sat.coded import encode
 from sat.complete.clause_sets import Clause, GaveUpError, find_model, proper_clauses
 from sat.formula import Formula
 from sat.kernel import inline, kernel, new_record, signed
 from sat.outcome import Outcome
 from sat.parameters import PositiveInt
-
-_UNLIMITED = 2**62
 
 
 class _Cursor:
@@ -41,13 +39,13 @@ def counting(formula: Formula, seed: int, *, max_steps: PositiveInt = 10**9) -> 
     clauses, variables = proper_clauses(formula), formula.num_variables
     models, sets = _count(clauses, variables, max_steps)
     if models is None:
-        return Outcome("unknown" if sets >= max_steps else "timeout", None, {"steps": sets})
+        return Outcome(why_stopped(sets, max_steps), None, {"steps": sets})
     metrics = {"steps": sets, "models": models}
     if not models:
         return Outcome("unsat", None, metrics)
 
     def is_satisfiable(rest: list[Clause]) -> bool:
-        count, _ = _count(rest, variables, _UNLIMITED)
+        count, _ = _count(rest, variables, UNLIMITED)
         if count is None:
             raise GaveUpError
         return count > 0

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from sat.budget import out_of_time
+from sat.budget import UNLIMITED, out_of_time
 from sat.complete.clause_sets import Clause, GaveUpError, assume, find_model, proper_clauses, weight
 from sat.formula import Formula
 from sat.outcome import Outcome
@@ -37,7 +37,7 @@ def dual(
         outcome = Outcome("sat" if satisfiable else "unsat", None, metrics)
         if satisfiable:
             outcome.model = find_model(
-                clauses, formula.num_variables, lambda rest: _decide(rest, True, 2**62, [])[0]
+                clauses, formula.num_variables, lambda rest: _decide(rest, True, UNLIMITED, [])[0]
             )
     except GaveUpError:
         outcome = Outcome("timeout" if out_of_time() else "unknown", None, metrics)

@@ -32,7 +32,8 @@ def blocks(path: Source, name: str) -> Iterator[bytes]:
     """Blocks that each end with a newline. `-` is standard input; `name` is for messages."""
     try:
         with contextlib.ExitStack() as files:
-            raw: IO[bytes] = sys.stdin.buffer if path == "-" else files.enter_context(_open(path))
+            raw: IO[bytes]
+            raw = sys.stdin.buffer if path == "-" else files.enter_context(Path(path).open("rb"))
             if not raw.seekable():
                 raw = io.BytesIO(raw.read())
             yield from _whole_lines(_as_ascii(_expanded(raw, name)), name)
@@ -40,10 +41,6 @@ def blocks(path: Source, name: str) -> Iterator[bytes]:
         raise InputError(f"{name}: the archive is damaged or cut off ({error})") from None
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror or error})") from None
-
-
-def _open(path: Source) -> IO[bytes]:
-    return Path(path).open("rb")
 
 
 def _expanded(raw: IO[bytes], name: str) -> Iterator[bytes]:

@@ -19,9 +19,8 @@ _SPACE, _NEWLINE, _MINUS, _ZERO, _H = b" \n-0h"
 def dimacs_blocks(
     formula: Formula, comments: Sequence[str] = (), dialect: Dialect = "classic"
 ) -> Iterator[bytes]:
-    yield "".join(f"c {line}\n" for text in comments for line in text.splitlines()).encode(
-        errors="replace"
-    )
+    lines = (line for text in comments for line in text.splitlines())
+    yield "".join(f"c {line}\n" for line in lines).encode(errors="replace")
     size = f"{formula.num_variables} {formula.num_clauses}"
     weights = np.empty(0, np.uint64)
     if formula.weights is None or formula.hard is None:

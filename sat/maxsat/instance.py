@@ -81,11 +81,8 @@ def instance_of(formula: Formula, algorithm: str, limit: int = _FLOAT_LIMIT) -> 
     """Refuses soft weights whose sum `algorithm` could not hold exactly."""
     clauses, _ = encode(formula)
     all_soft, all_hard = clause_weights(formula)
-    soft, hard, lengths = (
-        all_soft[clauses.origin],
-        all_hard[clauses.origin],
-        np.diff(clauses.starts),
-    )
+    soft, hard = all_soft[clauses.origin], all_hard[clauses.origin]
+    lengths = np.diff(clauses.starts)
     kept = (lengths > 0) & (hard | (soft > 0))
     instance = Instance(
         variables=formula.num_variables,

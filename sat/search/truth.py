@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sat.arrays import Bools, Indices, Int64s
+from sat.budget import why_stopped
 from sat.coded import encode, occurrences
 from sat.formula import Formula
 from sat.kernel import index, inline, signed
@@ -33,9 +34,9 @@ class Truth(NamedTuple):
 def new_truth(formula: Formula, seed: int) -> Truth | None:
     """None if an empty clause makes the search pointless."""
     clauses, has_empty = encode(formula)
-    return (
-        None if has_empty else truth_of(clauses.codes, clauses.starts, formula.num_variables, seed)
-    )
+    if has_empty:
+        return None
+    return truth_of(clauses.codes, clauses.starts, formula.num_variables, seed)
 
 
 def truth_of(codes: Indices, starts: Indices, variables: int, seed: int) -> Truth:
@@ -53,7 +54,7 @@ def truth_of(codes: Indices, starts: Indices, variables: int, seed: int) -> Trut
 def conclude(model: Bools | None, max_steps: int, metrics: dict[str, int]) -> Outcome:
     if model is not None:
         return Outcome("sat", model, metrics)
-    return Outcome("unknown" if metrics["steps"] >= max_steps else "timeout", None, metrics)
+    return Outcome(why_stopped(metrics["steps"], max_steps), None, metrics)
 
 
 def hopeless() -> Outcome:

@@ -13,9 +13,9 @@ from pipeline.reduce.grouping import Sample
 from pipeline.reduce.paired import compare
 from pipeline.reduce.published import judge
 from pipeline.reduce.statistics import Estimate, estimate, share
-from pipeline.reduce.table import build_table
+from pipeline.reduce.tabulate import build_table
+from pipeline.report.digits import show_estimate
 from pipeline.report.formats import render
-from pipeline.report.grid import show_estimate
 from tests.sweeps import cli, run_here
 
 JOB = """

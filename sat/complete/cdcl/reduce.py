@@ -18,7 +18,7 @@ def schedule_reduction(solver: Solver, interval: float) -> None:
     """The gap grows without bound, which keeps the search complete under any restart policy."""
     counters = solver.counters
     # A reduction passes over every clause, so large formulas get fewer of them.
-    base = max(math.sqrt(counters.conflicts + 10_000) / 100, 0.0)
+    base = math.sqrt(counters.conflicts + 10_000) / 100
     scale = max(base, counters.clause_count / _CLAUSES_PER_CONFLICT / 300)
     counters.next_reduction = counters.conflicts + math.ceil(interval * scale)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, TextIO
 from annotated_types import Ge
 
 from sat.arrays import Int64s
-from sat.budget import slices
+from sat.budget import UNLIMITED, slices, why_stopped
 from sat.coded import encode
 from sat.complete.cdcl.analyze import analyze
 from sat.complete.cdcl.database import decay_clauses, grown, has_room, learn, load
@@ -32,8 +32,6 @@ from sat.streams import solver_stream
 
 # Why the kernel returned.
 PAUSED, SAT, UNSAT, REDUCE, GROW = range(5)
-
-_UNLIMITED = 2**62
 
 
 def cdcl(
@@ -66,11 +64,11 @@ def cdcl(
     restarts = new_restarts(
         restart, variables, unit=unit, factor=factor, margin=margin, a=a, b=b, c=c
     )
-    levels, budget = new_record_of_levels(trace), max_conflicts or _UNLIMITED
+    levels, budget = new_record_of_levels(trace), max_conflicts or UNLIMITED
     solver, verdict = _solve(formula, seed, restarts, levels, reduce_interval, budget, proof)
     counted = ("conflicts", "decisions", "propagations", "restarts")
     metrics: dict[str, Any] = {name: int(getattr(solver.counters, name)) for name in counted}
-    outcome = Outcome("unknown" if metrics["conflicts"] >= budget else "timeout", None, metrics)
+    outcome = Outcome(why_stopped(metrics["conflicts"], budget), None, metrics)
     if verdict == SAT:
         outcome.status, outcome.model = "sat", solver.values[::2] == TRUE
     elif verdict == UNSAT:

@@ -1,0 +1,68 @@
+"""`replay`."""
+
+import contextlib
+import faulthandler
+import sys
+import traceback
+from pathlib import Path
+
+import sat
+from pipeline.execute.stopwatch import Stopwatch
+from pipeline.execute.trials import TrialRunner
+from pipeline.plan.columns import Columns
+from pipeline.plan.model import Plan
+from pipeline.replay import Located, locate
+from pipeline.report.fields import print_fields
+from pipeline.report.messages import say
+from pipeline.store.manifest import read_manifest
+from sat.errors import InputError
+from sat.outcome import FAILED
+
+
+def replay(folder: Path, trial: str, save: Path | None) -> int:
+    plan = read_manifest(folder).plan
+    found = locate(plan, trial)
+    _introduce(plan, trial, found)
+    faulthandler.enable()
+    runner = TrialRunner(found.work, Stopwatch(), catch=False)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            formula, _, _ = runner.instance(found.batch, found.position)
+    except InputError:
+        raise
+    except Exception:
+        traceback.print_exc()
+        return 1
+    if save:  # Before the algorithm runs, which may crash.
+        sat.write(formula, save, comments=[f"satsweep job {plan.name}, trial {trial}"])
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            (row,) = runner.rows(found.batch)
+    except (Exception, SystemExit) as error:
+        if not isinstance(error, InputError):
+            traceback.print_exc()
+        print_fields({"status": "error", "cause": error})
+        return 1
+    print_fields({"status": row.status, "cause": row.cause, "seconds": row.seconds})
+    print_fields(row.metrics or {})
+    if row.status in FAILED:
+        return 1
+    if formula.decode and runner.outcome and runner.outcome.model is not None:
+        with contextlib.suppress(ValueError):  # An approximation need not encode anything.
+            print_fields({"decoded": formula.decode(runner.outcome.model)})
+    return 0
+
+
+def _introduce(plan: Plan, trial: str, found: Located) -> None:
+    if found.edited:
+        say("The code has changed since this trial was stored; running it as it is now.")
+    columns, file = Columns(plan), found.batch.files.get(found.position)
+    print_fields(
+        {
+            "trial": trial,
+            "cell": columns.describe_cell(found.batch.cell_position),
+            "instance": file.name if file else found.position,
+            "algorithm": columns.describe_setting(found.setting),
+        }
+    )
+    sys.stdout.flush()  # The trial may crash this process.

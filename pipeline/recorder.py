@@ -1,0 +1,92 @@
+"""The collector of a sweep: it takes each delivery to the store, the scheduler and the display."""
+
+import contextlib
+import datetime
+from collections.abc import Iterator
+from pathlib import Path
+
+from pipeline.execute.collector import StopRun
+from pipeline.execute.delivery import Delivery
+from pipeline.execute.machine import Machine
+from pipeline.execute.scheduler import Scheduler
+from pipeline.execute.work import Batch
+from pipeline.interrupts import Interrupts
+from pipeline.report.messages import say
+from pipeline.report.problems import mixed_timings
+from pipeline.report.progress import ProgressDisplay
+from pipeline.store.manifest import Environment, Manifest, write_manifest
+from pipeline.store.writer import Writer
+
+
+def cannot_write(folder: Path, error: OSError) -> str:
+    return f"cannot write to {folder}: {error.strerror or error}"
+
+
+class Recorder:
+    def __init__(
+        self,
+        manifest: Manifest,
+        folder: Path,
+        scheduler: Scheduler,
+        display: ProgressDisplay,
+        interrupts: Interrupts,
+    ) -> None:
+        self._manifest, self._folder, self._writer = manifest, folder, Writer(folder)
+        self._scheduler, self._display, self._interrupts = scheduler, display, interrupts
+        self._hosts: set[str] = set()
+        self._said: set[str] = set()
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        self._interrupts.install()  # Again, because starting Ray replaces the SIGTERM handler.
+        self._display.start()
+        try:
+            yield
+        finally:
+            with self._interrupts.deferred():
+                self._display.stop()
+                self._writer.flush()
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            with self._interrupts.deferred():
+                yield
+        except OSError as error:
+            raise StopRun(cannot_write(self._folder, error)) from None
+
+    def accept(self, batch: Batch, delivery: Delivery) -> None:
+        with self._writing():
+            self._writer.add(batch.cell.key, delivery.table())
+            if delivery.machine.host not in self._hosts:
+                self._note(delivery.machine)
+        self._scheduler.record(
+            batch.cell_position, delivery.trials, delivery.failed, delivery.seconds
+        )
+        self._display.advance(len(delivery.trials), int(delivery.failed.sum()))
+        for warning in sorted(delivery.warnings):
+            for line in warning.splitlines():
+                self.say(f"warning: {line}")
+
+    def tick(self) -> None:
+        with self._writing():
+            self._writer.flush_if_due()
+        self._display.draw()
+
+    def say(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            say(message)
+
+    def _note(self, machine: Machine) -> None:
+        self._hosts.add(machine.host)
+        environments = self._manifest.environments
+        alike = (e for e in environments if (e.cpu, e.versions) == (machine.cpu, machine.versions))
+        if (same := next(alike, None)) is None:
+            now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+            environments.append(same := Environment(machine.cpu, machine.versions, now))
+        if len(environments) > 1:
+            self.say(f"warning: {mixed_timings(environments)}")
+        if machine.host not in same.hosts:
+            same.hosts.append(machine.host)
+            write_manifest(self._folder, self._manifest)

@@ -1,0 +1,88 @@
+"""What a table shows where its spec is silent, in what order, and what stands out."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from pipeline.job.schema import TableSpec
+from pipeline.plan.columns import distinguishing, matches, show_key, varying
+from pipeline.plan.input_files import natural_order
+from pipeline.reduce.grouping import Key
+from pipeline.reduce.table import CATEGORY, METRIC, Table, rivals
+from pipeline.reduce.trials import STATUSES, Stored
+from sat.metrics import metric
+
+
+def complete_spec(spec: TableSpec, stored: Stored) -> TableSpec:
+    """Fill in what the spec leaves open, so that nothing is pooled."""
+    columns, taken = stored.columns, {*(spec.rows or ()), *(spec.columns or ())}
+    cells = [cell for cell in columns.cells if matches(cell, spec.where)]
+    settings = [setting for setting in columns.settings if matches(setting, spec.where)]
+    of_cells = varying(cells) or ([] if taken & set(columns.of_cells) else ["family"])
+    of_settings = ["algorithm", *distinguishing(settings, "algorithm")]
+    rows, heads = ([n for n in names if n not in taken] for names in (of_cells, of_settings))
+    return spec.model_copy(
+        update={
+            "rows": rows if spec.rows is None else spec.rows,
+            "columns": heads if spec.columns is None else spec.columns,
+            "value": spec.value or _default_values(stored, spec.stat),
+        }
+    )
+
+
+def _default_values(stored: Stored, stat: str) -> list[str]:
+    if stat in ("share", "count", "solved"):
+        return ["status"]
+    if stat.startswith("par"):
+        return ["seconds"]
+    if "cost" in stored.metrics:
+        has_ratios = stored.plan.has_optimum and len(stored.plan.settings) > 1
+        return ["ratio" if has_ratios else "cost", "seconds"]
+    effort = [name for name in ("steps", "conflicts") if name in stored.metrics]
+    return [*(effort or list(stored.metrics)[:6]), "seconds"]
+
+
+def drop_empty_columns(table: Table) -> None:
+    """An algorithm that solved nothing keeps its column; a metric that it lacks does not."""
+    entries = table.entries.items()
+    filled = {column for (_, column), entry in entries if not math.isnan(entry.estimate.value)}
+    if not filled:
+        return
+    if METRIC not in table.column_keys:
+        filled |= {column for (_, column), e in entries if e.estimate.solved < e.estimate.n}
+    table.entries = {(row, column): e for (row, column), e in entries if column in filled}
+
+
+def put_in_order(table: Table, stored: Stored) -> None:
+    """Numbers ascend; names keep the job's order."""
+    metrics = [{METRIC: value} for value in table.spec.value]
+    statuses = [{"status": status, CATEGORY: status} for status in STATUSES]
+    given: dict[str, dict[Any, int]] = defaultdict(dict)
+    for row in (*stored.columns.cells, *stored.columns.settings, *metrics, *statuses):
+        for name, value in row.items():
+            given[name].setdefault(value, len(given[name]))
+
+    def place(name: str, value: Any) -> tuple[Any, ...]:
+        if isinstance(value, int | float):
+            return 1, value
+        listed_at = given[name].get(value, math.inf)
+        return 0 if value is None else 2, listed_at, natural_order(show_key(value))
+
+    def in_order(names: list[str], keys: set[Key]) -> list[Key]:
+        return sorted(keys, key=lambda key: list(map(place, names, key)))
+
+    table.rows = in_order(table.row_keys, {row for row, _ in table.entries})
+    table.columns = in_order(table.column_keys, {column for _, column in table.entries})
+
+
+def mark_best(table: Table) -> None:
+    """Among entries that differ only in the algorithm, unless a bound leaves the winner open."""
+    if table.spec.stat in ("sd", "count", "share"):
+        return
+    for group in rivals(table.entries.values(), table.setting_keys):
+        better = "higher" if table.spec.stat == "solved" else metric(group[0].keys[METRIC]).better
+        harmless = ("", "<" if better == "higher" else ">")
+        if better and len(group) > 1 and all(entry.estimate.mark in harmless for entry in group):
+            best = (max if better == "higher" else min)(entry.estimate.value for entry in group)
+            for entry in group:
+                entry.is_best = entry.estimate.value == best and not entry.estimate.mark

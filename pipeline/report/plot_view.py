@@ -1,0 +1,70 @@
+"""The entries of a table that a plot draws, and the part that each key plays."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from pipeline.job.schema import PlotSpec
+from pipeline.plan.columns import matches, varying
+from pipeline.reduce.statistics import Estimate
+from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
+from pipeline.report.canvas import axis_name, plain
+from pipeline.report.grid import heading, measure_name
+
+
+class View:
+    def __init__(self, table: Table, spec: PlotSpec) -> None:
+        self.table, self.title = table, spec.title or table.spec.title or spec.name
+        ordered = (
+            table.entries.get((row, column)) for row in table.rows for column in table.columns
+        )
+        wanted = spec.where | ({METRIC: spec.value} if spec.value else {})
+        chosen = [entry for entry in ordered if entry and matches(entry.keys, wanted)]
+        self.as_ratios = spec.ratios and any(entry.comparison for entry in chosen)
+        self.entries = [
+            e for e in chosen if (found := self.shown(e)) and math.isfinite(found.value)
+        ]
+        self.varying = varying([entry.keys for entry in self.entries])
+
+    def shown(self, entry: Entry) -> Estimate | None:
+        if not self.as_ratios:
+            return entry.estimate
+        return entry.comparison.ratio if entry.comparison else None
+
+    def estimates(self, entries: Sequence[Entry]) -> list[Estimate]:
+        return [found for entry in entries if (found := self.shown(entry))]
+
+    def split(self, entries: Sequence[Entry], keys: Sequence[str]) -> dict[str, list[Entry]]:
+        groups = defaultdict(list)
+        for entry in entries:
+            parts = heading(list(keys), tuple(entry.keys[key] for key in keys))
+            groups[" ".join(filter(None, parts))].append(entry)
+        return groups
+
+    def series_keys(self, taken: Sequence[str] = ()) -> list[str]:
+        keys = [key for key in self.varying if key not in taken]
+        return [k for k in keys if k in (*self.table.setting_keys, CATEGORY)]
+
+    def value_label(self, entries: Sequence[Entry]) -> str:
+        measure = measure_name(self.table.spec.stat, [entries[0].keys[METRIC]])
+        relation = f"\nrelative to {plain(self.table.baseline or '')}" if self.as_ratios else ""
+        return axis_name(measure) + relation
+
+    def line_axis(self) -> str | None:
+        """The numeric key with the most values, if it has three."""
+        best, most = None, 2
+        for key in reversed(self.varying):
+            values = {entry.keys[key] for entry in self.entries}
+            if key != "instance" and len(values) > most and all(map(is_number, values)):
+                best, most = key, len(values)
+        return best
+
+
+def is_number(value: object) -> bool:
+    return type(value) in (int, float)
+
+
+def position(value: Any) -> float:
+    """Numbers sort; names keep their order."""
+    return value if isinstance(value, int | float) else 0

@@ -1,0 +1,71 @@
+"""Plots of the traces that trials recorded."""
+
+import itertools
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pipeline.job.schema import PlotSpec
+from pipeline.plan.columns import is_among, matches
+from pipeline.reduce.trials import Stored
+from pipeline.report.canvas import MAX_PANELS, add_legend, panels, plain, style
+
+_MAX_TRACES = 8
+_WINDOW = 15
+
+
+def _traces(stored: Stored, spec: PlotSpec) -> Iterator[tuple[int, int, dict[str, list[float]]]]:
+    columns = stored.columns
+    per_trial = spec.where.keys() - {*columns.of_cells, *columns.of_settings}
+    chosen = np.array([matches(setting, spec.where) for setting in columns.settings])
+    for cell in (c for c, row in enumerate(columns.cells) if matches(row, spec.where)):
+        trials = next(stored.read(cell, size=10_000))
+        texts = trials.rows.column("trace")
+        wanted = chosen[trials.rows.setting] & texts.is_valid().to_numpy(False)
+        for name in per_trial:
+            values = trials.column(name).to_pylist()
+            wanted &= np.array([is_among(value, spec.where[name]) for value in values], np.bool_)
+        for row in np.flatnonzero(wanted).tolist():
+            yield cell, int(trials.rows.setting[row]), json.loads(texts[row].as_py())
+
+
+def draw_traces(stored: Stored, spec: PlotSpec) -> Figure | None:
+    """The first few traces of each cell and setting. By default: all series against the first."""
+    groups: dict[tuple[int, int], list[dict[str, Any]]] = defaultdict(list)
+    for cell, setting, trace in _traces(stored, spec):
+        if len(groups) > MAX_PANELS:
+            break
+        if {*spec.value, spec.against or next(iter(trace))} <= trace.keys() and len(trace) > 1:
+            groups[cell, setting].append(trace)
+    if not groups:
+        return None
+    columns = stored.columns
+    names = [
+        f"{columns.describe_setting(s)}: {columns.describe_cell(c)}" for c, s in sorted(groups)
+    ]
+    figure, all_axes = panels(spec.title or spec.name, names, width=4.4)
+    handles: dict[str, Any] = {}
+    for axes, (_, traces) in zip(all_axes, sorted(groups.items())):
+        against = spec.against or next(iter(traces[0]))
+        series = spec.value or [name for name in traces[0] if name != against]
+        for (number, trace), name in itertools.product(enumerate(traces[:_MAX_TRACES]), series):
+            if against in trace and name in trace:
+                # Colour tells the series apart, or the trials if there is only one series.
+                look = style(series.index(name) if len(series) > 1 else number, markersize=2)
+                handles[name] = _draw_series(axes, trace[against], trace[name], look)
+        axes.set_xlabel(plain(against), fontsize=9)
+        axes.set_ylabel(plain(", ".join(series)), fontsize=9)
+    add_legend(figure, handles if len(handles) > 1 else {})
+    return figure
+
+
+def _draw_series(axes: Any, xs: list[float], ys: list[float], look: dict[str, Any]) -> Any:
+    if len(xs) <= 4 * _WINDOW:
+        return axes.plot(xs, ys, alpha=0.6, linewidth=0.8, **look)[0]
+    axes.plot(xs, ys, alpha=0.15, **look | {"linestyle": ""})
+    means = (np.convolve(values, np.ones(_WINDOW) / _WINDOW, "valid") for values in (xs, ys))
+    return axes.plot(*means, linewidth=1.2, color=look["color"])[0]
