@@ -12,7 +12,7 @@ import tempfile
 import typing
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, cast
+from typing import Annotated, Any, Protocol, TypeVar, cast
 
 import numba
 import numpy as np
@@ -22,6 +22,7 @@ from sat.arrays import READ_ONLY
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record")
+Item = TypeVar("Item", covariant=True)
 
 # Unsigned fields of a record.
 Word = Annotated[int, np.uint64]
@@ -35,6 +36,14 @@ _uncompiled: list[Callable[[], Any]] = []
 signed = cast("Callable[[Any], int]", np.int64)
 word = cast("Callable[[Any], int]", np.uint64)
 index = cast("Callable[[Any], int]", np.uint32)
+
+
+class Records(Protocol[Item]):
+    """An array of records, for fields that a kernel uses together and so should lie together."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, position: int) -> Item: ...
 
 
 def kernel(function: Function) -> Function:
@@ -69,6 +78,14 @@ def new_record(fields: type[Record]) -> Record:
     return cast("Record", np.zeros(1, _record_dtype(cast("type", fields))).view(np.recarray)[0])
 
 
+def new_records(fields: type[Record], count: int, **columns: Any) -> Records[Record]:
+    """The fields that are not given are zero."""
+    records = np.zeros(count, _record_dtype(cast("type", fields)))
+    for name, values in columns.items():
+        records[name] = values
+    return records
+
+
 @functools.cache
 def _record_dtype(fields: type) -> np.dtype[Any]:
     hints = typing.get_type_hints(fields, include_extras=True).items()
@@ -81,6 +98,8 @@ def _numba_type(annotation: Any) -> Any:
     if typing.get_origin(annotation) is Annotated:
         array, mark = typing.get_args(annotation)
         return _numba_type(array).copy(readonly=mark == READ_ONLY)
+    if typing.get_origin(annotation) is Records:
+        return _numba_type(*typing.get_args(annotation))[::1]
     if typing.get_origin(annotation) is not None:
         element = typing.get_args(annotation)[-1]
         (scalar,) = typing.get_args(element) or (element,)

@@ -1,7 +1,7 @@
 """The method of conditional expectations, in index order or greedily.
 
 A variable's slope is the expected weight with it true, less that with it false. Fixing a variable
-changes only the slopes of its neighbours, and a tournament tree keeps the best gain on top.
+changes only the slopes of its neighbours, and a tournament keeps the best gain on top.
 """
 
 from typing import NamedTuple
@@ -10,26 +10,37 @@ import numpy as np
 
 from sat.arrays import Bools, Floats, Indices
 from sat.coded import occurrences
-from sat.kernel import index, inline, kernel
+from sat.kernel import Index, Records, inline, kernel, new_records
 from sat.maxsat.instance import Instance
+from sat.maxsat.tournament import OUT, Tournament, new_tournament, set_score, winner
+from sat.prefetch import prefetch
 
-# A long clause's chance of failing underflows, so it is kept as a number times _TINY ** scale.
 _TINY = 2.0**-300
 _FIXED = -1.0
 
-# The columns of a clause's row, side by side so that one cache line serves them all.
-_WEIGHT, _FAILURE, _SCALE, _CERTAIN = range(4)
+
+class _Clause:
+    weight: float  # 0 once it is satisfied.
+    # A long clause's chance of failing underflows, so it is kept as `failure * _TINY ** scale`.
+    failure: float
+    scale: Index
+    certain: Index  # The literals that are sure to be true, which `failure` leaves out.
+    start: Index
+    end: Index
+
+
+class _Variable:
+    probability: float  # Or _FIXED.
+    slope: float
 
 
 class _Rounding(NamedTuple):
     codes: Indices
-    starts: Indices
     holders: Indices
     holder_starts: Indices
-    misses: Floats  # By literal: the chance that it is false, or _FIXED.
-    rows: Floats  # _FAILURE leaves out the _CERTAIN literals, whose chance of being false is 0.
-    slopes: Floats
-    gains: Floats  # The tournament: node i has children 2i and 2i + 1, and leaves are variables.
+    clauses: Records[_Clause]
+    variables: Records[_Variable]
+    gains: Tournament
     values: Bools
 
 
@@ -37,132 +48,134 @@ def expectation(instance: Instance, probabilities: Floats) -> float:
     """The expected weight when each variable is true with its probability, independently."""
     if not len(instance.soft):
         return 0.0
-    failures = np.multiply.reduceat(_misses(probabilities)[instance.codes], instance.starts[:-1])
+    misses = np.stack([1 - probabilities, probabilities], axis=1).ravel()
+    failures = np.multiply.reduceat(misses[instance.codes], instance.starts[:-1])
     return float((instance.weights * (1 - failures)).sum())
 
 
 def derandomise(instance: Instance, probabilities: Floats, greedy: bool) -> Bools:
     """An assignment whose weight is at least the expectation."""
-    rows = np.zeros((len(instance.soft), 4))
-    rows[:, _WEIGHT], rows[:, _FAILURE] = instance.weights, 1.0
-    leaves = 2 ** max(0, instance.variables - 1).bit_length()
+    starts, weights = instance.starts, instance.weights
     state = _Rounding(
         instance.codes,
-        instance.starts,
-        *occurrences(instance.codes, instance.starts, instance.variables),
-        _misses(probabilities),
-        rows.ravel(),
-        np.zeros(instance.variables),
-        np.full(2 * leaves, _FIXED),
+        *occurrences(instance.codes, starts, instance.variables),
+        new_records(
+            _Clause, len(weights), weight=weights, failure=1, start=starts[:-1], end=starts[1:]
+        ),
+        new_records(_Variable, instance.variables, probability=probabilities),
+        new_tournament(instance.variables),
         np.empty(instance.variables, np.bool_),
     )
     _round(state, greedy)
     return state.values
 
 
-def _misses(probabilities: Floats) -> Floats:
-    return np.stack([1 - probabilities, probabilities], axis=1).ravel()
-
-
 @kernel
 def _round(state: _Rounding, greedy: bool) -> None:
-    for clause in range(len(state.starts) - 1):
-        for position in range(state.starts[clause], state.starts[clause + 1]):
-            _include(state, clause, state.misses[state.codes[position]])
+    for number in range(len(state.clauses)):
+        clause = state.clauses[number]
+        for position in range(clause.start, clause.end):
+            code = state.codes[position]
+            _include(clause, _miss(state.variables[code >> 1].probability, code))
         _add_to_slopes(state, clause, 1.0, False)
-    for variable in range(len(state.values) * greedy):
-        _rank(state, variable, _gain(state, variable))
+    if greedy:
+        for variable in range(len(state.values)):
+            set_score(state.gains, variable, _gain(state.variables[variable]))
     for step in range(len(state.values)):
-        _fix(state, _winner(state) if greedy else step, greedy)
+        _fix(state, winner(state.gains) if greedy else step, greedy)
 
 
 @inline
-def _include(state: _Rounding, clause: int, miss: float) -> None:
-    row = index(clause) * 4
+def _miss(probability: float, code: int) -> float:
+    """The chance that the literal is false."""
+    return probability if code & 1 else 1 - probability
+
+
+@inline
+def _include(clause: _Clause, miss: float) -> None:
     if miss == 0:
-        state.rows[row + _CERTAIN] += 1
+        clause.certain += 1
         return
-    state.rows[row + _FAILURE] *= miss
-    if state.rows[row + _FAILURE] < _TINY:
-        state.rows[row + _FAILURE] /= _TINY
-        state.rows[row + _SCALE] += 1
+    clause.failure *= miss
+    if clause.failure < _TINY:
+        clause.failure /= _TINY
+        clause.scale += 1
 
 
 @inline
-def _exclude(state: _Rounding, clause: int, miss: float) -> None:
-    row = index(clause) * 4
+def _exclude(clause: _Clause, miss: float) -> None:
     if miss == 0:
-        state.rows[row + _CERTAIN] -= 1
+        clause.certain -= 1
         return
-    state.rows[row + _FAILURE] /= miss
-    if state.rows[row + _SCALE] and state.rows[row + _FAILURE] >= 1:
-        state.rows[row + _FAILURE] *= _TINY
-        state.rows[row + _SCALE] -= 1
+    clause.failure /= miss
+    if clause.scale and clause.failure >= 1:
+        clause.failure *= _TINY
+        clause.scale -= 1
 
 
 @inline
-def _stake(state: _Rounding, clause: int, miss: float) -> float:
+def _stake(clause: _Clause, miss: float) -> float:
     """The clause's weight times the chance that all its other literals are false."""
-    row = index(clause) * 4
-    if state.rows[row + _SCALE] or state.rows[row + _CERTAIN] > (miss == 0):
+    if clause.scale or clause.certain > (miss == 0):
         return 0.0
-    return float(state.rows[row + _WEIGHT] * state.rows[row + _FAILURE] / (miss + (miss == 0)))
+    return clause.weight * clause.failure / (miss + (miss == 0))
 
 
 @inline
-def _add_to_slopes(state: _Rounding, clause: int, sign: float, rerank: bool) -> None:
-    if state.rows[index(clause) * 4 + _SCALE]:
+def _add_to_slopes(state: _Rounding, clause: _Clause, sign: float, rerank: bool) -> None:
+    if clause.scale:
         return
-    for position in range(state.starts[clause], state.starts[clause + 1]):
+    for position in range(clause.start, clause.end):
         code = state.codes[position]
-        if state.misses[code] != _FIXED:
-            change = sign * _stake(state, clause, state.misses[code])
-            state.slopes[code >> 1] += -change if code & 1 else change
+        variable = state.variables[code >> 1]
+        if variable.probability != _FIXED:
+            change = sign * _stake(clause, _miss(variable.probability, code))
+            variable.slope += -change if code & 1 else change
             if rerank:
-                _rank(state, code >> 1, _gain(state, code >> 1))
+                set_score(state.gains, code >> 1, _gain(variable))
 
 
 @inline
-def _gain(state: _Rounding, variable: int) -> float:
-    slope = state.slopes[variable]
-    return float(max(state.misses[2 * variable] * slope, -state.misses[2 * variable + 1] * slope))
+def _gain(variable: _Variable) -> float:
+    return max((1 - variable.probability) * variable.slope, -variable.probability * variable.slope)
 
 
 @inline
-def _rank(state: _Rounding, variable: int, gain: float) -> None:
-    node = index(len(state.gains) // 2 + variable)
-    while node and state.gains[node] != gain:
-        state.gains[node] = gain
-        gain, node = max(gain, state.gains[node ^ 1]), index(node >> 1)
-
-
-@inline
-def _winner(state: _Rounding) -> int:
-    node = 1
-    while node < len(state.gains) // 2:
-        node = 2 * node + (state.gains[2 * node] < state.gains[2 * node + 1])
-    return node - len(state.gains) // 2
+def _fetch_neighbours(state: _Rounding, variable: int) -> None:
+    """In a large formula each of these is a cache miss. Asked for together, they overlap."""
+    first, last = state.holder_starts[2 * variable], state.holder_starts[2 * variable + 2]
+    holders = state.holders[first:last]
+    for number in holders:
+        prefetch(state.clauses, number)
+    for number in holders:
+        prefetch(state.codes, state.clauses[number].start * (state.clauses[number].weight > 0))
+    for number in holders:
+        clause = state.clauses[number]
+        if clause.weight:
+            for code in state.codes[clause.start : clause.end]:
+                prefetch(state.variables, code >> 1)
+                prefetch(state.gains.nodes, state.gains.first_leaf + (code >> 1))
 
 
 @inline
 def _fix(state: _Rounding, variable: int, greedy: bool) -> None:
+    _fetch_neighbours(state, variable)
+    probability, codes = state.variables[variable].probability, (2 * variable, 2 * variable + 1)
     # Summed afresh, so that rounding errors in the running slope cannot choose the worse value.
-    slope, positive = 0.0, 2 * variable
-    for code in (positive, positive + 1):
-        for clause in state.holders[state.holder_starts[code] : state.holder_starts[code + 1]]:
-            slope += _stake(state, clause, state.misses[code]) * (1 - 2 * (code & 1))
-    value = slope > 0 or (slope == 0 and state.misses[positive] < 0.5)
-    state.values[variable] = value
-    _rank(state, variable, _FIXED)
-    for code in (positive, positive + 1):
-        miss, state.misses[code] = state.misses[code], _FIXED
-        for clause in state.holders[state.holder_starts[code] : state.holder_starts[code + 1]]:
-            if state.rows[clause * 4 + _WEIGHT]:
-                satisfied = value != code & 1
-                if satisfied:
-                    _add_to_slopes(state, clause, -1.0, greedy)
-                    state.rows[clause * 4 + _WEIGHT] = 0
-                else:
-                    _add_to_slopes(state, clause, -1.0, False)
-                    _exclude(state, clause, miss)
-                    _add_to_slopes(state, clause, 1.0, greedy)
+    slope = 0.0
+    for code in codes:
+        for number in state.holders[state.holder_starts[code] : state.holder_starts[code + 1]]:
+            slope += _stake(state.clauses[number], _miss(probability, code)) * (1 - 2 * (code & 1))
+    value = slope > 0 or (slope == 0 and 1 - probability < 0.5)
+    state.values[variable], state.variables[variable].probability = value, _FIXED
+    set_score(state.gains, variable, OUT)
+    for code in codes:
+        for number in state.holders[state.holder_starts[code] : state.holder_starts[code + 1]]:
+            clause = state.clauses[number]
+            if clause.weight and value != code & 1:
+                _add_to_slopes(state, clause, -1.0, greedy)
+                clause.weight = 0
+            elif clause.weight:
+                _add_to_slopes(state, clause, -1.0, False)
+                _exclude(clause, _miss(probability, code))
+                _add_to_slopes(state, clause, 1.0, greedy)

@@ -182,10 +182,8 @@ def _add_to_members(truth: Truth, state: _Search, clause: int, gain: int) -> Non
 
 @inline
 def _note_falsified(state: _Search, clause: int) -> None:
-    state.falsified[state.progress.falsified], state.slot_of[clause] = (
-        clause,
-        state.progress.falsified,
-    )
+    slot = state.progress.falsified
+    state.falsified[slot], state.slot_of[clause] = clause, slot
     state.progress.falsified += 1
     state.progress.cost += state.weights[clause]
 
