@@ -5,13 +5,8 @@ counting. They return to Python often, which is where time limits and Ctrl-C tak
 """
 
 import functools
-import hashlib
-import os
-import re
-import tempfile
 import typing
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any, Protocol, TypeVar, cast
 
 import numba
@@ -19,6 +14,7 @@ import numpy as np
 from filelock import FileLock
 
 from sat.arrays import READ_ONLY
+from sat.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record")
@@ -30,7 +26,7 @@ Index = Annotated[int, np.uint32]
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
-_uncompiled: list[Callable[[], Any]] = []
+_uncompiled: list[tuple[str, Callable[[], Any]]] = []  # Each kernel's module, and its compiler.
 
 # Numba makes a float of any mix of signed and unsigned 64-bit integers. These casts prevent it.
 signed = cast("Callable[[Any], int]", np.int64)
@@ -57,7 +53,7 @@ def kernel(function: Function) -> Function:
     def call(*arguments: Any) -> Any:
         return compiled()(*arguments)
 
-    _uncompiled.append(compiled)
+    _uncompiled.append((function.__module__, compiled))
     return cast("Function", call)
 
 
@@ -70,7 +66,14 @@ def inline(function: Function) -> Function:
 def compile_imported() -> None:
     """Compile every kernel imported so far, so that none compiles while a trial is timed."""
     while _uncompiled:
-        _uncompiled.pop()()
+        _, compiled = _uncompiled.pop()
+        compiled()
+
+
+def uncached_modules() -> list[str]:
+    """The modules imported so far whose kernels have never been compiled here."""
+    modules = dict.fromkeys(module for module, _ in _uncompiled)
+    return [module for module in modules if not any(cache_folder(module).rglob("*.nbc"))]
 
 
 def new_record(fields: type[Record]) -> Record:
@@ -114,7 +117,7 @@ def _compile(function: Callable[..., Any]) -> Any:
     hints = typing.get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     dispatcher = numba.njit(**_OPTIONS)(function)
-    folder = _cache_folder(function.__module__)
+    folder = cache_folder(function.__module__)
     # Numba's cache index has no lock of its own, and a node's workers all start at once.
     with FileLock(folder / f"{function.__name__}.lock"):
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -130,33 +133,3 @@ def _compile(function: Callable[..., Any]) -> Any:
             dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher
-
-
-@functools.cache
-def _cache_folder(module: str) -> Path:
-    """A folder named after all the source that `module` can inline, as Numba watches one file."""
-    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
-    for _, source in sorted(_sources(module, {}).items()):
-        digest.update(source)
-    name = f"{module}-{digest.hexdigest()[:16]}"
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for root in (Path(home, "satsweep"), Path(tempfile.gettempdir(), f"satsweep-{os.getuid()}")):
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Cached kernels are executed, so they must come from nobody else.
-            if root.stat().st_uid == os.getuid():
-                (root / name).mkdir(exist_ok=True)
-                if os.access(root / name, os.W_OK):
-                    return root / name
-        except OSError:
-            continue
-    return Path(tempfile.mkdtemp(prefix="satsweep-kernels-"))
-
-
-def _sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
-    path = Path(__file__).parent.parent.joinpath(*module.split(".")).with_suffix(".py")
-    if module not in found and path.is_file():
-        found[module] = path.read_bytes()
-        for imported in re.findall(rb"^from (sat\.[\w.]+) import", found[module], re.MULTILINE):
-            _sources(imported.decode(), found)
-    return found

@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when called, which keeps --help quick."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -9,6 +11,9 @@ from sat.errors import InputError
 
 
 def main() -> None:
+    # Collecting among the libraries' objects takes a third of a short command's time.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     from pipeline.cli.commands import app
     from pipeline.execute.machine import ONE_THREAD
 

@@ -11,17 +11,23 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from unittest import mock
-
-import psutil
 
 from pipeline.execute import reaper
 from pipeline.execute.machine import ONE_THREAD
 
 _OBJECT_STORE_BYTES = 200 * 2**20
+_TOKEN = secrets.token_hex(32)  # One per process, because Ray caches it.
 _MAX_TEMP_PATH = 22  # Socket paths below Ray's folder must fit in 107 bytes.
+_TUNING = {
+    "RAY_worker_niceness": "0",
+    "RAY_enable_metrics_collection": "0",
+    # The node's first call to its own object store comes too early. Retry soon, for as long.
+    "RAY_raylet_client_connect_timeout_milliseconds": "20",
+    "RAY_raylet_client_num_connect_attempts": "500",
+}
 
 
 def loopback_environment() -> dict[str, str]:
@@ -35,19 +41,10 @@ def loopback_environment() -> dict[str, str]:
     }
 
 
-_TOKEN = secrets.token_hex(32)  # One per process, because Ray caches it.
-
-
-@contextlib.contextmanager
-def _environment(variables: Mapping[str, str]) -> Iterator[None]:
-    with mock.patch.dict(os.environ, variables):
-        yield
-
-
 @contextlib.contextmanager
 def confined() -> Iterator[None]:
     """Whatever Ray starts inside this block uses loopback alone."""
-    with _environment(loopback_environment()):
+    with mock.patch.dict(os.environ, loopback_environment()):
         import ray._private.node
         from ray._private import ray_constants
 
@@ -56,9 +53,18 @@ def confined() -> Iterator[None]:
             mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
             mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
             # This process does the probing, even with the dashboard and statistics off.
-            mock.patch.object(ray._private.node.Node, "start_api_server", lambda *_, **__: None),
+            mock.patch.object(ray._private.node.Node, "start_api_server"),
         ):
             yield
+
+
+@contextlib.contextmanager
+def _without_monitors() -> Iterator[None]:
+    """The autoscaler and the log forwarder would only slow the start and the stop."""
+    from ray._private.node import Node
+
+    with mock.patch.object(Node, "start_monitor"), mock.patch.object(Node, "start_log_monitor"):
+        yield
 
 
 @contextlib.contextmanager
@@ -76,19 +82,14 @@ def short_temp_folder() -> Iterator[str]:
 
 @contextlib.contextmanager
 def local_ray(cpus: int) -> Iterator[None]:
-    inherited = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-    package_root = Path(__file__).parents[2]
-    search_path = [str(Path(entry).absolute()) for entry in inherited]
-    if package_root.name != "site-packages":
-        search_path.append(str(package_root))
-    tuning = {"RAY_worker_niceness": "0", "PYTHONPATH": os.pathsep.join(search_path)}
-    with confined(), _environment(ONE_THREAD | tuning), short_temp_folder() as folder:
+    tuning = ONE_THREAD | _TUNING | {"PYTHONPATH": _search_path()}
+    with confined(), mock.patch.dict(os.environ, tuning), short_temp_folder() as folder:
         import ray
 
         try:
             # Ray puts the working directory first on its workers' import path. This one
             # holds no modules, and marks Ray's processes for the reaper.
-            with contextlib.chdir(folder):
+            with _without_monitors(), contextlib.chdir(folder):
                 ray.init(
                     address="local",
                     include_dashboard=False,
@@ -102,17 +103,13 @@ def local_ray(cpus: int) -> Iterator[None]:
                 )
             yield
         finally:
-            stragglers = _started_in(folder)
             ray.shutdown()
-            # Workers and sandboxes would otherwise outlive this call by a moment.
-            for process in stragglers:
-                with contextlib.suppress(psutil.Error):
-                    process.kill()
+            reaper.kill_started_in(folder)  # Workers and agents would outlive this by a moment.
 
 
-def _started_in(folder: str) -> list[psutil.Process]:
-    found = []
-    for child in psutil.Process().children():
-        with contextlib.suppress(psutil.Error, OSError):
-            found += child.children(recursive=True) * Path(child.cwd()).samefile(folder)
-    return found
+def _search_path() -> str:
+    inherited = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    entries = [str(Path(entry).absolute()) for entry in inherited]
+    if (package_root := Path(__file__).parents[2]).name != "site-packages":
+        entries.append(str(package_root))
+    return os.pathsep.join(entries)

@@ -13,7 +13,6 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable
-from typing import IO
 
 
 def kill_at_death(session: int) -> None:
@@ -31,11 +30,12 @@ def remove_at_death(folder: str) -> None:
 
 def _order(verb: str, target: int | str) -> None:
     with contextlib.suppress(BrokenPipeError):
-        _pipe().write(json.dumps([verb, target]).encode() + b"\n")
+        os.write(_pipe(), json.dumps([verb, target]).encode() + b"\n")
 
 
 @functools.cache
-def _pipe() -> IO[bytes]:
+def _pipe() -> int:
+    """Open until this process ends."""
     reading, writing = os.pipe()
     # No output is inherited, or whoever reads the owner's would wait for this process too.
     subprocess.run(
@@ -48,7 +48,7 @@ def _pipe() -> IO[bytes]:
         check=True,
     )
     os.close(reading)
-    return os.fdopen(writing, "wb", buffering=0)
+    return writing
 
 
 def _processes(wanted: Callable[[int], bool]) -> list[int]:
@@ -57,7 +57,8 @@ def _processes(wanted: Callable[[int], bool]) -> list[int]:
     with contextlib.suppress(FileNotFoundError):
         for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):  # noqa: PTH208
             with contextlib.suppress(OSError):
-                found += [pid] * wanted(pid)
+                if wanted(pid):
+                    found.append(pid)
     return found
 
 
@@ -66,7 +67,16 @@ def session_members(session: int) -> list[int]:
 
 
 def kill_session(session: int) -> None:
-    for target in (-session, *session_members(session)):
+    _kill([-session, *session_members(session)])
+
+
+def kill_started_in(folder: str) -> None:
+    homes = [os.path.realpath(folder) + ending for ending in ("", " (deleted)")]
+    _kill(_processes(lambda pid: os.readlink(f"/proc/{pid}/cwd") in homes))  # noqa: PTH115
+
+
+def _kill(targets: list[int]) -> None:
+    for target in targets:
         with contextlib.suppress(OSError):
             os.kill(target, signal.SIGKILL)
 
@@ -82,13 +92,8 @@ def _serve() -> None:
             folders.append(target)
     for session in sessions:
         kill_session(session)
-    homes = {
-        os.path.realpath(folder) + ending for folder in folders for ending in ("", " (deleted)")
-    }
-    for pid in _processes(lambda pid: os.readlink(f"/proc/{pid}/cwd") in homes):  # noqa: PTH115
-        with contextlib.suppress(OSError):
-            os.kill(pid, signal.SIGKILL)
     for folder in folders:
+        kill_started_in(folder)
         shutil.rmtree(folder, ignore_errors=True)
 
 

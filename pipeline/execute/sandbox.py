@@ -5,6 +5,7 @@ nobody, and unlike a buffer it survives the process.
 """
 
 import faulthandler
+import gc
 import marshal
 import mmap
 import os
@@ -18,6 +19,8 @@ from pipeline.execute.trials import TrialRunner
 def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
     """Run batches until the supervisor hangs up. Each ends early when its time slice is over."""
     faulthandler.enable()
+    gc.freeze()  # A collection that scanned our libraries would be timed with some trial.
+    gc.enable()
     for descriptor in (connection_fd, journal_fd, board_fd):
         os.set_inheritable(descriptor, False)
     connection = Connection(connection_fd)

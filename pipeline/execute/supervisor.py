@@ -8,7 +8,6 @@ import os
 import re
 import signal
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Generator, Iterator
@@ -21,6 +20,7 @@ from pipeline.execute import reaper
 from pipeline.execute.endings import how_it_ended, last_words
 from pipeline.execute.machine import ONE_THREAD
 from pipeline.execute.meter import TICK, Meter
+from pipeline.execute.python import python_command
 from pipeline.execute.stopwatch import NOTICE, Notice
 from pipeline.execute.work import Batch, Row, Work
 
@@ -28,10 +28,6 @@ _REPORT_SECONDS = 2.0
 _KILL_GRACE = 0.5  # After the sandbox should have stopped the trial itself.
 _MAX_LOG = 10**6
 _FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM)
-_START = (
-    "import sys; sys.path[:] = sys.argv[4:]; from pipeline.execute.sandbox import serve; "
-    "serve(*map(int, sys.argv[1:4]))"
-)
 
 
 def _memory_file() -> IO[bytes]:
@@ -51,9 +47,8 @@ class _Sandbox:
         self._board = self._files.enter_context(mmap.mmap(board.fileno(), NOTICE.size))
         self.connection, theirs = Pipe()
         shared = [theirs.fileno(), self._journal.fileno(), board.fileno()]
-        search_path = [*filter(None, sys.path), str(Path(__file__).parents[2])]
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _START, *map(str, shared), *search_path],
+            python_command("pipeline.execute.sandbox", "serve", *shared),
             stdin=subprocess.DEVNULL,
             stdout=self._log,
             stderr=self._log,

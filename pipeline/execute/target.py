@@ -65,8 +65,9 @@ def _connection(target: Target) -> Iterator[None]:
         yield
     elif target.kind == "local":
         from pipeline.execute.local_ray import local_ray
+        from pipeline.execute.precompile import precompiling
 
-        with local_ray(target.workers or 1):
+        with precompiling(), local_ray(target.workers or 1):
             yield
     else:
         with _cluster(str(target.address)):

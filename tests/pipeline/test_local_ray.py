@@ -12,6 +12,8 @@ def test_the_private_api_that_confines_ray_is_still_there():
     assert "start_api_server(" in inspect.getsource(node.Node.start_head_processes)
     assert "services.start_api_server(" in inspect.getsource(node.Node.start_api_server)
     assert "ray_constants.ENABLE_RAY_CLUSTER" in inspect.getsource(services)
+    assert "self.start_monitor(" in inspect.getsource(node.Node.start_head_processes)
+    assert "self.start_log_monitor(" in inspect.getsource(node.Node.start_ray_processes)
     assert hasattr(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV")
 
 

@@ -3,7 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from sat import kernel
+from sat import kernel_cache
 
 
 def test_the_kernels_pass_with_bounds_checking_on():
@@ -18,7 +18,7 @@ def test_the_kernels_pass_with_bounds_checking_on():
 
 
 def test_a_kernels_cache_depends_on_what_it_inlines_from_other_files():
-    sources = kernel._sources("sat.search.local_search", {})
+    sources = kernel_cache._sources("sat.search.local_search", {})
     assert {"sat.search.gains", "sat.search.truth", "sat.streams"} <= sources.keys()
 
 

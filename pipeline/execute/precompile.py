@@ -1,0 +1,37 @@
+"""Compiling a job's kernels while a local Ray starts, so that its workers find them cached."""
+
+import contextlib
+import gc
+import importlib
+import subprocess
+from collections.abc import Iterator
+
+from pipeline.execute import reaper
+from pipeline.execute.python import python_command
+from sat.kernel import compile_imported, uncached_modules
+
+
+@contextlib.contextmanager
+def precompiling() -> Iterator[None]:
+    """Planning has imported the job's functions. If this fails, the workers compile them."""
+    if not (modules := uncached_modules()):
+        yield
+        return
+    silent = subprocess.DEVNULL
+    command = python_command(__name__, compile_modules.__name__, *modules)
+    with subprocess.Popen(
+        command, stdin=silent, stdout=silent, stderr=silent, start_new_session=True
+    ) as compiler:
+        reaper.kill_at_death(compiler.pid)
+        try:
+            yield
+        finally:
+            compiler.kill()
+            reaper.spare(compiler.pid)
+
+
+def compile_modules(*modules: str) -> None:
+    gc.enable()
+    for module in modules:
+        importlib.import_module(module)
+    compile_imported()
