@@ -54,9 +54,10 @@ def summary_table(stored: Stored) -> pa.Table:
         if mean.instances or name == "seconds":
             counts = mean.n, mean.solved, mean.censored, mean.failed
             spread = mean.value, mean.sd, mean.low, mean.high
-            order = (estimate(sample, name, stat, interval=False).value for stat in _ORDER)
+            order = [estimate(sample, name, stat, interval=False).value for stat in _ORDER]
             basis = mean.instances, mean.mark or None
             rows[key, name] = (*key, name, *counts, *spread, *order, *basis)
+        del sample  # Or it stays in memory while the next is gathered.
     places = (
         ((*cell.values(), *setting.values()), name)
         for cell in columns.cells

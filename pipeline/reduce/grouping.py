@@ -53,49 +53,48 @@ class Grouping:
             size = sum(plan.cells[cell].count for cell in cells) * plan.trials_per_instance
             step = max(1, _VALUES_AT_ONCE // size)
             for start in range(0, len(values), step):
-                yield from self._bucket(cells, values[start : start + step], counting=start == 0)
+                pieces = self._gather(cells, values[start : start + step], counting=start == 0)
+                for key, value in list(pieces):
+                    yield key, value, _joined(pieces.pop((key, value)))
 
-    def _bucket(
+    def _gather(
         self, cells: list[int], values: Sequence[str], counting: bool
-    ) -> Iterator[tuple[Key, str, Sample]]:
+    ) -> dict[tuple[Key, str], list[Sample]]:
         columns = self.stored.columns
         chosen = np.array([matches(setting, self.where) for setting in columns.settings])
         pieces: dict[tuple[Key, str], list[Sample]] = defaultdict(list)
         members: dict[Key, tuple[set[int], set[int]]] = defaultdict(lambda: (set(), set()))
-        for cell in cells:
-            for trials in self.stored.read(cell, values):
-                rows = trials.rows
-                if counting:
-                    planned = len(rows.window) * self.stored.plan.runs * int(chosen.sum())
-                    present = chosen[rows.setting]
-                    self.missing += planned - int(present.sum())
-                    self.failed += int((present & (trials.status >= FIRST_FAILED)).sum())
-                if not len(rows):
-                    continue
-                units = rows.offset + ((cell << 32) + rows.window.start)
-                limits = rows.numbers("limit_seconds") if self.with_limits else None
-                measured = {value: self._measure(trials, value) for value in values}
-                for key, picked in self._split(trials, chosen):
-                    of_cells, of_settings = members[key]
-                    of_cells.add(cell)
-                    of_settings.update(np.flatnonzero(np.bincount(rows.setting[picked])).tolist())
-                    shared = units[picked], trials.status[picked]
-                    own_limits = np.empty(0) if limits is None else limits[picked]
-                    for value, (numbers, is_bound) in measured.items():
-                        piece = Sample(*shared, numbers[picked], is_bound[picked], own_limits)
-                        pieces[key, value].append(piece)
-                if len(members) > _MAX_GROUPS:
-                    raise InputError(
-                        f"grouping by {', '.join(self.keys)} gives over {_MAX_GROUPS:,} groups"
-                    )
+        for trials in (trials for cell in cells for trials in self.stored.read(cell, values)):
+            rows = trials.rows
+            if counting:
+                self._count(trials, chosen)
+            if not len(rows):
+                continue
+            units = rows.offset + ((rows.cell << 32) + rows.window.start)
+            limits = rows.numbers("limit_seconds") if self.with_limits else None
+            measured = {value: self._measure(trials, value) for value in values}
+            for key, picked in self._split(trials, chosen):
+                of_cells, of_settings = members[key]
+                of_cells.add(rows.cell)
+                of_settings.update(np.flatnonzero(np.bincount(rows.setting[picked])).tolist())
+                shared = units[picked], trials.status[picked]
+                own_limits = np.empty(0) if limits is None else limits[picked]
+                for value, (numbers, is_bound) in measured.items():
+                    piece = Sample(*shared, numbers[picked], is_bound[picked], own_limits)
+                    pieces[key, value].append(piece)
+            if len(members) > _MAX_GROUPS:
+                keys = ", ".join(self.keys)
+                raise InputError(f"grouping by {keys} gives over {_MAX_GROUPS:,} groups")
         for of_cells, of_settings in members.values():
             self._note_pooling([columns.cells[cell] for cell in of_cells])
             self._note_pooling([columns.settings[setting] for setting in of_settings])
-        for key, value in list(pieces):
-            parts = pieces.pop((key, value))
-            sample = parts[0] if len(parts) == 1 else Sample(*map(np.concatenate, zip(*parts)))
-            del parts
-            yield key, value, sample
+        return pieces
+
+    def _count(self, trials: Trials, chosen: Bools) -> None:
+        planned = len(trials.rows.window) * self.stored.plan.runs * int(chosen.sum())
+        present = chosen[trials.rows.setting]
+        self.missing += planned - int(present.sum())
+        self.failed += int((present & (trials.status >= FIRST_FAILED)).sum())
 
     def _note_pooling(self, rows: list[dict[str, Any]]) -> None:
         differing = varying(rows)
@@ -137,6 +136,10 @@ class Grouping:
             known = columns.cells[rows.cell] | columns.settings[rows.setting[first]]
             known |= {name: distinct[codes[first]] for name, (distinct, codes) in per_trial.items()}
             yield tuple(known[key] for key in self.keys), picked
+
+
+def _joined(pieces: list[Sample]) -> Sample:
+    return pieces[0] if len(pieces) == 1 else Sample(*map(np.concatenate, zip(*pieces)))
 
 
 def _distinct(column: pa.Array) -> tuple[list[Any], Int64s]:

@@ -1,5 +1,7 @@
 """From a table's spec and the stored trials to its entries."""
 
+import functools
+import itertools
 from collections import defaultdict
 
 from pipeline.job.schema import TableSpec
@@ -33,7 +35,9 @@ def build_table(stored: Stored, spec: TableSpec) -> Table:
     elif spec.baseline:
         entries = _against_baseline(grouping, table)
     else:
-        entries = [_entry(keys, *group, spec.stat) for group in grouping.samples(spec.value)]
+        # A loop variable would keep each sample in memory while the next is gathered.
+        entry_of = functools.partial(_entry, keys, spec.stat)
+        entries = list(itertools.starmap(entry_of, grouping.samples(spec.value)))
     for entry in entries:
         place = tuple(entry.keys[key] for key in rows), tuple(entry.keys[key] for key in columns)
         table.entries[place] = entry
@@ -46,7 +50,7 @@ def build_table(stored: Stored, spec: TableSpec) -> Table:
     return table
 
 
-def _entry(keys: list[str], key: Key, value: str, sample: Sample, stat: str) -> Entry:
+def _entry(keys: list[str], stat: str, key: Key, value: str, sample: Sample) -> Entry:
     return Entry(dict(zip(keys, key)) | {METRIC: value}, estimate(sample, value, stat))
 
 
@@ -85,7 +89,7 @@ def _against_baseline(grouping: Grouping, table: Table) -> list[Entry]:
     baselines = {(key, value): sample for key, value, sample in theirs.samples(spec.value)}
     entries, seed = [], stored.plan.cells[0].seed
     for key, value, sample in grouping.samples(spec.value):
-        entries.append(entry := _entry(keys, key, value, sample, spec.stat))
+        entries.append(entry := _entry(keys, spec.stat, key, value, sample))
         baseline = baselines.get((tuple(entry.keys[name] for name in shared), value))
         own = {name: [entry.keys[name]] for name in table.setting_keys}
         if baseline is not None and not (own and any(matches(setting, own) for setting in chosen)):

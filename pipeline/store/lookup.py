@@ -12,7 +12,7 @@ from pipeline.plan.model import Plan
 from pipeline.store.snapshot import Snapshot
 from sat.arrays import Floats, Int64s
 
-WINDOW = 2**20
+WINDOW = 2**19
 NUMBER = r"^-?(\d+(\.\d*)?(e[-+]?\d+)?|inf)$"
 _LOCATING = ("setting", "instance", "run", "status")
 
