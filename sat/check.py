@@ -71,6 +71,9 @@ def _check_solution(formula: Formula, outcome: Outcome) -> Checked:
 def _model(formula: Formula, outcome: Outcome) -> Bools:
     if outcome.model is None:
         raise WrongAnswerError(f"answered {outcome.status} without a model")
+    if isinstance(outcome.model, dict | set | frozenset):
+        kind = type(outcome.model).__name__
+        raise WrongAnswerError(f"the model must be a list with one bool per variable, not a {kind}")
     values: Any = np.ascontiguousarray(outcome.model)
     if values.shape != (formula.num_variables,):
         raise WrongAnswerError(

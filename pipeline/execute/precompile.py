@@ -4,7 +4,7 @@ import contextlib
 import gc
 import importlib
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from pipeline.execute import reaper
 from pipeline.execute.python import python_command
@@ -12,11 +12,12 @@ from sat.kernel import compile_imported, uncached_modules
 
 
 @contextlib.contextmanager
-def precompiling() -> Iterator[None]:
+def precompiling(say: Callable[[str], None]) -> Iterator[None]:
     """Planning has imported the job's functions. If this fails, the workers compile them."""
     if not (modules := uncached_modules()):
         yield
         return
+    say("Compiling what this job needs; later runs start sooner.")
     silent = subprocess.DEVNULL
     command = python_command(__name__, compile_modules.__name__, *modules)
     with subprocess.Popen(

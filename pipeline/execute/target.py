@@ -47,7 +47,7 @@ def choose_target(workers: int | None, address: str | None) -> Target:
 
 
 def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> None:
-    with _connection(target), collector.running():
+    with _connection(target, collector), collector.running():
         if target.kind == "inline":
             from pipeline.execute.inline import run_inline
 
@@ -60,14 +60,14 @@ def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collect
 
 
 @contextlib.contextmanager
-def _connection(target: Target) -> Iterator[None]:
+def _connection(target: Target, collector: Collector) -> Iterator[None]:
     if target.kind in ("inline", "caller"):
         yield
     elif target.kind == "local":
         from pipeline.execute.local_ray import local_ray
         from pipeline.execute.precompile import precompiling
 
-        with precompiling(), local_ray(target.workers or 1):
+        with precompiling(collector.say), local_ray(target.workers or 1):
             yield
     else:
         with _cluster(str(target.address)):

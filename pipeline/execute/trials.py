@@ -100,6 +100,8 @@ class TrialRunner:
             return Row(trial, "wrong", str(error), seconds, *facts, warning=warning)
         except self._caught as error:
             return Row(trial, "error", _cause(error), seconds, *facts, warning=warning)
+        if isinstance(outcome.model, dict):
+            warning = f"{setting.label} gave a dict as its model; metrics need `metrics=`"
         evidence = ALL_CLAUSES if checked.satisfies_all else NO_MODEL
         if checked.cost is not None:
             metrics |= {"weight": checked.weight, "cost": checked.cost}

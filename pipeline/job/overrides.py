@@ -4,6 +4,7 @@ import copy
 from typing import Any
 
 from pipeline.job.document import Document, Place, parse
+from pipeline.job.schema import Job
 from sat.errors import InputError
 
 
@@ -14,6 +15,8 @@ def apply_override(document: Document, setting: str) -> None:
     keys = key.strip().split(".")
     if not equals or not all(keys):
         raise InputError(f"{origin}: expected KEY=VALUE, as in count=1000 or limits.seconds=5")
+    if keys[0] not in (*Job.model_fields, "count") and (path := _path_to(keys[0], document)):
+        raise InputError(f"{origin}: give the whole path, as in --set {path}={text}")
     value = parse(text, origin, tuple(keys)).data
 
     def assign(holder: Any, keys: list[str], place: Place) -> None:
@@ -40,6 +43,11 @@ def apply_override(document: Document, setting: str) -> None:
         assign(holder[key], rest, here)
 
     assign(document.data, ["instances", "count"] if keys == ["count"] else keys, ())
+
+
+def _path_to(key: str, document: Document) -> str | None:
+    places = (place for place in document.origins if place[-1:] == (key,))
+    return next((".".join(k for k in place if isinstance(k, str)) for place in places), None)
 
 
 def _entries(entries: list[Any], keys: list[str], origin: str) -> tuple[list[int], list[str]]:

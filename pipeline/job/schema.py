@@ -2,13 +2,13 @@
 
 import re
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
-from sat.errors import unknown_name
+from sat.errors import nearest, unknown_name
 
 Item = TypeVar("Item")
 
@@ -61,6 +61,8 @@ Selector = Annotated[dict[str, Any] | None, BeforeValidator(_selected)]
 
 
 class Section(pydantic.BaseModel, frozen=True):
+    misplaced: ClassVar[dict[str, str]] = {}  # Keys that people try here, and where they belong.
+
     @pydantic.model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
@@ -68,11 +70,18 @@ class Section(pydantic.BaseModel, frozen=True):
             return data
         for key in data:
             if key not in cls.model_fields:
-                problem = unknown_name("key", key, cls.model_fields)
-                raise PydanticCustomError(
-                    "unknown_key", "{problem}", {"problem": problem, "key": key}
-                )
+                context = {"problem": cls._unknown_key(key), "key": key}
+                raise PydanticCustomError("unknown_key", "{problem}", context)
         return {key: value for key, value in data.items() if value is not None}
+
+    @classmethod
+    def _unknown_key(cls, key: str) -> str:
+        if key in cls.misplaced:
+            return f"unknown key {key!r}; {cls.misplaced[key]}"
+        problem = unknown_name("key", key, cls.model_fields)
+        if "params" in cls.model_fields and not nearest(key, cls.model_fields):
+            return f"{problem}. Parameters go under 'params'"
+        return problem
 
 
 class InstancesEntry(Section, frozen=True):
@@ -162,6 +171,12 @@ class Claim(Section, frozen=True):
 
 
 class Job(Section, frozen=True):
+    misplaced = {
+        **dict.fromkeys(["family", "files", "count"], "it goes in an entry of 'instances'"),
+        **dict.fromkeys(["seconds", "timeout", "time"], "the time limit is limits.seconds"),
+        "memory": "the memory limit is limits.memory",
+    }
+
     name: Name
     title: str | None = None
     seed: Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64)] = 0
@@ -191,6 +206,8 @@ def explain(error: pydantic.ValidationError) -> tuple[tuple[str | int, ...], str
             return place, f"missing key {key!r}"
         case "too_short":
             return place, f"{key} is empty"
+        case "model_type" if key == "instances":
+            return place, f"put 'family:' or 'files:' before {given!r:.60}"
         case "model_type" | "dict_type":
             return place, f"{key} must hold 'key: value' pairs, not {given!r:.60}"
         case "literal_error":

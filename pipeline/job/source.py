@@ -40,6 +40,8 @@ def open_job(job: str | os.PathLike[str], overrides: Sequence[str] = ()) -> JobS
         match = nearest(name, [*jobs, *map(str, Path(name).parent.glob("*.y*ml"))])
         hint = f"did you mean {match!r}?" if match else "`satsweep list` shows the bundled ones"
         raise InputError(f"{name}: no such file or bundled job; {hint}")
+    if Path(name).is_dir():
+        raise InputError(f"{name} is a folder, not a job file; `satsweep resume` takes results")
     folder = str(Path(name).absolute().parent.resolve())
     return JobSource(name, read_text(Path(name)), folder, tuple(overrides))
 

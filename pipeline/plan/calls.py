@@ -77,11 +77,20 @@ def _resolve(
     kind: catalogue.Kind, name: str, include: list[str], base: Path
 ) -> tuple[Callable[..., Any], Code | None, str]:
     if ":" not in name:
-        if name.endswith(".py"):
-            raise InputError(f"name the function too, as in {name}:solve")
+        if name not in catalogue.ENTRIES[kind]:
+            _refuse_own_code(kind, name, base)
         return catalogue.load(kind, name), None, str(catalogue.ENTRIES[kind][name].revision)
     code = find_code(name, base, _included(include, base))
     return import_function(name, code, Path(code.root)), code, fingerprint(code.files)
+
+
+def _refuse_own_code(kind: catalogue.Kind, name: str, base: Path) -> None:
+    """A user's file or program, written as if it were a built-in."""
+    file = name.removesuffix(".py") + ".py"
+    if name == file or os.path.isfile(base / file):  # noqa: PTH113
+        raise InputError(f"name the file and the function, as in {file}:solve")
+    if kind == "algorithm" and shutil.which(base / name if "/" in name else name):
+        raise InputError(f'{name} is a program; write {{command: [{name}, "{{file}}"]}}')
 
 
 def _included(patterns: list[str], base: Path) -> list[str]:

@@ -14,6 +14,7 @@ from sat.errors import InputError, nearest, unknown_name
 
 FROM_TABLES = ("line", "bars", "heatmap")
 CATEGORIES = ("status", "answer", "decided_by", "host", "cause", "family", "algorithm")
+_OTHER_WORDS = {"time": "seconds", "runtime": "seconds", "flips": "steps", "solver": "algorithm"}
 
 
 class ViewError(InputError):
@@ -77,9 +78,9 @@ class ViewChecker:
             advice = f"add '- {catalogue.OPTIMUM}' to the job's algorithms"
             raise ViewError(f"{name} is measured against the optimum: {advice}", *place)
         if name not in self._known and not self._may_be_metric(name):
-            prefixed = f"algorithm.{name}"
-            known = [prefixed] if prefixed in self._known else self._known
-            raise ViewError(unknown_name("column", name, known), *place)
+            if (meant := _OTHER_WORDS.get(name, f"algorithm.{name}")) in self._known:
+                raise ViewError(f"unknown column {name!r}; did you mean {meant!r}?", *place)
+            raise ViewError(unknown_name("column", name, self._known), *place)
 
     def _filter(self, where: Mapping[str, Sequence[Any]]) -> None:
         for name, wanted in where.items():

@@ -1,7 +1,9 @@
 """What a table shows where its spec is silent, in what order, and what stands out."""
 
+import itertools
 import math
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from pipeline.job.schema import TableSpec
@@ -73,6 +75,22 @@ def put_in_order(table: Table, stored: Stored) -> None:
 
     table.rows = in_order(table.row_keys, {row for row, _ in table.entries})
     table.columns = in_order(table.column_keys, {column for _, column in table.entries})
+
+
+def with_algorithms_down(table: Table) -> Table:
+    """The same entries, with a row for each algorithm."""
+    moved = [key for key in table.column_keys if key in table.setting_keys]
+    row_keys = table.row_keys + moved
+    column_keys = [key for key in table.column_keys if key not in moved] or [METRIC]
+    places = itertools.product(table.rows, table.columns)
+    ordered = (table.entries[place] for place in places if place in table.entries)
+    entries = {(e.key(row_keys), e.key(column_keys)): e for e in ordered}
+    table = replace(table, row_keys=row_keys, column_keys=column_keys, entries=entries)
+    table.rows = list(dict.fromkeys(row for row, _ in entries))
+    table.columns = list(dict.fromkeys(column for _, column in entries))
+    if column_keys[0] == METRIC:
+        table.columns.sort(key=lambda column: table.spec.value.index(column[0]))
+    return table
 
 
 def mark_best(table: Table) -> None:

@@ -23,6 +23,9 @@ class Entry:
     published: Judged | None = None
     is_best: bool = False
 
+    def key(self, names: Iterable[str]) -> Key:
+        return tuple(self.keys[name] for name in names)
+
 
 @dataclass
 class Table:

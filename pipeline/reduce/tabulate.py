@@ -38,9 +38,7 @@ def build_table(stored: Stored, spec: TableSpec) -> Table:
         # A loop variable would keep each sample in memory while the next is gathered.
         entry_of = functools.partial(_entry, keys, spec.stat)
         entries = list(itertools.starmap(entry_of, grouping.samples(spec.value)))
-    for entry in entries:
-        place = tuple(entry.keys[key] for key in rows), tuple(entry.keys[key] for key in columns)
-        table.entries[place] = entry
+    table.entries = {(entry.key(rows), entry.key(columns)): entry for entry in entries}
     table.failed, table.missing = grouping.failed, grouping.missing
     table.pooled = [] if spec.pool else sorted(grouping.pooled)
     _add_published(table, stored)
@@ -90,7 +88,7 @@ def _against_baseline(grouping: Grouping, table: Table) -> list[Entry]:
     entries, seed = [], stored.plan.cells[0].seed
     for key, value, sample in grouping.samples(spec.value):
         entries.append(entry := _entry(keys, spec.stat, key, value, sample))
-        baseline = baselines.get((tuple(entry.keys[name] for name in shared), value))
+        baseline = baselines.get((entry.key(shared), value))
         own = {name: [entry.keys[name]] for name in table.setting_keys}
         if baseline is not None and not (own and any(matches(setting, own) for setting in chosen)):
             entry.comparison = compare(sample, baseline, value, spec.stat, seed)

@@ -2,11 +2,12 @@
 
 import io
 
+from pipeline.reduce.layout import with_algorithms_down
 from pipeline.reduce.table import Table
 from pipeline.report.grid import grid_of
 from pipeline.report.markup import as_latex, as_markdown
 from pipeline.report.sheets import flat_table, write_csv
-from pipeline.report.text import as_text
+from pipeline.report.text import as_text, is_split
 
 
 def render(table: Table, style: str, width: int = 80) -> str:
@@ -15,5 +16,7 @@ def render(table: Table, style: str, width: int = 80) -> str:
         write_csv(file, flat.column_names, [flat] if flat.num_columns else [])
         return file.getvalue().decode()
     if style == "text":
+        if len(table.rows) == 1 and is_split(grid_of(table), width):
+            table = with_algorithms_down(table)
         return as_text(grid_of(table), width)
     return {"markdown": as_markdown, "latex": as_latex}[style](grid_of(table))

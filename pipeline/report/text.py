@@ -1,6 +1,7 @@
 """Tables for a terminal or a pipe."""
 
 import itertools
+import operator
 import textwrap
 from collections.abc import Iterator
 
@@ -27,6 +28,10 @@ def as_text(grid: Grid, width: int = 80) -> str:
     return "\n".join(lines) + "\n"
 
 
+def is_split(grid: Grid, width: int) -> bool:
+    return len(list(_panels(grid, width))) > 1
+
+
 def _panels(grid: Grid, width: int) -> Iterator[list[Column]]:
     def fits(columns: list[Column]) -> bool:
         widths = [_width(column) for column in (*grid.labels, *_unrepeated(columns))]
@@ -45,13 +50,13 @@ def _panels(grid: Grid, width: int) -> Iterator[list[Column]]:
 
 
 def _unrepeated(columns: list[Column]) -> list[Column]:
-    """A group's heading stands once, over its first column."""
-    return [
-        column._replace(heading=[""] * (len(column.heading) - 1) + column.heading[-1:])
-        if position and column.group == columns[position - 1].group
-        else column
-        for position, column in enumerate(columns)
-    ]
+    """A heading stands once, over the first of its columns."""
+    shown = columns[:1]
+    for previous, column in itertools.pairwise(columns):
+        same = map(operator.eq, previous.heading, column.heading[:-1])
+        shared = len(list(itertools.takewhile(bool, same)))
+        shown.append(column._replace(heading=[""] * shared + column.heading[shared:]))
+    return shown
 
 
 def _width(column: Column) -> int:

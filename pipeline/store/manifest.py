@@ -43,6 +43,10 @@ _ADAPTER = pydantic.TypeAdapter(Manifest)
 
 
 def read_manifest(folder: Path) -> Manifest:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file; give the results folder, by default results/<name>")
+    if not (folder / MANIFEST).is_file() and (inner := sorted(folder.glob(f"*/{MANIFEST}"))):
+        raise InputError(f"{folder} is not a results folder; did you mean {inner[0].parent}?")
     manifest = existing_manifest(folder)
     if manifest is None:
         problem = f"it has no {MANIFEST}" if folder.exists() else "it does not exist"

@@ -124,6 +124,11 @@ def test_wrong_answers(sweep, tmp_path, instances, outcome, rival, cause):
     assert cli("table", tmp_path / "out").stdout.startswith("WRONG: 3 trials of faulty.py:answer")
 
 
+def test_metrics_in_the_place_of_the_model_are_warned_of(sweep, capsys):
+    sweep(SIZED + faulty("answer", outcome="sat.Outcome('unknown', dict(steps=3))"), workers=0)
+    assert capsys.readouterr().err.count("metrics need `metrics=`") == 1
+
+
 SPIN = "subprocess.run([sys.executable, '-c', 'while True: pass', MARK])"
 
 

@@ -76,6 +76,12 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(
             ":10: cannot find the program 'no-such-solver'",
         ),
         ("local-search", "command: [cat, {file}]", ':10: .* "{file}"'),
+        ("count: 5", "ratio: 5", ":4: unknown key 'ratio'.* Parameters go under 'params'"),
+        ("name: job", "timeout: 5", ":1: .* the time limit is limits.seconds"),
+        ("value: steps", "value: time", r":17: unknown column 'time'; did you mean 'seconds'\?"),
+        ("algorithms:", "  - trap\nalgorithms:", ":9: put 'family:' or 'files:' before 'trap'"),
+        ("local-search", "cat", r":10: cat is a program; write {command: \[cat, "),
+        ("local-search", "mine", ":10: .* as in mine.py:solve"),
         ("local-search", "gone.py:solve", ":10: .* there is no file"),
         ("local-search", "mine.py:slove", r":10: .* did you mean 'solve'\?"),
         ("local-search", "mine.py:short", r":10: short\(formula\) must take \(formula, seed\)"),
@@ -151,6 +157,8 @@ def test_overrides(tmp_path):
     assert [setting.call.given for setting in plan.settings] == [{"max_steps": 7}, {}]
     with pytest.raises(InputError, match=r"--set limits.second=5: unknown key .* 'seconds'\?"):
         plan_of(tmp_path, SMALL, "limits.second=5")
+    with pytest.raises(InputError, match=r"as in --set instances.params.variables=9"):
+        plan_of(tmp_path, SMALL, "variables=9")
 
 
 @pytest.mark.parametrize("name", bundled_jobs())

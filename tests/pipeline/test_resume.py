@@ -167,6 +167,17 @@ def test_other_folders_are_refused_untouched(tmp_path):
         }
 
 
+def test_a_job_and_its_results_are_not_mistaken_for_each_other(tmp_path):
+    out = run_here(tmp_path, SMALL).folder
+    for call, path, advice in [
+        (pipeline.load, tmp_path / "job.yaml", "give the results folder"),
+        (pipeline.load, tmp_path, f"did you mean {out}"),
+        (pipeline.run, out, "satsweep resume"),
+    ]:
+        with pytest.raises(InputError, match=advice):
+            call(path)
+
+
 def test_trials_outlive_a_lost_manifest(tmp_path):
     run_here(tmp_path, SMALL)
     (tmp_path / "out/manifest.json").unlink()

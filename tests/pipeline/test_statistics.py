@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -110,6 +111,16 @@ def test_censored_means_and_pooling_are_declared(results):
     assert "/180" in text and "pools" not in text
     assert "pools different values of clauses" in render(table(results, rows="algorithm"), "text")
     assert "pools" not in render(table(results, rows="algorithm", pool=True), "text")
+
+
+def test_a_single_row_that_is_too_wide_lists_its_algorithms_downwards(results):
+    wide = table(
+        results, rows=[], columns="algorithm", value=["steps", "seconds"], where={"clauses": 30}
+    )
+    across, down = (render(wide, "text", width).splitlines() for width in (200, 80))
+    assert [line.split()[0] for line in down[-4:-1]] == ["local-search", "gsat", "random-search"]
+    figures = (re.findall(r"[\d.]+ ± [\d.]+|> [\d.]+", "\n".join(text)) for text in (across, down))
+    assert next(figures) == next(figures) != []
 
 
 def test_baseline(results, trials):
