@@ -8,7 +8,7 @@ run: $(VENV)/.has-base
 	$(BIN)/satsweep run jobs/local-vs-random.yaml
 
 test: $(VENV)/.has-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

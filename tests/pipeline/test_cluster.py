@@ -51,6 +51,7 @@ def test_cluster_yaml_fits_rays_schema_and_our_versions():
 def cluster(monkeypatch):
     with confined(), short_temp_folder() as folder:
         monkeypatch.setenv("RAY_TMPDIR", folder)  # Keeps it from becoming the machine's cluster.
+        monkeypatch.setenv("RAY_health_check_period_ms", "1000")  # A dead node is missed sooner.
         from ray.cluster_utils import Cluster
 
         nodes = Cluster()

@@ -10,7 +10,7 @@ def test_the_kernels_pass_with_bounds_checking_on():
     chosen = "another_solver or exactly_when or brute_force and not guarantees and not hamiltonian"
     chosen += " or mutated or identity or hard_clauses or naive or even_sample"
     command = [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", "-k", chosen]
-    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
+    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # Compiles sooner.
     result = subprocess.run(
         [*command, Path(__file__).parent], env=checked, capture_output=True, text=True
     )
