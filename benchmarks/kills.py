@@ -27,7 +27,8 @@ def main() -> None:
             driver = subprocess.Popen(
                 [*run, broken], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
             )
-            time.sleep(moments.uniform(0, start_up + working / 8))
+            # On average each run does a 24th of the work at most, so some is left for the last.
+            time.sleep(moments.uniform(0, start_up + working / 12))
             driver.kill()
             landed += driver.wait() < 0
         survived = len(pipeline.load(broken).trials())

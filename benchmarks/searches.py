@@ -77,21 +77,8 @@ def peer_steps(name: str, path: Path, variables: int, seed: int) -> list[int]:
         return [int(re.search(r"numFlips\s*:\s*(\d+)", output)[1]) for output in outputs]
     # UBCSAT counts each new random assignment as a step.
     period = 10 * variables + 1
-    options = [
-        "-runs",
-        RUNS,
-        "-cutoff",
-        10**8,
-        "-seed",
-        seed + 1,
-        "-r",
-        "out",
-        "stdout",
-        "found,steps",
-        "-r",
-        "stats",
-        "null",
-    ]
+    options = ["-runs", RUNS, "-cutoff", 10**8, "-seed", seed + 1]
+    options += ["-r", "out", "stdout", "found,steps", "-r", "stats", "null"]
     restarts = ["-srestart", period] if name == "gsat" else []
     output = run_program(["ubcsat", "-alg", name, "-i", path, *options, *restarts]).output
     steps = [int(count) for count in re.findall(r"(?m)^\s*1\s+(\d+)\s*$", output)]

@@ -8,7 +8,9 @@ import contextlib
 import functools
 import io
 import multiprocessing
+import statistics
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import pipeline
@@ -19,12 +21,15 @@ from pipeline.execute.machine import usable_cpus
 TINY = {"variables": 10, "clauses": 50, "p": 0.3}
 MILLISECOND = {"variables": 20, "clauses": 200, "p": 0.1}
 SEARCHES = ("random-search", "local-search")
+RANDOM = SEARCHES[:1]
 
 
-def write_job(folder: str, parameters: dict, algorithms: tuple[str, ...], trials: int) -> Path:
+def write_job(
+    folder: str, parameters: dict, algorithms: tuple[str, ...], trials: int, **limits: object
+) -> Path:
     entry = {"family": "planted", "count": trials // len(algorithms), "params": parameters}
     path = Path(folder, "job.yaml")
-    path.write_text(str({"instances": [entry], "algorithms": list(algorithms)}))
+    path.write_text(str({"instances": [entry], "algorithms": list(algorithms), "limits": limits}))
     return path
 
 
@@ -40,12 +45,12 @@ def tiny_trial(number: int) -> int:
     return solve(TINY, (SEARCHES[number % 2],), number // 2)[0]
 
 
-def our_rate(parameters: dict, algorithms: tuple[str, ...], trials: int) -> float:
+def our_rate(parameters: dict, algorithms: tuple[str, ...], trials: int, **limits: object) -> float:
     """Start-up is the time of the same job with a few trials."""
     times = []
     for count in (16, 16, trials):
         with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
-            job = write_job(folder, parameters, algorithms, count)
+            job = write_job(folder, parameters, algorithms, count, **limits)
             times.append(timed(pipeline.run, job, Path(folder, "out"))[0])
     return (trials - 16) / (times[2] - times[1])
 
@@ -83,39 +88,43 @@ def pool_rate(parameters: dict, algorithms: tuple[str, ...], trials: int) -> flo
 
 
 def loop_rate(trials: int) -> float:
-    solve(MILLISECOND, SEARCHES[:1], 0)
-    return (
-        trials
-        / timed(lambda: [solve(MILLISECOND, SEARCHES[:1], seed) for seed in range(trials)])[0]
+    solve(MILLISECOND, RANDOM, 0)
+    seconds, _ = timed(lambda: [solve(MILLISECOND, RANDOM, seed) for seed in range(trials)])
+    return trials / seconds
+
+
+def compare(name: str, ours: float, theirs: float, least: float = 0) -> None:
+    detail = f"{ours:,.0f}/s, {theirs:,.0f}/s"
+    report(f"tiny trials, rate {name}", ours / theirs, detail, least=least)
+
+
+def cost_of_limits() -> None:
+    limited = functools.partial(our_rate, TINY, SEARCHES, 200_000, seconds=60, memory="4GB")
+    free = functools.partial(our_rate, TINY, SEARCHES, 200_000)
+    compare("with limits over without", *median_rates(limited, free))
+
+
+def millisecond_trials(workers: int) -> None:
+    bare, ours, pool = median_rates(
+        lambda: loop_rate(4000),
+        lambda: our_rate(MILLISECOND, RANDOM, 30_000),
+        lambda: pool_rate(MILLISECOND, RANDOM, 10_000),
     )
+    name = f"{1000 / bare:.1f} ms trials, share of {workers} bare loops"
+    detail = f"{ours:,.0f}/s; the pool reaches {pool / bare / workers:.2f}"
+    report(name, ours / bare / workers, detail, least=0.85)
+
+
+def median_rates(*rates: Callable[[], float]) -> list[float]:
+    """Taking turns, so that a slow spell of the machine hits them all."""
+    return [statistics.median(own) for own in zip(*([rate() for rate in rates] for _ in range(3)))]
 
 
 def main() -> None:
-    workers = usable_cpus()
-    with local_ray(workers):
+    with local_ray(workers := usable_cpus()):
         ours = our_rate(TINY, SEARCHES, 10**6)
-        for name, theirs, least in (
-            ("one Ray task per trial", ray_task_rate(), 15),
-            ("a multiprocessing pool", pool_rate(TINY, SEARCHES, 200_000), 0),
-        ):
-            report(
-                f"tiny trials, rate over {name}",
-                ours / theirs,
-                f"{ours:,.0f}/s, {theirs:,.0f}/s",
-                least=least,
-            )
-        before, longer, after = (
-            loop_rate(4000),
-            our_rate(MILLISECOND, SEARCHES[:1], 40_000),
-            loop_rate(4000),
-        )
-        bare, pool = (before + after) / 2, pool_rate(MILLISECOND, SEARCHES[:1], 10_000)
-        detail = f"{longer:,.0f}/s; the pool reaches {pool / bare / workers:.2f}"
-        report(
-            f"{1000 / bare:.1f} ms trials, share of {workers} bare loops",
-            longer / bare / workers,
-            detail,
-            least=0.85,
-        )
-        theirs = tune_rate()
-        report("tiny trials, rate over Ray Tune", ours / theirs, f"{ours:,.0f}/s, {theirs:,.1f}/s")
+        compare("over one Ray task per trial", ours, ray_task_rate(), least=15)
+        compare("over a multiprocessing pool", ours, pool_rate(TINY, SEARCHES, 200_000))
+        cost_of_limits()
+        millisecond_trials(workers)
+        compare("over Ray Tune", ours, tune_rate())
