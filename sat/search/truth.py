@@ -16,7 +16,7 @@ from sat.kernel import index, inline, signed
 from sat.outcome import Outcome
 from sat.streams import Stream, next_bit, solver_stream
 
-# Slots of `Truth.counters`.
+# Slots of `Truth.counters`. A record would add a tenth to the time of a tiny trial.
 STEPS, RESTARTS, FALSIFIED = range(3)
 
 
