@@ -1,4 +1,7 @@
-"""Kill the driver at 20 seeded moments. The trials must equal an unbroken run's."""
+"""Kill the driver at 20 seeded moments. The trials must equal an unbroken run's.
+
+A quarter of the kills fall in start-up, and the rest after the run has begun to store trials.
+"""
 
 import random
 import subprocess
@@ -13,7 +16,8 @@ from benchmarks.measure import SATSWEEP, run_program, timed
 from benchmarks.sweep import MILLISECOND, SEARCHES, write_job
 
 KILLS = 20
-TRIALS = 100_000
+TRIALS = 200_000
+PARTS = "parts/*.parquet"
 
 
 def main() -> None:
@@ -23,12 +27,16 @@ def main() -> None:
         run = [*SATSWEEP, "run", write_job(folder, MILLISECOND, SEARCHES, TRIALS), "--out"]
         start_up = timed(run_program, [*run, whole, "--set", "count=1"])[0]
         working = timed(run_program, [*run, whole])[0] - start_up
-        for _ in range(KILLS):
-            driver = subprocess.Popen(
-                [*run, broken], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-            )
-            # On average each run does a 24th of the work at most, so some is left for the last.
-            time.sleep(moments.uniform(0, start_up + working / 12))
+        for kill in range(KILLS):
+            before = set(broken.glob(PARTS))
+            silent = subprocess.DEVNULL
+            driver = subprocess.Popen([*run, broken], stdout=silent, stderr=silent)
+            if kill % 4 == 0:
+                time.sleep(moments.uniform(0, start_up))
+            else:
+                while driver.poll() is None and set(broken.glob(PARTS)) <= before:
+                    time.sleep(0.05)
+                time.sleep(moments.uniform(0, working / 10))  # Leaves work for the last kill.
             driver.kill()
             landed += driver.wait() < 0
         survived = len(pipeline.load(broken).trials())
@@ -36,7 +44,7 @@ def main() -> None:
         first, second = (
             pipeline.load(out).trials().drop(columns=["seconds", "host"]) for out in (whole, broken)
         )
-        rows = sum(pq.read_metadata(part).num_rows for part in (broken / "parts").iterdir())
+        rows = sum(pq.read_metadata(part).num_rows for part in broken.glob(PARTS))
     print(
         f"{landed} kills, which {survived:,} of {TRIALS:,} trials outlived; after resuming, "
         f"{TRIALS - len(second)} lost, {rows - len(second)} doubled, "
