@@ -50,10 +50,16 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return time.perf_counter() - started, result
 
 
+def median_figures(*measures: Callable[[], float], rounds: int = 3) -> list[float]:
+    """Each one's median, taking turns so that a slow spell of the machine hits them all."""
+    figures = [[measure() for measure in measures] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*figures)]
+
+
 def medians(*functions: Callable[[], Any], rounds: int = 3) -> list[float]:
-    """Each one's median time, taking turns so that a slow spell of the machine hits them all."""
-    times = [[timed(function)[0] for function in functions] for _ in range(rounds)]
-    return [statistics.median(column) for column in zip(*times)]
+    """Each one's median time."""
+    timers = (lambda function=function: timed(function)[0] for function in functions)
+    return median_figures(*timers, rounds=rounds)
 
 
 class Finished(NamedTuple):

@@ -8,13 +8,11 @@ import contextlib
 import functools
 import io
 import multiprocessing
-import statistics
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 import pipeline
-from benchmarks.measure import compiled, report, timed
+from benchmarks.measure import compiled, median_figures, report, timed
 from pipeline.execute.local_ray import local_ray
 from pipeline.execute.machine import usable_cpus
 
@@ -101,11 +99,11 @@ def compare(name: str, ours: float, theirs: float, least: float = 0) -> None:
 def cost_of_limits() -> None:
     limited = functools.partial(our_rate, TINY, SEARCHES, 200_000, seconds=60, memory="4GB")
     free = functools.partial(our_rate, TINY, SEARCHES, 200_000)
-    compare("with limits over without", *median_rates(limited, free))
+    compare("with limits over without", *median_figures(limited, free))
 
 
 def millisecond_trials(workers: int) -> None:
-    bare, ours, pool = median_rates(
+    bare, ours, pool = median_figures(
         lambda: loop_rate(4000),
         lambda: our_rate(MILLISECOND, RANDOM, 30_000),
         lambda: pool_rate(MILLISECOND, RANDOM, 10_000),
@@ -113,11 +111,6 @@ def millisecond_trials(workers: int) -> None:
     name = f"{1000 / bare:.1f} ms trials, share of {workers} bare loops"
     detail = f"{ours:,.0f}/s; the pool reaches {pool / bare / workers:.2f}"
     report(name, ours / bare / workers, detail, least=0.85)
-
-
-def median_rates(*rates: Callable[[], float]) -> list[float]:
-    """Taking turns, so that a slow spell of the machine hits them all."""
-    return [statistics.median(own) for own in zip(*([rate() for rate in rates] for _ in range(3)))]
 
 
 def main() -> None:
