@@ -1,6 +1,5 @@
 """What a table shows where its spec is silent, in what order, and what stands out."""
 
-import itertools
 import math
 from collections import defaultdict
 from dataclasses import replace
@@ -82,9 +81,7 @@ def with_algorithms_down(table: Table) -> Table:
     moved = [key for key in table.column_keys if key in table.setting_keys]
     row_keys = table.row_keys + moved
     column_keys = [key for key in table.column_keys if key not in moved] or [METRIC]
-    places = itertools.product(table.rows, table.columns)
-    ordered = (table.entries[place] for place in places if place in table.entries)
-    entries = {(e.key(row_keys), e.key(column_keys)): e for e in ordered}
+    entries = {(e.key(row_keys), e.key(column_keys)): e for e in table.row_by_row()}
     table = replace(table, row_keys=row_keys, column_keys=column_keys, entries=entries)
     table.rows = list(dict.fromkeys(row for row, _ in entries))
     table.columns = list(dict.fromkeys(column for _, column in entries))

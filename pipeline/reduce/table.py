@@ -1,5 +1,6 @@
 """A table: estimates by row and column, with the notes that must go with them."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -40,6 +41,10 @@ class Table:
     failed: int = 0
     missing: int = 0
     pooled: list[str] = field(default_factory=list)
+
+    def row_by_row(self) -> list[Entry]:
+        places = itertools.product(self.rows, self.columns)
+        return [self.entries[place] for place in places if place in self.entries]
 
 
 def rivals(entries: Iterable[Entry], contested: Collection[str]) -> list[list[Entry]]:

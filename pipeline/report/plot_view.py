@@ -16,11 +16,8 @@ from pipeline.report.grid import heading, measure_name
 class View:
     def __init__(self, table: Table, spec: PlotSpec) -> None:
         self.table, self.title = table, spec.title or table.spec.title or spec.name
-        ordered = (
-            table.entries.get((row, column)) for row in table.rows for column in table.columns
-        )
         wanted = spec.where | ({METRIC: spec.value} if spec.value else {})
-        chosen = [entry for entry in ordered if entry and matches(entry.keys, wanted)]
+        chosen = [entry for entry in table.row_by_row() if matches(entry.keys, wanted)]
         self.as_ratios = spec.ratios and any(entry.comparison for entry in chosen)
         self.entries = [
             e for e in chosen if (found := self.shown(e)) and math.isfinite(found.value)
@@ -38,7 +35,7 @@ class View:
     def split(self, entries: Sequence[Entry], keys: Sequence[str]) -> dict[str, list[Entry]]:
         groups = defaultdict(list)
         for entry in entries:
-            parts = heading(list(keys), tuple(entry.keys[key] for key in keys))
+            parts = heading(list(keys), entry.key(keys))
             groups[" ".join(filter(None, parts))].append(entry)
         return groups
 

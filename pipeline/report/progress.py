@@ -1,4 +1,4 @@
-"""Progress and messages, on standard error."""
+"""Progress, on standard error."""
 
 import time
 
