@@ -32,7 +32,7 @@ def precompiling(say: Callable[[str], None]) -> Iterator[None]:
 
 
 def compile_modules(*modules: str) -> None:
-    gc.enable()
     for module in modules:
         importlib.import_module(module)
+    gc.enable()
     compile_imported()
