@@ -1,5 +1,6 @@
 """The results in a folder, as Python sees them."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,9 +10,11 @@ from pipeline.reduce.declared import table_spec
 from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
 from pipeline.reduce.tabulate import build_table
 from pipeline.reduce.trials import Stored
+from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.sheets import as_frame, flat_table
 from pipeline.store.manifest import read_manifest
 from pipeline.store.parts import concatenate
+from sat.errors import InputWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,9 +41,17 @@ class Results:
         return as_frame(summary_table(self._stored()))
 
     def table(self, name: str | None = None) -> "pd.DataFrame":
-        """One of the job's tables, by default the first, with the columns of its CSV."""
+        """One of the job's tables, by default the first, with the columns of its CSV.
+
+        What the printed table says above and below itself is in the frame's `attrs["notes"]`.
+        """
         stored = self._stored()
-        return as_frame(flat_table(build_table(stored, table_spec(stored.plan, name))))
+        table = build_table(stored, table_spec(stored.plan, name))
+        frame = as_frame(flat_table(table))
+        frame.attrs["notes"] = warnings_of(table) + notes_of(table)
+        for warning in warnings_of(table):
+            warnings.warn(f"{table.spec.name}: {warning}", InputWarning, stacklevel=2)
+        return frame
 
     def __repr__(self) -> str:
         return f"<Results in {self.folder}>"

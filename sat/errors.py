@@ -1,7 +1,9 @@
 """The error for bad input, and help in wording it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+_MAX_NAMES = 5
 
 
 class InputError(ValueError):
@@ -21,8 +23,9 @@ class InputWarning(UserWarning):
 
 
 def nearest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    matches = difflib.get_close_matches(str(name).lower(), list(known), n=1, cutoff=cutoff)
-    return matches[0] if matches else None
+    spellings = {other.lower(): other for other in known}
+    matches = difflib.get_close_matches(str(name).lower(), spellings, n=1, cutoff=cutoff)
+    return spellings[matches[0]] if matches else None
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
@@ -32,3 +35,9 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
         return f"unknown {kind} {name!r}; did you mean {match!r}?"
     offer = f"choose from {', '.join(names)}" if names else "there are none"
     return f"unknown {kind} {name!r}; {offer}"
+
+
+def some(names: Sequence[str], separator: str = ", ") -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(names) - _MAX_NAMES:,} more" if len(names) > _MAX_NAMES else ""
+    return separator.join(names[:_MAX_NAMES]) + more

@@ -1,5 +1,6 @@
 """What the built-in metrics mean to a table."""
 
+import math
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -8,10 +9,13 @@ class Metric(NamedTuple):
     better: Literal["lower", "higher"] | None
     # How the value of a trial that was cut short relates to the value it would have reached.
     when_censored: Literal[">", "<"] | None
+    least: float = 0.0
+    most: float = math.inf
 
 
 _EFFORT = Metric("lower", ">")
 _QUALITY = Metric("higher", ">")
+_RATIO = Metric("higher", ">", most=1.0)
 _DESCRIPTIVE = Metric(None, None)
 
 METRICS = {
@@ -24,16 +28,16 @@ METRICS = {
     "propagations": _EFFORT,
     "models": _DESCRIPTIVE,
     "decided_by": _DESCRIPTIVE,
-    "level_trend": _DESCRIPTIVE,
+    "level_trend": Metric(None, None, least=-1.0, most=1.0),
     "weight": _QUALITY,
     "cost": Metric("lower", "<"),
     "expected": _QUALITY,
     "bound": Metric("lower", "<"),
-    "ratio": _QUALITY,
-    "expected_ratio": _QUALITY,
+    "ratio": _RATIO,
+    "expected_ratio": _RATIO,
     "mean_length": _DESCRIPTIVE,
     "sd_length": _DESCRIPTIVE,
-    "unit_share": _DESCRIPTIVE,
+    "unit_share": Metric(None, None, most=1.0),
     "against_planted": _DESCRIPTIVE,
     "tied": _DESCRIPTIVE,
     "with_planted": _DESCRIPTIVE,
@@ -44,7 +48,7 @@ METRICS = {
 
 def metric(name: str) -> Metric:
     """A user's metric has no known direction, and is taken to grow as the trial runs."""
-    return METRICS.get(name, Metric(None, ">"))
+    return METRICS.get(name, Metric(None, ">", least=-math.inf))
 
 
 def exact_text(value: object) -> str:

@@ -5,6 +5,7 @@ import inspect
 import math
 import re
 import typing
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,7 +15,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import pydantic
 from annotated_types import Ge, Gt, Le
 
-from sat.errors import InputError, ParameterError, unknown_name
+from sat.errors import InputError, InputWarning, ParameterError, unknown_name
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +33,7 @@ REQUIRED: Any = inspect.Parameter.empty
 
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_SWITCHES = {"on": True, "yes": True, "off": False, "no": False}
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,10 @@ class Parameter:
 
     def convert(self, value: Any) -> Any:
         """`value` as the function expects it, or a ParameterError that says what is allowed."""
+        if self.annotation is Any and isinstance(self.default, bool):
+            return as_switch(value)
+        if self.annotation is Any and as_switch(value) is False and isinstance(value, str):
+            self._warn_of_text(value)
         try:
             # Python's cdcl(restart=None) has no other meaning than the policy named "none".
             spelt = "none" if value is None and "none" in self._choices else value
@@ -64,6 +70,15 @@ class Parameter:
         hint = "; use a decimal point" if re.fullmatch(r"-?\d+,\d+", str(value)) else ""
         message = f"{self.name} must be {describe(self.annotation)}, not {value!r}{hint}"
         raise ParameterError(message, self.name)
+
+    def _warn_of_text(self, value: str) -> None:
+        if not isinstance(self.default, str):
+            warnings.warn(
+                f"{self.name} gets the text {value!r}, which Python takes as true; "
+                "write false, or annotate the parameter",
+                InputWarning,
+                stacklevel=2,
+            )
 
     @property
     def _choices(self) -> tuple[Any, ...]:
@@ -144,6 +159,11 @@ def parse_scalar(text: str) -> Any:
         number = Decimal(text.replace("_", ""))
         return int(number) if number == int(number) and abs(number) < 10**30 else float(number)
     return _WORDS.get(text.lower(), text)
+
+
+def as_switch(value: Any) -> Any:
+    """For a value that is known to be true or false. Elsewhere `no` and `off` are text."""
+    return _SWITCHES.get(value.lower(), value) if isinstance(value, str) else value
 
 
 def describe(annotation: Any) -> str:

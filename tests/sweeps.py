@@ -9,10 +9,17 @@ import textwrap
 import time
 import uuid
 
+import numpy as np
 import pandas as pd
 import psutil
 
 import pipeline
+from pipeline.execute.delivery import deliver
+from pipeline.execute.work import ALL_CLAUSES, NO_MODEL, Row, Work, new_batch
+from pipeline.job.source import JobSource
+from pipeline.plan.build import build_plan
+from pipeline.store.manifest import Manifest, write_manifest
+from pipeline.store.writer import Writer
 
 SATSWEEP = [sys.executable, "-m", "pipeline"]
 
@@ -51,6 +58,34 @@ def write(folder, **files):
 
 def run_here(folder, job, out="out", **options):
     return pipeline.run(write(folder, job_yaml=job), folder / out, **{"workers": 0} | options)
+
+
+def fabricate(folder, job, trial, now=None):
+    """A results folder whose trials never ran. `now` is the job as it is afterwards.
+
+    `trial(cell, instance, label, run)` gives the fields of a row, or None for a missing one.
+    """
+    source = JobSource("job.yaml", textwrap.dedent(job), str(folder.parent))
+    plan = build_plan(source)
+    work = Work(plan.settings, plan.runs, plan.limits)
+    (folder / "parts").mkdir(parents=True)
+    writer = Writer(folder)
+    for position, cell in enumerate(plan.cells):
+        rows = []
+        for number in range(cell.count * plan.trials_per_instance):
+            instance, setting, run = work.split(number)
+            if fields := trial(position, instance, plan.settings[setting].label, run):
+                evidence = ALL_CLAUSES if fields["status"] == "sat" else NO_MODEL
+                cause = "it broke" if fields["status"] in ("error", "wrong") else None
+                rows.append(Row(number, **{"evidence": evidence, "cause": cause} | fields))
+        if rows:
+            batch = new_batch(plan, position, np.array([row.trial for row in rows]))
+            writer.add(cell.key, deliver(work, batch, rows, 1.0).table())
+    writer.flush()
+    if now:
+        source = JobSource("job.yaml", textwrap.dedent(now), str(folder.parent))
+    write_manifest(folder, Manifest(job=source, plan=build_plan(source)))
+    return pipeline.load(folder)
 
 
 def comparable(results):

@@ -120,8 +120,8 @@ def table(
     """Print a job's tables, or a new view of its stored results."""
     from pipeline.cli import options, viewing
 
-    changes = options.view_options(rows, columns, value, stat, where, baseline, pool)
-    raise Exit(viewing.table(folder, name, changes, style.value))
+    view = options.ViewOptions(rows, columns, value, stat, where, baseline, pool)
+    raise Exit(viewing.table(folder, name, view, style.value))
 
 
 @app.command()

@@ -1,7 +1,9 @@
 """From the text of options to what they mean."""
 
 import functools
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,38 +28,40 @@ def with_parameters(kind: catalogue.Kind, name: str, parameters: list[str]) -> C
     return functools.partial(function, **validate(function, catalogue.LEADING[kind], given))
 
 
-def view_options(
-    rows: list[str] | None,
-    columns: list[str] | None,
-    value: list[str] | None,
-    stat: str | None,
-    where: list[str] | None,
-    baseline: str | None,
-    pool: bool,
-) -> dict[str, Any]:
-    """The options that were given, as the keys of a job's table."""
-    lists = {"rows": rows, "columns": columns, "value": value}
-    changes: dict[str, Any] = {
-        key: _split(",".join(given)) for key, given in lists.items() if given
-    }
-    if where:
-        pairs = (_pair(condition, "--where") for condition in where)
-        changes["where"] = {name: list(map(parse_scalar, _split(text))) for name, text in pairs}
-    if baseline:
-        label, *parameters = _split(baseline) or [""]
-        pairs = (_pair(parameter, "--baseline") for parameter in parameters)
-        changes["baseline"] = {"algorithm": label} | {
-            key: parse_scalar(text) for key, text in pairs
-        }
-    return changes | ({"stat": stat} if stat else {}) | ({"pool": True} if pool else {})
+@dataclass
+class ViewOptions:
+    rows: list[str] | None
+    columns: list[str] | None
+    value: list[str] | None
+    stat: str | None
+    where: list[str] | None
+    baseline: str | None
+    pool: bool
+
+    def as_keys(self, labels: Collection[str]) -> dict[str, Any]:
+        """Those that were given, as the keys of a job's table. Values stay as they were typed."""
+        lists = {"rows": self.rows, "columns": self.columns, "value": self.value}
+        keys: dict[str, Any] = {k: _split(",".join(given)) for k, given in lists.items() if given}
+        if self.where:
+            pairs = (_pair(condition, "--where") for condition in self.where)
+            keys["where"] = {name: _split(text, labels) or [None] for name, text in pairs}
+        if self.baseline:
+            label, *parameters = _split(self.baseline, labels) or [""]
+            pairs = (_pair(parameter, "--baseline") for parameter in parameters)
+            keys["baseline"] = {"algorithm": label} | dict(pairs)
+        keys |= {"stat": self.stat} if self.stat else {}
+        return keys | ({"pool": True} if self.pool else {})
 
 
-def _split(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+def _split(text: str, labels: Collection[str] = ()) -> list[str]:
+    """At the commas, other than those within a label."""
+    with_commas = sorted((label for label in labels if "," in label), key=len, reverse=True)
+    item = "|".join([*map(re.escape, with_commas), "[^,]*"])
+    return [name.strip() for name in re.findall(rf"\s*({item})\s*(?:,|$)", text) if name.strip()]
 
 
 def _pair(text: str, option: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"{option}: expected KEY=VALUE, not {text!r}")
-    return key.strip(), value
+    return key.strip(), value.strip()

@@ -10,6 +10,7 @@ from typing import Any
 
 import pydantic
 
+from pipeline.cli.options import ViewOptions
 from pipeline.job.schema import TableSpec, explain
 from pipeline.plan.views import ViewChecker
 from pipeline.reduce.claims import Finding
@@ -18,8 +19,8 @@ from pipeline.reduce.survey import survey
 from pipeline.reduce.table import Table
 from pipeline.reduce.tabulate import build_table
 from pipeline.reduce.trials import Stored
+from pipeline.report.caveats import warnings_of
 from pipeline.report.formats import render
-from pipeline.report.grid import warnings_of
 from pipeline.report.messages import printable, say
 from pipeline.report.problems import problems
 from pipeline.store.atomic import replacing
@@ -77,9 +78,10 @@ def status(folder: Path, as_json: bool) -> int:
     return 0
 
 
-def table(folder: Path, name: str | None, changes: dict[str, Any], style: str) -> int:
+def table(folder: Path, name: str | None, view: ViewOptions, style: str) -> int:
     manifest, stored = _open(folder)
     plan = stored.plan
+    changes = view.as_keys({c.label for c in plan.cells} | {s.label for s in plan.settings})
     if name is None and not changes:
         if style == "csv" and len(plan.tables) > 1:
             raise InputError(
@@ -120,7 +122,7 @@ def _view(stored: Stored, name: str | None, changes: dict[str, Any]) -> TableSpe
 
 def _warn(manifest: Manifest, stored: Stored, tables: Sequence[Table], file: Any) -> None:
     """A survey is another pass over the store, so it is made only if there is something to tell."""
-    troubled = any(built.failed for built in tables) or stored.snapshot.damaged
+    troubled = any(built.omissions.failed for built in tables) or stored.snapshot.damaged
     if troubled or len(manifest.environments) > 1:
         for problem in problems(survey(stored), manifest.environments):
             print(printable(problem), file=file)
@@ -132,7 +134,11 @@ def export(folder: Path, to: Path, with_trials: bool) -> int:
     manifest, stored = _open(folder)
     for problem in problems(survey(stored), manifest.environments):
         say(problem)
-    for path in write_files(stored, all_tables(stored), to, with_trials):
+    tables = all_tables(stored)
+    for name, built in tables.items():  # A CSV has no place for them.
+        for warning in warnings_of(built):
+            say(f"{name}: {warning}")
+    for path in write_files(stored, tables, to, with_trials):
         print(printable(str(path)))
     return 0
 

@@ -1,7 +1,6 @@
 """Running an external solver, without a shell, within the limits."""
 
 import os
-import re
 import resource
 import signal
 import subprocess
@@ -18,7 +17,7 @@ from pipeline.execute.meter import TICK, Exceeded, Meter
 from pipeline.execute.shipping import scratch_folder
 from pipeline.execute.stopwatch import Allowance
 from pipeline.plan.columns import show_key
-from pipeline.plan.model import Call
+from pipeline.plan.model import PLACEHOLDER, Call
 from sat.errors import InputError
 from sat.formats.writer import dimacs_blocks
 from sat.formula import Formula, clause_weights, trusted
@@ -42,7 +41,7 @@ def run_command(
     instance = _write_instance(formula, weighted, classic=call.format == "wcnf-classic")
     values = {name: show_key(value) for name, value in call.values.items()}
     values |= {"file": str(instance), "seed": str(seed)}
-    arguments = [re.sub(r"\{(\w+)\}", lambda m: values.get(m[1], m[0]), a) for a in call.command]
+    arguments = [PLACEHOLDER.sub(lambda m: values.get(m[1], m[0]), a) for a in call.command]
     reads_file = any("{file}" in argument for argument in call.command)
     with (
         Path(os.devnull if reads_file else instance).open("rb") as stdin,

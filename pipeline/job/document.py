@@ -1,6 +1,7 @@
 """YAML as plain data, remembering the line that each value came from."""
 
 import itertools
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,10 +14,12 @@ Place = tuple[str | int, ...]
 
 _MAX_VALUES = 200_000
 _MAX_DEPTH = 40
+_STRUCTURE = re.compile(r"(?m)^[- \u00a0]*([\w.-]+:[ \u00a0]*)?")  # A line, up to its value.
 _PLAIN_TAGS = {"str", "int", "float", "bool", "null", "seq", "map", "timestamp", "merge", "value"}
 # Under these keys `1.10` and `007` are text, except where the keys are the user's own.
 _TEXT_KEYS = {"name", "label", "title", "text", "table", "files", "file", "command", "include"}
-_OPEN_KEYS = {"params", "where", "baseline"}
+# These select by value, and only the column can tell whether `4.10` is a label or a number.
+_SELECTING_KEYS = {"where", "baseline", "highest", "lowest"}
 
 
 @dataclass
@@ -36,7 +39,7 @@ def parse(text: str, name: str, root: Place = ()) -> Document:
     """`root` is where in a job the text belongs, if it is a fragment."""
     document = Document(name)
     try:
-        node = yaml.compose(text, yaml.SafeLoader)
+        node = _compose(text)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         context = f" {error.context}" if error.context else ""
@@ -54,6 +57,27 @@ def parse(text: str, name: str, root: Place = ()) -> Document:
     if node is not None:
         document.data = _Builder(document).build(node, root)
     return document
+
+
+def _compose(text: str) -> Any:
+    """Forgives what pasting from a web page or a chat leaves behind."""
+    text = _STRUCTURE.sub(lambda match: match[0].replace("\u00a0", " "), text)
+    try:
+        return yaml.compose(text, yaml.SafeLoader)
+    except yaml.MarkedYAMLError:
+        text = re.sub(r"(?m)^```\w*[ \t]*\r?$", "", text)
+        if not re.search(r"(?m)^ +\S", text):  # Beside spaces, a tab's width would be a guess.
+            text = re.sub(r"(?m)^\t+", lambda match: "  " * len(match[0]), text)
+        return yaml.compose(text, yaml.SafeLoader)
+
+
+def _is_text(place: Place, typed: str) -> bool:
+    keys = [key for key in place if isinstance(key, str)]
+    if not keys or "params" in keys:
+        return False
+    if _SELECTING_KEYS.intersection(keys) or keys[-1] == "source":
+        return parse_scalar(typed) is not None
+    return keys[-1] in _TEXT_KEYS and bool(typed)
 
 
 class _Builder:
@@ -87,10 +111,8 @@ class _Builder:
                 self._document.origins[*place, name] = self._origin(key)
                 mapping[name] = self.build(value, (*place, name))
             return mapping
-        keys = [key for key in place if isinstance(key, str)]
-        is_text = keys and keys[-1] in _TEXT_KEYS and _OPEN_KEYS.isdisjoint(keys) and node.value
         assert isinstance(node, yaml.ScalarNode)
-        return node.value if node.style or is_text else parse_scalar(node.value)
+        return node.value if node.style or _is_text(place, node.value) else parse_scalar(node.value)
 
     def _pairs(self, node: yaml.Node, depth: int) -> dict[str, tuple[yaml.Node, yaml.Node]]:
         if not isinstance(node, yaml.MappingNode):

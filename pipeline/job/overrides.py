@@ -24,6 +24,8 @@ def apply_override(document: Document, setting: str) -> None:
             chosen, rest = _entries(holder, keys, origin)
             for position in chosen:
                 put(holder, position, rest, place)
+        elif isinstance(holder, dict) and place[-1:] == ("where",):
+            put(holder, ".".join(keys), [], place)  # As in where.algorithm.restart.
         elif isinstance(holder, dict):
             put(holder, keys[0], keys[1:], place)
         else:
@@ -51,12 +53,20 @@ def _path_to(key: str, document: Document) -> str | None:
 
 
 def _entries(entries: list[Any], keys: list[str], origin: str) -> tuple[list[int], list[str]]:
-    if keys[0].isdecimal():
-        if int(keys[0]) >= len(entries):
-            raise InputError(f"{origin}: there are only {len(entries)} entries, numbered from 0")
-        return [int(keys[0])], keys[1:]
-    named = [position for position, entry in enumerate(entries) if keys[0] in _names(entry)]
-    return (named, keys[1:]) if named else (list(range(len(entries))), keys)
+    """A name may hold dots, as 4.10 does. A bare number is a position, if there is one."""
+    if keys[0].isdecimal() and int(keys[0]) < len(entries):
+        lengths = range(len(keys), 1, -1)
+    else:
+        lengths = range(len(keys), 0, -1)
+    for length in lengths:
+        name = ".".join(keys[:length])
+        if named := [position for position, entry in enumerate(entries) if name in _names(entry)]:
+            return named, keys[length:]
+    if not keys[0].isdecimal():
+        return list(range(len(entries))), keys
+    if int(keys[0]) >= len(entries):
+        raise InputError(f"{origin}: there are only {len(entries)} entries, numbered from 0")
+    return [int(keys[0])], keys[1:]
 
 
 def _names(entry: Any) -> list[Any]:

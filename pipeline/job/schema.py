@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
 from sat.errors import nearest, unknown_name
+from sat.parameters import parse_scalar
 
 Item = TypeVar("Item")
 
@@ -18,6 +19,10 @@ _MEMORY = re.compile(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?b?", re.IGNORECASE)
 
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _unquoted(value: Any) -> Any:
+    return parse_scalar(value) if isinstance(value, str) else value
 
 
 def _bytes(value: Any) -> Any:
@@ -51,8 +56,8 @@ def _selected(value: Any) -> Any:
 
 Many = Annotated[list[Item], BeforeValidator(_listed)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-Whole = Annotated[int, Field(strict=True, ge=1, le=10**9)]
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Whole = Annotated[int, Field(strict=True, ge=1, le=10**9), BeforeValidator(_unquoted)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_unquoted)]
 Memory = Annotated[int, BeforeValidator(_bytes), AfterValidator(_plausible_memory)]
 Filter = dict[
     str, Annotated[list[Any], BeforeValidator(lambda v: [None] if v is None else _listed(v))]
@@ -179,7 +184,7 @@ class Job(Section, frozen=True):
 
     name: Name
     title: str | None = None
-    seed: Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64)] = 0
+    seed: Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64), BeforeValidator(_unquoted)] = 0
     instances: Annotated[Many[InstancesEntry], Field(min_length=1)]
     algorithms: Annotated[
         Many[Annotated[AlgorithmEntry, BeforeValidator(_named)]], Field(min_length=1)

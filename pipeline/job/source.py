@@ -1,7 +1,7 @@
 """Finding a job, and turning its text into a validated Job."""
 
-import codecs
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +12,11 @@ from pipeline.job import bundled
 from pipeline.job.document import Document, parse
 from pipeline.job.overrides import apply_override
 from pipeline.job.schema import Job, explain
+from pipeline.job.text_files import read_bytes, unicode_encoding
 from sat.errors import InputError, nearest
 
 _MAX_BYTES = 4 * 10**6
+_COMMENT = re.compile(r"""^\s*#.*|\s#[^'"]*$""")
 
 
 @dataclass(frozen=True)
@@ -52,24 +54,16 @@ def bundled_job(name: str, overrides: Sequence[str] = ()) -> JobSource:
 
 
 def read_text(path: Path) -> str:
-    """A small text file in UTF-8 or UTF-16."""
+    raw = read_bytes(path, _MAX_BYTES)
     try:
-        with path.open("rb") as file:
-            raw = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    if len(raw) > _MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {_MAX_BYTES:,} bytes")
-    encoding = "utf-8-sig"
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif raw[:2].count(0) == 1:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    try:
-        return raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: not UTF-8 text; save the file as UTF-8") from None
+        return raw.decode(unicode_encoding(raw))
+    except UnicodeDecodeError:
+        text = raw.decode("utf-8-sig", errors="replace")
+    # No guess at a code page is needed while only comments have such characters.
+    for number, line in enumerate(text.splitlines(), start=1):
+        if "\ufffd" in _COMMENT.sub("", line):
+            raise InputError(f"{path}:{number}: not UTF-8 text; save the file as UTF-8")
+    return text
 
 
 def load_job(source: JobSource) -> tuple[Job, Document]:

@@ -36,7 +36,7 @@ def build_plan(source: JobSource) -> Plan:
     if plan.total > MAX_TRIALS:
         problem = f"the job has {plan.total:,} trials; the limit is {MAX_TRIALS:,}"
         raise document.error(("instances",), problem)
-    check_views(plan, document)
+    check_views(plan, document, source.overrides)
     if job.published is None:
         return plan
     with located(document, ("published", "file")):

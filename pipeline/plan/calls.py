@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import os
-import re
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ from pipeline.job.schema import AlgorithmEntry, InstancesEntry
 from pipeline.plan.axes import Point, grid
 from pipeline.plan.identity import canonical, file_digest, fingerprint
 from pipeline.plan.input_files import input_file, matching
-from pipeline.plan.model import Call, Code
+from pipeline.plan.model import PLACEHOLDER, Call, Code
 from pipeline.plan.user_code import code_below, find_code, import_closure, import_function
 from sat import catalogue
 from sat.errors import InputError, ParameterError
@@ -102,7 +101,7 @@ def command_calls(
 ) -> Iterator[Call]:
     with located(document, (*place, "command")):
         code, revision = _command_code(entry, base)
-    placeholders = set(re.findall(r"\{(\w+)\}", " ".join(entry.command))) - {"file", "seed"}
+    placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
     for key in entry.params.keys() - placeholders:
         raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
     for point in grid(entry.params, (*place, "params"), document):

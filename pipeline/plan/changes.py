@@ -1,8 +1,7 @@
 """Why trials that were stored have to run again."""
 
 from pipeline.plan.model import Call, Plan
-
-_MAX_NAMES = 5
+from sat.errors import some
 
 
 def describe_changes(old: Plan, new: Plan) -> list[str]:
@@ -16,7 +15,7 @@ def describe_changes(old: Plan, new: Plan) -> list[str]:
     files = (file for cell in new.cells for file in cell.files)
     if edited := [f.name for f in files if digests.get(f.name, f.digest) != f.digest]:
         whose = "their" if len(edited) > 1 else "its"
-        messages.append(f"{_some(edited)} changed, so {whose} trials run again.")
+        messages.append(f"{some(edited)} changed, so {whose} trials run again.")
     return list(dict.fromkeys(messages))
 
 
@@ -34,10 +33,5 @@ def _what_changed(old: Call, new: Call) -> str:
     if old.code and new.code:
         edited += sorted({name for name, _ in old.code.files.items() ^ new.code.files.items()})
     if edited:
-        return _some(edited)
+        return some(edited)
     return "The program" if new.command else f"The revision of {new.name}"
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MAX_NAMES} more" if len(names) > _MAX_NAMES else ""
-    return ", ".join(names[:_MAX_NAMES]) + more

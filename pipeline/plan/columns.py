@@ -2,20 +2,25 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from pipeline.plan.model import Cell, Plan, Setting
 from sat.metrics import METRICS
+from sat.outcome import CENSORED, FAILED, SOLVED
+from sat.parameters import as_switch, parse_scalar
 
 PER_TRIAL = ("trial", "instance", "run", "num_variables", "num_clauses", "status", "seconds")
 DERIVED = ("answer", "ratio_is_bound", "cause", "host")
+OUTCOMES = {"status": (*SOLVED, *CENSORED, *FAILED), "answer": ("sat", "unsat", "open")}
 RATIOS = {"ratio": "weight", "expected_ratio": "expected"}
 STANDARD_METRICS = (
     *("steps", "restarts", "conflicts", "decisions", "propagations", "models", "decided_by"),
     *("weight", "cost", "expected", "bound", *RATIOS),
 )
 _SUMMARY = ("metric", "n", "solved", "censored", "failed", "mean", "sd", "median", "min", "max")
+
+Where = Mapping[str, Sequence[Any]]
 
 
 class Columns:
@@ -31,21 +36,21 @@ class Columns:
         names = dict.fromkeys(name for setting in plan.settings for name in setting.call.values)
         self.of_settings = ["algorithm", *(f"algorithm.{name}" for name in names)]
 
-    def cell(self, cell: Cell) -> dict[str, Any]:
+    def _cell(self, cell: Cell) -> dict[str, Any]:
         values = {column: _scalar(cell.values.get(p)) for column, p in self._parameters.items()}
         return {"family": cell.label} | values
 
-    def setting(self, setting: Setting) -> dict[str, Any]:
+    def _setting(self, setting: Setting) -> dict[str, Any]:
         values = {f"algorithm.{name}": _scalar(v) for name, v in setting.call.values.items()}
         return dict.fromkeys(self.of_settings) | {"algorithm": setting.label} | values
 
     @cached_property
     def cells(self) -> list[dict[str, Any]]:
-        return [self.cell(cell) for cell in self._plan.cells]
+        return _told_apart([self._cell(cell) for cell in self._plan.cells])
 
     @cached_property
     def settings(self) -> list[dict[str, Any]]:
-        return [self.setting(setting) for setting in self._plan.settings]
+        return _told_apart([self._setting(setting) for setting in self._plan.settings])
 
     def metric_column(self, metric: str) -> str:
         """A metric named like a parameter, or like a column of ours, gets a prefix."""
@@ -88,13 +93,32 @@ def distinguishing(rows: Sequence[Mapping[str, Any]], label: str) -> list[str]:
     return [name for name in (rows[0] if rows else ()) if name in names]
 
 
-def matches(row: Mapping[str, Any], wanted: Mapping[str, Sequence[Any]]) -> bool:
+def matches(row: Mapping[str, Any], wanted: Where) -> bool:
     """Whether `row` has a wanted value in each column that both have."""
     return all(is_among(row[name], values) for name, values in wanted.items() if name in row)
 
 
 def is_among(value: Any, wanted: Sequence[Any]) -> bool:
-    return any(value == other or show_key(value) == show_key(other) for other in wanted)
+    """`wanted` may hold text as it was typed, which is read as the kind of value that this is."""
+    if isinstance(value, str):
+        return any(value == show_key(other) for other in wanted)
+    meant = (_parsed(other) if isinstance(other, str) else other for other in wanted)
+    if isinstance(value, bool):
+        return any(value == as_switch(other) for other in meant)
+    return any(value == other and not isinstance(other, bool) for other in meant)
+
+
+_parsed = lru_cache(maxsize=1024)(parse_scalar)
+
+
+def _told_apart(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Python takes false for 0, so in a column that has numbers too it becomes a word."""
+    for name in rows[0] if rows else ():
+        kinds = {type(row[name]) for row in rows}
+        if bool in kinds and kinds & {int, float}:
+            for row in (row for row in rows if isinstance(row[name], bool)):
+                row[name] = show_key(row[name])
+    return rows
 
 
 def show_key(value: Any) -> str:

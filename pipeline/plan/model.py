@@ -4,6 +4,7 @@ A *stem* identifies a cell or setting apart from its revision, and seeds it. A *
 revision, and says which stored rows are its own.
 """
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,8 @@ from typing import Any
 from pipeline.job.schema import Claim, Limits, PlotSpec, TableSpec
 from pipeline.plan.identity import fingerprint, number_from
 from sat import catalogue
+
+PLACEHOLDER = re.compile(r"\{([\w.-]+)\}")  # In a command.
 
 
 @dataclass(frozen=True)

@@ -1,35 +1,39 @@
-"""A CSV of published figures: `table`, columns that find the cell, and `published`."""
+"""A CSV of published figures: `table`, columns that find the entry, and `published`."""
 
-import csv
-import io
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 from pipeline.job.schema import PublishedSpec
-from pipeline.job.source import read_text
-from pipeline.plan.columns import Columns
+from pipeline.job.sheet import SheetLayout, read_sheet, spelt_as
+from pipeline.plan.columns import OUTCOMES, Columns
 from pipeline.plan.model import Plan, PublishedFigure
 from sat.errors import InputError, unknown_name
-from sat.parameters import parse_scalar
 
 
 def read_published(spec: PublishedSpec, plan: Plan, base: Path) -> Iterator[PublishedFigure]:
-    rows = csv.DictReader(io.StringIO(read_text(base / spec.file), newline=""))
-    known = ["table", "metric", "published", *Columns(plan).known()]
-    try:
-        for name in rows.fieldnames or ():
-            if name not in known:
-                raise InputError(unknown_name("column", name, known))
-        if "published" not in (rows.fieldnames or ()):
-            raise InputError("there is no column 'published'")
-        tables = [table.name for table in plan.tables]
-        for row in rows:
-            if None in row or None in row.values():
-                raise InputError("this row does not have one value for each column")
-            table, figure = row.pop("table", tables[0]), row.pop("published").strip()
-            if table not in tables:
-                raise InputError(unknown_name("table", table, tables))
-            keys = {name: parse_scalar(text.strip()) for name, text in row.items() if text.strip()}
+    columns = Columns(plan)
+    words = _words_by_column(plan, columns)
+    known = ["table", "metric", "published", *columns.known()]
+    numeric = [name for name in known if name not in (*words, "instance", "host", "cause")]
+    every_word = {word for values in words.values() for word in values}
+    layout = SheetLayout("published", known, numeric, every_word)
+    for place, cells in read_sheet(base / spec.file, spec.file, layout):
+        keys = {name: spelt_as(text, words.get(name, ())) for name, text in cells.items()}
+        table, figure = keys.pop("table", plan.tables[0].name), keys.pop("published", "")
+        if table not in words["table"]:
+            raise InputError(f"{place}: {unknown_name('table', table, words['table'])}")
+        if figure:
             yield PublishedFigure(table, keys, figure, spec.sample_size)
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{spec.file}:{max(1, rows.line_num)}: {error}") from None
+
+
+def _words_by_column(plan: Plan, columns: Columns) -> dict[str, set[str]]:
+    """The job's own spelling of what columns of text can hold."""
+    words: dict[str, set[str]] = defaultdict(set, {n: set(v) for n, v in OUTCOMES.items()})
+    words["table"] = {table.name for table in plan.tables}
+    words["metric"] = {value for table in plan.tables for value in table.value}
+    for row in (*columns.cells, *columns.settings):
+        for name, value in row.items():
+            if isinstance(value, str):
+                words[name].add(value)
+    return dict(words)

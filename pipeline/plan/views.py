@@ -1,16 +1,26 @@
 """Checking tables, plots and claims against a plan, before any trial runs."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pipeline.job.document import Document, Place
-from pipeline.job.schema import PlotSpec, TableSpec
-from pipeline.plan.columns import RATIOS, Columns, is_among, matches, show_key, varying
+from pipeline.job.schema import Claim, PlotSpec, TableSpec
+from pipeline.plan.columns import (
+    OUTCOMES,
+    RATIOS,
+    Columns,
+    Where,
+    is_among,
+    matches,
+    show_key,
+    varying,
+)
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
 from sat import catalogue
-from sat.errors import InputError, nearest, unknown_name
+from sat.errors import InputError, InputWarning, nearest, some, unknown_name
 
 FROM_TABLES = ("line", "bars", "heatmap")
 CATEGORIES = ("status", "answer", "decided_by", "host", "cause", "family", "algorithm")
@@ -26,12 +36,19 @@ class ViewError(InputError):
 
 
 class ViewChecker:
-    """`may_be_metric` says whether a name that is no known column could be a user's metric."""
+    """`may_be_metric` says whether a name that is no known column could be a user's metric.
+
+    With `axes_moved`, a filter may match nothing: --set has moved the grid under the job's tables.
+    """
 
     def __init__(
-        self, plan: Plan, metrics: Sequence[str], may_be_metric: Callable[[str], bool]
+        self,
+        plan: Plan,
+        metrics: Sequence[str],
+        may_be_metric: Callable[[str], bool],
+        axes_moved: bool = False,
     ) -> None:
-        self._plan, self._columns = plan, Columns(plan)
+        self._plan, self._columns, self._axes_moved = plan, Columns(plan), axes_moved
         self._known, self._may_be_metric = self._columns.known(metrics), may_be_metric
 
     def table(self, spec: TableSpec) -> None:
@@ -59,19 +76,35 @@ class ViewChecker:
                 f"'table' belongs to {', '.join(FROM_TABLES)} plots, and they need it", "kind"
             )
         if spec.table:
-            self.table_name(spec.table)
-        # A table's entries are also told apart by these two.
-        self._filter({k: v for k, v in spec.where.items() if k not in ("metric", "category")})
+            self._table(spec.table)
+        self._filter_of_entries(spec.where, spec.table, "where")
         if spec.kind != "trace":
             for position, name in enumerate(spec.value):
                 self._column(name, "value", position)
         if spec.baseline:
             baseline_settings(self._columns, spec.baseline)
 
-    def table_name(self, name: str) -> None:
-        names = [table.name for table in self._plan.tables]
-        if name not in names:
-            raise ViewError(unknown_name("table", name, names), "table")
+    def claim(self, claim: Claim) -> None:
+        self._table(claim.table)
+        self._filter_of_entries(claim.where, claim.table, "where")
+        for key, selector in (("highest", claim.highest), ("lowest", claim.lowest)):
+            wanted = {name: [value] for name, value in (selector or {}).items()}
+            self._filter_of_entries(wanted, claim.table, key)
+
+    def _table(self, name: str) -> TableSpec:
+        tables = {table.name: table for table in self._plan.tables}
+        if name not in tables:
+            raise ViewError(unknown_name("table", name, tables), "table")
+        return tables[name]
+
+    def _filter_of_entries(self, where: Where, table: str | None, key: str) -> None:
+        """A table's entries are also told apart by `metric` and `category`."""
+        spec = self._table(table) if table else TableSpec()
+        self._filter({k: v for k, v in where.items() if k not in ("metric", "category")}, key)
+        if "metric" in where and spec.value:
+            self._values("metric", where["metric"], spec.value, key)
+        if "category" in where and len(spec.value) == 1 and spec.value[0] in OUTCOMES:
+            self._values("category", where["category"], OUTCOMES[spec.value[0]], key)
 
     def _column(self, name: str, *place: str | int) -> None:
         if name in RATIOS and name not in self._columns.of_cells and not self._plan.has_optimum:
@@ -82,16 +115,32 @@ class ViewChecker:
                 raise ViewError(f"unknown column {name!r}; did you mean {meant!r}?", *place)
             raise ViewError(unknown_name("column", name, self._known), *place)
 
-    def _filter(self, where: Mapping[str, Sequence[Any]]) -> None:
+    def _filter(self, where: Where, key: str = "where") -> None:
+        columns = self._columns
         for name, wanted in where.items():
-            self._column(name, "where", name)
-            rows = self._columns.cells if name in self._columns.of_cells else self._columns.settings
-            present = list(dict.fromkeys(row[name] for row in rows if name in row))
-            # Numbers may be absent, because --set moves the axes under a job's tables.
-            absent = (v for v in wanted if isinstance(v, str) and not is_among(v, present))
-            for value in absent:
-                if nearest(value, shown := list(map(show_key, present)), 0.8):
-                    raise ViewError(unknown_name(name, value, shown), "where", name)
+            self._column(name, key, name)
+            rows = columns.cells if name in columns.of_cells else columns.settings
+            if present := OUTCOMES.get(name) or [row[name] for row in rows if name in row]:
+                self._values(name, wanted, list(dict.fromkeys(present)), key)
+        for kind, rows in (("cell", columns.cells), ("algorithm setting", columns.settings)):
+            if not self._axes_moved and not any(matches(row, where) for row in rows):
+                names = " and ".join(name for name in where if name in rows[0])
+                raise ViewError(f"no {kind} has these values of {names} together", key)
+
+    def _values(self, name: str, wanted: Sequence[Any], present: Sequence[Any], key: str) -> None:
+        """No fit is a mistake, and so is a near miss. One value too many gets a warning."""
+        shown = list(map(show_key, present))
+        words = [value for value in present if isinstance(value, str)]
+        absent = [v for v in wanted if not any(is_among(value, [v]) for value in present)]
+        may_be_absent = self._axes_moved and name not in OUTCOMES
+        for value in map(show_key, absent):
+            meant = nearest(value, words)
+            hint = f"did you mean {meant!r}?" if meant else f"there are {some(shown)}"
+            problem = f"unknown {name} {value!r}; {hint}"
+            if nearest(value, words, 0.8) or (len(absent) == len(wanted) and not may_be_absent):
+                raise ViewError(problem, key, name)
+            if not may_be_absent:
+                warnings.warn(f"{key}: {problem}", InputWarning, stacklevel=2)
 
 
 def baseline_settings(
@@ -115,8 +164,11 @@ def baseline_settings(
     raise ViewError(unknown_name("baseline", given, options), "baseline")
 
 
-def check_views(plan: Plan, document: Document) -> None:
-    checker = ViewChecker(plan, (), _user_metric_test(plan))
+def check_views(plan: Plan, document: Document, overrides: Sequence[str]) -> None:
+    axes_moved = any(
+        setting.lstrip().startswith(("instances", "algorithms")) for setting in overrides
+    )
+    checker = ViewChecker(plan, (), _user_metric_test(plan), axes_moved)
     place: Place = ()
     try:
         for section, reserved in (("tables", ["summary", "trials"]), ("plots", [])):
@@ -128,7 +180,7 @@ def check_views(plan: Plan, document: Document) -> None:
                 reserved.append(file_name(spec.name).casefold())
         for position, claim in enumerate(plan.claims):
             place = ("claims", position)
-            checker.table_name(claim.table)
+            checker.claim(claim)
     except ViewError as error:
         raise document.error((*place, *error.place), str(error)) from None
 

@@ -5,10 +5,11 @@ from collections import Counter
 from typing import NamedTuple
 
 from pipeline.job.schema import Claim
-from pipeline.plan.columns import matches
+from pipeline.plan.columns import matches, show_key
 from pipeline.reduce.published import Verdict
-from pipeline.reduce.statistics import PARTIAL, Estimate
-from pipeline.reduce.table import Entry, Table, rivals
+from pipeline.reduce.statistics import Estimate
+from pipeline.reduce.table import Entry, Table, contests
+from pipeline.reduce.unfinished import PARTIAL
 
 
 class Finding(NamedTuple):
@@ -22,38 +23,53 @@ def judge_table(table: Table) -> Finding | None:
     verdicts: Counter[Verdict] = Counter(
         e.published.verdict for e in table.entries.values() if e.published and e.published.verdict
     )
-    if not verdicts:
+    verdicts["inconclusive"] += table.unmeasured + len(table.unplaced)
+    if not verdicts.total():
         return None
     detail = f"{verdicts['agrees']} of {verdicts.total()} figures agree"
     return Finding(table.spec.title or table.spec.name, _overall(verdicts), detail)
 
 
 def judge_claim(claim: Claim, table: Table) -> Finding:
-    entries = [entry for entry in table.entries.values() if matches(entry.keys, claim.where)]
+    entries = [entry for entry in table.entries.values() if entry.fits(claim.where)]
+    if pooled := _not_told_apart(claim, table, entries):
+        return Finding(claim.text, "inconclusive", f"its table does not tell {pooled} apart")
     if claim.highest or claim.lowest:
-        verdicts, detail = _ranking(claim, table, entries), "comparisons"
+        verdicts, detail = _ranking(claim, table), "comparisons"
     else:
         estimates = _claimed_estimates(table, entries)
         verdicts = Counter(_within(claim, estimate) for estimate in estimates)
-        values = sorted(estimate.value for estimate in estimates)
+        values = sorted(e.value for e in estimates if not math.isnan(e.value))
         ends = dict.fromkeys(f"{value:.4g}" for value in values[:1] + values[-1:])
         detail = f"cells; measured {' to '.join(ends) or 'nothing'}"
     detail = f"holds in {verdicts['agrees']} of {verdicts.total()} {detail}"
+    if any(matches(gap, claim.where) for gap in table.gaps):
+        verdicts["inconclusive"] += 1
+        detail += "; trials that it rests on are missing or unfinished"
     return Finding(claim.text, _overall(verdicts), detail)
 
 
+def _not_told_apart(claim: Claim, table: Table, entries: list[Entry]) -> str | None:
+    """A column that the claim selects by, and whose values the table averages over."""
+    for name, wanted in claim.where.items():
+        filtered = set(map(show_key, table.spec.where.get(name, ())))
+        is_implied = filtered and filtered <= set(map(show_key, wanted))
+        if not is_implied and any(name not in (e.constants | e.keys) for e in entries):
+            return name
+    return None
+
+
 def _claimed_estimates(table: Table, entries: list[Entry]) -> list[Estimate]:
+    measured = [entry for entry in entries if not math.isnan(entry.estimate.value)]
     if table.baseline:
-        found = [entry.comparison.ratio for entry in entries if entry.comparison]
-    else:
-        found = [entry.estimate for entry in entries]
-    return [estimate for estimate in found if not math.isnan(estimate.value)]
+        return [entry.comparison.ratio for entry in measured if entry.comparison]
+    return [entry.estimate for entry in measured]
 
 
 def _overall(verdicts: Counter[Verdict]) -> Verdict:
     if verdicts["differs"]:
         return "differs"
-    return "inconclusive" if verdicts["inconclusive"] or not verdicts else "agrees"
+    return "inconclusive" if verdicts["inconclusive"] or not verdicts.total() else "agrees"
 
 
 def _extent(estimate: Estimate) -> tuple[float, float]:
@@ -72,17 +88,17 @@ def _within(claim: Claim, estimate: Estimate) -> Verdict:
     return "differs" if high < least or low > most else "inconclusive"
 
 
-def _ranking(claim: Claim, table: Table, entries: list[Entry]) -> Counter[Verdict]:
+def _ranking(claim: Claim, table: Table) -> Counter[Verdict]:
     """By the values themselves, as the paper ranked them. A tie does not refute."""
     selector, sign = (claim.highest, 1) if claim.highest else (claim.lowest or {}, -1)
     wanted = {name: [value] for name, value in selector.items()}
     contested = set(table.setting_keys) if set(wanted) <= set(table.setting_keys) else set(wanted)
     verdicts: Counter[Verdict] = Counter()
-    for group in rivals(entries, contested):
+    for group, has_gap in contests(table, contested, claim.where):
         own = [sign * entry.estimate.value for entry in group if matches(entry.keys, wanted)]
         if own and len(group) > len(own) and set(wanted) <= group[0].keys.keys():
             best = max(sign * entry.estimate.value for entry in group)
-            unsure = any(entry.estimate.mark for entry in group)
+            unsure = has_gap or any(entry.estimate.mark for entry in group)
             holds = max(own) >= best - 1e-12 * abs(best)
             verdicts["inconclusive" if unsure else "agrees" if holds else "differs"] += 1
     return verdicts

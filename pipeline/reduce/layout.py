@@ -8,8 +8,8 @@ from typing import Any
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches, show_key, varying
 from pipeline.plan.input_files import natural_order
-from pipeline.reduce.grouping import Key
-from pipeline.reduce.table import CATEGORY, METRIC, Table, rivals
+from pipeline.reduce.selection import Key
+from pipeline.reduce.table import CATEGORY, METRIC, Table, contests
 from pipeline.reduce.trials import STATUSES, Stored
 from sat.metrics import metric
 
@@ -91,13 +91,14 @@ def with_algorithms_down(table: Table) -> Table:
 
 
 def mark_best(table: Table) -> None:
-    """Among entries that differ only in the algorithm, unless a bound leaves the winner open."""
+    """Among entries that differ only in the algorithm, unless the winner is left open."""
     if table.spec.stat in ("sd", "count", "share"):
         return
-    for group in rivals(table.entries.values(), table.setting_keys):
+    for group, has_gap in contests(table, table.setting_keys, {}):
         better = "higher" if table.spec.stat == "solved" else metric(group[0].keys[METRIC]).better
         harmless = ("", "<" if better == "higher" else ">")
-        if better and len(group) > 1 and all(entry.estimate.mark in harmless for entry in group):
+        is_settled = not has_gap and all(entry.estimate.mark in harmless for entry in group)
+        if better and len(group) > 1 and is_settled:
             best = (max if better == "higher" else min)(entry.estimate.value for entry in group)
             for entry in group:
                 entry.is_best = entry.estimate.value == best and not entry.estimate.mark

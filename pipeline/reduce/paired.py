@@ -6,16 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.reduce.grouping import Sample
-from pipeline.reduce.statistics import (
-    CONFIDENCE,
-    PARTIAL,
-    Estimate,
-    by_instance,
-    counted,
-    point_function,
-    usable,
-)
+from pipeline.reduce.intervals import CONFIDENCE
+from pipeline.reduce.statistics import Estimate, by_instance, counted, point_function
+from pipeline.reduce.unfinished import PARTIAL, Sample, Usable, usable
 from sat.arrays import Floats
 
 _RESAMPLES = 2000
@@ -33,20 +26,21 @@ class Comparison:
 def compare(sample: Sample, baseline: Sample, name: str, stat: str, seed: int) -> Comparison:
     import scipy.stats  # Slow to import, and only tables with a baseline need it.
 
-    (ours, our_mark), (theirs, their_mark) = (usable(s, name, stat) for s in (sample, baseline))
+    ours, theirs = usable(sample, name, stat), usable(baseline, name, stat)
     x, y = pairs(ours, theirs)
-    marks = {our_mark, _OPPOSITE.get(their_mark, their_mark)} - {""}
-    mark = PARTIAL if len(marks) > 1 else "".join(marks)
-    ratio = replace(counted(sample), instances=len(x), mark=mark)
+    sides = {ours.side, _OPPOSITE.get(theirs.side, "")} - {""}
+    is_partial = ours.is_partial or theirs.is_partial or len(sides) > 1
+    ratio = replace(counted(sample), instances=len(x))
     if not len(x):
         return Comparison(ratio)
-    point = point_function(stat)
+    point, ratio.mark = point_function(stat), PARTIAL if is_partial else "".join(sides)
     with np.errstate(invalid="ignore", divide="ignore"):
         ratio.value = float(point(x) / point(y))
         if len(x) < 2:
             return Comparison(ratio)
         if np.array_equal(x, y):
-            return Comparison(replace(ratio, low=ratio.value, high=ratio.value), 1.0)
+            equal = replace(ratio, low=ratio.value, high=ratio.value)
+            return Comparison(_opened(equal, sides), 1.0)
         interval = scipy.stats.bootstrap(
             (x, y),
             lambda a, b, axis: point(a) / point(b),
@@ -59,10 +53,19 @@ def compare(sample: Sample, baseline: Sample, name: str, stat: str, seed: int) -
             rng=np.random.default_rng(seed % 2**64),
         ).confidence_interval
     ratio.low, ratio.high = map(float, interval)
-    return Comparison(ratio, float(scipy.stats.wilcoxon(x, y).pvalue))
+    return Comparison(_opened(ratio, sides), float(scipy.stats.wilcoxon(x, y).pvalue))
 
 
-def pairs(first: Sample, second: Sample) -> tuple[Floats, Floats]:
+def _opened(ratio: Estimate, sides: set[str]) -> Estimate:
+    least = 0.0 if ratio.low >= 0 else -math.inf
+    return replace(
+        ratio,
+        low=least if "<" in sides else ratio.low,
+        high=math.inf if ">" in sides else ratio.high,
+    )
+
+
+def pairs(first: Usable, second: Usable) -> tuple[Floats, Floats]:
     """Both samples' means on the instances that both have."""
     (units, x), (others, y) = (by_instance(s.units, s.values) for s in (first, second))
     _, mine, theirs = np.intersect1d(units, others, assume_unique=True, return_indices=True)

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from pipeline.plan.model import PublishedFigure
 from pipeline.reduce.statistics import Estimate
+from pipeline.reduce.unfinished import PARTIAL
 
 Verdict = Literal["agrees", "differs", "inconclusive", ""]
 
@@ -27,8 +28,10 @@ def judge(published: PublishedFigure, ours: Estimate, stat: str) -> Judged:
         printed = Decimal(published.figure.removeprefix(side))
     except InvalidOperation:
         return Judged(published.figure, "")
-    if not printed.is_finite() or math.isnan(ours.value):
+    if not printed.is_finite():
         return Judged(published.figure, "")
+    if ours.mark == PARTIAL or math.isnan(ours.value):
+        return Judged(published.figure, "inconclusive")
     if stat in ("solved", "share"):
         return Judged(published.figure, _judge_share(float(printed), published.sample_size, ours))
     if math.isnan(ours.sd) or not (stat == "mean" or stat.startswith("par")):
@@ -44,7 +47,7 @@ def judge(published: PublishedFigure, ours: Estimate, stat: str) -> Judged:
         unsure = is_far or ours.mark not in ("", side)
         return Judged(published.figure, "inconclusive" if unsure else "agrees")
     direction, opposite = "><" if excess > 0 else "<>"
-    if ours.mark in (opposite, "*"):
+    if ours.mark == opposite:
         return Judged(published.figure, "inconclusive")
     return Judged(published.figure, "agrees" if side == direction else "differs")
 
@@ -58,11 +61,16 @@ def _judge_share(published: float, size: int, ours: Estimate) -> Verdict:
         (round(s * n), n - round(s * n))
         for s, n in ((published, size), (ours.value, ours.instances))
     ]
-    return "agrees" if fisher_exact(counts).pvalue >= RARE else "differs"
+    is_likely = fisher_exact(counts).pvalue >= RARE
+    if ours.mark and (is_likely or published > ours.value):
+        return "inconclusive"
+    return "agrees" if is_likely else "differs"
 
 
-def judge_category(published: PublishedFigure, shares: Mapping[str, float]) -> Judged:
+def judge_category(published: PublishedFigure, shares: Mapping[str, Estimate]) -> Judged:
     """One published observation, such as how a single instance was decided."""
-    own = shares.get(published.figure, 0.0)
-    as_rare = sum(share for share in shares.values() if share <= own)
+    own = shares[published.figure]
+    as_rare = sum(share.value for share in shares.values() if share.value <= own.value)
+    if own.mark == PARTIAL or (own.mark and as_rare < RARE):
+        return Judged("this one", "inconclusive")
     return Judged("this one", "agrees" if as_rare >= RARE else "differs")

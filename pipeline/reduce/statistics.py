@@ -1,26 +1,24 @@
 """The statistics of one group. docs/statistics.md defines each."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.special
 
-from pipeline.reduce.grouping import Sample
+from pipeline.reduce import intervals
 from pipeline.reduce.trials import FIRST_CENSORED, FIRST_FAILED
+from pipeline.reduce.unfinished import PARTIAL, Sample, Usable, share_mark, usable
 from sat.arrays import Floats, Int64s
-from sat.metrics import METRICS, metric
 
-CONFIDENCE = 0.95
-PARTIAL = "*"
-_UPPER_TAIL = (1 + CONFIDENCE) / 2
+_EXTREMES = ("min", "max")
 
 
 @dataclass
 class Estimate:
-    """`mark` is ">" or "<" if the true value lies on that side, or "*" if trials lack the value."""
+    """`mark` is ">" or "<" if the true value lies on that side, or "*" if trials are left out."""
 
     n: int
     solved: int
@@ -32,6 +30,7 @@ class Estimate:
     high: float = math.nan
     sd: float = math.nan
     mark: str = ""
+    is_skewed: bool = False  # Too much so for the interval of a mean to be trusted.
 
 
 def counted(sample: Sample) -> Estimate:
@@ -54,64 +53,76 @@ def _observations(units: Int64s, values: Floats) -> Floats:
     return values if len(units) and units[0] == units[-1] else by_instance(units, values)[1]
 
 
-def usable(sample: Sample, name: str, stat: str) -> tuple[Sample, str]:
-    """The trials that enter the statistic, and the mark that a mean of them would need."""
-    values, failed = sample.values, sample.status >= FIRST_FAILED
-    if stat.startswith("par"):
-        limits = sample.limits if name == "seconds" else values
-        values = np.where(sample.status >= FIRST_CENSORED, int(stat[3:]) * limits, values)
-        sample = sample._replace(is_bound=np.zeros_like(failed))
-        failed = failed & np.isnan(values)
-    side, absent = metric(name).when_censored, np.isnan(values)
-    if side == ">" and name in METRICS and (~absent & ~failed).any():
-        # A trial killed before it could report has still used, or achieved, at least nothing.
-        unreported = absent & (sample.status >= FIRST_CENSORED)
-        values, absent = np.where(unreported, 0.0, values), absent & ~unreported
-    kept = ~failed & ~absent
-    if not kept.all():
-        sample, values = Sample._make(a[kept] if len(a) else a for a in sample), values[kept]
-    mark = PARTIAL if (absent & ~failed).any() else side if side and sample.is_bound.any() else ""
-    return sample._replace(values=values), mark
-
-
 def estimate(sample: Sample, name: str, stat: str, interval: bool = True) -> Estimate:
-    result = counted(sample)
     if stat == "solved":
-        return share(sample, sample.status < FIRST_CENSORED)
+        return share(sample, "status", sample.status < FIRST_CENSORED)
+    result = counted(sample)
     if stat == "count":
         result.value = result.n
         return result
-    kept, mark = usable(sample, name, stat)
+    kept = usable(sample, name, stat)
     if not len(kept.values):
         return result
-    extreme = stat in ("min", "max")
-    observed = kept.values if extreme else _observations(kept.units, kept.values)
-    result.instances, result.mark = len(observed), mark
+
+    def observe(values: Floats) -> Floats:
+        return values if stat in _EXTREMES else _observations(kept.units, values)
+
+    observed, point = observe(kept.values), point_function(stat)
+    result.instances, result.mark = len(observed), kept.mark
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        result.value = float(point_function(stat)(observed))
+        result.value = float(point(observed))
         if interval and len(observed) > 1:
             result.sd = float(observed.std(ddof=1))
-            result.low, result.high = _interval(stat, observed, result)
-        if mark in ("<", ">") and (extreme or _quantile_of(stat) is not None):
-            # An order statistic is exact if it stands wherever the censored values may lie.
-            farthest = np.where(kept.is_bound, 1e300 if mark == ">" else -1e300, kept.values)
-            moved = point_function(stat)(
-                farthest if extreme else _observations(kept.units, farthest)
-            )
-            result.mark = "" if moved == result.value else mark
-    if stat == "sd" and mark:
-        result.mark = PARTIAL
+            _add_interval(result, stat, observed)
+        if kept.side and stat == "sd":
+            result.mark = PARTIAL
+        elif kept.side:
+            _allow_for_bounds(result, stat, kept, observe(kept.farthest()))
+    if result.low < kept.least:
+        result.low = min(kept.least, result.value)
+    if result.high > kept.most:
+        result.high = max(kept.most, result.value)
     return result
+
+
+def _allow_for_bounds(result: Estimate, stat: str, kept: Usable, farthest: Floats) -> None:
+    """Whatever stands wherever the censored values may lie is exact. The rest is open."""
+    quantile = _quantile_of(stat)
+    is_order_statistic = quantile is not None or stat in _EXTREMES
+    if (
+        is_order_statistic
+        and not kept.is_partial
+        and point_function(stat)(farthest) == result.value
+    ):
+        result.mark = ""
+    if math.isnan(result.low):
+        return
+    low, high = -math.inf, math.inf
+    if quantile is not None:
+        low, high = intervals.quantile_interval(farthest, quantile)
+    if kept.side == ">" and high != result.high:
+        result.high = math.inf
+    if kept.side == "<" and low != result.low:
+        result.low = -math.inf
 
 
 def _quantile_of(stat: str) -> float | None:
     return 0.5 if stat == "median" else float(stat[1:]) / 100 if stat[0] == "q" else None
 
 
+def _quantile(quantile: float, observed: Floats) -> Any:
+    """NumPy's own gives NaN beside an infinite value."""
+    place = quantile * (observed.shape[-1] - 1)
+    ranks, fraction = [math.floor(place), math.ceil(place)], place % 1
+    ordered = np.partition(observed, ranks, axis=-1)
+    below, above = ordered[..., ranks[0]], ordered[..., ranks[1]]
+    return np.where(below == above, below, (1 - fraction) * below + fraction * above)
+
+
 def point_function(stat: str) -> Callable[..., Any]:
     """The statistic of an array of observations, along its last axis."""
     if (quantile := _quantile_of(stat)) is not None:
-        return lambda x: np.quantile(x, quantile, axis=-1)
+        return functools.partial(_quantile, quantile)
     functions: dict[str, Callable[..., Any]] = {
         "min": lambda x: x.min(axis=-1),
         "max": lambda x: x.max(axis=-1),
@@ -121,36 +132,31 @@ def point_function(stat: str) -> Callable[..., Any]:
     return functions.get(stat, lambda x: x.mean(axis=-1))
 
 
-def _interval(stat: str, observed: Floats, result: Estimate) -> tuple[float, float]:
-    if stat in ("min", "max", "sd"):
-        return math.nan, math.nan
+def _add_interval(result: Estimate, stat: str, observed: Floats) -> None:
+    count = len(observed)
     if (quantile := _quantile_of(stat)) is not None:
-        return _quantile_interval(observed, quantile)
-    spread = scipy.special.stdtrit(len(observed) - 1, _UPPER_TAIL) / math.sqrt(len(observed))
-    if stat == "geomean":
-        factor = float(np.exp(spread * np.log(observed).std(ddof=1)))
-        return result.value / factor, result.value * factor
-    return result.value - spread * result.sd, result.value + spread * result.sd
+        result.low, result.high = intervals.quantile_interval(observed, quantile)
+    elif stat == "geomean":
+        logs = np.log(observed)
+        ends = intervals.mean_interval(logs.mean(), logs.std(ddof=1), 0.0, count)
+        result.low, result.high = np.exp(ends).tolist()
+    elif stat not in (*_EXTREMES, "sd"):
+        skew = intervals.skewness(observed)
+        result.low, result.high = intervals.mean_interval(result.value, result.sd, skew, count)
+        # PAR has no unseen tail: nothing costs more than the penalty.
+        result.is_skewed = stat == "mean" and intervals.is_too_skewed(skew, count)
 
 
-def _quantile_interval(observed: Floats, quantile: float) -> tuple[float, float]:
-    """Two order statistics; none if the sample is too small to have them."""
-    from scipy.stats import binom  # Half a second to import, which a mean need not pay.
-
-    first, last = binom.ppf([1 - _UPPER_TAIL, _UPPER_TAIL], len(observed), quantile).astype(int)
-    if first < 1 or last >= len(observed):
-        return math.nan, math.nan
-    ordered = np.partition(observed, [first - 1, last])
-    return float(ordered[first - 1]), float(ordered[last])
-
-
-def share(sample: Sample, hits: Any) -> Estimate:
-    """With Wilson's interval, written out because scipy's takes no fractional counts."""
+def share(sample: Sample, name: str, hits: Any, is_undetermined: bool = False) -> Estimate:
+    """`is_undetermined` is for the category that trials are in until they finish, like `open`."""
     result, observed = counted(sample), _observations(sample.units, hits.astype(np.float64))
-    n, z = len(observed), float(scipy.special.ndtri(_UPPER_TAIL))
-    result.instances, result.value = n, float(observed.mean())
-    centre = (n * result.value + z * z / 2) / (n + z * z)
-    half = z * math.sqrt(n * result.value * (1 - result.value) + z * z / 4) / (n + z * z)
-    result.low = min(result.value, max(0.0, centre - half))
-    result.high = max(result.value, min(1.0, centre + half))
+    result.instances, result.value = len(observed), float(observed.mean())
+    result.low, result.high = intervals.share_interval(result.value, len(observed))
+    result.mark = share_mark(sample, name)
+    if result.mark == ">" and is_undetermined:
+        result.mark = ""
+    elif result.mark == ">" and sample.is_bound[hits].any():
+        result.mark = PARTIAL
+    elif result.mark == ">":
+        result.high = 1.0
     return result

@@ -1,6 +1,5 @@
 """What is done, what failed and why, and what is still to run."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pipeline.reduce.trials import CODE, FIRST_CENSORED, FIRST_FAILED, STATUSES, Stored, Trials
+from pipeline.reduce.trials import FIRST_FAILED, STATUSES, Stored, Trials
 from sat.arrays import Bools, Bytes, Int64s
 
 
@@ -36,7 +35,7 @@ class Survey:
     done: int = 0
     failed: int = 0
     outdated: int = 0  # Pending because the limit that they hit has been raised.
-    over_limit: int = 0  # Solved, in more time than the limit now allows.
+    over_limit: int = 0  # Finished in more time than the limit now allows, so counted as timeouts.
     damaged_parts: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
     done_by_cell: list[int] = field(default_factory=list)
@@ -62,7 +61,7 @@ class Survey:
 
     def add(self, stored: Stored, trials: Trials) -> None:
         rows, plan = trials.rows, stored.plan
-        failed, outdated = trials.status >= FIRST_FAILED, _outdated(stored, trials)
+        failed, outdated = trials.status >= FIRST_FAILED, trials.is_outdated
         done = ~failed & ~outdated
         self.done += int(done.sum())
         self.done_by_cell[-1] += int(done.sum())
@@ -72,9 +71,7 @@ class Survey:
         self.statuses += Counter(dict(zip(STATUSES, counts)))
         worked = np.flatnonzero(np.bincount(rows.setting[~failed])).tolist()
         self.proven |= {(rows.cell, setting) for setting in worked}
-        if plan.limits.seconds and len(rows):
-            slow = rows.numbers("seconds") > plan.limits.seconds
-            self.over_limit += int((slow & (trials.status < FIRST_CENSORED)).sum())
+        self.over_limit += int(trials.cut_short_since.sum())
         if failed.any():
             self._add_failures(stored, trials, failed)
         untried, to_retry = ~rows.is_stored, np.zeros_like(rows.is_stored)
@@ -101,17 +98,6 @@ class Survey:
 def _without_particulars(cause: str) -> str:
     """Falsifying clause 3 and clause 17 are one cause; two files or lines are two."""
     return re.sub(r"(?<= )-?\d+(\.\d+)?(?=[ ,]|$)", "#", cause)
-
-
-def _outdated(stored: Stored, trials: Trials) -> Bools:
-    limits, outdated = stored.plan.limits, np.zeros(len(trials.rows), np.bool_)
-    for status, column, limit in (
-        ("timeout", "limit_seconds", limits.seconds),
-        ("memout", "limit_memory", limits.memory),
-    ):
-        if (stopped := trials.status == CODE[status]).any():
-            outdated |= stopped & (trials.rows.numbers(column) < (limit or math.inf))
-    return outdated
 
 
 def survey(stored: Stored) -> Survey:

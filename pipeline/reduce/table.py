@@ -5,12 +5,13 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from pipeline.job.schema import TableSpec
-from pipeline.reduce.grouping import Key
+from pipeline.plan.columns import Where, matches
 from pipeline.reduce.paired import Comparison
 from pipeline.reduce.published import Judged
+from pipeline.reduce.selection import Key, Omissions
 from pipeline.reduce.statistics import Estimate
 
 METRIC, CATEGORY = "metric", "category"
@@ -20,12 +21,16 @@ METRIC, CATEGORY = "metric", "category"
 class Entry:
     keys: dict[str, Any]  # Always includes METRIC.
     estimate: Estimate
+    constants: dict[str, Any] = field(default_factory=dict)  # What else its trials have in common.
     comparison: Comparison | None = None
     published: Judged | None = None
     is_best: bool = False
 
     def key(self, names: Iterable[str]) -> Key:
         return tuple(self.keys[name] for name in names)
+
+    def fits(self, where: Where) -> bool:
+        return matches(self.constants | self.keys, where)
 
 
 @dataclass
@@ -38,8 +43,12 @@ class Table:
     rows: list[Key] = field(default_factory=list)
     columns: list[Key] = field(default_factory=list)
     baseline: str | None = None
-    failed: int = 0
-    missing: int = 0
+    omissions: Omissions = field(default_factory=Omissions)
+    # Keys, or some of them, under which a value is absent because trials did not finish.
+    gaps: list[dict[str, Any]] = field(default_factory=list)
+    without_cut_off: list[str] = field(default_factory=list)  # Metrics whose PAR is undefined.
+    unplaced: list[str] = field(default_factory=list)  # Published rows that fit no entry.
+    unmeasured: int = 0  # Published rows that fall in a gap.
     pooled: list[str] = field(default_factory=list)
 
     def row_by_row(self) -> list[Entry]:
@@ -47,11 +56,22 @@ class Table:
         return [self.entries[place] for place in places if place in self.entries]
 
 
-def rivals(entries: Iterable[Entry], contested: Collection[str]) -> list[list[Entry]]:
+class Contest(NamedTuple):
+    entries: list[Entry]
+    has_gap: bool  # A rival is absent, and might have won.
+
+
+def contests(table: Table, contested: Collection[str], where: Where) -> list[Contest]:
     """The entries that have a value, in groups that differ only in the contested keys."""
     groups = defaultdict(list)
-    for entry in entries:
-        if not math.isnan(entry.estimate.value):
-            shared = (value for name, value in entry.keys.items() if name not in contested)
-            groups[tuple(shared)].append(entry)
-    return list(groups.values())
+    for entry in table.entries.values():
+        if not math.isnan(entry.estimate.value) and entry.fits(where):
+            groups[entry.key(name for name in entry.keys if name not in contested)].append(entry)
+    gaps = defaultdict(set)
+    for gap in (gap for gap in table.gaps if matches(gap, where)):
+        names = tuple(name for name in gap if name not in contested)
+        gaps[names].add(tuple(gap[name] for name in names))
+    return [
+        Contest(group, any(group[0].key(names) in keys for names, keys in gaps.items()))
+        for group in groups.values()
+    ]

@@ -2,18 +2,23 @@
 
 import functools
 import itertools
+import math
 from collections import defaultdict
+from dataclasses import replace
 
 from pipeline.job.schema import TableSpec
-from pipeline.plan.columns import is_among, matches, varying
+from pipeline.job.sheet import spelt_as
+from pipeline.plan.columns import matches, varying
 from pipeline.plan.views import baseline_settings
-from pipeline.reduce.grouping import Grouping, Key, Sample
+from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.layout import complete_spec, drop_empty_columns, mark_best, put_in_order
-from pipeline.reduce.paired import compare, correct_by_holm
-from pipeline.reduce.published import judge, judge_category
-from pipeline.reduce.statistics import estimate, share
+from pipeline.reduce.paired import Comparison, compare, correct_by_holm
+from pipeline.reduce.placing import place_published
+from pipeline.reduce.selection import Key
+from pipeline.reduce.statistics import counted, estimate, share
 from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
 from pipeline.reduce.trials import Stored
+from pipeline.reduce.unfinished import Sample
 from sat.errors import InputError
 
 _MAX_CATEGORIES = 100
@@ -29,47 +34,67 @@ def build_table(stored: Stored, spec: TableSpec) -> Table:
     if is_share:
         columns.append(CATEGORY)
     table = Table(spec, rows, columns, [key for key in keys if key in stored.columns.of_settings])
-    grouping = Grouping(stored, keys, spec.where, is_share, spec.stat.startswith("par"))
+    grouping = Grouping(stored, keys, spec.where, is_share)
     if is_share:
         entries = _shares(grouping, spec)
     elif spec.baseline:
         entries = _against_baseline(grouping, table)
     else:
         # A loop variable would keep each sample in memory while the next is gathered.
-        entry_of = functools.partial(_entry, keys, spec.stat)
+        entry_of = functools.partial(_entry, grouping, spec.stat)
         entries = list(itertools.starmap(entry_of, grouping.samples(spec.value)))
     table.entries = {(entry.key(rows), entry.key(columns)): entry for entry in entries}
-    table.failed, table.missing = grouping.failed, grouping.missing
+    table.omissions, table.gaps = grouping.omissions, grouping.gaps
+    _note_gaps(table)
     table.pooled = [] if spec.pool else sorted(grouping.pooled)
-    _add_published(table, stored)
+    place_published(table, stored)
     drop_empty_columns(table)
     put_in_order(table, stored)
     mark_best(table)
     return table
 
 
-def _entry(keys: list[str], stat: str, key: Key, value: str, sample: Sample) -> Entry:
-    return Entry(dict(zip(keys, key)) | {METRIC: value}, estimate(sample, value, stat))
+def _entry(grouping: Grouping, stat: str, key: Key, value: str, sample: Sample) -> Entry:
+    keys = dict(zip(grouping.keys, key)) | {METRIC: value}
+    return Entry(keys, estimate(sample, value, stat), grouping.constants[key])
+
+
+def _note_gaps(table: Table) -> None:
+    """An entry without a value is a gap, unless its algorithm does not have the metric."""
+    entries, measure = table.entries.values(), [*table.setting_keys, METRIC]
+    reported = {entry.key(measure) for entry in entries if not math.isnan(entry.estimate.value)}
+    for entry in (entry for entry in entries if math.isnan(entry.estimate.value)):
+        found, name = entry.estimate, entry.keys[METRIC]
+        lacks_cut_off = table.spec.stat.startswith("par") and found.solved < found.n
+        if lacks_cut_off and name not in table.without_cut_off:
+            table.without_cut_off.append(name)
+        if lacks_cut_off or found.failed or not found.solved or entry.key(measure) in reported:
+            table.gaps.append(entry.keys)
 
 
 def _shares(grouping: Grouping, spec: TableSpec) -> list[Entry]:
     entries: list[Entry] = []
     absent: list[Entry] = []
-    categories = defaultdict(set)
-    for figure in grouping.stored.plan.published:
-        if figure.table == spec.name and spec.value[0] not in figure.keys:
-            categories[spec.value[0]].add(figure.figure)
+    categories: dict[str, set[str]] = defaultdict(set)
     for key, value, sample in grouping.samples(spec.value):
         keys, present = dict(zip(grouping.keys, key)) | {METRIC: value}, set(sample.values)
         categories[value] |= present
         if len(categories[value]) > _MAX_CATEGORIES:
             raise InputError(f"{value} has over {_MAX_CATEGORIES} values, too many for shares")
-        entries += [Entry(keys | {CATEGORY: c}, share(sample, sample.values == c)) for c in present]
-        absent.append(Entry(keys | {CATEGORY: present}, share(sample, sample.status < 0)))
+        constants, pending = grouping.constants[key], "open" if value == "answer" else ""
+        for category in present:
+            found = share(sample, value, sample.values == category, category == pending)
+            entries.append(Entry(keys | {CATEGORY: category}, found, constants))
+        nothing = share(sample, value, sample.status < 0)
+        absent.append(Entry(keys | {CATEGORY: present}, nothing, constants))
+    for figure in grouping.stored.plan.published:
+        if figure.table == spec.name and spec.value[0] not in figure.keys:
+            seen = categories[spec.value[0]]
+            seen.add(spelt_as(figure.figure, seen))
     # A category that a group lacks has a share of 0, with an interval like any other.
     for group in absent:
         lacking = categories[group.keys[METRIC]] - group.keys[CATEGORY]
-        entries += [Entry(group.keys | {CATEGORY: c}, group.estimate) for c in lacking]
+        entries += [replace(group, keys=group.keys | {CATEGORY: c}) for c in lacking]
     return entries
 
 
@@ -83,33 +108,20 @@ def _against_baseline(grouping: Grouping, table: Table) -> list[Entry]:
     shared = [key for key in keys if key in columns.of_cells] + varying(chosen)
     where = {name: wanted for name, wanted in spec.where.items() if name in columns.of_cells}
     where |= {name: [setting[name] for setting in chosen] for name in columns.of_settings}
-    theirs = Grouping(stored, shared, where, with_limits=grouping.with_limits)
+    theirs = Grouping(stored, shared, where)
     baselines = {(key, value): sample for key, value, sample in theirs.samples(spec.value)}
     entries, seed = [], stored.plan.cells[0].seed
     for key, value, sample in grouping.samples(spec.value):
-        entries.append(entry := _entry(keys, spec.stat, key, value, sample))
+        entries.append(entry := _entry(grouping, spec.stat, key, value, sample))
         baseline = baselines.get((entry.key(shared), value))
         own = {name: [entry.keys[name]] for name in table.setting_keys}
-        if baseline is not None and not (own and any(matches(setting, own) for setting in chosen)):
-            entry.comparison = compare(sample, baseline, value, spec.stat, seed)
+        if own and any(matches(setting, own) for setting in chosen):
+            continue
+        entry.comparison = Comparison(counted(sample))
+        if baseline is not None:
+            # The baseline is a rival, even if `where` leaves it out of the table.
+            cut_off = sample.cut_off if sample.cut_off == baseline.cut_off else None
+            ours, other = (s._replace(cut_off=cut_off) for s in (sample, baseline))
+            entry.comparison = compare(ours, other, value, spec.stat, seed)
     correct_by_holm([entry.comparison for entry in entries if entry.comparison])
     return entries
-
-
-def _add_published(table: Table, stored: Stored) -> None:
-    spec = table.spec
-    declared = (other for other in stored.plan.tables if other.name == spec.name)
-    if not stored.plan.published or all(complete_spec(other, stored) != spec for other in declared):
-        return  # Another view of the table, which the figures do not describe.
-    for figure in (f for f in stored.plan.published if f.table == spec.name):
-        keys = {CATEGORY if n in spec.value else n: [value] for n, value in figure.keys.items()}
-        if not matches(figure.keys, spec.where):
-            continue
-        found = [entry for entry in table.entries.values() if matches(entry.keys, keys)]
-        if spec.stat == "share" and CATEGORY not in keys:
-            shares = {entry.keys[CATEGORY]: entry.estimate.value for entry in found}
-            for entry in (e for e in found if is_among(e.keys[CATEGORY], [figure.figure])):
-                entry.published = judge_category(figure, shares)
-        else:
-            for entry in found:
-                entry.published = judge(figure, entry.estimate, spec.stat)

@@ -1,5 +1,6 @@
 """Stored trials with what only their neighbours can tell: contradictions, ratios and answers."""
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,8 @@ from sat.outcome import CENSORED, FAILED, SOLVED
 STATUSES = (*SOLVED, *CENSORED, *FAILED)
 CODE = {status: code for code, status in enumerate(STATUSES)}
 FIRST_CENSORED, FIRST_FAILED = CODE[CENSORED[0]], CODE[FAILED[0]]
+ANSWERS = ("open", "unsat", "sat")
+_LATE = "it ended after the present time limit, under an earlier one"
 
 
 class Stored:
@@ -46,14 +49,47 @@ class Stored:
 
 
 class Trials:
-    """One window of a cell. `status` holds positions in STATUSES."""
+    """One window of a cell. `status` holds positions in STATUSES, under the job's limits as they
+    are now. What a trial showed about its instance counts however long it took.
+    """
 
     def __init__(self, stored: Stored, rows: Rows) -> None:
         self.rows, self._stored, self._plan = rows, stored, stored.plan
-        self.status = rows.codes("status", CODE).astype(np.int8)
+        self._reported = rows.codes("status", CODE).astype(np.int8)
         self._contradictions = self._cross_check()
         for wrong in self._contradictions.values():
-            self.status[wrong] = CODE["wrong"]
+            self._reported[wrong] = CODE["wrong"]
+        self.is_late = self._past_the_present_limit()
+        self.status = self._reported.copy()
+        self.status[self.is_late] = CODE["timeout"]
+
+    def _past_the_present_limit(self) -> Bools:
+        """Trials that ran under a looser time limit, and would have been stopped under this one."""
+        limit = self._plan.limits.seconds
+        if limit is None or not len(self.rows):
+            return np.zeros(len(self.rows), np.bool_)
+        late: Bools = ~(self.rows.numbers("limit_seconds") <= limit)  # NaN stands for no limit.
+        if late.any():
+            late &= (self.rows.numbers("seconds") > limit) & (self._reported < FIRST_FAILED)
+        return late
+
+    @cached_property
+    def cut_short_since(self) -> Bools:
+        """The late trials that had ended by themselves."""
+        ended: Bools = self._reported != CODE["timeout"]
+        return self.is_late & ended
+
+    @cached_property
+    def is_outdated(self) -> Bools:
+        """Trials that hit a limit which has been raised since. They are as good as missing."""
+        limits, outdated = self._plan.limits, np.zeros(len(self.rows), np.bool_)
+        for status, column, limit in (
+            ("timeout", "limit_seconds", limits.seconds),
+            ("memout", "limit_memory", limits.memory),
+        ):
+            if (stopped := self.status == CODE[status]).any():
+                outdated |= stopped & (self.rows.numbers(column) < (limit or math.inf))
+        return outdated
 
     def _best_per_instance(self, values: Any, lowest: float) -> Any:
         best = np.full(len(self.rows.window), lowest, values.dtype)
@@ -74,14 +110,14 @@ class Trials:
 
     def _cross_check(self) -> dict[str, Bools]:
         found = {}
-        if (unsat := self.status == CODE["unsat"]).any():
+        if (unsat := self._reported == CODE["unsat"]).any():
             refuted = self._best_evidence >= np.where(self._optimises, HARD_CLAUSES, ALL_CLAUSES)
             found["answered unsat, but another trial's model was verified"] = unsat & refuted
         if "weight" in self._stored.metrics.values() and len(self.rows):
             weight, evidence = self.rows.numbers("weight"), self.rows.numbers("evidence")
             best = self._best_per_instance(np.where(evidence > 0, weight, np.nan), -1)
             needless_cost = (self._best_evidence == ALL_CLAUSES) & (self.rows.numbers("cost") > 0)
-            beaten = (self.status == CODE["optimum"]) & ((weight < best) | needless_cost)
+            beaten = (self._reported == CODE["optimum"]) & ((weight < best) | needless_cost)
             found["claimed an optimum that another trial's verified model beats"] = beaten
             too_low = (self.rows.numbers("bound") < best) & (self._optimises | ~np.isnan(weight))
             found["gave a bound that another trial's verified model exceeds"] = too_low
@@ -93,10 +129,10 @@ class Trials:
         is_exact = self._of_settings(
             [s.call.name == catalogue.OPTIMUM for s in self._plan.settings]
         )
-        usable = is_exact & (self.status < FIRST_FAILED)
+        usable = is_exact & (self._reported < FIRST_FAILED)
         bounds = np.where(usable, self.rows.numbers("bound"), np.nan)
         tightest = -self._best_per_instance(-bounds, np.nan)
-        proved = self._best_per_instance(usable & (self.status == CODE["optimum"]), False)
+        proved = self._best_per_instance(usable & (self._reported == CODE["optimum"]), False)
         return tightest, ~proved & ~np.isnan(tightest)
 
     def _is_ratio(self, name: str) -> bool:
@@ -112,8 +148,11 @@ class Trials:
             achieved, optimum = self.rows.numbers(RATIOS[name]), self._optimum[0]
             with np.errstate(invalid="ignore", divide="ignore"):
                 return np.where((optimum == 0) & (achieved == 0), 1.0, achieved / optimum)
-        if name in self._stored.metrics or name == "seconds":
-            return self.rows.numbers(self._stored.metrics.get(name, name))
+        if name == "seconds":
+            limit = self._plan.limits.seconds or math.inf
+            return np.where(self.is_late, limit, self.rows.numbers(name))
+        if name in self._stored.metrics:
+            return self.rows.numbers(self._stored.metrics[name])
         return as_floats(self.column(name))
 
     def column(self, name: str) -> pa.Array:
@@ -123,7 +162,7 @@ class Trials:
             return pa.repeat(mixed_array([columns.cells[rows.cell][name]])[0], len(rows))
         if name in columns.of_settings:
             return mixed_array([setting[name] for setting in columns.settings]).take(rows.setting)
-        if self._is_ratio(name):
+        if self._is_ratio(name) or name == "seconds":
             return pa.array(self.numbers(name), from_pandas=True)
         if name == "instance" and cell.files:
             files = cell.files[rows.window.start : rows.window.stop]
@@ -145,16 +184,26 @@ class Trials:
         causes = self.rows.column("cause").cast(pa.string())
         for cause, wrong in self._contradictions.items():
             causes = pc.if_else(wrong, cause, causes)
+        if self.cut_short_since.any():
+            causes = pc.if_else(self.cut_short_since, _LATE, causes)
         return causes
 
     def _derive_ratio_is_bound(self) -> pa.Array:
         return pa.array(self.is_bound("ratio"), mask=np.isnan(self.numbers("ratio")))
 
     def _derive_answer(self) -> pa.Array:
+        return pa.array(ANSWERS).take(self._answers)
+
+    @cached_property
+    def _answers(self) -> Any:
         """The instance's answer, from its construction or from any trial on it."""
         known = self.rows.numbers("known_satisfiable")
-        needs_cost = (self.status == CODE["optimum"]) & (self.rows.numbers("cost") > 0)
-        refuted = (known == 0) | (self.status == CODE["unsat"]) | needs_cost
+        needs_cost = (self._reported == CODE["optimum"]) & (self.rows.numbers("cost") > 0)
+        refuted = (known == 0) | (self._reported == CODE["unsat"]) | needs_cost
         satisfied = (known == 1) | (self._best_evidence == ALL_CLAUSES)
-        codes = self._best_per_instance(np.maximum(2 * satisfied, refuted), 0)
-        return pa.array(["open", "unsat", "sat"]).take(codes)
+        return self._best_per_instance(np.maximum(2 * satisfied, refuted), 0)
+
+    @property
+    def is_open(self) -> Bools:
+        undecided: Bools = self._answers == ANSWERS.index("open")
+        return undecided

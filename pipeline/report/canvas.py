@@ -36,15 +36,18 @@ def axis_name(metric: str) -> str:
     return plain(metric.replace("seconds", "CPU seconds"))
 
 
-def panels(title: str, names: Sequence[str], width: float = 3.6) -> tuple[Figure, list[Axes]]:
-    """One panel for each name, up to MAX_PANELS."""
+def panels(
+    title: str, names: Sequence[str], caveats: Sequence[str], width: float = 3.6
+) -> tuple[Figure, list[Axes]]:
+    """One panel for each name, up to MAX_PANELS. The caveats stand under the title."""
     shown = names[:MAX_PANELS]
     across = 1 if width > 6 else 2 if len(shown) == 4 else min(3, len(shown))
     down = math.ceil(len(shown) / across)
     size = (max(6.4, across * width), 1.2 + 2.8 * down)
     figure = Figure(figsize=size, layout="constrained")
     omitted = f" (first {MAX_PANELS} of {len(names)} panels)" if len(names) > MAX_PANELS else ""
-    figure.suptitle("\n".join(map(plain, wrap(title + omitted, int(11 * size[0])))), fontsize=11)
+    lines = wrap(title + omitted, int(11 * size[0])) + wrap(" ".join(caveats), int(11 * size[0]))
+    figure.suptitle("\n".join(map(plain, lines)), fontsize=11)
     axes = [figure.add_subplot(down, across, place + 1) for place in range(len(shown))]
     for panel, name in zip(axes, shown):
         panel.set_title("\n".join(map(plain, wrap(name, int(12 * size[0] / across)))), fontsize=9)

@@ -2,7 +2,11 @@
 
 import math
 
+from pipeline.reduce.paired import Comparison
 from pipeline.reduce.statistics import Estimate
+from pipeline.reduce.unfinished import PARTIAL
+
+_NEARLY_EVEN = 0.15  # Halves of an interval that differ by no more are shown as ± the larger.
 
 
 def show_estimate(estimate: Estimate, ends: bool = False) -> str:
@@ -10,7 +14,8 @@ def show_estimate(estimate: Estimate, ends: bool = False) -> str:
     value, low, high = estimate.value, estimate.low, estimate.high
     if math.isnan(value):
         return ""
-    half = (high - low) / 2
+    is_open = math.isinf(low) or math.isinf(high)
+    half = min(value - low, high - value) if is_open else (high - low) / 2
     informative = math.isfinite(half) and half > 1e-12 * abs(value)
     decimals = 1 - math.floor(math.log10(half)) if informative else None
     if decimals and math.isnan(estimate.sd) and not ends and half > 0.001:
@@ -18,11 +23,11 @@ def show_estimate(estimate: Estimate, ends: bool = False) -> str:
     if estimate.mark in ("<", ">"):
         return f"{estimate.mark} {_show_number(value, decimals, estimate.mark)}"
     text = _show_number(value, decimals) + estimate.mark
-    if not informative:
+    if not informative and not (is_open and low < high):
         return text
-    is_symmetric = math.isclose(value - low, high - value, rel_tol=1e-6)
-    if is_symmetric and not ends and not math.isnan(estimate.sd):
-        return f"{text} ± {_show_number(half, decimals)}"
+    is_even = not is_open and math.isclose(value - low, high - value, rel_tol=_NEARLY_EVEN)
+    if is_even and not ends and not math.isnan(estimate.sd):
+        return f"{text} ± {_show_number(max(value - low, high - value), decimals)}"
     return f"{text} [{_show_number(low, decimals)}, {_show_number(high, decimals)}]"
 
 
@@ -40,5 +45,9 @@ def _show_number(value: float, decimals: int | None, side: str = "") -> str:
     return f"{round(value, decimals) + 0.0:.{max(0, decimals)}f}"
 
 
-def show_p(p: float) -> str:
-    return "" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+def show_p(comparison: Comparison) -> str:
+    """The test takes bounds for values, so it is partial wherever the ratio is marked."""
+    if math.isnan(p := comparison.p):
+        return ""
+    text = "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+    return text + (PARTIAL if comparison.ratio.mark else "")

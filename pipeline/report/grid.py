@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pipeline.plan.columns import show_key
-from pipeline.reduce.grouping import Key
-from pipeline.reduce.statistics import PARTIAL
+from pipeline.reduce.selection import Key
 from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
+from pipeline.reduce.unfinished import OF_THE_INSTANCE
+from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.digits import show_estimate, show_p
-from pipeline.report.messages import trials
 
 _BARE = ("algorithm", "family", "status", "answer", METRIC, CATEGORY)
-_OF_THE_INSTANCE = ("num_variables", "num_clauses")
 _STAT_NAMES = {"sd": "standard deviation of", "geomean": "geometric mean", "share": "share of"}
 
 
@@ -87,7 +86,7 @@ def grid_of(table: Table) -> Grid:
     ]
     body = [column._replace(heading=[column.heading[level] for level in used]) for column in body]
     title = table.spec.title or table.spec.name
-    return Grid(title, _caption(table), warnings_of(table), labels, body, _notes(table))
+    return Grid(title, _caption(table), warnings_of(table), labels, body, notes_of(table))
 
 
 def _caption(table: Table) -> str:
@@ -108,54 +107,14 @@ def _subcolumns(entries: list[Entry | None], stat: str) -> dict[str, list[str]]:
 
     columns = {"": each(lambda e: show_estimate(e.estimate) or "-")}
     unsolved = [e for e in present if e.estimate.solved < e.estimate.n]
-    matters = any(e.estimate.failed or e.keys[METRIC] not in _OF_THE_INSTANCE for e in unsolved)
+    matters = any(e.estimate.failed or e.keys[METRIC] not in OF_THE_INSTANCE for e in unsolved)
     if matters and stat not in ("solved", "share", "count"):
         columns["solved"] = each(lambda e: f"{e.estimate.solved}/{e.estimate.n}")
     if any(entry.comparison for entry in present):
         columns["ratio"] = each(
             lambda e: e.comparison and show_estimate(e.comparison.ratio, ends=True)
         )
-        columns["p"] = each(lambda e: e.comparison and show_p(e.comparison.p))
+        columns["p"] = each(lambda e: e.comparison and show_p(e.comparison))
     if any(entry.published for entry in present):
         columns["published"] = each(lambda e: e.published and " ".join(e.published).strip())
     return columns
-
-
-def warnings_of(table: Table) -> list[str]:
-    warnings = []
-    if table.failed or table.missing:
-        counts = {"failed": table.failed, "missing": table.missing}
-        parts = (f"{trials(count)} {what}" for what, count in counts.items() if count)
-        warnings.append(" and ".join(parts) + ".")
-    if table.pooled:
-        warnings.append(
-            f"This table pools different values of {', '.join(table.pooled)}. "
-            "Add them to rows or columns, or set 'pool: true'."
-        )
-    if not any(not math.isnan(entry.estimate.value) for entry in table.entries.values()):
-        warnings.append(f"No stored trial in this table has {' or '.join(table.spec.value)}.")
-    return warnings
-
-
-def _notes(table: Table) -> list[str]:
-    entries = table.entries.values()
-    marks = {entry.estimate.mark for entry in entries}
-    marks |= {entry.comparison.ratio.mark for entry in entries if entry.comparison}
-    notes = []
-    if signs := sorted(marks & {"<", ">"}):
-        notes.append(
-            f"{' and '.join(signs)}: a bound, as trials were cut short or an optimum is unproved."
-        )
-    if PARTIAL in marks:
-        notes.append(
-            "*: some trials lack the value or were cut short, so this may be off either way."
-        )
-    if table.baseline:
-        notes.append(
-            f"ratio: to {table.baseline}, paired by instance. p: Wilcoxon, Holm-corrected."
-        )
-    if any(entry.published for entry in entries):
-        is_share = table.spec.stat in ("share", "solved")
-        test = "likely enough under ours (p >= 0.0027)" if is_share else "within 3 standard errors"
-        notes.append(f"agrees: the published figure is {test}.")
-    return notes

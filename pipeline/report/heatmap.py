@@ -20,7 +20,7 @@ def draw_heatmap(view: View) -> Figure:
     y_keys, x_keys = keys[-2:-1], keys[-1:]
     facets = view.split(view.entries, [key for key in view.varying if key not in keys[-2:]])
     ys, xs = _ticks(view.entries, y_keys), _ticks(view.entries, x_keys)
-    figure, all_axes = panels(view.title, list(facets), width=4.4)
+    figure, all_axes = panels(view.title, list(facets), view.caveats, width=4.4)
     for axes, entries in zip(all_axes, facets.values()):
         # One metric has one colour scale, in every panel.
         peers = [entry for entry in view.entries if entry.keys[METRIC] == entries[0].keys[METRIC]]

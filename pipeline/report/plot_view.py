@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from pipeline.job.schema import PlotSpec
-from pipeline.plan.columns import matches, varying
+from pipeline.plan.columns import varying
 from pipeline.reduce.statistics import Estimate
 from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
 from pipeline.report.canvas import axis_name, plain
+from pipeline.report.caveats import mark_notes, omitted
 from pipeline.report.grid import heading, measure_name
 
 
@@ -17,11 +18,19 @@ class View:
     def __init__(self, table: Table, spec: PlotSpec) -> None:
         self.table, self.title = table, spec.title or table.spec.title or spec.name
         wanted = spec.where | ({METRIC: spec.value} if spec.value else {})
-        chosen = [entry for entry in table.row_by_row() if matches(entry.keys, wanted)]
+        chosen = [entry for entry in table.row_by_row() if entry.fits(wanted)]
         self.as_ratios = spec.ratios and any(entry.comparison for entry in chosen)
         self.entries = [
             e for e in chosen if (found := self.shown(e)) and math.isfinite(found.value)
         ]
+        self.caveats = omitted(table.omissions, table.spec.where)
+        if absent := sum(self.shown(entry) is not None for entry in chosen) - len(self.entries):
+            is_troubled = table.gaps or any(math.isinf(e.estimate.value) for e in chosen)
+            self.caveats += (
+                [f"Not drawn: {absent:,} without a finite value."] if is_troubled else []
+            )
+        if spec.kind == "heatmap":  # The others explain their marks in the legend.
+            self.caveats += mark_notes(self.estimates(self.entries))
         self.varying = varying([entry.keys for entry in self.entries])
 
     def shown(self, entry: Entry) -> Estimate | None:

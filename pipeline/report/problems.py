@@ -24,7 +24,8 @@ def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:
         lines.append(f"{survey.pending:,} of {trials(survey.total)} are still to run.")
     if survey.over_limit:
         lines.append(
-            f"{trials(survey.over_limit)} took longer than the present limit, under an earlier one."
+            f"Counted as timeouts: {trials(survey.over_limit)} that took longer than the present "
+            "limit, under an earlier one."
         )
     return lines + ([mixed_timings(environments)] if len(environments) > 1 else [])
 

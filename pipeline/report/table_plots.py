@@ -1,5 +1,6 @@
 """Plots of a table's entries: lines with bands, and grouped bars."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -41,15 +42,23 @@ def _finish(view: View, axes: Any, entries: Sequence[Entry]) -> None:
     axes.set_ylabel(view.value_label(entries), fontsize=9)
 
 
+def _drawn_ends(estimates: Sequence[Estimate]) -> tuple[list[float], list[float]]:
+    """An open end is drawn at the value, where a marker points to it."""
+    lows = [e.value if math.isinf(e.low) else e.low for e in estimates]
+    return lows, [e.value if math.isinf(e.high) else e.high for e in estimates]
+
+
 def _mark_bounds(
     axes: Any, xs: Sequence[Any], estimates: Sequence[Estimate], handles: dict[str, Any]
 ) -> None:
     names = {">": "lower bound", "<": "upper bound", "*": "incomplete"}
     for x, estimate in zip(xs, estimates):
+        hollow = {"markerfacecolor": "none", "markersize": 9}
         if estimate.mark:
-            hollow = {"markerfacecolor": "none", "markersize": 9}
             (mark,) = axes.plot(x, estimate.value, "k" + _BOUND_MARKERS[estimate.mark], **hollow)
             handles[names[estimate.mark]] = mark
+        elif math.isinf(estimate.low) or math.isinf(estimate.high):
+            (handles["open interval"],) = axes.plot(x, estimate.value, "ko", **hollow)
 
 
 def _lines(view: View, axis: str) -> Figure:
@@ -59,7 +68,7 @@ def _lines(view: View, axis: str) -> Figure:
         series_keys = others  # They move together, so panels would hold one line each.
     facets = view.split(view.entries, [k for k in view.varying if k not in (axis, *series_keys)])
     names = list(view.split(view.entries, series_keys))[:_MAX_SERIES]
-    figure, all_axes = panels(view.title, list(facets))
+    figure, all_axes = panels(view.title, list(facets), view.caveats)
     handles: dict[str, Any] = dict.fromkeys(names)
     for axes, entries in zip(all_axes, facets.values()):
         for name, members in view.split(entries, series_keys).items():
@@ -71,8 +80,8 @@ def _lines(view: View, axis: str) -> Figure:
             xs = [x if is_number(x) else plain(show_key(x)) for x in xs]
             found, look = view.estimates(points), style(names.index(name))
             (handles[name],) = axes.plot(xs, [estimate.value for estimate in found], **look)
-            lows = [e.low if e.low > 0 or e.value <= 0 else e.value / 10 for e in found]
-            highs = [estimate.high for estimate in found]
+            lows, highs = _drawn_ends(found)
+            lows = [low if low > 0 or e.value <= 0 else e.value / 10 for low, e in zip(lows, found)]
             axes.fill_between(xs, lows, highs, color=look["color"], alpha=0.18, linewidth=0)
             _mark_bounds(axes, xs, found, handles)
         numbers = [entry.keys[axis] for entry in entries if is_number(entry.keys[axis])]
@@ -97,7 +106,7 @@ def _bars(view: View) -> Figure:
     groups = list(view.split(view.entries, group_keys))[:_MAX_BARS]
     names = list(view.split(view.entries, series_keys))[:_MAX_SERIES]
     inches = min(11, max(3.6, 0.16 * len(groups) * (len(names) + 1)))
-    figure, all_axes = panels(view.title, list(facets), inches)
+    figure, all_axes = panels(view.title, list(facets), view.caveats, inches)
     handles: dict[str, Any] = dict.fromkeys(names)
     for axes, entries in zip(all_axes, facets.values()):
         values = [estimate.value for estimate in view.estimates(entries)]
@@ -113,7 +122,7 @@ def _bars(view: View) -> Figure:
             xs = [groups.index(g) - 0.4 + width * (names.index(name) + 0.5) for g, _ in placed]
             found = view.estimates([entry for _, entry in placed])
             ys = np.array([estimate.value for estimate in found])
-            errors = np.abs(np.array([(e.low, e.high) for e in found]).T - ys)
+            errors = np.abs(np.array(_drawn_ends(found)) - ys)
             if as_points:
                 look["linestyle"] = ""
                 handles[name] = axes.errorbar(xs, ys, errors, capsize=2, **look)

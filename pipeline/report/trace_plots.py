@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.job.schema import PlotSpec
-from pipeline.plan.columns import is_among, matches
+from pipeline.plan.columns import matches
+from pipeline.reduce.selection import is_wanted
 from pipeline.reduce.trials import Stored
 from pipeline.report.canvas import MAX_PANELS, add_legend, panels, plain, style
 
@@ -28,7 +29,7 @@ def _traces(stored: Stored, spec: PlotSpec) -> Iterator[tuple[int, int, dict[str
         wanted = chosen[trials.rows.setting] & texts.is_valid().to_numpy(False)
         for name in per_trial:
             values = trials.column(name).to_pylist()
-            wanted &= np.array([is_among(value, spec.where[name]) for value in values], np.bool_)
+            wanted &= np.array([is_wanted(value, spec.where[name]) for value in values], np.bool_)
         for row in np.flatnonzero(wanted).tolist():
             yield cell, int(trials.rows.setting[row]), json.loads(texts[row].as_py())
 
@@ -47,7 +48,7 @@ def draw_traces(stored: Stored, spec: PlotSpec) -> Figure | None:
     names = [
         f"{columns.describe_setting(s)}: {columns.describe_cell(c)}" for c, s in sorted(groups)
     ]
-    figure, all_axes = panels(spec.title or spec.name, names, width=4.4)
+    figure, all_axes = panels(spec.title or spec.name, names, [], width=4.4)
     handles: dict[str, Any] = {}
     for axes, (_, traces) in zip(all_axes, sorted(groups.items())):
         against = spec.against or next(iter(traces[0]))

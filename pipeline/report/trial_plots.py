@@ -6,10 +6,10 @@ from matplotlib.ticker import MaxNLocator
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.views import baseline_settings
-from pipeline.reduce.grouping import Grouping, Sample
+from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.paired import pairs
-from pipeline.reduce.statistics import usable
 from pipeline.reduce.trials import FIRST_CENSORED, Stored
+from pipeline.reduce.unfinished import Sample, usable
 from pipeline.report.canvas import (
     add_legend,
     axis_name,
@@ -18,6 +18,7 @@ from pipeline.report.canvas import (
     scale_for,
     style,
 )
+from pipeline.report.caveats import omitted
 from sat.arrays import Int64s
 
 _MAX_POINTS = 2000
@@ -27,18 +28,21 @@ def _thinned(count: int) -> Int64s:
     return np.unique(np.linspace(0, count - 1, min(count, _MAX_POINTS)).astype(np.int64))
 
 
-def _by_setting(stored: Stored, spec: PlotSpec, value: str) -> dict[int, Sample]:
+def _by_setting(stored: Stored, spec: PlotSpec, value: str) -> tuple[dict[int, Sample], list[str]]:
+    """The samples, and what must be said of the trials that they leave out."""
     settings = [tuple(setting.values()) for setting in stored.columns.settings]
-    groups = Grouping(stored, stored.columns.of_settings, spec.where).samples([value])
-    return dict(sorted((settings.index(key), sample) for key, _, sample in groups))
+    grouping = Grouping(stored, stored.columns.of_settings, spec.where)
+    samples = {settings.index(key): sample for key, _, sample in grouping.samples([value])}
+    return dict(sorted(samples.items())), omitted(grouping.omissions, spec.where)
 
 
 def draw_distribution(stored: Stored, spec: PlotSpec) -> Figure | None:
     """Unsolved trials count in the total, so their curve stops short of the top."""
     value, is_cactus = (spec.value or ["seconds"])[0], spec.kind == "cactus"
-    figure, (axes,) = panels(spec.title or spec.name, [""])
+    samples, caveats = _by_setting(stored, spec, value)
+    figure, (axes,) = panels(spec.title or spec.name, [""], caveats)
     handles, ends = {}, []
-    for series, (setting, sample) in enumerate(_by_setting(stored, spec, value).items()):
+    for series, (setting, sample) in enumerate(samples.items()):
         is_solved = (sample.status < FIRST_CENSORED) & np.isfinite(sample.values)
         if len(solved := np.sort(sample.values[is_solved])):
             ranks = _thinned(len(solved))
@@ -60,7 +64,8 @@ def draw_distribution(stored: Stored, spec: PlotSpec) -> Figure | None:
 def draw_scatter(stored: Stored, spec: PlotSpec) -> Figure | None:
     """Each instance as a point: the baseline across, another setting up."""
     value, describe = (spec.value or ["seconds"])[0], stored.columns.describe_setting
-    kept = ((s, usable(x, value, "mean")[0]) for s, x in _by_setting(stored, spec, value).items())
+    gathered, caveats = _by_setting(stored, spec, value)
+    kept = ((setting, usable(sample, value, "mean")) for setting, sample in gathered.items())
     samples = {setting: sample for setting, sample in kept if len(sample.values)}
     base = min(samples, default=0)
     if spec.baseline:
@@ -68,11 +73,16 @@ def draw_scatter(stored: Stored, spec: PlotSpec) -> Figure | None:
     if base not in samples or len(samples) < 2:
         return None
     baseline = samples.pop(base)
-    figure, all_axes = panels(spec.title or spec.name, [""] * len(samples))
+    figure, all_axes = panels(spec.title or spec.name, [""] * len(samples), caveats)
     handles = {}
     for axes, (setting, sample) in zip(all_axes, samples.items()):
         x, y = pairs(baseline, sample)
-        cut = np.add(*pairs(*(s._replace(values=s.is_bound * 1.0) for s in (baseline, sample)))) > 0
+        cut = (
+            np.add(
+                *pairs(*(s._replace(values=s.is_bound.astype(float)) for s in (baseline, sample)))
+            )
+            > 0
+        )
         shown = _thinned(len(x))
         for name, series, chosen in (("both solved", 0, ~cut), ("either cut short", 1, cut)):
             if len(picked := shown[chosen[shown]]):

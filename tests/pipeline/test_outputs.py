@@ -176,7 +176,7 @@ def test_every_bundled_job_gives_its_tables_and_plots(tmp_path, name, program):
     stored = results._stored()
     tables = all_tables(stored)
     assert not any(
-        table.failed or table.missing or table.pooled or not table.rows for table in tables.values()
+        t.omissions.failed or t.omissions.missing or t.pooled or not t.rows for t in tables.values()
     )
     assert all(
         picture(figure, "png").startswith(b"\x89PNG") for _, figure in figures(stored, tables)

@@ -10,11 +10,11 @@ from scipy import stats
 import pipeline
 from pipeline.job.schema import TableSpec
 from pipeline.plan.model import PublishedFigure
-from pipeline.reduce.grouping import Sample
 from pipeline.reduce.paired import compare
 from pipeline.reduce.published import judge
 from pipeline.reduce.statistics import Estimate, estimate, share
 from pipeline.reduce.tabulate import build_table
+from pipeline.reduce.unfinished import Sample
 from pipeline.report.digits import show_estimate
 from pipeline.report.formats import render
 from tests.sweeps import cli, run_here
@@ -95,12 +95,21 @@ def test_extremes_shares_and_par(results, trials):
     assert by_status["unknown"].sum() == (trials["status"] == "unknown").sum()
 
 
+def hall(x, mean):
+    """The transformed statistic, as Hall (1992) defines it."""
+    t, g = (x.mean() - mean) / stats.sem(x), stats.skew(x) / len(x) ** 0.5
+    return t + g * t**2 / 3 + g**2 * t**3 / 27 + g / 6
+
+
 def test_summary(results, trials):
     summary = results.summary().query("metric == 'steps'").set_index(KEYS).sort_index()
-    intervals = [
-        stats.ttest_1samp(x, 0).confidence_interval() for _, x in per_instance(trials, "steps")
-    ]
-    assert summary[["ci_low", "ci_high"]].to_numpy() == pytest.approx(np.array(intervals))
+    for key, means in per_instance(trials, "steps"):
+        row, t = summary.loc[key], stats.t.ppf(0.975, len(means) - 1)
+        assert hall(means, row["ci_low"]) == pytest.approx(t)
+        if row["censored"]:
+            assert row["ci_high"] == np.inf
+        elif stats.skew(means) < 3:
+            assert hall(means, row["ci_high"]) == pytest.approx(-t)
     assert set(summary["n"]) == {180} and (summary["solved"] + summary["censored"] == 180).all()
     assert (summary["mean_bound"] == ">").tolist() == (summary["censored"] > 0).tolist()
 
@@ -118,8 +127,13 @@ def test_a_single_row_that_is_too_wide_lists_its_algorithms_downwards(results):
         results, rows=[], columns="algorithm", value=["steps", "seconds"], where={"clauses": 30}
     )
     across, down = (render(wide, "text", width).splitlines() for width in (200, 80))
-    assert [line.split()[0] for line in down[-4:-1]] == ["local-search", "gsat", "random-search"]
-    figures = (re.findall(r"[\d.]+ ± [\d.]+|> [\d.]+", "\n".join(text)) for text in (across, down))
+    first = next(number for number, line in enumerate(down) if line.startswith("--")) + 1
+    labels = [line.split()[0] for line in down[first : first + 3]]
+    assert labels == ["local-search", "gsat", "random-search"]
+    figures = (
+        re.findall(r"[\d.]+ ± [\d.]+|[\d.]+ \[.*?]|> [\d.]+", "\n".join(text))
+        for text in (across, down)
+    )
     assert next(figures) == next(figures) != []
 
 
@@ -136,13 +150,11 @@ def test_baseline(results, trials):
 
 def sample(values, runs=1, censored=0):
     status = np.where(np.arange(len(values)) >= len(values) - censored, 5, 0).astype(np.int8)
-    return Sample(
-        np.arange(len(values)) // runs, status, np.asarray(values, float), status > 0, np.empty(0)
-    )
+    return Sample(np.arange(len(values)) // runs, status, np.asarray(values, float), status > 0)
 
 
 def test_wilson_interval():
-    found = share(sample(np.zeros(40)), np.arange(40) < 3)
+    found = share(sample(np.zeros(40)), "status", np.arange(40) < 3)
     assert (found.low, found.high) == pytest.approx(
         tuple(stats.binomtest(3, 40).proportion_ci(method="wilson"))
     )
@@ -167,7 +179,7 @@ def test_a_median_is_exact_until_censoring_reaches_it():
             0.965,
         ),
         ("mean", lambda rng: rng.exponential(size=100), 1, 0.925, 0.96),
-        ("mean", lambda rng: rng.lognormal(0, 2, 100), np.e**2, 0.68, 0.8),  # The docs' warning.
+        ("mean", lambda rng: rng.lognormal(0, 2, 100), np.e**2, 0.85, 0.9),
         ("geomean", lambda rng: rng.lognormal(0, 2, 100), 1, 0.935, 0.965),
         ("median", lambda rng: rng.lognormal(0, 2, 100), 1, 0.945, 0.98),
     ],
@@ -178,9 +190,45 @@ def test_coverage(stat, draw, truth, least, most):
     assert least < np.mean([e.low <= truth <= e.high for e in found]) < most
 
 
+def test_skewed_samples_are_flagged_and_others_are_not():
+    rng = np.random.default_rng(3)
+
+    def flagged(draws):
+        return np.mean([estimate(sample(x), "steps", "mean").is_skewed for x in draws])
+
+    assert flagged(rng.lognormal(0, 2, (500, 100))) > 0.85
+    assert flagged(rng.exponential(size=(500, 100))) < 0.05
+    assert flagged(rng.normal(size=(500, 10))) < 0.02
+
+
+@pytest.mark.parametrize("count", [5, 8, 12, 24, 100, 1000])
+def test_one_more_outlier_never_lowers_the_upper_end(count):
+    highs = [estimate(sample(np.arange(count) < k), "ratio", "mean").high for k in range(count + 1)]
+    assert np.diff(highs).min() > -1e-12
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "low", "high"),
+    [
+        ("steps", [1, 1000], 0, None),
+        ("ratio", [0.5, 1, 1], 0, 1),
+        ("level_trend", [-0.9, 0.9], -1, 1),
+    ],
+)
+def test_no_interval_passes_the_bounds_of_its_metric(name, values, low, high):
+    found = estimate(sample(values), name, "mean")
+    assert found.low == low and (high is None or found.high == high)
+
+
+def test_infinite_values():
+    found = {s: estimate(sample([1, np.inf, np.inf]), "gap", s) for s in ("median", "mean", "q25")}
+    assert [show_estimate(e) for e in found.values()] == ["inf"] * 3
+    assert estimate(sample([1, 2, np.inf]), "gap", "median").value == 2
+
+
 def test_coverage_of_shares_and_paired_ratios():
     rng = np.random.default_rng(2)
-    shares = [share(sample(np.zeros(100)), rng.random(100) < 0.2) for _ in range(3000)]
+    shares = [share(sample(np.zeros(100)), "status", rng.random(100) < 0.2) for _ in range(3000)]
     assert 0.92 < np.mean([e.low <= 0.2 <= e.high for e in shares]) < 0.97
     bases = rng.exponential(size=(500, 100))
     ratios = [
@@ -215,6 +263,8 @@ def test_digits_follow_the_interval(value, half, mark, text):
         ("50", ">", "differs"),
         ("200", ">", "inconclusive"),
         ("n.a.", "", ""),
+        ("100", "*", "inconclusive"),
+        ("900", "*", "inconclusive"),
     ],
 )
 def test_published_figures(figure, mark, verdict):

@@ -1,0 +1,61 @@
+"""95% intervals of a mean, a quantile and a share, from plain observations."""
+
+import math
+
+import numpy as np
+import scipy.special
+
+from sat.arrays import Floats
+
+CONFIDENCE = 0.95
+_UPPER_TAIL = (1 + CONFIDENCE) / 2
+# Hall's long side peaks and then shrinks as outliers are added, so that one more time-out could
+# lower an upper end. Letting it grow no faster than this keeps the ends in step with the data.
+_MAX_STRETCH = 3.7
+
+
+def skewness(observed: Floats) -> float:
+    deviations = observed - observed.mean()
+    if not 0 < (spread := float(np.abs(deviations).max())) < math.inf:
+        return 0.0
+    deviations /= spread  # Cubes of large counts would overflow.
+    squares = deviations * deviations
+    return float((squares * deviations).mean() / squares.mean() ** 1.5)
+
+
+def is_too_skewed(skew: float, count: int) -> bool:
+    """A few observations carry the mean, so a tail that the sample missed could carry it too."""
+    return skew > 2 and skew**2 / count > 0.1
+
+
+def mean_interval(mean: float, sd: float, skew: float, count: int) -> tuple[float, float]:
+    """Student's t, through Hall's transformation for skewness (Hall, 1992)."""
+    t, lean = float(scipy.special.stdtrit(count - 1, _UPPER_TAIL)), skew / math.sqrt(count)
+
+    def reach(towards: float) -> float:
+        if abs(towards) < 1e-6:
+            return t
+        inverse = 3 / towards * (1 - math.cbrt(1 - towards * (t + towards / 6)))
+        return min(inverse, t + _MAX_STRETCH * abs(towards))
+
+    error = sd / math.sqrt(count)
+    return mean - reach(-lean) * error, mean + reach(lean) * error
+
+
+def quantile_interval(observed: Floats, quantile: float) -> tuple[float, float]:
+    """Two order statistics; none if the sample is too small to have them."""
+    from scipy.stats import binom  # Half a second to import, which a mean need not pay.
+
+    first, last = binom.ppf([1 - _UPPER_TAIL, _UPPER_TAIL], len(observed), quantile).astype(int)
+    if first < 1 or last >= len(observed):
+        return math.nan, math.nan
+    ordered = np.partition(observed, [first - 1, last])
+    return float(ordered[first - 1]), float(ordered[last])
+
+
+def share_interval(share: float, count: int) -> tuple[float, float]:
+    """Wilson's, written out because scipy's takes no fractional counts."""
+    z = float(scipy.special.ndtri(_UPPER_TAIL))
+    centre = (count * share + z * z / 2) / (count + z * z)
+    half = z * math.sqrt(count * share * (1 - share) + z * z / 4) / (count + z * z)
+    return min(share, max(0.0, centre - half)), max(share, min(1.0, centre + half))

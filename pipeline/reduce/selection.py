@@ -1,0 +1,119 @@
+"""What a table's `where` and keys pick from one window of trials, and what they leave out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pipeline.plan.columns import Columns, Where, is_among, matches, show_key
+from pipeline.reduce.trials import FIRST_CENSORED, FIRST_FAILED, Trials
+from pipeline.reduce.unfinished import undetermined
+from sat.arrays import Bools, Int64s
+
+Key = tuple[Any, ...]
+
+_MAX_OFFERED = 100
+
+
+@dataclass
+class Omissions:
+    """What a reader must be told about a selection."""
+
+    failed: int = 0
+    missing: int = 0
+    unsolved: int = 0  # Trials that `where` took out, and might have kept had they finished.
+    open: int = 0  # Instances, likewise.
+    seen: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    matched: set[str] = field(default_factory=set)
+
+    @property
+    def unmatched(self) -> dict[str, list[str]]:
+        """The columns in which `where` fits no trial, with values that they do have."""
+        return {n: sorted(values) for n, values in self.seen.items() if n not in self.matched}
+
+
+class Selection:
+    def __init__(self, trials: Trials, columns: Columns, keys: Sequence[str], where: Where) -> None:
+        self._trials, self._columns, self._keys = trials, columns, keys
+        self._chosen = np.array([matches(setting, where) for setting in columns.settings])
+        names = {*keys, *where} - {*columns.of_cells, *columns.of_settings}
+        self._per_trial = {name: distinct(trials.column(name)) for name in sorted(names)}
+        self._fits = {
+            name: np.array([is_wanted(value, where[name]) for value in values], np.bool_)[codes]
+            for name, (values, codes) in self._per_trial.items()
+            if name in where
+        }
+        self._present: Bools = self._chosen[trials.rows.setting] & ~trials.is_outdated
+        self._kept = np.logical_and.reduce([self._present, *self._fits.values()])
+        self.in_doubt = self._in_doubt()
+
+    def _in_doubt(self) -> Bools:
+        """The trials that could be in another group, had they finished."""
+        possible, unsure = self._present.copy(), np.zeros_like(self._present)
+        for name in self._per_trial:
+            unsure |= (here := undetermined(self._trials, name))
+            possible &= here | self._fits.get(name, True)
+        return possible & unsure
+
+    def unaccounted(self) -> Int64s:
+        """By instance and setting: the trials that are missing or in doubt."""
+        rows = self._trials.rows
+        places = ~rows.is_stored
+        places[rows.is_stored] = ~self._present | self.in_doubt
+        by_run = places.reshape(len(rows.window), len(self._chosen), -1)
+        counts: Int64s = by_run.sum(axis=2) * self._chosen
+        return counts
+
+    def count(self, omissions: Omissions) -> None:
+        trials, rows = self._trials, self._trials.rows
+        planned = len(rows.window) * rows.plan.runs * int(self._chosen.sum())
+        omissions.missing += planned - int(self._present.sum())
+        omissions.failed += int((self._present & (trials.status >= FIRST_FAILED)).sum())
+        taken_out = self.in_doubt & ~self._kept
+        if "answer" in self._fits:
+            omissions.open += len(np.unique(rows.offset[taken_out & ~self._fits["answer"]]))
+            taken_out &= self._fits["answer"]
+        omissions.unsolved += int((taken_out & (trials.status >= FIRST_CENSORED)).sum())
+        for name, fits in self._fits.items():
+            if fits.any():
+                omissions.matched.add(name)
+            elif len(rows) and len(omissions.seen[name]) < _MAX_OFFERED:
+                values = self._per_trial[name][0][:_MAX_OFFERED]
+                omissions.seen[name].update(filter(None, map(show_key, values)))
+
+    def groups(self) -> Iterator[tuple[Key, Int64s]]:
+        """Each key, with the positions of its trials."""
+        columns, rows = self._columns, self._trials.rows
+        by_setting = [tuple(s[k] for k in self._keys if k in s) for s in columns.settings]
+        first_alike = {key: position for position, key in reversed(list(enumerate(by_setting)))}
+        group: Any = np.array([first_alike[key] for key in by_setting], np.uint16)[rows.setting]
+        for name, (values, codes) in self._per_trial.items():
+            if name in self._keys:
+                combined = group.astype(np.int64) * len(values) + codes
+                _, group = np.unique(combined, return_inverse=True)
+        order = np.argsort(group, kind="stable")
+        order = order if self._kept.all() else order[self._kept[order]]
+        if not len(order):
+            return
+        ranked = group[order]
+        for picked in np.split(order, np.flatnonzero(ranked[1:] != ranked[:-1]) + 1):
+            first = picked[0]
+            known = columns.cells[rows.cell] | columns.settings[rows.setting[first]]
+            known |= {n: values[codes[first]] for n, (values, codes) in self._per_trial.items()}
+            yield tuple(known[key] for key in self._keys), picked
+
+
+def is_wanted(value: Any, wanted: Sequence[Any]) -> bool:
+    """For a column of the trials, where a metric that was true or false is stored as 1 or 0."""
+    return is_among(value, wanted) or (value in (0, 1) and is_among(bool(value), wanted))
+
+
+def distinct(column: pa.Array) -> tuple[list[Any], Int64s]:
+    """The values, and each trial's position among them."""
+    if column.null_count == len(column):
+        return [None], np.zeros(len(column), np.int64)
+    encoded = column.dictionary_encode(null_encoding="encode")
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
