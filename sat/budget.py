@@ -3,14 +3,18 @@
 The limit is ambient and not a parameter, because it is no part of a trial's identity.
 """
 
+import concurrent.futures
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Literal
+from typing import Literal, TypeVar
+
+Result = TypeVar("Result")
 
 UNLIMITED = 2**62  # Steps.
 _SLICE_SECONDS = 0.01
+_POLL_SECONDS = 0.02
 
 deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 """The value of `time.process_time()` at which to stop."""
@@ -41,3 +45,20 @@ def slices(total: int, first: int = 256) -> Iterator[int]:
         if not _SLICE_SECONDS < now - previous < math.inf:
             size *= 2
         previous = now
+
+
+def within_budget(solve: Callable[[], Result], interrupt: Callable[[], object]) -> Result:
+    """For a library whose own limit counts the wall clock, and so stops early on a busy machine.
+
+    It runs in a thread, so that this one can watch the CPU clock and receive Ctrl-C.
+    """
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solve)
+        try:
+            while not out_of_time() and not solving.done():
+                concurrent.futures.wait([solving], _POLL_SECONDS)
+        finally:
+            while not solving.done():  # A request that comes before it has begun may be lost.
+                interrupt()
+                concurrent.futures.wait([solving], _POLL_SECONDS)
+        return solving.result()

@@ -1,6 +1,5 @@
 """The optimum, by OR-Tools CP-SAT."""
 
-import concurrent.futures
 import itertools
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model_helper as cp_sat
 
 from sat.arrays import Bools
-from sat.budget import out_of_time
+from sat.budget import out_of_time, within_budget
 from sat.formula import Formula
 from sat.maxsat import tabu
 from sat.maxsat.instance import Instance, instance_of, merged
@@ -16,7 +15,6 @@ from sat.outcome import Outcome
 
 _WARM_UP_STEPS_PER_VARIABLE = 200
 _WARM_UP_WORK = 10**8
-_POLL_SECONDS = 0.02
 
 
 def exact(formula: Formula, seed: int) -> Outcome:
@@ -36,6 +34,8 @@ def exact(formula: Formula, seed: int) -> Outcome:
     if response.status in (statuses.OPTIMAL, statuses.FEASIBLE):
         best = np.array(list(response.solution)[: instance.variables], np.bool_)
     proved = response.status in (statuses.OPTIMAL, statuses.INFEASIBLE)
+    if not proved and not out_of_time():
+        raise RuntimeError(f"CP-SAT stopped before the time limit, with {response.status.name}")
     if best is None:
         ceiling = instance.always + instance.soft_total
         return Outcome("unsat") if proved else Outcome("timeout", None, {"bound": ceiling})
@@ -87,12 +87,4 @@ def _solve(model: Any, seed: int) -> Any:
     parameters.catch_sigint_signal = False
     solver = cp_sat.SolveWrapper()
     solver.set_parameters(parameters)
-    # In a thread, so that this one can watch the CPU clock and receive Ctrl-C.
-    with concurrent.futures.ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model)
-        try:
-            while not out_of_time() and not solving.done():
-                concurrent.futures.wait([solving], _POLL_SECONDS)
-        finally:
-            solver.stop_search()
-        return solving.result()
+    return within_budget(lambda: solver.solve(model), solver.stop_search)

@@ -9,7 +9,7 @@ import scipy.sparse
 from ortools.linear_solver.python import model_builder_helper as builder
 
 from sat.arrays import Floats
-from sat.budget import seconds_left
+from sat.budget import out_of_time, seconds_left, within_budget
 from sat.formula import Formula
 from sat.maxsat.instance import Instance, instance_of, merged
 from sat.maxsat.johnson import fair_coins
@@ -84,12 +84,12 @@ def relax(instance: Instance) -> tuple[Floats, float] | None:
     solver = builder.ModelSolverHelper("glop")
     # Scaled weights can be far below the tolerances, and the bound below does not rely on them.
     solver.set_solver_specific_parameters("change_status_to_imprecise: false")
-    limited = math.isfinite(seconds_left())
-    if limited:
-        solver.set_time_limit_in_seconds(max(1e-3, seconds_left()))
-    solver.solve(program)
+    if math.isfinite(seconds_left()):
+        within_budget(lambda: solver.solve(program), solver.interrupt_solve)
+    else:
+        solver.solve(program)
     if solver.status() != builder.SolveStatus.OPTIMAL:
-        if limited and solver.status() != builder.SolveStatus.ABNORMAL:
+        if out_of_time():
             return None
         raise RuntimeError(f"GLOP ended with {solver.status().name}")
     # Weak duality holds for any prices, however inexact the solver was.

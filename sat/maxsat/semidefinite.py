@@ -5,6 +5,7 @@ z <= constant + a sum of inner products.
 """
 
 import math
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import scipy.special
 import scs
 
 from sat.arrays import Floats, Int64s
-from sat.budget import seconds_left
+from sat.budget import out_of_time, seconds_left
 from sat.errors import InputError
 from sat.maxsat.instance import Instance
 from sat.maxsat.rounding import Proposal, Rounding
@@ -21,6 +22,7 @@ from sat.streams import solver_stream, units
 
 MAX_VARIABLES = 400
 MAX_PAIRS = 2 * 10**6
+_MAX_SLOWDOWN = 8.0  # A machine that was suspended must not earn SCS hours.
 
 # Literals as the program sees them: vector v has codes 2v and 2v + 1, for v and -v.
 TRUE, FALSE = 0, 1
@@ -114,13 +116,25 @@ class Program:
             "b": np.concatenate([constants, np.ones(count), ~free]),
             "c": np.append(np.zeros(free.sum()), -self._instance.weights / scale),
         }
-        limited = math.isfinite(seconds_left())
+        cones = {"l": len(clauses) + count, "s": [order]}
+        if (answer := _solve_within_budget(problem, cones, tolerance)) is None:
+            return None
+        gram = np.eye(order)
+        gram[low[free], high[free]] = gram[high[free], low[free]] = answer["x"][: free.sum()]
+        return gram, np.maximum(answer["y"][: len(clauses)], 0), answer["y"][-len(low) :][~free]
+
+
+def _solve_within_budget(problem: dict[str, Any], cones: dict[str, Any], tolerance: float) -> Any:
+    """SCS counts the wall clock. If that stops it while CPU time is left, it goes on from there."""
+    slowdown = 1.0
+    while True:
+        began, left = time.monotonic(), seconds_left()
         answer = scs.solve(
             problem,
-            {"l": len(clauses) + count, "s": [order]},
+            cones,
             eps_abs=tolerance,
             eps_rel=tolerance,
-            time_limit_secs=max(1e-3, seconds_left()) if limited else 0,
+            time_limit_secs=max(1e-3, slowdown * left) if math.isfinite(left) else 0,
             scale=0.02,  # Where SCS's own adaptation settles on these programs.
             linear_solver="qdldl",
             verbose=False,
@@ -128,13 +142,15 @@ class Program:
         status = answer["info"]["status"]
         if answer["info"]["status_val"] == scs.SIGINT:
             raise KeyboardInterrupt
-        if "time_limit" in status:
+        if "time_limit" not in status:
+            if not status.startswith("solved"):
+                raise RuntimeError(f"SCS ended with: {status}")
+            return answer
+        if out_of_time():
             return None
-        if not status.startswith("solved"):
-            raise RuntimeError(f"SCS ended with: {status}")
-        gram = np.eye(order)
-        gram[low[free], high[free]] = gram[high[free], low[free]] = answer["x"][: free.sum()]
-        return gram, np.maximum(answer["y"][: len(clauses)], 0), answer["y"][-len(low) :][~free]
+        slowdown = min(_MAX_SLOWDOWN, (time.monotonic() - began) / max(left - seconds_left(), 1e-6))
+        if all(np.isfinite(answer[name]).all() for name in "xys"):
+            problem = problem | {name: answer[name] for name in "xys"}
 
 
 def by_hyperplanes(
