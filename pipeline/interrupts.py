@@ -1,21 +1,22 @@
-"""Ctrl-C and SIGTERM, made to arrive as KeyboardInterrupt, and never in the middle of a write."""
+"""Ctrl-C, SIGTERM and a hang-up, made to arrive as KeyboardInterrupt, never during a write."""
 
 import contextlib
 import signal
 import threading
 from collections.abc import Iterator
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
-
 
 class Interrupts:
     def __init__(self) -> None:
         self._depth, self._waiting = 0, False
-        self._previous = {number: signal.getsignal(number) for number in _SIGNALS}
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # Not under nohup.
+            numbers.append(signal.SIGHUP)
+        self._previous = {number: signal.getsignal(number) for number in numbers}
         self._possible = threading.current_thread() is threading.main_thread()
 
     def install(self) -> None:
-        for number in _SIGNALS if self._possible else ():
+        for number in self._previous if self._possible else ():
             signal.signal(number, self._handle)
 
     def restore(self) -> None:

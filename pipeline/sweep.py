@@ -1,11 +1,15 @@
 """Run, resume and extend, which are one operation: the trials wanted, less the trials stored."""
 
+import contextlib
 import os
 import shlex
+import sys
 from dataclasses import replace
 from pathlib import Path
 
+from pipeline.execute import offspring
 from pipeline.execute.collector import StopRun
+from pipeline.execute.housekeeping import Housekeeper
 from pipeline.execute.scheduler import Scheduler
 from pipeline.execute.shipping import pack_shared
 from pipeline.execute.target import Target, choose_target, execute
@@ -19,7 +23,7 @@ from pipeline.plan.model import Plan
 from pipeline.recorder import Recorder, cannot_write
 from pipeline.reduce.survey import Survey, survey
 from pipeline.reduce.trials import Stored
-from pipeline.report.messages import say, trials
+from pipeline.report.messages import Forgiving, say, trials
 from pipeline.report.progress import ProgressDisplay
 from pipeline.store.manifest import (
     MANIFEST,
@@ -28,7 +32,8 @@ from pipeline.store.manifest import (
     read_manifest,
     write_manifest,
 )
-from pipeline.store.writer import locked, repair
+from pipeline.store.repair import repair
+from pipeline.store.writer import locked
 from sat.errors import InputError
 
 
@@ -59,7 +64,17 @@ def sweep(
     source: JobSource, folder: Path | None, *, workers: int | None, address: str | None
 ) -> Path:
     """Returns the results folder. Whatever ends the run, finished trials are stored first."""
-    target, plan = choose_target(workers, address), build_plan(source)
+    with contextlib.redirect_stderr(Forgiving(sys.stderr)):
+        return _sweep(source, folder, choose_target(workers, address), address)
+
+
+def _sweep(source: JobSource, folder: Path | None, target: Target, address: str | None) -> Path:
+    offspring.note_strangers()
+    housekeeper = Housekeeper()  # Planning imports users' code.
+    try:
+        plan = build_plan(source)
+    finally:
+        housekeeper.restore()
     folder = folder or default_folder(plan)
     options = ["--address", address] if address else []
     resume = shlex.join(["satsweep", "resume", str(folder), *options])
@@ -119,7 +134,8 @@ def _run(
     plan = manifest.plan
     scheduler = Scheduler(plan, state.wanted(), state.proven)
     display = ProgressDisplay(state.pending + state.failed)
-    recorder = Recorder(manifest, folder, scheduler, display, interrupts)
+    # Absolute, because results are also written while a user's function is in another folder.
+    recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
     work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan))
     execute(target, work, scheduler, recorder)
     for setting, skipped in scheduler.skipped.items():

@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 
-from pipeline.report.messages import say
+from pipeline.report.messages import Forgiving, say
 from sat.errors import InputError
 
 
@@ -18,6 +18,8 @@ def main() -> None:
     from pipeline.execute.machine import ONE_THREAD
 
     os.environ.update(ONE_THREAD)  # Before NumPy loads, for trials that run in this process.
+    # If it was closed, this takes its descriptor, which would otherwise go to a file of results.
+    sys.stderr = Forgiving(sys.stderr or open(os.devnull, "w"))  # noqa: PTH123, SIM115
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

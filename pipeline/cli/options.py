@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pipeline.plan.user_code import find_code, import_function
+from pipeline.plan.importing import import_function
+from pipeline.plan.user_code import find_code
 from sat import catalogue
 from sat.errors import InputError
 from sat.parameters import parse_scalar, validate

@@ -39,7 +39,10 @@ def solve(
     compile_imported()
     # The competitions send SIGTERM to ask for the best solution so far.
     signal.signal(signal.SIGTERM, lambda *_: budget.deadline.set(-math.inf))
-    stopwatch, allowance = Stopwatch(), Allowance(seconds or math.inf, grace=2.0)
+    stopwatch, allowance = (
+        Stopwatch(),
+        Allowance(seconds or math.inf, grace=2.0, is_foreign=":" in name),
+    )
     with contextlib.ExitStack() as stack:
         if proof:
             function = functools.partial(function, proof=stack.enter_context(proof.open("w")))

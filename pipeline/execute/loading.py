@@ -1,46 +1,92 @@
 """Turning a plan's calls into functions, on whichever machine the trial runs."""
 
+import contextlib
+import copy
 import functools
+import platform
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pipeline.execute.shipping import local_file, local_root
+from pipeline.execute.watchlist import Watchlist
+from pipeline.execute.work import Work
+from pipeline.plan.importing import folder_chosen_on_import, import_function
 from pipeline.plan.model import Call, InputFile
-from pipeline.plan.user_code import import_function
 from sat import catalogue
 from sat.errors import InputError, InputWarning
 from sat.formula import Formula
 from sat.kernel import compile_imported
 from sat.parameters import validate
 
+_IMMUTABLE = (str, int, float, bool, type(None), Path)
+
+
+@dataclass
+class Loaded:
+    """A family or an algorithm, ready to run on this machine."""
+
+    function: Callable[..., Any]
+    mutable: dict[str, Any]  # The parameters that it could change.
+    watchlist: Watchlist
+
+    def fresh(self) -> Callable[..., Any]:
+        """For one trial, which gets parameters of its own."""
+        if not self.mutable:
+            return self.function
+        return functools.partial(self.function, **copy.deepcopy(self.mutable))
+
 
 class Loader:
-    def __init__(self, contents: Mapping[str, bytes]) -> None:
-        self._contents = contents
+    def __init__(self, work: Work) -> None:
+        self._contents, self._is_drivers_host = work.contents, work.drivers_host == platform.node()
         self._functions: dict[tuple[str, str], Callable[..., Any]] = {}
         self._roots: dict[str, Path] = {}
 
-    def root(self, call: Call) -> Path:
+    def _root(self, call: Call) -> Path:
         assert call.code is not None
         if call.revision not in self._roots:
             self._roots[call.revision] = local_root(call.code, self._contents)
         return self._roots[call.revision]
 
-    def bound(self, kind: catalogue.Kind, call: Call) -> Callable[..., Any]:
-        """The function with its parameters filled in, and its kernels compiled."""
+    def load(self, kind: catalogue.Kind, call: Call) -> Loaded:
+        """With its parameters filled in, and its kernels compiled."""
+        paths = {name: local_file(f, self._contents, f.digest) for name, f in call.files.items()}
+        watchlist = self._watchlist(call, paths)
+        if call.command:
+            from pipeline.execute.command import run_command  # Brings in the writer's kernels.
+
+            return Loaded(functools.partial(run_command, call, self._root(call)), {}, watchlist)
         if (call.name, call.revision) not in self._functions:
             self._functions[call.name, call.revision] = self._import(kind, call)
             compile_imported()
         function = self._functions[call.name, call.revision]
-        paths = {name: local_file(f, self._contents, f.digest) for name, f in call.files.items()}
         values = validate(function, catalogue.LEADING[kind], call.given | paths)
-        return functools.partial(function, **values)
+        mutable = {
+            name: value
+            for name, value in values.items()
+            if _needs_copying(value, name in call.given)
+        }
+        bound: Callable[..., Any] = functools.partial(function, **values)
+        if call.is_foreign and (folder := folder_chosen_on_import(call.name, self._root(call))):
+            bound = functools.partial(_call_in, folder, bound)
+        return Loaded(bound, mutable, watchlist)
+
+    def _watchlist(self, call: Call, paths: Mapping[str, Path]) -> Watchlist:
+        """A module that has been imported stays as it was. All else is read again by each trial."""
+        files = {paths[name]: file.digest for name, file in call.files.items()}
+        for name, digest in call.code.files.items() if call.code else ():
+            if call.command or not name.endswith(".py"):
+                files[self._root(call) / name] = digest
+        watchlist = Watchlist(files)
+        watchlist.add_installed(call.programs, self._is_drivers_host)
+        return watchlist
 
     def _import(self, kind: catalogue.Kind, call: Call) -> Callable[..., Any]:
         if call.code is not None:
-            return import_function(call.name, call.code, self.root(call))
+            return import_function(call.name, call.code, self._root(call))
         function = catalogue.load(kind, call.name)
         if str(catalogue.ENTRIES[kind][call.name].revision) != call.revision:
             raise InputError(f"this machine's satsweep has another revision of {call.name}")
@@ -48,6 +94,22 @@ class Loader:
             # Libraries finish importing on first use, which would be timed with the first trial.
             function(Formula.from_clauses([[1, 2], [-1], [-2, 3], [-1, -2, 3]]), 0)
         return function
+
+
+def _needs_copying(value: Any, is_given: bool) -> bool:
+    """A default of another kind, such as a sentinel or a lock, is meant to be shared."""
+    if isinstance(value, _IMMUTABLE) or not (is_given or isinstance(value, list | dict | set)):
+        return False
+    try:
+        copy.deepcopy(value)
+    except Exception:
+        return False
+    return True
+
+
+def _call_in(folder: str, function: Callable[..., Any], *arguments: Any, **values: Any) -> Any:
+    with contextlib.chdir(folder):
+        return function(*arguments, **values)
 
 
 def read_instance(file: InputFile, contents: Mapping[str, bytes]) -> tuple[Formula, str | None]:

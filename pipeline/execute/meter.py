@@ -7,7 +7,7 @@ from typing import Literal
 
 import psutil
 
-from pipeline.execute import reaper
+from pipeline.execute import offspring, reaper
 
 Exceeded = Literal["timeout", "memout"]
 
@@ -20,12 +20,9 @@ _SELF = psutil.Process()
 class Meter:
     """Counts CPU time, or elapsed time if that is more, so that a hung solver meets its limit."""
 
-    def __init__(
-        self, pid: int, *, cpu_before: float = 0.0, memory_before: int = 0, born_after: float = 0.0
-    ) -> None:
+    def __init__(self, pid: int, *, cpu_before: float = 0.0, memory_before: int = 0) -> None:
         self._root = psutil.Process(pid)
         self._cpu_before, self._memory_before = cpu_before, memory_before
-        self._born_after = born_after
         self._members = {self._root}
         self._readings, self._read_at = 0, time.monotonic()
         self.cpu = self._elapsed = self._queued = 0.0
@@ -57,21 +54,18 @@ class Meter:
         self.cpu, self.memory = max(self.cpu, cpu), memory
 
     def _take_census(self) -> None:
-        with contextlib.suppress(psutil.Error):
-            found = self._root.children(recursive=True)
-            self._members.update(p for p in found if p.create_time() >= self._born_after)
+        self._members |= offspring.of(self._root)
         if self._root != _SELF:
             for pid in reaper.session_members(self._root.pid):
                 with contextlib.suppress(psutil.Error):
                     self._members.add(psutil.Process(pid))
         self._members = {process for process in self._members if process.is_running()}
 
-    def kill(self) -> None:
-        """End every process measured, other than this one."""
+    def kill(self) -> bool:
+        """End every process measured, other than this one. False if there was none."""
         self._take_census()
-        for process in self._members - {_SELF}:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+        offspring.kill(others := self._members - {_SELF})
+        return bool(others)
 
 
 def _seconds_queued(pid: int) -> float:

@@ -14,4 +14,5 @@ _CALL = (
 
 def python_command(module: str, function: str, *arguments: int | str) -> list[str]:
     search_path = [*filter(None, sys.path), str(Path(__file__).parents[2])]
-    return [sys.executable, "-c", _CALL, json.dumps([search_path, module, function, arguments])]
+    order = json.dumps([search_path, module, function, arguments])
+    return [sys.executable, "-P", "-c", _CALL, order]  # -P: a user's types.py is not Python's.

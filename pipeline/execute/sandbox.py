@@ -24,8 +24,8 @@ def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
     for descriptor in (connection_fd, journal_fd, board_fd):
         os.set_inheritable(descriptor, False)
     connection = Connection(connection_fd)
-    runner = TrialRunner(connection.recv(), Stopwatch(mmap.mmap(board_fd, NOTICE.size)))
-    own_pid = os.getpid()
+    stopwatch = Stopwatch(mmap.mmap(board_fd, NOTICE.size))
+    runner = TrialRunner(connection.recv(), stopwatch)
     while True:
         try:
             batch, seconds = connection.recv()
@@ -33,12 +33,10 @@ def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
             return
         ends, spoilt = time.monotonic() + seconds, False
         for row in runner.rows(batch):
-            if os.getpid() != own_pid:
-                os._exit(0)  # A solver forked, and its child came back here.
             record = marshal.dumps(tuple(row))
             os.write(journal_fd, len(record).to_bytes(4, "little") + record)
             # Memory that was not given back would be blamed on the next trial.
-            spoilt = row.status == "memout"
+            spoilt = row.status == "memout" or stopwatch.is_spoilt
             if spoilt or time.monotonic() > ends:
                 break
         connection.send(spoilt)

@@ -1,6 +1,6 @@
 """Timing one call, and stopping it from within the process when it passes a limit.
 
-There are three lines of defence: built-in algorithms watch `sat.budget`; a timer signal interrupts
+There are three lines of defence: built-in algorithms watch `sat.budget`; a ticker interrupts
 Python code; and the supervisor kills a sandbox whose code is stuck where signals are not handled.
 """
 
@@ -8,7 +8,6 @@ import contextlib
 import math
 import mmap
 import os
-import resource
 import signal
 import struct
 import threading
@@ -16,6 +15,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from pipeline.execute import offspring
+from pipeline.execute.housekeeping import TICK_SIGNAL, Housekeeper
 from pipeline.execute.meter import TICK, Exceeded, Meter, resident_memory, take_peak_memory
 from sat import budget
 
@@ -26,6 +27,7 @@ class Allowance(NamedTuple):
     seconds: float = math.inf
     memory: float = math.inf
     grace: float = 0.0  # Time for stopping by itself before it is interrupted.
+    is_foreign: bool = False  # A user's function, which may do anything to the process.
 
 
 class Notice(NamedTuple):
@@ -52,9 +54,23 @@ class LimitExceeded(BaseException):
         self.status = status
 
 
-def _children_cpu() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+@contextlib.contextmanager
+def _signalled(handler: Callable[[int, object], None], interval: float) -> Iterator[None]:
+    """By a thread, because the process has one alarm clock and users' functions may set it."""
+    main, stop = threading.get_ident(), threading.Event()
+
+    def send() -> None:
+        while not stop.wait(interval):
+            signal.pthread_kill(main, TICK_SIGNAL)
+
+    previous = signal.signal(TICK_SIGNAL, handler)
+    (ticker := threading.Thread(target=send, daemon=True)).start()
+    try:
+        yield
+    finally:
+        stop.set()
+        ticker.join()
+        signal.signal(TICK_SIGNAL, previous)
 
 
 class Stopwatch:
@@ -67,22 +83,21 @@ class Stopwatch:
         self._calls = self._watched_call = self._memory_before = 0
         self._allowance: Allowance | None = None
         self._meter: Meter | None = None
-        self._cpu_before = self._children_before = self._began = self._uncounted = 0.0
+        self._housekeeper: Housekeeper | None = None
+        self._cpu_before = self._children_before = self._living_cpu = self._uncounted = 0.0
         self.seconds = 0.0
+        self.is_spoilt = False  # Users' code has lost processes or threads that it may count on.
 
     @contextlib.contextmanager
     def ticking(self, limited: bool) -> Iterator[None]:
+        """Calls are made inside this block."""
         is_main = threading.current_thread() is threading.main_thread()
-        if not is_main or not (limited or self._on_tick):
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(offspring.adopting_orphans())
+            if is_main and (limited or self._on_tick):
+                stack.enter_context(_signalled(self._tick, TICK if limited else 1.0))
+            self._housekeeper = Housekeeper()
             yield
-            return
-        previous = signal.signal(signal.SIGALRM, self._tick)
-        timer = signal.setitimer(signal.ITIMER_REAL, *[TICK if limited else 1.0] * 2)
-        try:
-            yield
-        finally:
-            signal.setitimer(signal.ITIMER_REAL, *timer)
-            signal.signal(signal.SIGALRM, previous)
 
     def zero_memory(self) -> None:
         """Count memory from here: the interpreter and its libraries are not the trial's."""
@@ -98,7 +113,7 @@ class Stopwatch:
     ) -> Any:
         """Sets `seconds` whatever happens, and raises LimitExceeded if the call was stopped."""
         self._calls += 1
-        self._children_before, self._began, self._uncounted = _children_cpu(), time.time(), 0.0
+        self._children_before, self._uncounted = self._children_cpu(allowance), 0.0
         self._cpu_before = time.process_time()
         if self._board is not None:
             cpu = self._cpu_before + self._children_before
@@ -115,14 +130,24 @@ class Stopwatch:
         finally:
             self._allowance = None  # Again, for a signal that came within the block above.
             own = time.process_time() - self._cpu_before - self._uncounted
-            self.seconds = own + (_children_cpu() - self._children_before)
+            if allowance.is_foreign and self._housekeeper:
+                self.is_spoilt |= not self._housekeeper.restore()
+            self.seconds = own + max(0.0, self._children_cpu(allowance) - self._children_before)
             budget.deadline.reset(token)
             if self._board is not None:
                 _CALL.pack_into(self._board, 0, 0)
+            if allowance.is_foreign and self._housekeeper:
+                self.is_spoilt |= not self._housekeeper.quieten()
         may_have_spiked = allowance.memory < math.inf and self.seconds > _PEAK_CHECK_SECONDS
         if may_have_spiked and take_peak_memory() - self._memory_before > allowance.memory:
             raise LimitExceeded("memout")
         return result
+
+    def _children_cpu(self, allowance: Allowance) -> float:
+        """Of those that have ended, and of those that live on, as a user's pool does."""
+        if allowance.is_foreign or self._living_cpu:
+            self._living_cpu = sum(map(offspring.cpu_seconds, offspring.own()))
+        return offspring.ended_cpu_seconds() + self._living_cpu
 
     def _tick(self, signal_number: int, frame: object) -> None:
         allowance, self._allowance = self._allowance, None  # Keeps the next tick out of this one.
@@ -146,9 +171,8 @@ class Stopwatch:
             os.getpid(),
             cpu_before=self._cpu_before + self._children_before,
             memory_before=self._memory_before,
-            born_after=self._began - 1,  # Start times of processes are only good to a second.
         )
         seconds = allowance.seconds + allowance.grace + self._uncounted
         if exceeded := self._meter.exceeded(seconds, allowance.memory):
-            self._meter.kill()
+            self.is_spoilt |= self._meter.kill()
             raise LimitExceeded(exceeded)

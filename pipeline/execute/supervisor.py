@@ -16,7 +16,9 @@ from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import IO
 
-from pipeline.execute import reaper
+import psutil
+
+from pipeline.execute import offspring, reaper
 from pipeline.execute.endings import how_it_ended, last_words
 from pipeline.execute.machine import ONE_THREAD
 from pipeline.execute.meter import TICK, Meter
@@ -97,6 +99,8 @@ class _Sandbox:
         return f"the trial's process {how_it_ended(self.process.returncode)}{detail}"
 
     def kill(self) -> None:
+        if self.process.poll() is None:  # Those that left its session are still below it.
+            offspring.kill(offspring.of(psutil.Process(self.process.pid)))
         reaper.kill_session(self.process.pid)
         reaper.spare(self.process.pid)
         self.process.wait()

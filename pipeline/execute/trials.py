@@ -2,17 +2,19 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from pipeline.execute.loading import Loader, read_instance
+from pipeline.execute.collector import StopRun
+from pipeline.execute.housekeeping import Housekeeper
+from pipeline.execute.loading import Loaded, Loader, read_instance
 from pipeline.execute.stopwatch import Allowance, LimitExceeded, Stopwatch
 from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, Batch, Row, Work
 from pipeline.plan.identity import foreign_seed
+from pipeline.plan.importing import describe_exception, forget_imports
 from pipeline.plan.model import Call, Setting, instance_seed, trial_seed
-from pipeline.plan.user_code import describe_exception
 from sat.catalogue import Kind
 from sat.check import WrongAnswerError, check
 from sat.errors import InputError
@@ -28,15 +30,15 @@ class TrialRunner:
 
     def __init__(self, work: Work, stopwatch: Stopwatch, catch: bool = True) -> None:
         self._work, self._stopwatch = work, stopwatch
-        self._caught = (Exception, SystemExit) if catch else ()
-        self._loader = Loader(work.contents)
-        self._functions: dict[str, Callable[..., Any]] = {}
+        self._uncaught = (KeyboardInterrupt, StopRun) if catch else BaseException
+        self._loader = Loader(work)
+        self._loaded: dict[str, Loaded] = {}
         seconds, memory = work.limits.seconds or math.inf, work.limits.memory or math.inf
         self._limited = min(seconds, memory) < math.inf
         self._own_allowance = Allowance(seconds, memory, grace=1 + seconds / 20)
-        self._foreign_allowance = Allowance(seconds, memory, grace=0.05)
+        self._foreign_allowance = Allowance(seconds, memory, grace=0.05, is_foreign=True)
         # Making an instance is not the algorithm's time, but a user's family must end too.
-        self._family_allowance = Allowance(max(30, 10 * seconds), memory)
+        self._family_allowance = Allowance(max(30, 10 * seconds), memory, is_foreign=True)
         self.outcome: Outcome | None = None
 
     def rows(self, batch: Batch) -> Iterator[Row]:
@@ -44,16 +46,26 @@ class TrialRunner:
         with self._stopwatch.ticking(self._limited):
             for trial in batch.trials.tolist():
                 position, setting, run = self._work.split(trial)
+                if self._stopwatch.is_spoilt:
+                    self._start_afresh()
                 try:
                     if position != current:
                         made = None  # Frees the last instance first.
                         made, current = self.instance(batch, position), position
                     assert made is not None
-                    yield self._run(trial, *made, self._work.settings[setting], run)
+                    row = self._run(trial, *made, self._work.settings[setting], run)
                 except LimitExceeded as error:
-                    yield Row(trial, "error", f"making the instance ended in a {error.status}")
-                except self._caught as error:
-                    yield Row(trial, "error", _cause(error))
+                    row = Row(trial, "error", f"making the instance ended in a {error.status}")
+                except self._uncaught:
+                    raise
+                except BaseException as error:
+                    row = Row(trial, "error", _cause(error))
+                yield row
+
+    def _start_afresh(self) -> None:
+        """A sandbox is replaced instead. This is the most that the caller's process can do."""
+        forget_imports()
+        self._loader, self._loaded, self._stopwatch.is_spoilt = Loader(self._work), {}, False
 
     def instance(self, batch: Batch, position: int) -> tuple[Formula, int, str | None]:
         """The formula, its seed, and any warning from reading it."""
@@ -63,7 +75,9 @@ class TrialRunner:
             formula, warning = read_instance(file, batch.contents)
             return formula, seed, warning
         assert family is not None
-        generate = self._function("family", family)
+        loaded = self._load("family", family)
+        loaded.watchlist.check()
+        generate = loaded.fresh()
         if not family.is_foreign:
             return generate(seed), seed, None
         formula = self._stopwatch.call(self._family_allowance, False, generate, foreign_seed(seed))
@@ -71,12 +85,16 @@ class TrialRunner:
             raise InputError(f"{family.name} returned {type(formula).__name__}, not a sat.Formula")
         return formula, seed, None
 
-    def _function(self, kind: Kind, call: Call) -> Callable[..., Any]:
-        if call.key not in self._functions:
-            self._functions[call.key] = self._loader.bound(kind, call)
+    def _load(self, kind: Kind, call: Call) -> Loaded:
+        if call.key not in self._loaded:
+            housekeeper = Housekeeper()  # Importing runs users' code too.
+            try:
+                self._loaded[call.key] = self._loader.load(kind, call)
+            finally:
+                housekeeper.restore()
             if self._work.limits.memory:
                 self._stopwatch.zero_memory()
-        return self._functions[call.key]
+        return self._loaded[call.key]
 
     def _run(
         self,
@@ -98,8 +116,11 @@ class TrialRunner:
             trace = None if outcome.trace is None else _trace_text(outcome.trace)
         except WrongAnswerError as error:
             return Row(trial, "wrong", str(error), seconds, *facts, warning=warning)
-        except self._caught as error:
+        except self._uncaught:
+            raise
+        except BaseException as error:
             return Row(trial, "error", _cause(error), seconds, *facts, warning=warning)
+        warning = self._loaded[setting.key].watchlist.warning or warning
         if isinstance(outcome.model, dict):
             warning = f"{setting.label} gave a dict as its model; metrics need `metrics=`"
         evidence = ALL_CLAUSES if checked.satisfies_all else NO_MODEL
@@ -113,13 +134,13 @@ class TrialRunner:
     def _solve(self, call: Call, formula: Formula, seed: int) -> tuple[Outcome, float]:
         allowance = self._foreign_allowance if call.is_foreign else self._own_allowance
         seed = foreign_seed(seed) if call.is_foreign else seed
+        loaded = self._load("algorithm", call)
+        loaded.watchlist.check()
+        solve = loaded.fresh()
         if call.command:
-            from pipeline.execute.command import run_command  # Brings in the writer's kernels.
-
-            arguments = call, self._loader.root(call), allowance, formula, seed
-            outcome, seconds = self._stopwatch.call(Allowance(), True, run_command, *arguments)
+            arguments = allowance, formula, seed
+            outcome, seconds = self._stopwatch.call(Allowance(), True, solve, *arguments)
         else:
-            solve = self._function("algorithm", call)
             try:
                 outcome = self._stopwatch.call(allowance, True, solve, formula, seed)
             except LimitExceeded as error:
@@ -127,6 +148,7 @@ class TrialRunner:
             except MemoryError:
                 outcome = Outcome("memout")
             seconds = self._stopwatch.seconds
+        loaded.watchlist.check()
         # One that slept through its limit has used it up all the same.
         if getattr(outcome, "status", None) == "timeout" and allowance.seconds < math.inf:
             seconds = max(seconds, allowance.seconds)

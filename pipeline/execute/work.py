@@ -1,6 +1,7 @@
 """What goes to a worker, and what comes back."""
 
 import os
+import platform
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ class Work:
     limits: Limits
     contents: dict[str, bytes] = field(default_factory=dict)
     directory: str = field(default_factory=os.getcwd)  # Trials run there, where it exists.
+    drivers_host: str = field(default_factory=platform.node)
 
     def split(self, trial: Any) -> tuple[Any, Any, Any]:
         return split_trial(trial, len(self.settings), self.runs)

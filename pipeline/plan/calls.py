@@ -14,9 +14,10 @@ from pipeline.job.document import Document, Place
 from pipeline.job.schema import AlgorithmEntry, InstancesEntry
 from pipeline.plan.axes import Point, grid
 from pipeline.plan.identity import canonical, file_digest, fingerprint
+from pipeline.plan.importing import import_function
 from pipeline.plan.input_files import input_file, matching
 from pipeline.plan.model import PLACEHOLDER, Call, Code
-from pipeline.plan.user_code import code_below, find_code, import_closure, import_function
+from pipeline.plan.user_code import code_below, find_code, import_closure
 from sat import catalogue
 from sat.errors import InputError, ParameterError
 from sat.parameters import parameters_of, validate
@@ -100,19 +101,18 @@ def command_calls(
     entry: AlgorithmEntry, place: Place, document: Document, base: Path
 ) -> Iterator[Call]:
     with located(document, (*place, "command")):
-        code, revision = _command_code(entry, base)
+        code, programs = _command_code(entry, base)
+    revision = fingerprint(code.files, sorted(programs.values()))
     placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
     for key in entry.params.keys() - placeholders:
         raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
     for point in grid(entry.params, (*place, "params"), document):
         values = {key: value for key, (value, _) in point.items()}
         command = tuple(entry.command)
-        yield Call(
-            "command", revision, values, values, code=code, command=command, format=entry.format
-        )
+        yield Call("command", revision, values, values, {}, code, command, entry.format, programs)
 
 
-def _command_code(entry: AlgorithmEntry, base: Path) -> tuple[Code, str]:
+def _command_code(entry: AlgorithmEntry, base: Path) -> tuple[Code, dict[str, str]]:
     """The program and its scripts make the revision. Those beside the job travel to workers."""
     program, *arguments = entry.command
     found = shutil.which(base / program if "/" in program else program)
@@ -131,4 +131,4 @@ def _command_code(entry: AlgorithmEntry, base: Path) -> tuple[Code, str]:
     code = code_below(
         base, nearby | {(base / name).resolve() for name in _included(entry.include, base)}
     )
-    return code, fingerprint(code.files, sorted(file_digest(path) for path in files - nearby))
+    return code, {str(path): file_digest(path) for path in sorted(files - nearby)}

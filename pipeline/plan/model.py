@@ -48,6 +48,7 @@ class Call:
     code: Code | None = None
     command: tuple[str, ...] = ()
     format: str = "auto"
+    programs: dict[str, str] = field(default_factory=dict)  # Outside `code`, by path and digest.
 
     @property
     def is_foreign(self) -> bool:

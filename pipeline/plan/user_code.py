@@ -1,22 +1,15 @@
-"""A user's own code: which files it consists of, and importing it."""
+"""Which files a user's own code consists of."""
 
 import ast
-import contextlib
-import importlib
 import importlib.util
-import sys
-import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
 from pipeline.plan.identity import file_digest
 from pipeline.plan.model import Code
-from sat.errors import InputError, unknown_name
+from sat.errors import InputError
 
-_OWN_PACKAGES = ("sat", "pipeline")
-_in_use: dict[str, tuple[Path, str]] = {}  # Each imported file's path and digest, by its name.
+OWN_PACKAGES = ("sat", "pipeline")
 
 
 def find_code(target: str, base: Path, include: Iterable[str]) -> Code:
@@ -79,7 +72,7 @@ def import_closure(entries: list[Path], root: Path, only: str | None = None) -> 
             package = module.partition(".")[0]
             if 0 < level <= len(path.relative_to(root).parts):
                 entries += _module_files(module, path.parents[level - 1])
-            elif not level and package not in _OWN_PACKAGES and only in (None, package):
+            elif not level and package not in OWN_PACKAGES and only in (None, package):
                 entries += _module_files(module, root)
     return found
 
@@ -95,71 +88,3 @@ def _imports(path: Path) -> Iterator[tuple[int, str]]:
         elif isinstance(node, ast.ImportFrom):
             names = (alias.name.strip("*") for alias in node.names)
             yield from ((node.level, f"{node.module or ''}.{name}") for name in names)
-
-
-def import_function(target: str, code: Code, root: Path) -> Callable[..., Any]:
-    """Import `target` from `root`, which holds the files of `code`."""
-    module_name, _, name = target.rpartition(":")
-    _forget_other_versions(code, root)
-    if sys.path[:1] != [str(root)]:
-        sys.path.insert(0, str(root))
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            if module_name.endswith(".py"):
-                module = _import_file(root / Path(module_name).name)
-            else:
-                module = importlib.import_module(module_name)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot import {module_name}: {describe_exception(error)}") from None
-    function: Callable[..., Any] | None = getattr(module, name, None)
-    if not callable(function):
-        offered = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
-        raise InputError(f"{module_name}: {unknown_name('function', name, offered)}")
-    return function
-
-
-def _forget_other_versions(code: Code, root: Path) -> None:
-    """One process may meet a file before and after an edit, or two files of one name."""
-    wanted = {name: (root / name, digest) for name, digest in code.files.items()}
-    if any(_in_use.get(name, version) != version for name, version in wanted.items()):
-        # All of them, because an unchanged module may hold on to a changed one.
-        stale = {str(path) for path, _ in _in_use.values()}
-        for name, module in list(sys.modules.items()):
-            if name.partition(".")[0] not in _OWN_PACKAGES and _file_of(module) in stale:
-                del sys.modules[name]
-        _in_use.clear()
-    for name in wanted.keys() - _in_use.keys():
-        # Cached bytecode misses an edit that keeps the size within the same second.
-        with contextlib.suppress(OSError):
-            if "site-packages" not in root.parts:
-                Path(importlib.util.cache_from_source(str(root / name))).unlink()
-    _in_use.update(wanted)
-    importlib.invalidate_caches()
-
-
-def _file_of(module: object) -> str | None:
-    return getattr(module, "__dict__", {}).get("__file__")
-
-
-def _import_file(path: Path) -> ModuleType:
-    taken = path.stem in sys.modules and _file_of(sys.modules[path.stem]) != str(path)
-    name = f"user_{path.stem}" if taken else path.stem
-    if _file_of(sys.modules.get(name)) != str(path):
-        spec = importlib.util.spec_from_file_location(name, path)
-        assert spec and spec.loader
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(sys.modules[name])
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
-
-
-def describe_exception(error: BaseException) -> str:
-    """One line: the exception, and the innermost place outside any library."""
-    libraries = ("<", sys.prefix, sys.base_prefix, str(Path(__file__).parents[1]))
-    stack = traceback.extract_tb(error.__traceback__)
-    frames = [frame for frame in stack if not frame.filename.startswith(libraries)]
-    place = f" ({Path(frames[-1].filename).name}:{frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {' '.join(str(error).split())[:400]}{place}"

@@ -1,6 +1,30 @@
-"""Lines for the user. Imports nothing, so that the command line can report any error."""
+"""Lines for the user. Imports next to nothing, so that the command line can report any error."""
 
+import contextlib
 import sys
+from typing import Any
+
+
+class Forgiving:
+    """A stream for progress. What cannot be written to it is lost, and nothing else is."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            self._stream.flush()
+
+    def close(self) -> None:
+        """Users' functions print here, and it is not theirs to close."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def printable(text: str) -> str:
@@ -9,7 +33,7 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    print(printable(message), file=Forgiving(sys.stderr), flush=True)
 
 
 def trials(count: int) -> str:

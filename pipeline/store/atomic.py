@@ -2,17 +2,20 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-TEMPORARY = ".tmp"
+
+def is_temporary(path: Path) -> bool:
+    return bool(re.fullmatch(r"\.\d+\.tmp", path.name))
 
 
 @contextlib.contextmanager
 def temporary_in(folder: Path) -> Iterator[Path]:
     """A hidden name, which tools that read the whole folder skip."""
-    path = folder / f".{os.getpid()}{TEMPORARY}"
+    path = folder / f".{os.getpid()}.tmp"
     try:
         yield path
     finally:

@@ -9,7 +9,7 @@ import pydantic
 
 from pipeline.job.source import JobSource
 from pipeline.plan.model import Plan
-from pipeline.store.atomic import TEMPORARY, write_atomically
+from pipeline.store.atomic import is_temporary, write_atomically
 from pipeline.store.parts import PART_NAME, PARTS
 from sat.errors import InputError
 
@@ -82,10 +82,10 @@ def existing_manifest(folder: Path) -> Manifest | None:
 
 def _is_ours(path: Path) -> bool:
     if path.name in (PARTS, DAMAGED) and path.is_dir():
-        return all(PART_NAME.fullmatch(p.name) or _is_ours(p) for p in path.iterdir())
+        return all(PART_NAME.match(p.name) or _is_ours(p) for p in path.iterdir())
     if path.name == "report.html":
         return (path.parent / PARTS).is_dir()
-    return path.name in (LOCK, "lost+found") or (path.name[0] == "." and path.suffix == TEMPORARY)
+    return path.name in (LOCK, "lost+found") or is_temporary(path)
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:

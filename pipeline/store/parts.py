@@ -52,17 +52,22 @@ def span_of(path: Path) -> tuple[int, int]:
 
 
 def list_parts(folder: Path) -> list[Path]:
+    """Oldest first. A merged part comes after any part within its span."""
     parts = folder / PARTS
     paths = parts.iterdir() if parts.is_dir() else ()
-    return sorted(path for path in paths if PART_NAME.fullmatch(path.name))
+    named = (path for path in paths if PART_NAME.fullmatch(path.name))
+    return sorted(named, key=lambda path: (span_of(path)[1], -span_of(path)[0], path.name))
 
 
 def open_part(path: Path) -> Part | None:
     """None if it is damaged."""
     if _checksum(path) != path.stem[-8:]:
         return None
-    file = pq.ParquetFile(path)
-    index = json.loads(file.metadata.metadata[_INDEX.encode()])
+    try:
+        file = pq.ParquetFile(path)
+        index = json.loads(file.metadata.metadata[_INDEX.encode()])
+    except (pa.ArrowInvalid, KeyError, TypeError):
+        return None
     return Part(path, *span_of(path), file, [Group(*g) for g in index["groups"]], index["metrics"])
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from pipeline.store.parts import Part, concatenate, list_parts, open_part, span_of
+from pipeline.store.parts import Part, concatenate, list_parts, open_part
 
 
 class Snapshot:
@@ -32,13 +32,8 @@ class Snapshot:
     def _open(self, paths: list[Path]) -> None:
         self.parts: list[Part] = []
         self.damaged: list[Path] = []
-        self.superseded: list[Path] = []  # A merge was cut off before it could delete these.
-        for path in sorted(paths, key=lambda path: (span_of(path)[0], -span_of(path)[1])):
-            first, last = span_of(path)
-            previous = self.parts[-1] if self.parts else None
-            if previous and last <= previous.last and (first, last) != span_of(previous.path):
-                self.superseded.append(path)
-            elif part := open_part(path):
+        for path in paths:
+            if part := open_part(path):
                 self.parts.append(part)
             else:
                 self.damaged.append(path)

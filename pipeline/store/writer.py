@@ -1,4 +1,4 @@
-"""The one writer of a results folder: its lock, repairs, buffering and merging."""
+"""The one writer of a results folder: its lock, buffering and merging."""
 
 import contextlib
 import time
@@ -10,9 +10,7 @@ import filelock
 import pyarrow as pa
 
 from pipeline.store import parts
-from pipeline.store.atomic import TEMPORARY
-from pipeline.store.manifest import DAMAGED, LOCK, existing_manifest
-from pipeline.store.snapshot import Snapshot
+from pipeline.store.manifest import LOCK, existing_manifest
 from sat.errors import InputError
 
 FLUSH_SECONDS = 4.0
@@ -35,16 +33,6 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def repair(folder: Path, snapshot: Snapshot) -> list[Path]:
-    """Clear away what a killed driver left. Returns where damaged parts were set aside."""
-    unfinished = [*folder.glob(f".*{TEMPORARY}"), *folder.glob(f"{parts.PARTS}/.*{TEMPORARY}")]
-    for path in unfinished + snapshot.superseded:
-        path.unlink()
-    if snapshot.damaged:
-        (folder / DAMAGED).mkdir(exist_ok=True)
-    return [path.replace(folder / DAMAGED / path.name) for path in snapshot.damaged]
 
 
 class Writer:
@@ -90,11 +78,10 @@ class Writer:
             if len(opened) < len(newest) or rows > _MAX_MERGE_ROWS:
                 return
             schema = parts.common_schema(part.file.schema_arrow for part in opened)
-            merged = parts.write_part(
-                self._folder, opened[0].first, opened[-1].last, schema, _by_cell(opened)
-            )
+            first, last = min(part.first for part in opened), opened[-1].last
+            merged = parts.write_part(self._folder, first, last, schema, _by_cell(opened))
             self._paths[-_MERGE_PARTS:] = [merged]
-            for path in newest:
+            for path in set(newest) - {merged}:
                 path.unlink()
 
 

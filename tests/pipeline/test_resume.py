@@ -131,6 +131,31 @@ def test_parts_are_merged_and_a_merge_that_was_cut_off_doubles_nothing(tmp_path,
     assert len(stored_rows(tmp_path / "out")) == len(merged) == 800
 
 
+def test_a_part_within_a_merged_span_is_kept_unless_its_rows_are_there(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "FLUSH_SECONDS", 0)
+    monkeypatch.setattr(writer, "_MERGE_PARTS", 4)
+    many = {"instances.params.clauses": list(range(1, 9))}
+    run_here(tmp_path, SMALL, overrides=many)
+    other = SMALL.replace("local-search, random-search", "gsat")
+    run_here(tmp_path, other, "there", overrides={"count": 1, "instances.params.clauses": 1})
+    (part,) = (tmp_path / "there/parts").iterdir()
+    assert any(p.name.startswith("000000001-") for p in (tmp_path / "out/parts").iterdir())
+    shutil.copy(part, tmp_path / "out/parts")
+    (tmp_path / "out/.notes.tmp").write_text("mine")
+    run_here(tmp_path, SMALL, overrides=many | {"count": 40})
+    assert (stored_rows(tmp_path / "out")["algorithm"] == "gsat").sum() == 1
+    assert (tmp_path / "out/.notes.tmp").exists()
+
+
+def test_a_part_that_is_damaged_twice_is_set_aside_twice(tmp_path):
+    run_here(tmp_path, SMALL)
+    part = next((tmp_path / "out/parts").iterdir())
+    for content in (b"one", b"two"):
+        part.write_bytes(content)
+        run_here(tmp_path, SMALL)
+    assert {path.read_bytes() for path in (tmp_path / "out/damaged").iterdir()} == {b"one", b"two"}
+
+
 def test_a_folder_of_format_1_opens_whole_and_its_trials_are_still_the_same(tmp_path):
     folder = shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old")
     old = pipeline.load(folder)

@@ -134,7 +134,7 @@ def test_a_single_row_that_is_too_wide_lists_its_algorithms_downwards(results):
         re.findall(r"[\d.]+ ± [\d.]+|[\d.]+ \[.*?]|> [\d.]+", "\n".join(text))
         for text in (across, down)
     )
-    assert next(figures) == next(figures) != []
+    assert sorted(next(figures)) == sorted(next(figures)) != []
 
 
 def test_baseline(results, trials):

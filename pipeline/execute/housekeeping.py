@@ -1,0 +1,122 @@
+"""Undoing what a user's function did to the process, so that the next trial does not feel it."""
+
+import _signal  # type: ignore[import-not-found]  # Without `signal`'s enums, and ten times as fast.
+import contextlib
+import ctypes
+import functools
+import gc
+import os
+import resource
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from pipeline.execute import offspring
+
+TICK_SIGNAL = signal.SIGURG  # Unlike SIGALRM, nobody else uses it, and a stray one does nothing.
+_OUR_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGCHLD, TICK_SIGNAL)
+_TIMERS = (signal.ITIMER_REAL, signal.ITIMER_VIRTUAL, signal.ITIMER_PROF)
+_LIMITS = (resource.RLIMIT_CPU, resource.RLIMIT_AS, resource.RLIMIT_DATA, resource.RLIMIT_FSIZE)
+_GLANCE_SECONDS = 0.0002
+_SETTLE_SECONDS = 0.25
+
+Facet = tuple[Callable[[], Any], Callable[[Any], object]]  # How to read it, and how to set it.
+
+
+def _facets() -> Iterator[Facet]:
+    bind = functools.partial
+    yield _working_folder, os.chdir
+    yield _umask, os.umask
+    yield gc.isenabled, lambda enabled: gc.enable() if enabled else gc.disable()
+    yield sys.getprofile, sys.setprofile
+    for stream in ("stdout", "stderr"):
+        yield bind(getattr, sys, stream), bind(setattr, sys, stream)
+    for limit in _LIMITS:
+        yield bind(resource.getrlimit, limit), bind(resource.setrlimit, limit)
+    if hasattr(os, "sched_getaffinity"):
+        yield bind(os.sched_getaffinity, 0), bind(os.sched_setaffinity, 0)
+    mask = _signal.pthread_sigmask
+    yield bind(mask, signal.SIG_BLOCK, ()), bind(mask, signal.SIG_SETMASK)
+    for number in _OUR_SIGNALS if threading.current_thread() is threading.main_thread() else ():
+        yield bind(_signal.getsignal, number), bind(_signal.signal, number)
+
+
+def _working_folder() -> str | None:
+    with contextlib.suppress(OSError):
+        return os.getcwd()  # noqa: PTH109
+    return None
+
+
+def _umask() -> int:
+    os.umask(mask := os.umask(0o077))
+    return mask
+
+
+class Housekeeper:
+    """Notes the process as it is now. `restore` and `quieten` bring it back to that."""
+
+    def __init__(self) -> None:
+        self._pid = os.getpid()
+        self._facets = [(read, write, read()) for read, write in _facets()]
+        self._idle_timers = [timer for timer in _TIMERS if not any(signal.getitimer(timer))]
+        self._threads = set(threading.enumerate())
+
+    def restore(self) -> bool:
+        """False if something could not be undone, such as a lowered hard limit."""
+        if os.getpid() != self._pid:
+            os._exit(0)  # The function forked, and its child came back here.
+        for timer in self._idle_timers:
+            signal.setitimer(timer, 0)
+        is_whole = True
+        for read, write, before in self._facets:
+            if read() != before:
+                try:
+                    write(before)
+                except (OSError, ValueError, TypeError):
+                    is_whole = False
+        return is_whole
+
+    def quieten(self) -> bool:
+        """Idle threads and processes may stay, as a pool does. False if busy ones were stopped."""
+        if threading.active_count() <= len(self._threads) and not offspring.exist():
+            return True
+        if self._falls_idle():
+            return True
+        offspring.kill(offspring.own())
+        for thread in set(threading.enumerate()) - self._threads:
+            ident, stop = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, stop)
+        self._falls_idle()
+        return False
+
+    def _falls_idle(self) -> bool:
+        deadline = time.monotonic() + _SETTLE_SECONDS
+        threads, processes = set(threading.enumerate()) - self._threads, offspring.own()
+
+        def their_cpu() -> float:
+            of_threads = sum(_thread_schedule(thread)[0] for thread in threads)
+            return of_threads + sum(map(offspring.cpu_seconds, processes))
+
+        while time.monotonic() < deadline:
+            before = their_cpu()
+            time.sleep(_GLANCE_SECONDS)
+            # On a crowded machine a busy one may get no time, but it is waiting for some.
+            is_waiting = any(map(offspring.is_running, processes))
+            is_waiting |= any(_thread_schedule(thread)[1] for thread in threads)
+            if their_cpu() - before < _GLANCE_SECONDS / 2 and not is_waiting:
+                return True
+        return False
+
+
+def _thread_schedule(thread: threading.Thread) -> tuple[float, bool]:
+    """Its CPU time, and whether it wants more. Nothing once it has ended."""
+    try:
+        stat = Path(f"/proc/self/task/{thread.native_id}/stat").read_bytes()
+        seconds = time.clock_gettime(~(thread.native_id or 0) << 3 | 6)
+    except OSError:
+        return 0.0, False
+    return seconds, stat.rpartition(b") ")[2].startswith(b"R")
