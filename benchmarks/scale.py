@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pipeline
 from benchmarks.measure import medians, peak_memory, report
 from benchmarks.sweep import SEARCHES, TINY, write_job
-from pipeline.execute import scheduler
-from pipeline.execute.local_ray import local_ray
+from pipeline.execute.driver import scheduler
+from pipeline.execute.driver.local_ray import local_ray
 from pipeline.execute.machine import usable_cpus
 
 SATSWEEP = "from pipeline.cli import main; main()"

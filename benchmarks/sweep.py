@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pipeline
 from benchmarks.measure import compiled, median_figures, report, timed
-from pipeline.execute.local_ray import local_ray
+from pipeline.execute.driver.local_ray import local_ray
 from pipeline.execute.machine import usable_cpus
 
 TINY = {"variables": 10, "clauses": 50, "p": 0.3}

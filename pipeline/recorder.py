@@ -5,10 +5,10 @@ import datetime
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.execute.collector import StopRun
 from pipeline.execute.delivery import Delivery
+from pipeline.execute.driver.collector import StopRun
+from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.machine import Machine
-from pipeline.execute.scheduler import Scheduler
 from pipeline.execute.work import Batch
 from pipeline.interrupts import Interrupts
 from pipeline.report.messages import say

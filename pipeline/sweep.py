@@ -7,12 +7,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.execute import offspring
-from pipeline.execute.collector import StopRun
-from pipeline.execute.housekeeping import Housekeeper
-from pipeline.execute.scheduler import Scheduler
-from pipeline.execute.shipping import pack_shared
-from pipeline.execute.target import Target, choose_target, execute
+from pipeline.execute.driver.collector import StopRun
+from pipeline.execute.driver.scheduler import Scheduler
+from pipeline.execute.driver.shipping import pack_shared
+from pipeline.execute.driver.target import Target, choose_target, execute
+from pipeline.execute.limits import offspring
+from pipeline.execute.limits.housekeeping import Housekeeper
 from pipeline.execute.work import Work
 from pipeline.interrupts import Interrupts
 from pipeline.job.source import JobSource

@@ -7,8 +7,8 @@ import traceback
 from pathlib import Path
 
 import sat
-from pipeline.execute.stopwatch import Stopwatch
-from pipeline.execute.trials import TrialRunner
+from pipeline.execute.limits.stopwatch import Stopwatch
+from pipeline.execute.trial.runner import TrialRunner
 from pipeline.plan.columns import Columns
 from pipeline.plan.model import Plan
 from pipeline.replay import Located, locate

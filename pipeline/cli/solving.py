@@ -10,8 +10,8 @@ from pathlib import Path
 
 import sat
 from pipeline.cli.options import with_parameters
-from pipeline.execute.competition import write_answer
-from pipeline.execute.stopwatch import Allowance, LimitExceeded, Stopwatch
+from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
+from pipeline.execute.trial.competition import write_answer
 from pipeline.report.fields import print_fields
 from sat import budget, catalogue
 from sat.check import WrongAnswerError, check

@@ -1,1 +1,4 @@
-"""Running trials: in a sandbox under a Ray task, or in the calling process."""
+"""Running trials. Each folder is one process, apart from `limits`, which all three use.
+
+The files here are what passes between them, and import none of the three.
+"""

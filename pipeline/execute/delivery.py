@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.execute.machine import Machine, this_machine
-from pipeline.execute.schema import FIXED, TEXT, mixed_array
 from pipeline.execute.work import Batch, Row, Work
 from pipeline.plan.columns import DERIVED, PER_TRIAL
+from pipeline.rows import FIXED, TEXT, mixed_array
 from sat.arrays import Bools, Int64s
 from sat.outcome import FAILED
 

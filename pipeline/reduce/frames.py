@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from pipeline.execute.schema import mixed_array
 from pipeline.plan.columns import RATIOS, STANDARD_METRICS
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.statistics import estimate
 from pipeline.reduce.trials import Stored
+from pipeline.rows import mixed_array
 
 _EXPORT_WINDOW = 2**17
 _ORDER = ("median", "min", "max")

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.execute.schema import mixed_array
 from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES
 from pipeline.plan.columns import RATIOS, Columns
 from pipeline.plan.model import Plan, trial_prefix
+from pipeline.rows import mixed_array
 from pipeline.store.lookup import WINDOW, Rows, as_floats, windows
 from pipeline.store.snapshot import Snapshot
 from sat import catalogue

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from pipeline.execute.schema import mixed_array
 from pipeline.reduce.table import Entry, Table
 from pipeline.report.grid import heading
+from pipeline.rows import mixed_array
 from pipeline.store.lookup import NUMBER
 
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"

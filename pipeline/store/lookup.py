@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.execute.schema import FIXED
 from pipeline.plan.model import Plan
+from pipeline.rows import FIXED
 from pipeline.store.snapshot import Snapshot
 from sat.arrays import Floats, Int64s
 

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pipeline.execute.schema import FIXED
+from pipeline.rows import FIXED
 from pipeline.store.atomic import publish, temporary_in
 
 PARTS = "parts"

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import pipeline
-from pipeline.execute.local_ray import confined, loopback_environment, short_temp_folder
+from pipeline.execute.driver.local_ray import confined, loopback_environment, short_temp_folder
 from tests.sweeps import (
     SATSWEEP,
     SLOW_SOLVER,

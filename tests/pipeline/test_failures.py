@@ -5,7 +5,7 @@ import sys
 import psutil
 import pytest
 
-from pipeline.execute.local_ray import local_ray
+from pipeline.execute.driver.local_ray import local_ray
 from tests.sweeps import assert_same_trials, cli, run_here, stored_rows, write
 
 SOLVERS = """

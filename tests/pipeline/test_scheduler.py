@@ -2,7 +2,7 @@ import collections
 
 import numpy as np
 
-from pipeline.execute.scheduler import MAX_LOSSES, Scheduler
+from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
 from pipeline.job.source import open_job
 from pipeline.plan.build import build_plan
 

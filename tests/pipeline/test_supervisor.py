@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from pipeline.execute.stopwatch import Notice
-from pipeline.execute.supervisor import _Guard
+from pipeline.execute.limits.stopwatch import Notice
+from pipeline.execute.worker.supervisor import _Guard
 
 
 @pytest.mark.parametrize(("call", "status"), [(0, None), (1, "memout")])

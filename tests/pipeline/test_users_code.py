@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import pipeline
-from pipeline.execute.local_ray import local_ray
+from pipeline.execute.driver.local_ray import local_ray
 from tests.sweeps import SATSWEEP, SMALL, cli, run_here, write
 
 MEDDLER = '''

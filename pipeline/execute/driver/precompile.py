@@ -6,8 +6,8 @@ import importlib
 import subprocess
 from collections.abc import Callable, Iterator
 
-from pipeline.execute import reaper
-from pipeline.execute.python import python_command
+from pipeline.execute.interpreter import python_command
+from pipeline.execute.limits import reaper
 from sat.kernel import compile_imported, uncached_modules
 
 

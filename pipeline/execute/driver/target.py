@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from pipeline.execute.collector import Collector
+from pipeline.execute.driver.collector import Collector
+from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.machine import usable_cpus
-from pipeline.execute.scheduler import Scheduler
 from pipeline.execute.work import Work
 from sat.errors import InputError
 
@@ -49,11 +49,11 @@ def choose_target(workers: int | None, address: str | None) -> Target:
 def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> None:
     with _connection(target, collector), collector.running():
         if target.kind == "inline":
-            from pipeline.execute.inline import run_inline
+            from pipeline.execute.driver.inline import run_inline
 
             run_inline(work, scheduler, collector)
         else:
-            from pipeline.execute.on_ray import RayDriver
+            from pipeline.execute.driver.ray_window import RayDriver
 
             remote = target.kind != "local"
             RayDriver(work, scheduler, collector, target.workers if remote else None, remote).run()
@@ -64,8 +64,8 @@ def _connection(target: Target, collector: Collector) -> Iterator[None]:
     if target.kind in ("inline", "caller"):
         yield
     elif target.kind == "local":
-        from pipeline.execute.local_ray import local_ray
-        from pipeline.execute.precompile import precompiling
+        from pipeline.execute.driver.local_ray import local_ray
+        from pipeline.execute.driver.precompile import precompiling
 
         with precompiling(collector.say), local_ray(target.workers or 1):
             yield

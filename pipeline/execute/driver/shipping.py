@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from pipeline.execute import reaper
+from pipeline.execute.limits import reaper
 from pipeline.plan.identity import content_digest, file_digest, fingerprint
 from pipeline.plan.model import Code, InputFile, Plan
 from sat.errors import InputError

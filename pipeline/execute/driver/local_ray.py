@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from unittest import mock
 
-from pipeline.execute import reaper
+from pipeline.execute.limits import reaper
 from pipeline.execute.machine import ONE_THREAD
 
 _OBJECT_STORE_BYTES = 200 * 2**20
@@ -110,6 +110,6 @@ def local_ray(cpus: int) -> Iterator[None]:
 def _search_path() -> str:
     inherited = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
     entries = [str(Path(entry).absolute()) for entry in inherited]
-    if (package_root := Path(__file__).parents[2]).name != "site-packages":
+    if (package_root := Path(__file__).parents[3]).name != "site-packages":
         entries.append(str(package_root))
     return os.pathsep.join(entries)

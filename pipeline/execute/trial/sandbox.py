@@ -12,8 +12,8 @@ import os
 import time
 from multiprocessing.connection import Connection
 
-from pipeline.execute.stopwatch import NOTICE, Stopwatch
-from pipeline.execute.trials import TrialRunner
+from pipeline.execute.limits.stopwatch import NOTICE, Stopwatch
+from pipeline.execute.trial.runner import TrialRunner
 
 
 def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:

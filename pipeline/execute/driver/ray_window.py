@@ -9,12 +9,12 @@ from typing import Any
 
 import ray
 
-from pipeline.execute.collector import Collector, StopRun
 from pipeline.execute.delivery import deliver
-from pipeline.execute.scheduler import MAX_LOSSES, Scheduler
-from pipeline.execute.shipping import pack
-from pipeline.execute.task import run_batch
+from pipeline.execute.driver.collector import Collector, StopRun
+from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
+from pipeline.execute.driver.shipping import pack
 from pipeline.execute.work import Batch, Row, Work
+from pipeline.execute.worker.task import run_batch
 
 _POLL_SECONDS = 0.25
 _CENSUS_SECONDS = 2.0

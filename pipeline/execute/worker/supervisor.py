@@ -18,12 +18,12 @@ from typing import IO
 
 import psutil
 
-from pipeline.execute import offspring, reaper
-from pipeline.execute.endings import how_it_ended, last_words
+from pipeline.execute.interpreter import python_command
+from pipeline.execute.limits import offspring, reaper
+from pipeline.execute.limits.endings import how_it_ended, last_words
+from pipeline.execute.limits.meter import TICK, Meter
+from pipeline.execute.limits.stopwatch import NOTICE, Notice
 from pipeline.execute.machine import ONE_THREAD
-from pipeline.execute.meter import TICK, Meter
-from pipeline.execute.python import python_command
-from pipeline.execute.stopwatch import NOTICE, Notice
 from pipeline.execute.work import Batch, Row, Work
 
 _REPORT_SECONDS = 2.0
@@ -50,7 +50,7 @@ class _Sandbox:
         self.connection, theirs = Pipe()
         shared = [theirs.fileno(), self._journal.fileno(), board.fileno()]
         self.process = subprocess.Popen(
-            python_command("pipeline.execute.sandbox", "serve", *shared),
+            python_command("pipeline.execute.trial.sandbox", "serve", *shared),
             stdin=subprocess.DEVNULL,
             stdout=self._log,
             stderr=self._log,

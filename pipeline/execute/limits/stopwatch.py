@@ -15,9 +15,9 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from pipeline.execute import offspring
-from pipeline.execute.housekeeping import TICK_SIGNAL, Housekeeper
-from pipeline.execute.meter import TICK, Exceeded, Meter, resident_memory, take_peak_memory
+from pipeline.execute.limits import offspring
+from pipeline.execute.limits.housekeeping import TICK_SIGNAL, Housekeeper
+from pipeline.execute.limits.meter import TICK, Exceeded, Meter, resident_memory, take_peak_memory
 from sat import budget
 
 _PEAK_CHECK_SECONDS = 0.002  # No shorter call can have touched much memory.

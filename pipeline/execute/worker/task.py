@@ -4,8 +4,8 @@ import time
 from collections.abc import Iterator
 
 from pipeline.execute.delivery import Delivery, deliver
-from pipeline.execute.supervisor import Supervisor
 from pipeline.execute.work import Batch, Work
+from pipeline.execute.worker.supervisor import Supervisor
 
 _supervisors: dict[str, Supervisor] = {}
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pipeline.execute.shipping import local_file, local_root
-from pipeline.execute.watchlist import Watchlist
+from pipeline.execute.driver.shipping import local_file, local_root
+from pipeline.execute.trial.watchlist import Watchlist
 from pipeline.execute.work import Work
 from pipeline.plan.importing import folder_chosen_on_import, import_function
 from pipeline.plan.model import Call, InputFile
@@ -56,7 +56,9 @@ class Loader:
         paths = {name: local_file(f, self._contents, f.digest) for name, f in call.files.items()}
         watchlist = self._watchlist(call, paths)
         if call.command:
-            from pipeline.execute.command import run_command  # Brings in the writer's kernels.
+            from pipeline.execute.trial.command import (
+                run_command,  # Brings in the writer's kernels.
+            )
 
             return Loaded(functools.partial(run_command, call, self._root(call)), {}, watchlist)
         if (call.name, call.revision) not in self._functions:

@@ -4,11 +4,11 @@ import contextlib
 import sys
 import time
 
-from pipeline.execute.collector import Collector
 from pipeline.execute.delivery import deliver
-from pipeline.execute.scheduler import Scheduler
-from pipeline.execute.stopwatch import Stopwatch
-from pipeline.execute.trials import TrialRunner
+from pipeline.execute.driver.collector import Collector
+from pipeline.execute.driver.scheduler import Scheduler
+from pipeline.execute.limits.stopwatch import Stopwatch
+from pipeline.execute.trial.runner import TrialRunner
 from pipeline.execute.work import Batch, Row, Work
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import psutil
 
-from pipeline.execute import offspring, reaper
+from pipeline.execute.limits import offspring, reaper
 
 Exceeded = Literal["timeout", "memout"]
 

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from pipeline.execute import offspring
+from pipeline.execute.limits import offspring
 
 TICK_SIGNAL = signal.SIGURG  # Unlike SIGALRM, nobody else uses it, and a stray one does nothing.
 _OUR_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGCHLD, TICK_SIGNAL)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.execute.collector import StopRun
-from pipeline.execute.housekeeping import Housekeeper
-from pipeline.execute.loading import Loaded, Loader, read_instance
-from pipeline.execute.stopwatch import Allowance, LimitExceeded, Stopwatch
+from pipeline.execute.driver.collector import StopRun
+from pipeline.execute.limits.housekeeping import Housekeeper
+from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
+from pipeline.execute.trial.loading import Loaded, Loader, read_instance
 from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, Batch, Row, Work
 from pipeline.plan.identity import foreign_seed
 from pipeline.plan.importing import describe_exception, forget_imports
