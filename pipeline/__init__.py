@@ -32,7 +32,7 @@ def run(
     import json
 
     from pipeline.job.source import open_job
-    from pipeline.sweep import sweep
+    from pipeline.sweep.run import sweep
 
     settings = [f"{key}={json.dumps(value)}" for key, value in (overrides or {}).items()]
     folder = None if out is None else Path(out)

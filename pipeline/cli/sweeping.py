@@ -11,7 +11,7 @@ from pipeline.plan.build import build_plan
 from pipeline.reduce.survey import survey
 from pipeline.reduce.trials import Stored
 from pipeline.report.messages import printable, say
-from pipeline.sweep import default_folder, manifest_for, stored_job, sweep
+from pipeline.sweep.run import default_folder, manifest_for, stored_job, sweep
 
 _MAX_CELLS_LISTED = 200
 

@@ -14,13 +14,11 @@ from pipeline.execute.driver.target import Target, choose_target, execute
 from pipeline.execute.limits import offspring
 from pipeline.execute.limits.housekeeping import Housekeeper
 from pipeline.execute.work import Work
-from pipeline.interrupts import Interrupts
 from pipeline.job.source import JobSource
 from pipeline.plan.build import build_plan
 from pipeline.plan.changes import describe_changes
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
-from pipeline.recorder import Recorder, cannot_write
 from pipeline.reduce.survey import Survey, survey
 from pipeline.reduce.trials import Stored
 from pipeline.report.messages import Forgiving, say, trials
@@ -34,6 +32,8 @@ from pipeline.store.manifest import (
 )
 from pipeline.store.repair import repair
 from pipeline.store.writer import locked
+from pipeline.sweep.interrupts import Interrupts
+from pipeline.sweep.recorder import Recorder, cannot_write
 from sat.errors import InputError
 
 
