@@ -11,7 +11,7 @@ from pipeline.reduce.frames import metric_columns, summary_table, trial_columns,
 from pipeline.reduce.tabulate import build_table
 from pipeline.reduce.trials import Stored
 from pipeline.report.caveats import notes_of, warnings_of
-from pipeline.report.sheets import as_frame, flat_table
+from pipeline.report.tables.unrounded import as_frame, flat_table
 from pipeline.store.manifest import read_manifest
 from pipeline.store.parts import concatenate
 from sat.errors import InputWarning

@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 
-from pipeline.report.messages import Forgiving, say
+from pipeline.report.terminal.messages import Forgiving, say
 from sat.errors import InputError
 
 

@@ -11,8 +11,8 @@ from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
 from pipeline.plan.columns import Columns
 from pipeline.plan.model import Plan
-from pipeline.report.fields import print_fields
-from pipeline.report.messages import say
+from pipeline.report.terminal.fields import print_fields
+from pipeline.report.terminal.messages import say
 from pipeline.store.manifest import read_manifest
 from pipeline.sweep.replay import Located, locate
 from sat.errors import InputError

@@ -12,7 +12,7 @@ import sat
 from pipeline.cli.options import with_parameters
 from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
 from pipeline.execute.trial.competition import write_answer
-from pipeline.report.fields import print_fields
+from pipeline.report.terminal.fields import print_fields
 from sat import budget, catalogue
 from sat.check import WrongAnswerError, check
 from sat.errors import InputError

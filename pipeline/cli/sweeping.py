@@ -10,7 +10,7 @@ from pipeline.job.source import JobSource, bundled_job, load_job, open_job
 from pipeline.plan.build import build_plan
 from pipeline.reduce.survey import survey
 from pipeline.reduce.trials import Stored
-from pipeline.report.messages import printable, say
+from pipeline.report.terminal.messages import printable, say
 from pipeline.sweep.run import default_folder, manifest_for, stored_job, sweep
 
 _MAX_CELLS_LISTED = 200

@@ -20,9 +20,9 @@ from pipeline.reduce.table import Table
 from pipeline.reduce.tabulate import build_table
 from pipeline.reduce.trials import Stored
 from pipeline.report.caveats import warnings_of
-from pipeline.report.formats import render
-from pipeline.report.messages import printable, say
 from pipeline.report.problems import problems
+from pipeline.report.tables.render import render
+from pipeline.report.terminal.messages import printable, say
 from pipeline.store.atomic import replacing
 from pipeline.store.manifest import Manifest, read_manifest
 from sat.errors import InputError
@@ -144,7 +144,7 @@ def export(folder: Path, to: Path, with_trials: bool) -> int:
 
 
 def report(folder: Path, to: Path | None) -> int:
-    from pipeline.report.page import as_page
+    from pipeline.report.page.build_page import as_page
 
     manifest, stored = _open(folder)
     tables, path = all_tables(stored), to or folder / "report.html"

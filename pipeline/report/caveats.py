@@ -8,7 +8,7 @@ from pipeline.reduce.selection import Omissions
 from pipeline.reduce.statistics import Estimate
 from pipeline.reduce.table import Table
 from pipeline.reduce.unfinished import PARTIAL
-from pipeline.report.messages import trials
+from pipeline.report.terminal.messages import trials
 from sat.errors import nearest, some
 
 

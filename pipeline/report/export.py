@@ -7,9 +7,9 @@ from pipeline.plan.identity import file_name
 from pipeline.reduce.frames import summary_table, trial_columns, trial_tables
 from pipeline.reduce.table import Table
 from pipeline.reduce.trials import Stored
-from pipeline.report.formats import render
-from pipeline.report.plots import figures, picture
-from pipeline.report.sheets import write_csv
+from pipeline.report.plots.figures import figures, picture
+from pipeline.report.tables.render import render
+from pipeline.report.tables.unrounded import write_csv
 from pipeline.store.atomic import replacing
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pipeline.reduce.survey import Survey
-from pipeline.report.messages import trials
+from pipeline.report.terminal.messages import trials
 from pipeline.store.manifest import Environment
 
 _MAX_CAUSES = 20

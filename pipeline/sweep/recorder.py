@@ -10,9 +10,9 @@ from pipeline.execute.driver.collector import StopRun
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.machine import Machine
 from pipeline.execute.work import Batch
-from pipeline.report.messages import say
 from pipeline.report.problems import mixed_timings
-from pipeline.report.progress import ProgressDisplay
+from pipeline.report.terminal.messages import say
+from pipeline.report.terminal.progress import ProgressDisplay
 from pipeline.store.manifest import Environment, Manifest, write_manifest
 from pipeline.store.writer import Writer
 from pipeline.sweep.interrupts import Interrupts

@@ -21,8 +21,8 @@ from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
 from pipeline.reduce.survey import Survey, survey
 from pipeline.reduce.trials import Stored
-from pipeline.report.messages import Forgiving, say, trials
-from pipeline.report.progress import ProgressDisplay
+from pipeline.report.terminal.messages import Forgiving, say, trials
+from pipeline.report.terminal.progress import ProgressDisplay
 from pipeline.store.manifest import (
     MANIFEST,
     Manifest,

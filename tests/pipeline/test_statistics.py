@@ -15,8 +15,8 @@ from pipeline.reduce.published import judge
 from pipeline.reduce.statistics import Estimate, estimate, share
 from pipeline.reduce.tabulate import build_table
 from pipeline.reduce.unfinished import Sample
-from pipeline.report.digits import show_estimate
-from pipeline.report.formats import render
+from pipeline.report.tables.digits import show_estimate
+from pipeline.report.tables.render import render
 from tests.sweeps import cli, run_here
 
 JOB = """

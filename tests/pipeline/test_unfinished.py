@@ -9,9 +9,9 @@ from pipeline.job.schema import Claim, PlotSpec, TableSpec
 from pipeline.reduce.claims import judge_claim
 from pipeline.reduce.declared import all_tables, findings
 from pipeline.reduce.tabulate import build_table
-from pipeline.report.formats import render
-from pipeline.report.table_plots import draw_table
-from pipeline.report.trial_plots import draw_distribution, draw_scatter
+from pipeline.report.plots.distributions import draw_distribution, draw_scatter
+from pipeline.report.plots.lines_and_bars import draw_table
+from pipeline.report.tables.render import render
 from sat.errors import InputWarning
 from tests.sweeps import cli, fabricate, write
 

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from pipeline.reduce.table import Entry, Table
-from pipeline.report.grid import heading
+from pipeline.report.tables.grid import heading
 from pipeline.rows import mixed_array
 from pipeline.store.lookup import NUMBER
 

@@ -4,10 +4,10 @@ import io
 
 from pipeline.reduce.layout import with_algorithms_down
 from pipeline.reduce.table import Table
-from pipeline.report.grid import grid_of
-from pipeline.report.markup import as_latex, as_markdown
-from pipeline.report.sheets import flat_table, write_csv
-from pipeline.report.text import as_text, is_split
+from pipeline.report.tables.grid import grid_of
+from pipeline.report.tables.markup import as_latex, as_markdown
+from pipeline.report.tables.plain import as_text, is_split
+from pipeline.report.tables.unrounded import flat_table, write_csv
 
 
 def render(table: Table, style: str, width: int = 80) -> str:

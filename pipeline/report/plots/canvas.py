@@ -7,8 +7,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pipeline.report.messages import printable
-from pipeline.report.text import wrap
+from pipeline.report.tables.plain import wrap
+from pipeline.report.terminal.messages import printable
 
 MAX_PANELS = 12
 # Okabe and Ito's colours. Markers and dashes repeat the distinction for print.

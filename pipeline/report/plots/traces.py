@@ -13,7 +13,7 @@ from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import matches
 from pipeline.reduce.selection import is_wanted
 from pipeline.reduce.trials import Stored
-from pipeline.report.canvas import MAX_PANELS, add_legend, panels, plain, style
+from pipeline.report.plots.canvas import MAX_PANELS, add_legend, panels, plain, style
 
 _MAX_TRACES = 8
 _WINDOW = 15

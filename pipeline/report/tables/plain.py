@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from rich.cells import cell_len
 
-from pipeline.report.grid import Column, Grid
-from pipeline.report.messages import printable
+from pipeline.report.tables.grid import Column, Grid
+from pipeline.report.terminal.messages import printable
 
 _GAP = "  "
 

@@ -10,9 +10,9 @@ from pipeline.reduce.claims import Finding
 from pipeline.reduce.survey import Survey
 from pipeline.reduce.table import Table
 from pipeline.reduce.trials import Stored
-from pipeline.report.grid import grid_of, header_rows
-from pipeline.report.plots import figures, picture
+from pipeline.report.plots.figures import figures, picture
 from pipeline.report.problems import problems
+from pipeline.report.tables.grid import grid_of, header_rows
 from pipeline.store.manifest import Manifest
 
 

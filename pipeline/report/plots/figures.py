@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from pipeline.job.schema import PlotSpec
 from pipeline.reduce.table import Table
 from pipeline.reduce.trials import Stored
-from pipeline.report.table_plots import draw_table
-from pipeline.report.trace_plots import draw_traces
-from pipeline.report.trial_plots import draw_distribution, draw_scatter
+from pipeline.report.plots.distributions import draw_distribution, draw_scatter
+from pipeline.report.plots.lines_and_bars import draw_table
+from pipeline.report.plots.traces import draw_traces
 
 _FROM_TRIALS = {
     "distribution": draw_distribution,

@@ -10,7 +10,8 @@ from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.paired import pairs
 from pipeline.reduce.trials import FIRST_CENSORED, Stored
 from pipeline.reduce.unfinished import Sample, usable
-from pipeline.report.canvas import (
+from pipeline.report.caveats import omitted
+from pipeline.report.plots.canvas import (
     add_legend,
     axis_name,
     panels,
@@ -18,7 +19,6 @@ from pipeline.report.canvas import (
     scale_for,
     style,
 )
-from pipeline.report.caveats import omitted
 from sat.arrays import Int64s
 
 _MAX_POINTS = 2000

@@ -12,7 +12,7 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
-from pipeline.report.messages import say
+from pipeline.report.terminal.messages import say
 
 _FIRST_LINE_SECONDS, _MAX_LINE_SECONDS = 5.0, 300.0
 

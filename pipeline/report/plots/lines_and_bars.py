@@ -12,10 +12,10 @@ from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import show_key
 from pipeline.reduce.statistics import Estimate
 from pipeline.reduce.table import METRIC, Entry, Table
-from pipeline.report.canvas import add_legend, panels, plain, scale_for, style
-from pipeline.report.grid import short_name
-from pipeline.report.heatmap import draw_heatmap
-from pipeline.report.plot_view import View, is_number, position
+from pipeline.report.plots.canvas import add_legend, panels, plain, scale_for, style
+from pipeline.report.plots.heatmap import draw_heatmap
+from pipeline.report.plots.view import View, is_number, position
+from pipeline.report.tables.grid import short_name
 
 _MAX_SERIES, _MAX_BARS = 24, 40
 _BOUND_MARKERS = {">": "^", "<": "v", "*": "X"}

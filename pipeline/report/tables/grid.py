@@ -10,7 +10,7 @@ from pipeline.reduce.selection import Key
 from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
 from pipeline.reduce.unfinished import OF_THE_INSTANCE
 from pipeline.report.caveats import notes_of, warnings_of
-from pipeline.report.digits import show_estimate, show_p
+from pipeline.report.tables.digits import show_estimate, show_p
 
 _BARE = ("algorithm", "family", "status", "answer", METRIC, CATEGORY)
 _STAT_NAMES = {"sd": "standard deviation of", "geomean": "geometric mean", "share": "share of"}

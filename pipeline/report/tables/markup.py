@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from pipeline.report.grid import Cell, Grid, header_rows
-from pipeline.report.messages import printable
+from pipeline.report.tables.grid import Cell, Grid, header_rows
+from pipeline.report.terminal.messages import printable
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from pipeline.plan.columns import show_key
 from pipeline.reduce.table import CATEGORY, METRIC, Entry
-from pipeline.report.canvas import panels, plain, scale_for
-from pipeline.report.grid import short_name
-from pipeline.report.plot_view import View, position
+from pipeline.report.plots.canvas import panels, plain, scale_for
+from pipeline.report.plots.view import View, position
+from pipeline.report.tables.grid import short_name
 
 _MAX_ANNOTATED = 12
 

@@ -1,0 +1,1 @@
+"""Matplotlib figures, of tables and of single trials."""
