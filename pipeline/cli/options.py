@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pipeline.plan.importing import import_function
-from pipeline.plan.user_code import find_code
+from pipeline.plan.code.importing import import_function
+from pipeline.plan.code.modules import find_code
 from sat import catalogue
 from sat.errors import InputError
 from sat.parameters import parse_scalar, validate

@@ -8,8 +8,8 @@ from pipeline.cli.viewing import print_findings, print_results
 from pipeline.job.bundled import bundled_jobs
 from pipeline.job.source import JobSource, bundled_job, load_job, open_job
 from pipeline.plan.build import build_plan
+from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
-from pipeline.reduce.trials import Stored
 from pipeline.report.terminal.messages import printable, say
 from pipeline.sweep.run import default_folder, manifest_for, stored_job, sweep
 

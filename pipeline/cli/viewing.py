@@ -13,12 +13,12 @@ import pydantic
 from pipeline.cli.options import ViewOptions
 from pipeline.job.schema import TableSpec, explain
 from pipeline.plan.views import ViewChecker
-from pipeline.reduce.claims import Finding
-from pipeline.reduce.declared import all_tables, findings, table_spec
+from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
-from pipeline.reduce.table import Table
-from pipeline.reduce.tabulate import build_table
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.tabulation.declared import all_tables, findings, table_spec
+from pipeline.reduce.tabulation.table import Table
+from pipeline.reduce.tabulation.tabulate import build_table
+from pipeline.reduce.verdicts.claims import Finding
 from pipeline.report.caveats import warnings_of
 from pipeline.report.problems import problems
 from pipeline.report.tables.render import render

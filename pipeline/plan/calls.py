@@ -13,11 +13,11 @@ from pydantic_core import to_jsonable_python
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import AlgorithmEntry, InstancesEntry
 from pipeline.plan.axes import Point, grid
+from pipeline.plan.code.importing import import_function
+from pipeline.plan.code.modules import code_below, find_code, import_closure
 from pipeline.plan.identity import canonical, file_digest, fingerprint
-from pipeline.plan.importing import import_function
 from pipeline.plan.input_files import input_file, matching
 from pipeline.plan.model import PLACEHOLDER, Call, Code
-from pipeline.plan.user_code import code_below, find_code, import_closure
 from sat import catalogue
 from sat.errors import InputError, ParameterError
 from sat.parameters import parameters_of, validate

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from pipeline.plan.columns import RATIOS, STANDARD_METRICS
+from pipeline.reduce.estimates.statistics import estimate
 from pipeline.reduce.grouping import Grouping
-from pipeline.reduce.statistics import estimate
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.stored import Stored
 from pipeline.rows import mixed_array
 
 _EXPORT_WINDOW = 2**17

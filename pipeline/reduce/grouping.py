@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pipeline.plan.columns import Where, matches, show_key, varying
 from pipeline.reduce.selection import Key, Omissions, Selection, distinct
-from pipeline.reduce.trials import Stored, Trials
+from pipeline.reduce.stored import Stored, Trials
 from pipeline.reduce.unfinished import Sample, common_cut_off, undetermined
 from sat.arrays import Bools, Int64s
 from sat.errors import InputError

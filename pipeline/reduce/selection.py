@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.plan.columns import Columns, Where, is_among, matches, show_key
-from pipeline.reduce.trials import FIRST_CENSORED, FIRST_FAILED, Trials
+from pipeline.reduce.stored import FIRST_CENSORED, FIRST_FAILED, Trials
 from pipeline.reduce.unfinished import undetermined
 from sat.arrays import Bools, Int64s
 

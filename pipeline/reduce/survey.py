@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pipeline.reduce.trials import FIRST_FAILED, STATUSES, Stored, Trials
+from pipeline.reduce.stored import FIRST_FAILED, STATUSES, Stored, Trials
 from sat.arrays import Bools, Bytes, Int64s
 
 

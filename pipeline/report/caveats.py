@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 
 from pipeline.plan.columns import Where, show_key
+from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.selection import Omissions
-from pipeline.reduce.statistics import Estimate
-from pipeline.reduce.table import Table
+from pipeline.reduce.tabulation.table import Table
 from pipeline.reduce.unfinished import PARTIAL
 from pipeline.report.terminal.messages import trials
 from sat.errors import nearest, some

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from pipeline.plan.identity import file_name
 from pipeline.reduce.frames import summary_table, trial_columns, trial_tables
-from pipeline.reduce.table import Table
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.stored import Stored
+from pipeline.reduce.tabulation.table import Table
 from pipeline.report.plots.figures import figures, picture
 from pipeline.report.tables.render import render
 from pipeline.report.tables.unrounded import write_csv

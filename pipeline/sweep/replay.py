@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.execute.work import Batch, Work, new_batch
+from pipeline.plan.code.modules import code_below
 from pipeline.plan.model import Call, Plan, trial_prefix
-from pipeline.plan.user_code import code_below
 from sat.errors import InputError
 
 

@@ -19,8 +19,8 @@ from pipeline.plan.build import build_plan
 from pipeline.plan.changes import describe_changes
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
+from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import Survey, survey
-from pipeline.reduce.trials import Stored
 from pipeline.report.terminal.messages import Forgiving, say, trials
 from pipeline.report.terminal.progress import ProgressDisplay
 from pipeline.store.manifest import (

@@ -9,7 +9,7 @@ import pytest
 
 import pipeline
 from pipeline.job.bundled import bundled_jobs
-from pipeline.reduce.declared import all_tables
+from pipeline.reduce.tabulation.declared import all_tables
 from pipeline.report.plots.figures import figures, picture
 from pipeline.report.tables.render import render
 from tests.sweeps import cli, write

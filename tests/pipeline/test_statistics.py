@@ -10,11 +10,11 @@ from scipy import stats
 import pipeline
 from pipeline.job.schema import TableSpec
 from pipeline.plan.model import PublishedFigure
-from pipeline.reduce.paired import compare
-from pipeline.reduce.published import judge
-from pipeline.reduce.statistics import Estimate, estimate, share
-from pipeline.reduce.tabulate import build_table
+from pipeline.reduce.estimates.paired import compare
+from pipeline.reduce.estimates.statistics import Estimate, estimate, share
+from pipeline.reduce.tabulation.tabulate import build_table
 from pipeline.reduce.unfinished import Sample
+from pipeline.reduce.verdicts.agreement import judge
 from pipeline.report.tables.digits import show_estimate
 from pipeline.report.tables.render import render
 from tests.sweeps import cli, run_here

@@ -13,7 +13,7 @@ from typing import Any
 from pipeline.execute.driver.shipping import local_file, local_root
 from pipeline.execute.trial.watchlist import Watchlist
 from pipeline.execute.work import Work
-from pipeline.plan.importing import folder_chosen_on_import, import_function
+from pipeline.plan.code.importing import folder_chosen_on_import, import_function
 from pipeline.plan.model import Call, InputFile
 from sat import catalogue
 from sat.errors import InputError, InputWarning

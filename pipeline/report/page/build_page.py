@@ -6,10 +6,10 @@ from pathlib import Path
 
 import jinja2
 
-from pipeline.reduce.claims import Finding
+from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import Survey
-from pipeline.reduce.table import Table
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.tabulation.table import Table
+from pipeline.reduce.verdicts.claims import Finding
 from pipeline.report.plots.figures import figures, picture
 from pipeline.report.problems import problems
 from pipeline.report.tables.grid import grid_of, header_rows

@@ -6,9 +6,9 @@ from matplotlib.ticker import MaxNLocator
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.views import baseline_settings
+from pipeline.reduce.estimates.paired import pairs
 from pipeline.reduce.grouping import Grouping
-from pipeline.reduce.paired import pairs
-from pipeline.reduce.trials import FIRST_CENSORED, Stored
+from pipeline.reduce.stored import FIRST_CENSORED, Stored
 from pipeline.reduce.unfinished import Sample, usable
 from pipeline.report.caveats import omitted
 from pipeline.report.plots.canvas import (

@@ -8,8 +8,8 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from pipeline.job.schema import PlotSpec
-from pipeline.reduce.table import Table
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.stored import Stored
+from pipeline.reduce.tabulation.table import Table
 from pipeline.report.plots.distributions import draw_distribution, draw_scatter
 from pipeline.report.plots.lines_and_bars import draw_table
 from pipeline.report.plots.traces import draw_traces

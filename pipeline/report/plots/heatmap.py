@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from pipeline.plan.columns import show_key
-from pipeline.reduce.table import CATEGORY, METRIC, Entry
+from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry
 from pipeline.report.plots.canvas import panels, plain, scale_for
 from pipeline.report.plots.view import View, position
 from pipeline.report.tables.grid import short_name

@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import show_key
-from pipeline.reduce.statistics import Estimate
-from pipeline.reduce.table import METRIC, Entry, Table
+from pipeline.reduce.estimates.statistics import Estimate
+from pipeline.reduce.tabulation.table import METRIC, Entry, Table
 from pipeline.report.plots.canvas import add_legend, panels, plain, scale_for, style
 from pipeline.report.plots.heatmap import draw_heatmap
 from pipeline.report.plots.view import View, is_number, position

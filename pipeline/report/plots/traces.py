@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import matches
 from pipeline.reduce.selection import is_wanted
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.stored import Stored
 from pipeline.report.plots.canvas import MAX_PANELS, add_legend, panels, plain, style
 
 _MAX_TRACES = 8

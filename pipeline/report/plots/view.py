@@ -7,8 +7,8 @@ from typing import Any
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import varying
-from pipeline.reduce.statistics import Estimate
-from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
+from pipeline.reduce.estimates.statistics import Estimate
+from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
 from pipeline.report.caveats import mark_notes, omitted
 from pipeline.report.plots.canvas import axis_name, plain
 from pipeline.report.tables.grid import heading, measure_name

@@ -2,8 +2,8 @@
 
 import math
 
-from pipeline.reduce.paired import Comparison
-from pipeline.reduce.statistics import Estimate
+from pipeline.reduce.estimates.paired import Comparison
+from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.unfinished import PARTIAL
 
 _NEARLY_EVEN = 0.15  # Halves of an interval that differ by no more are shown as ± the larger.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pipeline.plan.columns import show_key
 from pipeline.reduce.selection import Key
-from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
+from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
 from pipeline.reduce.unfinished import OF_THE_INSTANCE
 from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.tables.digits import show_estimate, show_p

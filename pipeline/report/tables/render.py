@@ -2,8 +2,8 @@
 
 import io
 
-from pipeline.reduce.layout import with_algorithms_down
-from pipeline.reduce.table import Table
+from pipeline.reduce.tabulation.layout import with_algorithms_down
+from pipeline.reduce.tabulation.table import Table
 from pipeline.report.tables.grid import grid_of
 from pipeline.report.tables.markup import as_latex, as_markdown
 from pipeline.report.tables.plain import as_text, is_split

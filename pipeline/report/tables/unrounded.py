@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from pipeline.reduce.table import Entry, Table
+from pipeline.reduce.tabulation.table import Entry, Table
 from pipeline.report.tables.grid import heading
 from pipeline.rows import mixed_array
 from pipeline.store.lookup import NUMBER

@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Literal, NamedTuple
 
 from pipeline.plan.model import PublishedFigure
-from pipeline.reduce.statistics import Estimate
+from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.unfinished import PARTIAL
 
 Verdict = Literal["agrees", "differs", "inconclusive", ""]

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import Where, matches
-from pipeline.reduce.paired import Comparison
-from pipeline.reduce.published import Judged
+from pipeline.reduce.estimates.paired import Comparison
+from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.selection import Key, Omissions
-from pipeline.reduce.statistics import Estimate
+from pipeline.reduce.verdicts.agreement import Judged
 
 METRIC, CATEGORY = "metric", "category"
 

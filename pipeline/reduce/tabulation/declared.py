@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from pipeline.job.schema import TableSpec
 from pipeline.plan.model import Plan
-from pipeline.reduce.claims import Finding, judge_claim, judge_table
-from pipeline.reduce.table import Table
-from pipeline.reduce.tabulate import build_table
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.stored import Stored
+from pipeline.reduce.tabulation.table import Table
+from pipeline.reduce.tabulation.tabulate import build_table
+from pipeline.reduce.verdicts.claims import Finding, judge_claim, judge_table
 from sat.errors import InputError, unknown_name
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.reduce.intervals import CONFIDENCE
-from pipeline.reduce.statistics import Estimate, by_instance, counted, point_function
+from pipeline.reduce.estimates.intervals import CONFIDENCE
+from pipeline.reduce.estimates.statistics import Estimate, by_instance, counted, point_function
 from pipeline.reduce.unfinished import PARTIAL, Sample, Usable, usable
 from sat.arrays import Floats
 

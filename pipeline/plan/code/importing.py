@@ -12,8 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pipeline.plan.code.modules import OWN_PACKAGES
 from pipeline.plan.model import Code
-from pipeline.plan.user_code import OWN_PACKAGES
 from sat.errors import InputError, unknown_name
 
 _in_use: dict[str, tuple[Path, str]] = {}  # Each imported file's path and digest, by its name.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from pipeline.job.schema import Claim
 from pipeline.plan.columns import matches, show_key
-from pipeline.reduce.published import Verdict
-from pipeline.reduce.statistics import Estimate
-from pipeline.reduce.table import Entry, Table, contests
+from pipeline.reduce.estimates.statistics import Estimate
+from pipeline.reduce.tabulation.table import Entry, Table, contests
 from pipeline.reduce.unfinished import PARTIAL
+from pipeline.reduce.verdicts.agreement import Verdict
 
 
 class Finding(NamedTuple):

@@ -10,15 +10,20 @@ from pipeline.job.schema import TableSpec
 from pipeline.job.sheet import spelt_as
 from pipeline.plan.columns import matches, varying
 from pipeline.plan.views import baseline_settings
+from pipeline.reduce.estimates.paired import Comparison, compare, correct_by_holm
+from pipeline.reduce.estimates.statistics import counted, estimate, share
 from pipeline.reduce.grouping import Grouping
-from pipeline.reduce.layout import complete_spec, drop_empty_columns, mark_best, put_in_order
-from pipeline.reduce.paired import Comparison, compare, correct_by_holm
-from pipeline.reduce.placing import place_published
 from pipeline.reduce.selection import Key
-from pipeline.reduce.statistics import counted, estimate, share
-from pipeline.reduce.table import CATEGORY, METRIC, Entry, Table
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.stored import Stored
+from pipeline.reduce.tabulation.layout import (
+    complete_spec,
+    drop_empty_columns,
+    mark_best,
+    put_in_order,
+)
+from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
 from pipeline.reduce.unfinished import Sample
+from pipeline.reduce.verdicts.placing import place_published
 from sat.errors import InputError
 
 _MAX_CATEGORIES = 100

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pipeline.job.sheet import spelt_as
 from pipeline.plan.columns import is_among, matches, show_key
 from pipeline.plan.model import PublishedFigure
-from pipeline.reduce.layout import complete_spec
-from pipeline.reduce.published import judge, judge_category
-from pipeline.reduce.table import CATEGORY, Table
-from pipeline.reduce.trials import Stored
+from pipeline.reduce.stored import Stored
+from pipeline.reduce.tabulation.layout import complete_spec
+from pipeline.reduce.tabulation.table import CATEGORY, Table
+from pipeline.reduce.verdicts.agreement import judge, judge_category
 from sat.errors import nearest
 
 

@@ -1,0 +1,1 @@
+"""Users' code and programs: what they consist of, so that a change is noticed."""

@@ -1,0 +1,1 @@
+"""From a table's spec to its entries, in order."""

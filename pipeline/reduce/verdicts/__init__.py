@@ -1,0 +1,1 @@
+"""Setting a table against published figures and claims."""
