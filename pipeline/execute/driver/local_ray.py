@@ -2,7 +2,7 @@
 
 By default Ray asks cloud metadata addresses where it is, finds its own address through a socket
 aimed at a public one, and listens on every interface. Preventing that takes private API. It is all
-in this file, and tests/pipeline/test_local_ray.py fails when Ray moves it.
+in this file, and tests/pipeline/execute/driver/test_local_ray.py fails when Ray moves it.
 """
 
 import contextlib

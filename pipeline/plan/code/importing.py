@@ -127,7 +127,7 @@ def _import_file(path: Path) -> ModuleType:
 
 def describe_exception(error: BaseException) -> str:
     """One line: the exception, and the innermost place outside any library."""
-    libraries = ("<", sys.prefix, sys.base_prefix, str(Path(__file__).parents[1]))
+    libraries = ("<", sys.prefix, sys.base_prefix, str(Path(__file__).parents[2]))
     stack = traceback.extract_tb(error.__traceback__)
     frames = [frame for frame in stack if not frame.filename.startswith(libraries)]
     place = f" ({Path(frames[-1].filename).name}:{frames[-1].lineno})" if frames else ""

@@ -157,7 +157,7 @@ def test_a_part_that_is_damaged_twice_is_set_aside_twice(tmp_path):
 
 
 def test_a_folder_of_format_1_opens_whole_and_its_trials_are_still_the_same(tmp_path):
-    folder = shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old")
+    folder = shutil.copytree(Path(__file__).parents[1] / "format-1", tmp_path / "old")
     old = pipeline.load(folder)
     assert len(old.trials()) == 12 and len(old.table()) == 2
     assert "Nothing to run" in cli("resume", folder).stderr

@@ -24,7 +24,7 @@ from tests.sweeps import (
     write,
 )
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[4]
 NODE = {"num_gpus": 0, "resources": {"TPU": 0}, "object_store_memory": 10**8}
 
 
