@@ -1,41 +1,75 @@
-"""The columns that every stored row has, and Arrow columns of values that users supply."""
+"""The stored row: its columns, its statuses and their classes. Every stage shares it.
 
-from typing import Any
+The sandbox imports this too, so Arrow is imported only by the functions that need it.
+"""
 
-import pyarrow as pa
+import functools
+from typing import Any, NamedTuple
 
 from sat.metrics import exact_text
+from sat.outcome import CENSORED, FAILED, SOLVED
 
-TEXT = pa.dictionary(pa.int32(), pa.string())
+# In this order a status's class is a comparison of its code.
+STATUSES = (*SOLVED, *CENSORED, *FAILED)
+CODE = {status: code for code, status in enumerate(STATUSES)}
+FIRST_CENSORED, FIRST_FAILED = CODE[CENSORED[0]], CODE[FAILED[0]]
 
-FIXED = pa.schema(
-    {
-        "cell": TEXT,
-        "setting": TEXT,
-        "family": TEXT,
-        "family_params": TEXT,
-        "file": TEXT,
-        "instance": pa.int64(),
-        "algorithm": TEXT,
-        "algorithm_params": TEXT,
-        "run": pa.int32(),
-        "status": TEXT,
-        "seconds": pa.float64(),
-        "num_variables": pa.int64(),
-        "num_clauses": pa.int64(),
-        "known_satisfiable": pa.bool_(),
-        "evidence": pa.int8(),
-        "cause": pa.string(),
-        "trace": pa.string(),
-        "limit_seconds": pa.float64(),
-        "limit_memory": pa.int64(),
-        "host": TEXT,
-    }
-)
+# The column `evidence`: what a trial's model was verified to satisfy.
+NO_MODEL, HARD_CLAUSES, ALL_CLAUSES = range(3)
 
 
-def mixed_array(values: list[Any]) -> pa.Array:
-    """Values of one kind, or else all as text, which also keeps huge integers exact."""
+class Row(NamedTuple):
+    """What a trial gives. The worker adds the columns that say which trial it was."""
+
+    trial: int
+    status: str
+    cause: str | None = None
+    seconds: float | None = None
+    num_variables: int | None = None
+    num_clauses: int | None = None
+    known_satisfiable: bool | None = None
+    evidence: int = NO_MODEL
+    metrics: dict[str, Any] | None = None
+    trace: str | None = None
+    warning: str | None = None
+
+
+@functools.cache
+def fixed_columns() -> Any:
+    """The Arrow schema of what every stored row has. Each metric is a column beside these."""
+    import pyarrow as pa
+
+    label = pa.dictionary(pa.int32(), pa.string())
+    return pa.schema(
+        {
+            "cell": label,
+            "setting": label,
+            "family": label,
+            "family_params": label,
+            "file": label,
+            "instance": pa.int64(),
+            "algorithm": label,
+            "algorithm_params": label,
+            "run": pa.int32(),
+            "status": label,
+            "seconds": pa.float64(),
+            "num_variables": pa.int64(),
+            "num_clauses": pa.int64(),
+            "known_satisfiable": pa.bool_(),
+            "evidence": pa.int8(),
+            "cause": pa.string(),
+            "trace": pa.string(),
+            "limit_seconds": pa.float64(),
+            "limit_memory": pa.int64(),
+            "host": label,
+        }
+    )
+
+
+def mixed_array(values: list[Any]) -> Any:
+    """An Arrow array of one kind, or else all as text, which also keeps huge integers exact."""
+    import pyarrow as pa
+
     try:
         return pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):

@@ -1,6 +1,7 @@
 """Helpers for tests that run sweeps."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -15,9 +16,10 @@ import psutil
 
 import pipeline
 from pipeline.execute.delivery import deliver
-from pipeline.execute.work import ALL_CLAUSES, NO_MODEL, Row, Work, new_batch
+from pipeline.execute.work import Work, new_batch
 from pipeline.job.source import JobSource
 from pipeline.plan.build import build_plan
+from pipeline.rows import ALL_CLAUSES, NO_MODEL, Row
 from pipeline.store.manifest import Manifest, write_manifest
 from pipeline.store.writer import Writer
 
@@ -100,6 +102,12 @@ def assert_same_trials(first, second):
 def stored_rows(folder):
     """Every row ever written, as another tool sees them."""
     return pd.concat(map(pd.read_parquet, sorted((folder / "parts").glob("*.parquet"))))
+
+
+def edit_manifest(folder, change):
+    manifest = json.loads((folder / "manifest.json").read_text())
+    change(manifest)
+    (folder / "manifest.json").write_text(json.dumps(manifest))
 
 
 def cli(*arguments, code=0, **options):

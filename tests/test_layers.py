@@ -1,13 +1,16 @@
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 STAGES = ["job", "plan", "execute", "store", "reduce", "report"]
+PROCESSES = {"driver", "worker", "trial"}
 
 
-def imports(folder):
+def imports(folder, pattern="**/*.py"):
     found = set()
-    for path in (ROOT / folder).rglob("*.py"):
+    for path in (ROOT / folder).glob(pattern):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -32,7 +35,36 @@ def test_the_pipeline_knows_no_algorithm():
 def test_imports_follow_the_flow_of_data():
     for position, stage in enumerate(STAGES):
         used = {name[1] for name in imports(f"pipeline/{stage}") if name[0] == "pipeline"}
-        assert used <= set(STAGES[: position + 1]), stage
+        allowed = {"rows", stage, *STAGES[:position]} - ({"execute"} - {stage})
+        assert used <= allowed, stage
+
+
+def within_execute(found):
+    return {name[2] for name in found if name[:2] == ("pipeline", "execute")}
+
+
+def test_the_three_processes_are_apart():
+    for process in ("worker", "trial", "limits"):
+        others = PROCESSES - {process}
+        assert not within_execute(imports(f"pipeline/execute/{process}")) & others, process
+    assert not within_execute(imports("pipeline/execute", "*.py")) & PROCESSES
+    assert {name[1] for name in imports("pipeline/execute/limits") if name[0] == "pipeline"} == {
+        "execute"
+    }
+    # The driver names the task that Ray runs, and with --workers 0 is the sandbox itself.
+    crossings = {
+        (path.name, process)
+        for path in (ROOT / "pipeline/execute/driver").glob("[!_]*.py")
+        for process in within_execute(imports(path.parent, path.name)) & {"worker", "trial"}
+    }
+    assert crossings == {("ray_window.py", "worker"), ("inline.py", "trial")}
+
+
+def test_the_sandbox_loads_no_heavy_library():
+    modules = [f"pipeline.execute.trial.{p.stem}" for p in ROOT.glob("pipeline/execute/trial/*.py")]
+    script = f"import sys, {', '.join(modules)}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert "numba" in loaded and not {"ray", "pandas", "pyarrow"} & set(loaded)
 
 
 def test_the_checker_shares_no_code_with_the_solvers():

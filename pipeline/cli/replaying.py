@@ -11,7 +11,7 @@ from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
 from pipeline.plan.columns import Columns
 from pipeline.plan.model import Plan
-from pipeline.report.terminal.fields import print_fields
+from pipeline.report.terminal.facts import print_facts
 from pipeline.report.terminal.messages import say
 from pipeline.store.manifest import read_manifest
 from pipeline.sweep.replay import Located, locate
@@ -41,15 +41,15 @@ def replay(folder: Path, trial: str, save: Path | None) -> int:
     except (Exception, SystemExit) as error:
         if not isinstance(error, InputError):
             traceback.print_exc()
-        print_fields({"status": "error", "cause": error})
+        print_facts({"status": "error", "cause": error})
         return 1
-    print_fields({"status": row.status, "cause": row.cause, "seconds": row.seconds})
-    print_fields(row.metrics or {})
+    print_facts({"status": row.status, "cause": row.cause, "seconds": row.seconds})
+    print_facts(row.metrics or {})
     if row.status in FAILED:
         return 1
     if formula.decode and runner.outcome and runner.outcome.model is not None:
         with contextlib.suppress(ValueError):  # An approximation need not encode anything.
-            print_fields({"decoded": formula.decode(runner.outcome.model)})
+            print_facts({"decoded": formula.decode(runner.outcome.model)})
     return 0
 
 
@@ -57,7 +57,7 @@ def _introduce(plan: Plan, trial: str, found: Located) -> None:
     if found.edited:
         say("The code has changed since this trial was stored; running it as it is now.")
     columns, file = Columns(plan), found.batch.files.get(found.position)
-    print_fields(
+    print_facts(
         {
             "trial": trial,
             "cell": columns.describe_cell(found.batch.cell_position),

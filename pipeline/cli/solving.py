@@ -12,7 +12,7 @@ import sat
 from pipeline.cli.options import with_parameters
 from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
 from pipeline.execute.trial.competition import write_answer
-from pipeline.report.terminal.fields import print_fields
+from pipeline.report.terminal.facts import print_facts
 from sat import budget, catalogue
 from sat.check import WrongAnswerError, check
 from sat.errors import InputError
@@ -58,5 +58,5 @@ def solve(
         print(f"wrong answer from {name}: {error}", file=sys.stderr)
         return 1
     facts = {"algorithm": name, "status": outcome.status, "seconds": stopwatch.seconds}
-    print_fields(facts | dict(outcome.metrics), "c ")
+    print_facts(facts | dict(outcome.metrics), "c ")
     return write_answer(outcome, cost, sys.stdout)

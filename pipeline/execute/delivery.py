@@ -8,13 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.execute.machine import Machine, this_machine
-from pipeline.execute.work import Batch, Row, Work
+from pipeline.execute.work import Batch, Work
 from pipeline.plan.columns import DERIVED, PER_TRIAL
-from pipeline.rows import FIXED, TEXT, mixed_array
+from pipeline.rows import Row, fixed_columns, mixed_array
 from sat.arrays import Bools, Int64s
 from sat.outcome import FAILED
 
-_RESERVED = {*FIXED.names, *PER_TRIAL, *DERIVED, "sequence"}
+_FIXED = fixed_columns()
+_LABEL = _FIXED.field("file").type
+_RESERVED = {*_FIXED.names, *PER_TRIAL, *DERIVED, "sequence"}
 
 
 class Delivery(NamedTuple):
@@ -33,9 +35,9 @@ def deliver(work: Work, batch: Batch, rows: Sequence[Row], seconds: float) -> De
     fields = dict(zip(Row._fields, zip(*rows)))
     trials = np.array(fields["trial"], np.int64)
     columns = _identifying(work, batch, trials)
-    for name in set(Row._fields) & set(FIXED.names):
-        columns[name] = pa.array(fields[name], FIXED.field(name).type)
-    columns = {name: columns[name] for name in FIXED.names}
+    for name in set(Row._fields) & set(_FIXED.names):
+        columns[name] = pa.array(fields[name], _FIXED.field(name).type)
+    columns = {name: columns[name] for name in _FIXED.names}
     metrics = [row_metrics or {} for row_metrics in fields["metrics"]]
     for name in sorted(set().union(*metrics)):
         values = mixed_array([row_metrics.get(name) for row_metrics in metrics])
@@ -70,7 +72,7 @@ def _identifying(work: Work, batch: Batch, trials: Int64s) -> dict[str, Any]:
         "setting": by_setting([setting.key for setting in used]),
         "family": constant(batch.cell.label),
         "family_params": constant(json.dumps(batch.cell.values)),
-        "file": pa.array(names, TEXT) if files else pa.nulls(len(trials), TEXT),
+        "file": pa.array(names, _LABEL) if files else pa.nulls(len(trials), _LABEL),
         "instance": pa.array([file.number for file in files] if files else positions, pa.int64()),
         "algorithm": by_setting([setting.label for setting in used]),
         "algorithm_params": by_setting([json.dumps(setting.call.values) for setting in used]),

@@ -1,16 +1,13 @@
-"""What goes to a worker, and what comes back."""
+"""What goes to a worker."""
 
 import os
 import platform
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from pipeline.job.schema import Limits
 from pipeline.plan.model import Cell, InputFile, Plan, Setting, split_trial
 from sat.arrays import Int64s
-
-# What a trial's model was verified to satisfy.
-NO_MODEL, HARD_CLAUSES, ALL_CLAUSES = range(3)
 
 
 @dataclass(frozen=True)
@@ -48,15 +45,5 @@ def new_batch(plan: Plan, cell_position: int, trials: Int64s, losses: int = 0) -
     return Batch(cell_position, replace(cell, files=()), trials, files, losses=losses)
 
 
-class Row(NamedTuple):
-    trial: int
-    status: str
-    cause: str | None = None
-    seconds: float | None = None
-    num_variables: int | None = None
-    num_clauses: int | None = None
-    known_satisfiable: bool | None = None
-    evidence: int = NO_MODEL
-    metrics: dict[str, Any] | None = None
-    trace: str | None = None
-    warning: str | None = None
+class StopRun(BaseException):
+    """The run cannot go on. Not an Exception, so that it is never recorded as a trial's fault."""

@@ -31,7 +31,7 @@ class SheetLayout:
     warns_of_others: bool = True  # Of columns that are not known, and so are passed over.
 
 
-class Record(NamedTuple):
+class SheetRow(NamedTuple):
     place: str  # File and line, for messages.
     cells: dict[str, str]  # Those that are not empty.
 
@@ -46,7 +46,7 @@ def _folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def read_sheet(path: Path, name: str, layout: SheetLayout) -> list[Record]:
+def read_sheet(path: Path, name: str, layout: SheetLayout) -> list[SheetRow]:
     raw = read_bytes(path, _MAX_BYTES)
     if raw.startswith(_WORKBOOKS):
         raise InputError(f"{name} is a workbook; save it as CSV")
@@ -111,7 +111,9 @@ def _columns(titles: list[str], place: str, layout: SheetLayout) -> list[str]:
     return columns
 
 
-def _record(place: str, cells: list[str], columns: list[str], layout: SheetLayout) -> Record | None:
+def _record(
+    place: str, cells: list[str], columns: list[str], layout: SheetLayout
+) -> SheetRow | None:
     filled = [cell for cell in cells if cell]
     named = {column: cell for column, cell in zip(columns, cells) if column and cell}
     if len(filled) == 1 and layout.required not in named:
@@ -129,10 +131,12 @@ def _record(place: str, cells: list[str], columns: list[str], layout: SheetLayou
         "\n" in cell or "\r" in cell for column, cell in named.items() if column in layout.known
     ):
         raise InputError(f"{place}: a value runs over several lines; is a quote left open?")
-    return Record(place, {column: cell for column, cell in named.items() if column in layout.known})
+    return SheetRow(
+        place, {column: cell for column, cell in named.items() if column in layout.known}
+    )
 
 
-def _make_numbers_plain(records: list[Record], separator: str, layout: SheetLayout) -> None:
+def _make_numbers_plain(records: list[SheetRow], separator: str, layout: SheetLayout) -> None:
     """The file's other numbers show what 1.234 means. So does a comma as its separator."""
     places = [(record, c) for record in records for c in record.cells if c in layout.numeric]
     marks = decimal_marks(record.cells[column] for record, column in places)

@@ -6,13 +6,13 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from pipeline.plan.model import Cell, Plan, Setting
+from pipeline.rows import STATUSES
 from sat.metrics import METRICS
-from sat.outcome import CENSORED, FAILED, SOLVED
 from sat.parameters import as_switch, parse_scalar
 
 PER_TRIAL = ("trial", "instance", "run", "num_variables", "num_clauses", "status", "seconds")
 DERIVED = ("answer", "ratio_is_bound", "cause", "host")
-OUTCOMES = {"status": (*SOLVED, *CENSORED, *FAILED), "answer": ("sat", "unsat", "open")}
+OUTCOMES = {"status": STATUSES, "answer": ("sat", "unsat", "open")}
 RATIOS = {"ratio": "weight", "expected_ratio": "expected"}
 STANDARD_METRICS = (
     *("steps", "restarts", "conflicts", "decisions", "propagations", "models", "decided_by"),

@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.plan.columns import Columns, Where, is_among, matches, show_key
-from pipeline.reduce.stored import FIRST_CENSORED, FIRST_FAILED, Trials
+from pipeline.reduce.stored import Trials
 from pipeline.reduce.unfinished import undetermined
+from pipeline.rows import FIRST_CENSORED, FIRST_FAILED
 from sat.arrays import Bools, Int64s
 
 Key = tuple[Any, ...]

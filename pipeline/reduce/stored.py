@@ -10,19 +10,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES
 from pipeline.plan.columns import RATIOS, Columns
 from pipeline.plan.model import Plan, trial_prefix
-from pipeline.rows import mixed_array
+from pipeline.rows import (
+    ALL_CLAUSES,
+    CODE,
+    FIRST_CENSORED,
+    FIRST_FAILED,
+    HARD_CLAUSES,
+    STATUSES,
+    mixed_array,
+)
 from pipeline.store.lookup import WINDOW, Rows, as_floats, windows
 from pipeline.store.snapshot import Snapshot
 from sat import catalogue
 from sat.arrays import Bools, Floats
-from sat.outcome import CENSORED, FAILED, SOLVED
 
-STATUSES = (*SOLVED, *CENSORED, *FAILED)
-CODE = {status: code for code, status in enumerate(STATUSES)}
-FIRST_CENSORED, FIRST_FAILED = CODE[CENSORED[0]], CODE[FAILED[0]]
 ANSWERS = ("open", "unsat", "sat")
 _LATE = "it ended after the present time limit, under an earlier one"
 

@@ -1,16 +1,16 @@
-"""What is done, what failed and why, and what is still to run."""
+"""How much is done, and what failed and why."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from pipeline.reduce.stored import FIRST_FAILED, STATUSES, Stored, Trials
-from sat.arrays import Bools, Bytes, Int64s
+from pipeline.reduce.stored import Stored, Trials
+from pipeline.rows import FIRST_FAILED, STATUSES
+from sat.arrays import Bools
 
 
 @dataclass
@@ -20,13 +20,6 @@ class Failure:
     cause: str
     trial: str  # One of them, to replay.
     count: int = 0
-
-
-class _Gap(NamedTuple):
-    cell: int
-    first: int
-    size: int
-    bits: Bytes | None  # None for all of them, so that a fresh plan takes no memory.
 
 
 @dataclass
@@ -39,10 +32,7 @@ class Survey:
     damaged_parts: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
     done_by_cell: list[int] = field(default_factory=list)
-    proven: set[tuple[int, int]] = field(default_factory=set)
     _failures: dict[tuple[int, int, str], Failure] = field(default_factory=dict)
-    _untried: list[_Gap] = field(default_factory=list)
-    _to_retry: list[_Gap] = field(default_factory=list)
 
     @property
     def pending(self) -> int:
@@ -53,14 +43,7 @@ class Survey:
         """Wrong answers first, then the commonest."""
         return sorted(self._failures.values(), key=lambda f: (f.status != "wrong", -f.count))
 
-    def wanted(self) -> Iterator[tuple[int, Int64s]]:
-        """Untried trials come first, so that old failures cannot stop an algorithm early again."""
-        for cell, first, size, bits in self._untried + self._to_retry:
-            offsets = np.arange(size) if bits is None else np.flatnonzero(np.unpackbits(bits))
-            yield cell, first + offsets
-
     def add(self, stored: Stored, trials: Trials) -> None:
-        rows, plan = trials.rows, stored.plan
         failed, outdated = trials.status >= FIRST_FAILED, trials.is_outdated
         done = ~failed & ~outdated
         self.done += int(done.sum())
@@ -69,18 +52,9 @@ class Survey:
         self.outdated += int(outdated.sum())
         counts = np.bincount(trials.status[~outdated], minlength=len(STATUSES)).tolist()
         self.statuses += Counter(dict(zip(STATUSES, counts)))
-        worked = np.flatnonzero(np.bincount(rows.setting[~failed])).tolist()
-        self.proven |= {(rows.cell, setting) for setting in worked}
         self.over_limit += int(trials.cut_short_since.sum())
         if failed.any():
             self._add_failures(stored, trials, failed)
-        untried, to_retry = ~rows.is_stored, np.zeros_like(rows.is_stored)
-        untried[rows.is_stored], to_retry[rows.is_stored] = outdated, failed
-        for gaps, wanted in ((self._untried, untried), (self._to_retry, to_retry)):
-            if wanted.any():
-                bits = None if wanted.all() else np.packbits(wanted)
-                first = rows.window.start * plan.trials_per_instance
-                gaps.append(_Gap(rows.cell, first, len(wanted), bits))
 
     def _add_failures(self, stored: Stored, trials: Trials, failed: Bools) -> None:
         columns = {"status": trials.status, "setting": trials.rows.setting}
@@ -100,10 +74,13 @@ def _without_particulars(cause: str) -> str:
     return re.sub(r"(?<= )-?\d+(\.\d+)?(?=[ ,]|$)", "#", cause)
 
 
-def survey(stored: Stored) -> Survey:
+def survey(stored: Stored, also: Callable[[Trials], None] | None = None) -> Survey:
+    """`also` sees each window too, which saves it a pass over the store."""
     result = Survey(stored.plan.total, damaged_parts=len(stored.snapshot.damaged))
     for cell in range(len(stored.plan.cells)):
         result.done_by_cell.append(0)
         for trials in stored.read(cell):
             result.add(stored, trials)
+            if also:
+                also(trials)
     return result

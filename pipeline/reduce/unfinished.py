@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.reduce.stored import FIRST_CENSORED, FIRST_FAILED, Stored, Trials
+from pipeline.reduce.stored import Stored, Trials
+from pipeline.rows import FIRST_CENSORED, FIRST_FAILED
 from sat.arrays import Bools, Floats, Int8s, Int64s
 from sat.metrics import METRICS, metric
 

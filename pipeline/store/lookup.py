@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.plan.model import Plan
-from pipeline.rows import FIXED
+from pipeline.rows import fixed_columns
 from pipeline.store.snapshot import Snapshot
 from sat.arrays import Floats, Int64s
 
@@ -64,7 +64,7 @@ class Rows:
         if not (missing := set(names) - self._columns.keys()):
             return
         table = self._snapshot.read(self.plan.cells[self.cell].key, *self._span, missing | {"run"})
-        table = FIXED.empty_table() if table is None else table
+        table = fixed_columns().empty_table() if table is None else table
         nulls = pa.chunked_array([pa.nulls(len(table))])
         for name in missing:
             self._columns[name] = table[name] if name in table.column_names else nulls

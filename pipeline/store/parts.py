@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pipeline.rows import FIXED
+from pipeline.rows import fixed_columns
 from pipeline.store.atomic import publish, temporary_in
 
 PARTS = "parts"
@@ -24,7 +24,7 @@ GROUP_ROWS = 2**17
 _INDEX = "satsweep.index"
 
 
-class Group(NamedTuple):
+class RowGroup(NamedTuple):
     cell: str
     lowest_instance: int
     highest_instance: int
@@ -36,7 +36,7 @@ class Part:
     first: int
     last: int
     file: Any
-    groups: list[Group]
+    groups: list[RowGroup]
     metrics: dict[str, list[str]]  # By setting; "trace" is listed too.
 
     def read(self, groups: Sequence[int], columns: Collection[str] | None = None) -> pa.Table:
@@ -68,7 +68,9 @@ def open_part(path: Path) -> Part | None:
         index = json.loads(file.metadata.metadata[_INDEX.encode()])
     except (pa.ArrowInvalid, KeyError, TypeError):
         return None
-    return Part(path, *span_of(path), file, [Group(*g) for g in index["groups"]], index["metrics"])
+    return Part(
+        path, *span_of(path), file, [RowGroup(*g) for g in index["groups"]], index["metrics"]
+    )
 
 
 def _checksum(path: Path) -> str:
@@ -83,7 +85,7 @@ def write_part(
     folder: Path, first: int, last: int, schema: pa.Schema, pieces: Iterable[tuple[str, pa.Table]]
 ) -> Path:
     """`pieces` are the rows of one cell each, oldest first."""
-    groups: list[Group] = []
+    groups: list[RowGroup] = []
     metrics: dict[str, set[str]] = {}
     with temporary_in(folder / PARTS) as temporary:
         repetitive = [f.name for f in schema if f.type != pa.float64() and f.name != "instance"]
@@ -100,7 +102,7 @@ def write_part(
                 for start in range(0, len(table), GROUP_ROWS):
                     rows = table.slice(start, GROUP_ROWS).combine_chunks()
                     writer.write_table(rows)
-                    groups.append(Group(cell, *pc.min_max(rows["instance"]).as_py().values()))
+                    groups.append(RowGroup(cell, *pc.min_max(rows["instance"]).as_py().values()))
             index = {"groups": groups, "metrics": {key: sorted(m) for key, m in metrics.items()}}
             writer.add_key_value_metadata({_INDEX: json.dumps(index)})
         path = folder / PARTS / f"{first:09}-{last:09}-{_checksum(temporary)}.parquet"
@@ -109,7 +111,7 @@ def write_part(
 
 
 def _note_metrics(table: pa.Table, metrics: dict[str, set[str]]) -> None:
-    for name in set(table.column_names) - set(FIXED.names) - {"sequence"} | {"trace"}:
+    for name in set(table.column_names) - set(fixed_columns().names) - {"sequence"} | {"trace"}:
         if table[name].null_count < len(table):
             for setting in pc.unique(table["setting"].filter(pc.is_valid(table[name]))).to_pylist():
                 metrics.setdefault(setting, set()).add(name)

@@ -68,15 +68,21 @@ class Writer:
         self._sequence, self._rows, self._flushed_at = sequence, 0, time.monotonic()
 
     def _merge(self) -> None:
-        """Merge the newest parts once there are enough of one size, like carrying a digit."""
+        """Merge the newest parts once there are enough of one size, like carrying a digit.
+
+        Contract: at every moment each stored row is in some whole part. The merged part is synced
+        before any input is deleted, so a kill in between leaves rows twice, never lost. Readers
+        take the later copy, and `repair` removes the other. A reader that has the inputs open
+        keeps them; one that is still listing them lists again.
+        """
         while len(newest := self._paths[-_MERGE_PARTS:]) == _MERGE_PARTS:
             spans = [last - first + 1 for first, last in map(parts.span_of, newest)]
             if max(spans) >= _MERGE_PARTS // 2 * min(spans) or not all(map(Path.exists, newest)):
-                return
+                return  # Merging a large part again for a few small ones would be quadratic.
             opened = [part for path in newest if (part := parts.open_part(path))]
             rows = sum(part.file.metadata.num_rows for part in opened)
             if len(opened) < len(newest) or rows > _MAX_MERGE_ROWS:
-                return
+                return  # A damaged part stays, for the next run to set aside and report.
             schema = parts.common_schema(part.file.schema_arrow for part in opened)
             first, last = min(part.first for part in opened), opened[-1].last
             merged = parts.write_part(self._folder, first, last, schema, _by_cell(opened))

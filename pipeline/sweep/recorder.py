@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pipeline.execute.delivery import Delivery
-from pipeline.execute.driver.collector import StopRun
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.machine import Machine
-from pipeline.execute.work import Batch
+from pipeline.execute.work import Batch, StopRun
 from pipeline.report.problems import mixed_timings
 from pipeline.report.terminal.messages import say
 from pipeline.report.terminal.progress import ProgressDisplay

@@ -7,20 +7,19 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.execute.driver.collector import StopRun
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.driver.shipping import pack_shared
 from pipeline.execute.driver.target import Target, choose_target, execute
 from pipeline.execute.limits import offspring
 from pipeline.execute.limits.housekeeping import Housekeeper
-from pipeline.execute.work import Work
+from pipeline.execute.work import StopRun, Work
 from pipeline.job.source import JobSource
 from pipeline.plan.build import build_plan
 from pipeline.plan.changes import describe_changes
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
 from pipeline.reduce.stored import Stored
-from pipeline.reduce.survey import Survey, survey
+from pipeline.reduce.survey import survey
 from pipeline.report.terminal.messages import Forgiving, say, trials
 from pipeline.report.terminal.progress import ProgressDisplay
 from pipeline.store.manifest import (
@@ -33,6 +32,7 @@ from pipeline.store.manifest import (
 from pipeline.store.repair import repair
 from pipeline.store.writer import locked
 from pipeline.sweep.interrupts import Interrupts
+from pipeline.sweep.missing import Missing
 from pipeline.sweep.recorder import Recorder, cannot_write
 from sat.errors import InputError
 
@@ -109,8 +109,8 @@ def _continue(
         plan=plan,
     )
     write_manifest(folder, manifest)
-    stored = Stored(folder, plan)
-    state, set_aside = survey(stored), repair(folder, stored.snapshot)
+    stored, missing = Stored(folder, plan), Missing()
+    state, set_aside = survey(stored, missing.add), repair(folder, stored.snapshot)
     del stored  # Closes the parts, so that merging them frees their space.
     if wanted := state.pending + state.failed:
         say(f"Running {wanted:,} of {trials(plan.total)} {target}, into {folder}")
@@ -125,15 +125,19 @@ def _continue(
     if state.failed:
         say(f"Trying {trials(state.failed)} again that failed before.")
     if wanted:
-        _run(manifest, folder, target, state, interrupts)
+        _run(manifest, folder, target, missing, ProgressDisplay(wanted), interrupts)
 
 
 def _run(
-    manifest: Manifest, folder: Path, target: Target, state: Survey, interrupts: Interrupts
+    manifest: Manifest,
+    folder: Path,
+    target: Target,
+    missing: Missing,
+    display: ProgressDisplay,
+    interrupts: Interrupts,
 ) -> None:
     plan = manifest.plan
-    scheduler = Scheduler(plan, state.wanted(), state.proven)
-    display = ProgressDisplay(state.pending + state.failed)
+    scheduler = Scheduler(plan, missing, missing.proven)
     # Absolute, because results are also written while a user's function is in another folder.
     recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
     work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan))

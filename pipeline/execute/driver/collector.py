@@ -17,7 +17,3 @@ class Collector(Protocol):
         """Called at least every second or two, whether or not anything has finished."""
 
     def say(self, message: str) -> None: ...
-
-
-class StopRun(BaseException):
-    """The run cannot go on. Not an Exception, so that it is never recorded as a trial's fault."""

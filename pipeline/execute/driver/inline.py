@@ -9,7 +9,8 @@ from pipeline.execute.driver.collector import Collector
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
-from pipeline.execute.work import Batch, Row, Work
+from pipeline.execute.work import Batch, Work
+from pipeline.rows import Row
 
 
 def run_inline(work: Work, scheduler: Scheduler, collector: Collector) -> None:

@@ -10,11 +10,12 @@ from typing import Any
 import ray
 
 from pipeline.execute.delivery import deliver
-from pipeline.execute.driver.collector import Collector, StopRun
+from pipeline.execute.driver.collector import Collector
 from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
 from pipeline.execute.driver.shipping import pack
-from pipeline.execute.work import Batch, Row, Work
+from pipeline.execute.work import Batch, StopRun, Work
 from pipeline.execute.worker.task import run_batch
+from pipeline.rows import Row
 
 _POLL_SECONDS = 0.25
 _CENSUS_SECONDS = 2.0

@@ -2,6 +2,11 @@
 
 It reads orders from a pipe, and carries them out when the pipe closes. It imports only the
 standard library, because it runs as a script with no site packages.
+
+Contract: once the owner has ended, however it ended, every session that it named and did not spare
+is killed, and then every folder that it named is removed. The system closes the pipe, so there is
+no signal to miss. A session is spared before its leader is waited for: from then on its number may
+go to a stranger.
 """
 
 import contextlib

@@ -2,6 +2,11 @@
 
 There are three lines of defence: built-in algorithms watch `sat.budget`; a ticker interrupts
 Python code; and the supervisor kills a sandbox whose code is stuck where signals are not handled.
+
+Contract: during a call the board shows its notice, and between calls it shows none, so the
+supervisor never kills bookkeeping. A tick raises only while `_allowance` is set, which is only
+inside the function, so it cannot tear the timing apart. Afterwards `seconds` is the CPU time of the
+call and of all processes below it, less the ticks' own, and the process is as it was before.
 """
 
 import contextlib
@@ -155,7 +160,7 @@ class Stopwatch:
             return
         entered = time.process_time()
         try:
-            if self._watched_call != self._calls:
+            if self._watched_call != self._calls:  # A call that meets one tick is not measured.
                 self._watched_call, self._meter = self._calls, None
                 return
             if self._on_tick:

@@ -10,12 +10,12 @@ import time
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from pipeline.execute.driver.shipping import scratch_folder
 from pipeline.execute.limits import reaper
 from pipeline.execute.limits.endings import how_it_ended, last_words
 from pipeline.execute.limits.meter import TICK, Exceeded, Meter
 from pipeline.execute.limits.stopwatch import Allowance
 from pipeline.execute.trial.competition import read_answer
+from pipeline.execute.trial.unpacking import scratch_folder
 from pipeline.plan.columns import show_key
 from pipeline.plan.model import PLACEHOLDER, Call
 from sat.errors import InputError

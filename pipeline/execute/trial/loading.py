@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pipeline.execute.driver.shipping import local_file, local_root
+from pipeline.execute.trial.unpacking import local_file, local_root
 from pipeline.execute.trial.watchlist import Watchlist
 from pipeline.execute.work import Work
 from pipeline.plan.code.importing import folder_chosen_on_import, import_function

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.execute.driver.collector import StopRun
 from pipeline.execute.limits.housekeeping import Housekeeper
 from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
 from pipeline.execute.trial.loading import Loaded, Loader, read_instance
-from pipeline.execute.work import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, Batch, Row, Work
+from pipeline.execute.work import Batch, StopRun, Work
 from pipeline.plan.code.importing import describe_exception, forget_imports
 from pipeline.plan.identity import foreign_seed
 from pipeline.plan.model import Call, Setting, instance_seed, trial_seed
+from pipeline.rows import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, Row
 from sat.catalogue import Kind
 from sat.check import WrongAnswerError, check
 from sat.errors import InputError

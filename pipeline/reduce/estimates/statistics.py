@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.reduce.estimates import intervals
-from pipeline.reduce.stored import FIRST_CENSORED, FIRST_FAILED
 from pipeline.reduce.unfinished import PARTIAL, Sample, Usable, share_mark, usable
+from pipeline.rows import FIRST_CENSORED, FIRST_FAILED
 from sat.arrays import Floats, Int64s
 
 _EXTREMES = ("min", "max")

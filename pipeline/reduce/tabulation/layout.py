@@ -9,8 +9,9 @@ from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches, show_key, varying
 from pipeline.plan.input_files import natural_order
 from pipeline.reduce.selection import Key
-from pipeline.reduce.stored import STATUSES, Stored
+from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Table, contests
+from pipeline.rows import STATUSES
 from sat.metrics import metric
 
 

@@ -8,7 +8,7 @@ from pipeline.job.schema import PlotSpec
 from pipeline.plan.views import baseline_settings
 from pipeline.reduce.estimates.paired import pairs
 from pipeline.reduce.grouping import Grouping
-from pipeline.reduce.stored import FIRST_CENSORED, Stored
+from pipeline.reduce.stored import Stored
 from pipeline.reduce.unfinished import Sample, usable
 from pipeline.report.caveats import omitted
 from pipeline.report.plots.canvas import (
@@ -19,6 +19,7 @@ from pipeline.report.plots.canvas import (
     scale_for,
     style,
 )
+from pipeline.rows import FIRST_CENSORED
 from sat.arrays import Int64s
 
 _MAX_POINTS = 2000

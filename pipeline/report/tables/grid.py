@@ -1,4 +1,4 @@
-"""A table as text cells, before any format: headings, digits and notes."""
+"""A table as text fields, before any format: headings, digits and notes."""
 
 import itertools
 import math
@@ -16,14 +16,14 @@ _BARE = ("algorithm", "family", "status", "answer", METRIC, CATEGORY)
 _STAT_NAMES = {"sd": "standard deviation of", "geomean": "geometric mean", "share": "share of"}
 
 
-class Cell(NamedTuple):
+class Field(NamedTuple):
     text: str
     is_bold: bool = False
 
 
 class Column(NamedTuple):
     heading: list[str]  # One part for each level.
-    cells: list[Cell]
+    fields: list[Field]
     group: int = -1  # Columns of one group stay together when a table is split.
 
 
@@ -69,7 +69,7 @@ def measure_name(stat: str, values: list[str]) -> str:
 
 def grid_of(table: Table) -> Grid:
     labels = [
-        Column([short_name(key)], [Cell(show_key(row[level])) for row in table.rows])
+        Column([short_name(key)], [Field(show_key(row[level])) for row in table.rows])
         for level, key in enumerate(table.row_keys)
     ]
     body = []
@@ -77,10 +77,10 @@ def grid_of(table: Table) -> Grid:
         entries = [table.entries.get((row, column)) for row in table.rows]
         head = heading(table.column_keys, column)
         for name, texts in _subcolumns(entries, table.spec.stat).items():
-            cells = [
-                Cell(t, not name and e is not None and e.is_best) for t, e in zip(texts, entries)
+            fields = [
+                Field(t, not name and e is not None and e.is_best) for t, e in zip(texts, entries)
             ]
-            body.append(Column([*head, name], cells, group))
+            body.append(Column([*head, name], fields, group))
     used = [
         level for level in range(len(table.column_keys) + 1) if any(c.heading[level] for c in body)
     ]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from pipeline.report.tables.grid import Cell, Grid, header_rows
+from pipeline.report.tables.grid import Field, Grid, header_rows
 from pipeline.report.terminal.messages import printable
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -31,17 +31,17 @@ def _markdown(text: str) -> str:
 
 
 def as_markdown(grid: Grid) -> str:
-    def show(cell: Cell) -> str:
-        text = _markdown(cell.text)
-        if cell.text.startswith("> "):  # A bound: inside a table it cannot start a quotation.
+    def show(field: Field) -> str:
+        text = _markdown(field.text)
+        if field.text.startswith("> "):  # A bound: inside a table it cannot start a quotation.
             text = text.removeprefix("\\")
-        return f"**{text}**" if cell.is_bold else text
+        return f"**{text}**" if field.is_bold else text
 
     columns = grid.labels + grid.body
     rows = [
         [_markdown(" ".join(filter(None, column.heading))) for column in columns],
         ["---"] * len(grid.labels) + ["---:"] * len(grid.body),
-        *zip(*(map(show, column.cells) for column in columns)),
+        *zip(*(map(show, column.fields) for column in columns)),
     ]
     table = "\n".join(f"| {' | '.join(row)} |" for row in rows) if grid.body else ""
     title = f"**{_markdown(grid.title)}**: {_markdown(grid.caption)}"
@@ -65,22 +65,24 @@ def _typesettable(character: str) -> str:
 def as_latex(grid: Grid) -> str:
     """A table environment that needs only booktabs."""
 
-    def show(cell: Cell) -> str:
-        text = _latex(cell.text)
-        return rf"{{\boldmath\textbf{{{text}}}}}" if cell.is_bold else text
+    def show(field: Field) -> str:
+        text = _latex(field.text)
+        return rf"{{\boldmath\textbf{{{text}}}}}" if field.is_bold else text
 
     headers, lines = header_rows(grid), []
     for level, header in enumerate(headers, start=1):
-        cells = [_latex(label.heading[0]) if level == len(headers) else "" for label in grid.labels]
-        rules, first = "", len(cells) + 1
+        fields = [
+            _latex(label.heading[0]) if level == len(headers) else "" for label in grid.labels
+        ]
+        rules, first = "", len(fields) + 1
         for text, span in header:
             spanning = rf"\multicolumn{{{span}}}{{c}}{{{_latex(text)}}}"
-            cells.append(spanning if span > 1 else _latex(text))
+            fields.append(spanning if span > 1 else _latex(text))
             if span > 1 and text:
                 rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}"
             first += span
-        lines.append(rf"{' & '.join(cells)} \\ {rules}".rstrip())
-    rows = zip(*(map(show, column.cells) for column in grid.labels + grid.body))
+        lines.append(rf"{' & '.join(fields)} \\ {rules}".rstrip())
+    rows = zip(*(map(show, column.fields) for column in grid.labels + grid.body))
     caption = " ".join([f"{grid.title}: {grid.caption}.", *grid.warnings, *grid.notes])
     return "\n".join([
         r"\begin{table}[htbp]",

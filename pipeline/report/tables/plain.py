@@ -60,7 +60,7 @@ def _unrepeated(columns: list[Column]) -> list[Column]:
 
 
 def _width(column: Column) -> int:
-    texts = ["", *column.heading, *(cell.text for cell in column.cells)]
+    texts = ["", *column.heading, *(field.text for field in column.fields)]
     return max(cell_len(printable(text)) for text in texts)
 
 
@@ -69,7 +69,7 @@ def _render(labels: list[Column], body: list[Column]) -> list[str]:
     depth = max(len(column.heading) for column in columns)
     rendered = []
     for position, column in enumerate(columns):
-        width, texts = _width(column), [cell.text for cell in column.cells]
+        width, texts = _width(column), [field.text for field in column.fields]
         is_words = position < len(labels) and any(text[:1].isalpha() for text in texts)
         lines = [*[""] * (depth - len(column.heading)), *column.heading, "-" * width, *texts]
         padded = ((t, " " * (width - cell_len(t))) for t in map(printable, lines))

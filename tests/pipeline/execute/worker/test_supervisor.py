@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from pipeline.execute.limits.stopwatch import Notice
-from pipeline.execute.worker.supervisor import _Guard
+from pipeline.execute.worker.guard import Guard
 
 
 @pytest.mark.parametrize(("call", "status"), [(0, None), (1, "memout")])
@@ -13,7 +13,7 @@ def test_only_a_complete_notice_can_condemn_a_trial(call, status):
     """While a notice is being written, its limits read as zero and its call as none."""
     notice = Notice(call, is_algorithm=True, seconds=0, memory=0)
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as process:
-        guard = _Guard(SimpleNamespace(notice=lambda: notice, process=process))
-        verdicts = [guard.verdict() for _ in range(2)]
+        guard = Guard(SimpleNamespace(notice=lambda: notice, process=process))
+        verdicts = [guard.kill_if_past_limit() for _ in range(2)]
         process.kill()
     assert [verdict and verdict.status for verdict in verdicts] == [None, status]

@@ -7,8 +7,8 @@ from typing import Any
 from sat.metrics import exact_text
 
 
-def print_fields(fields: Mapping[str, Any], prefix: str = "") -> None:
-    for name, value in fields.items():
+def print_facts(facts: Mapping[str, Any], prefix: str = "") -> None:
+    for name, value in facts.items():
         if value is not None:
             shown = (
                 f"{value:.6g}"

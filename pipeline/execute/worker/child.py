@@ -1,0 +1,115 @@
+"""A sandbox process, as its worker sees it: a pipe, a journal, a log and a notice board."""
+
+import contextlib
+import marshal
+import mmap
+import os
+import re
+import subprocess
+import tempfile
+from multiprocessing.connection import Pipe
+from pathlib import Path
+from typing import IO
+
+import psutil
+
+from pipeline.execute.interpreter import python_command
+from pipeline.execute.limits import offspring, reaper
+from pipeline.execute.limits.endings import how_it_ended, last_words
+from pipeline.execute.limits.stopwatch import NOTICE, Notice
+from pipeline.execute.machine import ONE_THREAD
+from pipeline.execute.work import Batch, Work
+from pipeline.rows import Row
+
+_MAX_LOG = 10**6
+
+
+def _memory_file() -> IO[bytes]:
+    """In memory where possible, so that a full disk cannot pass for a failed trial."""
+    if hasattr(os, "memfd_create"):
+        return os.fdopen(os.memfd_create("satsweep"), "r+b", buffering=0)
+    return tempfile.TemporaryFile(buffering=0)
+
+
+class Sandbox:
+    def __init__(self, work: Work) -> None:
+        self._files = contextlib.ExitStack()
+        self._journal, self._log, board = (
+            self._files.enter_context(_memory_file()) for _ in range(3)
+        )
+        board.write(NOTICE.pack(*Notice()))
+        self._board = self._files.enter_context(mmap.mmap(board.fileno(), NOTICE.size))
+        self.connection, theirs = Pipe()
+        shared = [theirs.fileno(), self._journal.fileno(), board.fileno()]
+        self.process = subprocess.Popen(
+            python_command("pipeline.execute.trial.sandbox", "serve", *shared),
+            stdin=subprocess.DEVNULL,
+            stdout=self._log,
+            stderr=self._log,
+            pass_fds=shared,
+            cwd=work.directory if os.access(work.directory, os.X_OK) else None,
+            start_new_session=True,
+            # Users' sets of strings then iterate in the same order in every worker.
+            env={"PYTHONHASHSEED": "0"} | os.environ | ONE_THREAD,
+        )
+        theirs.close()
+        reaper.kill_at_death(self.process.pid)
+        self._read_to = 0
+        self.send(work)
+
+    def send(self, message: object) -> None:
+        with contextlib.suppress(ConnectionError):  # Its death is noticed when reading.
+            self.connection.send(message)
+
+    def begin(self, batch: Batch, seconds: float) -> None:
+        # It is idle between batches, so nothing writes to these now.
+        for file in (self._journal, self._log):
+            file.seek(0)
+            file.truncate()
+        self._read_to = 0
+        self.send((batch, seconds))
+
+    def new_rows(self) -> list[Row]:
+        """Whole records only. One that is half written is read next time, if ever."""
+        descriptor = self._journal.fileno()
+        data = os.pread(descriptor, os.fstat(descriptor).st_size - self._read_to, self._read_to)
+        rows, start = [], 0
+        while (end := start + 4 + int.from_bytes(data[start : start + 4], "little")) <= len(data):
+            rows.append(Row._make(marshal.loads(data[start + 4 : end])))
+            start = end
+        self._read_to += start
+        if self._log.tell() > _MAX_LOG:
+            self._log.truncate(self._log.seek(0))
+        return rows
+
+    def notice(self) -> Notice:
+        return Notice._make(NOTICE.unpack_from(self._board))
+
+    def crash_report(self) -> str:
+        self._log.seek(0)
+        log = self._log.read().decode(errors="replace")
+        frame = re.search(r'(?s)Fatal Python error.*?File "([^"]*)", line (\d+)', log)
+        detail = f" ({Path(frame[1]).name}:{frame[2]})" if frame else last_words(self._log)
+        return f"the trial's process {how_it_ended(self.process.returncode)}{detail}"
+
+    def parting_word(self) -> bool | None:
+        """At the end of a batch: whether it must be replaced. None if it died instead."""
+        try:
+            if self.connection.poll():
+                return bool(self.connection.recv())
+        except (EOFError, ConnectionError):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.process.wait(5)  # Its own exit status says more than ours would.
+        self.kill()
+        return None
+
+    def kill(self) -> None:
+        if self.process.poll() is None:  # Those that left its session are still below it.
+            offspring.kill(offspring.of(psutil.Process(self.process.pid)))
+        reaper.kill_session(self.process.pid)
+        reaper.spare(self.process.pid)
+        self.process.wait()
+
+    def close(self) -> None:
+        self.connection.close()
+        self._files.close()
