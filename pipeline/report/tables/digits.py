@@ -6,7 +6,7 @@ from pipeline.reduce.estimates.paired import Comparison
 from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.unfinished import PARTIAL
 
-_NEARLY_EVEN = 0.15  # Halves of an interval that differ by no more are shown as ± the larger.
+_NEARLY_EVEN = 0.25  # Halves of an interval that differ by no more are shown as ± the larger.
 
 
 def show_estimate(estimate: Estimate, ends: bool = False) -> str:
