@@ -70,3 +70,8 @@ def test_the_sandbox_loads_no_heavy_library():
 def test_the_checker_shares_no_code_with_the_solvers():
     source = (ROOT / "sat/check.py").read_text()
     assert not any(f"sat.{name}" in source for name in ("coded", "search", "complete", "maxsat"))
+
+
+def test_the_proof_checker_shares_none_either():
+    used = {name[1] for name in imports("sat/proofs") if name[0] == "sat"}
+    assert used <= {"arrays", "budget", "formula", "kernel", "proofs"}

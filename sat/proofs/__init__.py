@@ -1,0 +1,1 @@
+"""A checker of DRAT proofs. It shares no code with any solver."""
