@@ -16,6 +16,26 @@ FIRST_CENSORED, FIRST_FAILED = CODE[CENSORED[0]], CODE[FAILED[0]]
 
 # The column `evidence`: what a trial's model was verified to satisfy.
 NO_MODEL, HARD_CLAUSES, ALL_CLAUSES = range(3)
+REFUTED = -1  # Its proof was verified instead.
+
+# What only some trials have, with its type. Each is stored under `extra_column`.
+EXTRAS = {
+    "wall_seconds": "float64",
+    "peak_memory": "int64",
+    "log": "string",
+    "build": "string",  # Of the programs behind a command.
+    "proof_check": "string",  # The settings under which a proof was left unchecked.
+    "hard_only": "bool",  # Its `unsat` concerns the hard clauses alone.
+    "limit_wall": "float64",  # The limit on the clock, if that is what stopped it.
+}
+
+
+def extra_column(name: str) -> str:
+    """The prefix leaves the plain name to users' metrics."""
+    return f"trial.{name}"
+
+
+EXTRA_COLUMNS = frozenset(map(extra_column, EXTRAS))
 
 
 class Row(NamedTuple):
@@ -32,6 +52,8 @@ class Row(NamedTuple):
     metrics: dict[str, Any] | None = None
     trace: str | None = None
     warning: str | None = None
+    wall_seconds: float | None = None
+    extras: dict[str, Any] | None = None
 
 
 @functools.cache

@@ -52,6 +52,7 @@ ENTRIES: dict[Kind, dict[str, Entry]] = {"family": FAMILIES, "algorithm": ALGORI
 LEADING: dict[Kind, tuple[str, ...]] = {"family": ("seed",), "algorithm": ("formula", "seed")}
 
 DEFAULT_SAT = "cdcl"
+PROVING = ("cdcl",)  # These take `proof`, a file for a DRAT proof.
 OPTIMUM = "exact"  # The default for weighted input, and the denominator of every ratio.
 
 

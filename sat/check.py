@@ -34,7 +34,7 @@ def check(formula: Formula, outcome: Outcome) -> Checked:
         raise WrongAnswerError("answered unsat on an instance known to be satisfiable")
     if status == "sat":
         return _check_model(formula, _model(formula, outcome))
-    stopped_with_solution = status == "timeout" and "cost" in outcome.metrics
+    stopped_with_solution = status in CENSORED and "cost" in outcome.metrics
     if status in ("feasible", "optimum") or (stopped_with_solution and outcome.model is not None):
         return _check_solution(formula, outcome)
     return Checked()

@@ -43,6 +43,10 @@ METRICS = {
     "with_planted": _DESCRIPTIVE,
     "num_variables": _DESCRIPTIVE,
     "num_clauses": _DESCRIPTIVE,
+    # Under these names a user's metric of the plain name is not taken for one of them.
+    "trial.wall_seconds": _EFFORT,
+    "trial.peak_memory": _EFFORT,
+    "trial.verified": Metric(None, None, most=1.0),
 }
 
 

@@ -91,7 +91,7 @@ def fabricate(folder, job, trial, now=None):
 
 
 def comparable(results):
-    return results.trials().drop(columns=["seconds", "host"])
+    return results.trials().drop(columns=["seconds", "host", "wall_seconds", "peak_memory"])
 
 
 def assert_same_trials(first, second):

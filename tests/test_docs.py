@@ -52,17 +52,6 @@ def test_the_job_files_example(tmp_path, program):
     assert build_plan(open_job(job)).total == (15 * 100 + 1) * 5
 
 
-def test_the_wrapper_for_minisat(tmp_path, program):
-    program("minisat")
-    write(tmp_path, minisat_sh=blocks("job-file.md", "sh")[0])
-    job = """
-    instances: [{family: random-ksat, count: 12, params: {variables: 30, ratio: 4.4}}]
-    algorithms: [cdcl, {command: [sh, minisat.sh, "{file}"]}]
-    """
-    statuses = run_here(tmp_path, job).trials()["status"].tolist()
-    assert statuses[::2] == statuses[1::2] and set(statuses) == {"sat", "unsat"}
-
-
 def test_the_maxsat_study_on_files(tmp_path):
     write(tmp_path / "jnh", a_sat="2 3\n1 5 1\n1 3 -1\n2 4 -1 2")
     write(tmp_path / "wcnf", b_wcnf="h 1 2 0\n3 -1 0\n5 -2 0")

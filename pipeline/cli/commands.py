@@ -173,6 +173,17 @@ def replay(
 
 
 @app.command()
+def log(
+    folder: Folder,
+    trial: Annotated[str, Argument(metavar="TRIAL", help="An id from status or trials.csv.")],
+) -> None:
+    """Print what an external solver printed in one trial."""
+    from pipeline.cli import viewing
+
+    viewing.log(folder, trial)
+
+
+@app.command()
 def generate(
     family: Annotated[str, Argument(metavar="FAMILY", help="A name, or file.py:function.")],
     parameters: Parameters = None,

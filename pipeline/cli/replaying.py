@@ -12,7 +12,7 @@ from pipeline.execute.trial.runner import TrialRunner
 from pipeline.plan.columns import Columns
 from pipeline.plan.model import Plan
 from pipeline.report.terminal.facts import print_facts
-from pipeline.report.terminal.messages import say
+from pipeline.report.terminal.messages import print_log, say
 from pipeline.store.manifest import read_manifest
 from pipeline.sweep.replay import Located, locate
 from sat.errors import InputError
@@ -21,7 +21,11 @@ from sat.outcome import FAILED
 
 def replay(folder: Path, trial: str, save: Path | None) -> int:
     plan = read_manifest(folder).plan
-    found = locate(plan, trial)
+    with locate(plan, trial) as found:
+        return _replay(plan, trial, found, save)
+
+
+def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
     _introduce(plan, trial, found)
     faulthandler.enable()
     runner = TrialRunner(found.work, Stopwatch(), catch=False)
@@ -43,6 +47,8 @@ def replay(folder: Path, trial: str, save: Path | None) -> int:
             traceback.print_exc()
         print_facts({"status": "error", "cause": error})
         return 1
+    finally:
+        print_log((runner.notes.extras or {}).get("log", ""), sys.stderr)
     print_facts({"status": row.status, "cause": row.cause, "seconds": row.seconds})
     print_facts(row.metrics or {})
     if row.status in FAILED:

@@ -11,7 +11,7 @@ from pathlib import Path
 import sat
 from pipeline.cli.options import with_parameters
 from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
-from pipeline.execute.trial.competition import write_answer
+from pipeline.execute.trial.external.competition import write_answer
 from pipeline.report.terminal.facts import print_facts
 from sat import budget, catalogue
 from sat.check import WrongAnswerError, check

@@ -11,6 +11,7 @@ from pipeline.plan.build import build_plan
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
 from pipeline.report.terminal.messages import printable, say
+from pipeline.store.builds import with_unmarked_builds
 from pipeline.sweep.run import default_folder, manifest_for, stored_job, sweep
 
 _MAX_CELLS_LISTED = 200
@@ -38,7 +39,7 @@ def resume(folder: Path, workers: int | None, address: str | None) -> int:
 def _dry_run(source: JobSource, out: Path | None) -> None:
     plan = build_plan(source)
     folder = out or default_folder(plan)
-    manifest_for(plan, folder)
+    plan = with_unmarked_builds(plan, folder, manifest_for(plan, folder))
     stored = Stored(folder, plan)
     state = survey(stored)
     print(f"{'trials':>10} {'stored':>10} {'missing':>10}  cell")

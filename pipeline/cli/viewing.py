@@ -1,4 +1,4 @@
-"""`status`, `table`, `export` and `report`: commands that only read a results folder."""
+"""`status`, `table`, `log`, `export` and `report`: commands that only read a results folder."""
 
 import dataclasses
 import json
@@ -12,6 +12,7 @@ import pydantic
 
 from pipeline.cli.options import ViewOptions
 from pipeline.job.schema import TableSpec, explain
+from pipeline.plan.trial_ids import find_trial
 from pipeline.plan.views import ViewChecker
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
@@ -22,8 +23,9 @@ from pipeline.reduce.verdicts.claims import Finding
 from pipeline.report.caveats import warnings_of
 from pipeline.report.problems import problems
 from pipeline.report.tables.render import render
-from pipeline.report.terminal.messages import printable, say
+from pipeline.report.terminal.messages import print_log, printable, say
 from pipeline.store.atomic import replacing
+from pipeline.store.lookup import Rows
 from pipeline.store.manifest import Manifest, read_manifest
 from sat.errors import InputError
 
@@ -126,6 +128,22 @@ def _warn(manifest: Manifest, stored: Stored, tables: Sequence[Table], file: Any
     if troubled or len(manifest.environments) > 1:
         for problem in problems(survey(stored), manifest.environments):
             print(printable(problem), file=file)
+
+
+def log(folder: Path, trial: str) -> None:
+    _, stored = _open(folder)
+    plan = stored.plan
+    cell, number = find_trial(plan, trial)
+    position, slot = divmod(number, plan.trials_per_instance)
+    setting = plan.settings[slot // plan.runs]
+    if not setting.call.command:
+        raise InputError(f"only external solvers have logs; `replay` runs {setting.label} again")
+    rows = Rows(stored.snapshot, plan, cell, range(position, position + 1))
+    if not rows.is_stored[slot]:
+        raise InputError(f"trial {trial} has not run yet")
+    if (text := rows.log(int(rows.is_stored[:slot].sum()))) is None:
+        raise InputError(f"no log was stored with trial {trial}; `replay` runs it again")
+    print_log(text, sys.stdout)
 
 
 def export(folder: Path, to: Path, with_trials: bool) -> int:

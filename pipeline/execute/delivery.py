@@ -9,14 +9,13 @@ import pyarrow as pa
 
 from pipeline.execute.machine import Machine, this_machine
 from pipeline.execute.work import Batch, Work
-from pipeline.plan.columns import DERIVED, PER_TRIAL
-from pipeline.rows import Row, fixed_columns, mixed_array
+from pipeline.plan.columns import stored_name
+from pipeline.rows import EXTRAS, Row, extra_column, fixed_columns, mixed_array
 from sat.arrays import Bools, Int64s
 from sat.outcome import FAILED
 
 _FIXED = fixed_columns()
 _LABEL = _FIXED.field("file").type
-_RESERVED = {*_FIXED.names, *PER_TRIAL, *DERIVED, "sequence"}
 
 
 class Delivery(NamedTuple):
@@ -42,8 +41,8 @@ def deliver(work: Work, batch: Batch, rows: Sequence[Row], seconds: float) -> De
     for name in sorted(set().union(*metrics)):
         values = mixed_array([row_metrics.get(name) for row_metrics in metrics])
         if values.null_count < len(values):
-            reserved = name in _RESERVED or name.startswith(("algorithm.", "family.", "metric."))
-            columns[f"metric.{name}" if reserved else name] = values
+            columns[stored_name(name)] = values
+    columns |= _extras(work, trials, fields)
     table, sink = pa.table(columns), pa.BufferOutputStream()
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
@@ -51,6 +50,15 @@ def deliver(work: Work, batch: Batch, rows: Sequence[Row], seconds: float) -> De
     failed = np.fromiter((status in FAILED for status in fields["status"]), np.bool_, len(rows))
     warnings = set(fields["warning"]) - {None}
     return Delivery(trials, failed, sink.getvalue().to_pybytes(), seconds, this_machine(), warnings)
+
+
+def _extras(work: Work, trials: Int64s, fields: dict[str, Any]) -> dict[str, Any]:
+    found = {"wall_seconds": fields["wall_seconds"]}
+    for name in set().union(*filter(None, fields["extras"])):
+        found[name] = [extras and extras.get(name) for extras in fields["extras"]]
+    if any(setting.call.build for setting in work.settings):
+        found["build"] = [work.settings[s].call.build for s in work.split(trials)[1].tolist()]
+    return {extra_column(name): pa.array(found[name], EXTRAS[name]) for name in sorted(found)}
 
 
 def _identifying(work: Work, batch: Batch, trials: Int64s) -> dict[str, Any]:

@@ -17,7 +17,10 @@ _MAX_DEPTH = 40
 _STRUCTURE = re.compile(r"(?m)^[- \u00a0]*([\w.-]+:[ \u00a0]*)?")  # A line, up to its value.
 _PLAIN_TAGS = {"str", "int", "float", "bool", "null", "seq", "map", "timestamp", "merge", "value"}
 # Under these keys `1.10` and `007` are text, except where the keys are the user's own.
-_TEXT_KEYS = {"name", "label", "title", "text", "table", "files", "file", "command", "include"}
+_TEXT_KEYS = {
+    *("name", "label", "title", "text", "table", "files", "file", "known"),
+    *("command", "include", "version", "checker"),
+}
 # These select by value, and only the column can tell whether `4.10` is a label or a number.
 _SELECTING_KEYS = {"where", "baseline", "highest", "lowest"}
 
@@ -75,6 +78,8 @@ def _is_text(place: Place, typed: str) -> bool:
     keys = [key for key in place if isinstance(key, str)]
     if not keys or "params" in keys:
         return False
+    if keys[-2:-1] in (["env"], ["metrics"]):
+        return True
     if _SELECTING_KEYS.intersection(keys) or keys[-1] == "source":
         return parse_scalar(typed) is not None
     return keys[-1] in _TEXT_KEYS and bool(typed)

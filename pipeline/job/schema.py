@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
 from sat.errors import nearest, unknown_name
-from sat.parameters import parse_scalar
+from sat.parameters import as_switch, parse_scalar
 
 Item = TypeVar("Item")
 
@@ -29,7 +29,7 @@ def _bytes(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     if not (match := _MEMORY.fullmatch(value.strip())):
-        raise ValueError(f"memory must be a size such as 4GB or 512 MiB, not {value!r}")
+        raise ValueError(f"expected a size such as 4GB or 512 MiB, not {value!r}")
     power = " kmgt".index((match[2] or " ").lower())
     return int(Decimal(match[1]) * (1024 if match[3] else 1000) ** power)
 
@@ -46,6 +46,31 @@ def _statistic(name: str) -> str:
     return name
 
 
+def _expression(pattern: str) -> str:
+    try:
+        groups = re.compile(pattern).groups
+    except (re.error, OverflowError, RecursionError) as error:
+        raise ValueError(f"{pattern!r:.80} is no regular expression: {error}") from None
+    if groups > 1:
+        raise ValueError(f"{pattern!r:.80} has {groups} groups; write the others as (?:...)")
+    return pattern
+
+
+def _variables(values: dict[str, str]) -> dict[str, str]:
+    for name, value in values.items():
+        if not name or "=" in name or "\0" in name + value:
+            raise ValueError(f"{name!r} cannot be set as an environment variable")
+    return values
+
+
+def _switched_on(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    if not isinstance(switch := as_switch(value), bool):
+        raise ValueError(f"proofs must be true, false or 'key: value' pairs, not {value!r:.60}")
+    return {} if switch else None
+
+
 def _named(value: Any) -> Any:
     return {"name": value} if isinstance(value, str) else value
 
@@ -59,6 +84,8 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 Whole = Annotated[int, Field(strict=True, ge=1, le=10**9), BeforeValidator(_unquoted)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_unquoted)]
 Memory = Annotated[int, BeforeValidator(_bytes), AfterValidator(_plausible_memory)]
+Seconds = Annotated[Number, Field(gt=0)]
+Environment = Annotated[dict[str, str], AfterValidator(_variables)]
 Filter = dict[
     str, Annotated[list[Any], BeforeValidator(lambda v: [None] if v is None else _listed(v))]
 ]
@@ -113,19 +140,32 @@ class AlgorithmEntry(Section, frozen=True):
     params: dict[str, Any] = {}
     include: Many[str] = []
     format: Literal["auto", "cnf", "wcnf", "wcnf-classic"] = "auto"
+    version: Many[str] = []
+    metrics: dict[Name, Annotated[str, AfterValidator(_expression)]] = {}
+    cpus: Annotated[Whole, Field(le=10**4)] = 1
+    env: Environment = {}
 
     @pydantic.model_validator(mode="after")
     def _one_source(self) -> Self:
         if bool(self.name) == bool(self.command):
             raise ValueError("an algorithm needs exactly one of 'name' and 'command'")
-        if self.name and self.format != "auto":
-            raise ValueError("'format' belongs to a command")
+        for key in ("format", "version", "metrics", "env") if self.name else ():
+            if getattr(self, key) != AlgorithmEntry.model_fields[key].default:
+                raise ValueError(f"{key!r} belongs to a command")
         return self
 
 
 class Limits(Section, frozen=True):
-    seconds: Annotated[Number, Field(gt=0)] | None = None
+    seconds: Seconds | None = None
     memory: Memory | None = None
+    wall_seconds: Seconds | None = None
+    grace: Annotated[Number, Field(ge=0)] | None = None
+
+
+class ProofsSpec(Section, frozen=True):
+    seconds: Seconds | None = None
+    size: Annotated[int, BeforeValidator(_bytes), Field(gt=0)] | None = None
+    checker: Many[str] = []
 
 
 class TableSpec(Section, frozen=True):
@@ -191,6 +231,7 @@ class Job(Section, frozen=True):
     ]
     runs: Annotated[Whole, Field(le=10**6)] = 1
     limits: Limits = Limits()
+    proofs: Annotated[ProofsSpec | None, BeforeValidator(_switched_on)] = None
     tables: Many[TableSpec] = []
     plots: Many[PlotSpec] = []
     published: PublishedSpec | None = None

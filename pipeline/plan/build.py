@@ -2,14 +2,17 @@
 
 import os
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from pipeline.job.document import Document
 from pipeline.job.schema import Job, TableSpec
 from pipeline.job.source import JobSource, load_job
+from pipeline.plan.archives import instances_in, is_archive
 from pipeline.plan.axes import MAX_POINTS
-from pipeline.plan.calls import command_calls, function_calls, located
+from pipeline.plan.calls import function_calls, located
+from pipeline.plan.commands import command_calls, proofs_of, version_of
 from pipeline.plan.input_files import input_file, matching
 from pipeline.plan.model import Cell, InputFile, Plan, Setting
 from pipeline.plan.published import read_published
@@ -32,6 +35,7 @@ def build_plan(source: JobSource) -> Plan:
         tables=tuple(job.tables) or (TableSpec(),),
         plots=tuple(job.plots),
         claims=tuple(job.claims),
+        proofs=proofs_of(job, document, source.base),
     )
     if plan.total > MAX_TRIALS:
         problem = f"the job has {plan.total:,} trials; the limit is {MAX_TRIALS:,}"
@@ -46,7 +50,7 @@ def build_plan(source: JobSource) -> Plan:
 
 def _cells(job: Job, document: Document, base: Path) -> tuple[Cell, ...]:
     cells: dict[tuple[str, str], Cell] = {}
-    files_by_label: dict[str, dict[str, InputFile]] = {}
+    files_by_label: dict[str, dict[object, InputFile]] = {}
     for position, entry in enumerate(job.instances):
         place = ("instances", position)
         if entry.family is None:
@@ -54,8 +58,8 @@ def _cells(job: Job, document: Document, base: Path) -> tuple[Cell, ...]:
             files = files_by_label.setdefault(label, {})
             for number, pattern in enumerate(entry.files):
                 with located(document, (*place, "files", number)):
-                    for name in matching(pattern, base):
-                        files.setdefault(os.path.normpath(base / name), input_file(name, base))
+                    for file in _instance_files(pattern, base):
+                        files.setdefault((os.path.normpath(file.path), file.member), file)
             cells["files", label] = Cell(label, job.seed, len(files), files=tuple(files.values()))
             continue
         for call in function_calls("family", entry.family, entry, place, document, base):
@@ -69,6 +73,11 @@ def _cells(job: Job, document: Document, base: Path) -> tuple[Cell, ...]:
     return tuple(cells.values())
 
 
+def _instance_files(pattern: str, base: Path) -> Iterator[InputFile]:
+    for name, path in matching(pattern, base).items():
+        yield from instances_in(name, path) if is_archive(name) else [input_file(name, path)]
+
+
 def _settings(job: Job, document: Document, base: Path) -> tuple[Setting, ...]:
     settings: dict[str, Setting] = {}
     sources: dict[str, object] = {}
@@ -79,11 +88,13 @@ def _settings(job: Job, document: Document, base: Path) -> tuple[Setting, ...]:
         else:
             calls = function_calls("algorithm", entry.name, entry, place, document, base)
         label = entry.label or entry.name or Path(entry.command[0]).name
-        source = entry.name or (entry.command, entry.format)
+        source = entry.name or (entry.command, entry.format), entry.cpus, entry.env
         if sources.setdefault(label, source) != source:
             raise document.error(place, f"two algorithms are called {label!r}; give each a label")
+        with located(document, (*place, "version")):
+            version = version_of(entry, base)
         for call in calls:
-            first = settings.setdefault(call.key, Setting(label, call))
+            first = settings.setdefault(call.key, Setting(label, call, version, entry.metrics))
             if first.label != label:
                 _warn_of_twin(document, place, label, first.label)
             if len(settings) > MAX_SETTINGS:

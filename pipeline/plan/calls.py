@@ -14,15 +14,13 @@ from pipeline.job.document import Document, Place
 from pipeline.job.schema import AlgorithmEntry, InstancesEntry
 from pipeline.plan.axes import Point, grid
 from pipeline.plan.code.importing import import_function
-from pipeline.plan.code.modules import code_below, find_code, import_closure
-from pipeline.plan.identity import canonical, file_digest, fingerprint
-from pipeline.plan.input_files import input_file, matching
-from pipeline.plan.model import PLACEHOLDER, Call, Code
+from pipeline.plan.code.modules import find_code
+from pipeline.plan.identity import canonical, fingerprint
+from pipeline.plan.input_files import matching, named_file
+from pipeline.plan.model import Call, Code
 from sat import catalogue
 from sat.errors import InputError, ParameterError
 from sat.parameters import parameters_of, validate
-
-_SCRIPTS = (".py", ".sh", ".pl", ".rb", ".jl", ".js", ".jar", ".r")
 
 
 @contextlib.contextmanager
@@ -48,7 +46,7 @@ def function_calls(
         function, code, revision = _resolve(kind, name, entry.include, base)
         parameters = parameters_of(function, catalogue.LEADING[kind])
     file_parameters = {key for key, parameter in parameters.items() if parameter.is_file}
-    describe_file = functools.cache(functools.partial(input_file, base=base))
+    describe_file = functools.cache(functools.partial(named_file, base=base))
     for point in grid(entry.params, (*place, "params"), document):
         raw = {key: value for key, (value, _) in point.items()}
         files = {}
@@ -64,7 +62,7 @@ def function_calls(
             for key in raw
             if fingerprint(values[key]) != fingerprint(_plain(parameters[key].default))
         }
-        yield Call(name, revision, values, given, files, code)
+        yield Call(name, revision, values, given, files, code, cpus=getattr(entry, "cpus", 1))
 
 
 def _plain(value: Any) -> Any:
@@ -80,7 +78,7 @@ def _resolve(
         if name not in catalogue.ENTRIES[kind]:
             _refuse_own_code(kind, name, base)
         return catalogue.load(kind, name), None, str(catalogue.ENTRIES[kind][name].revision)
-    code = find_code(name, base, _included(include, base))
+    code = find_code(name, base, included(include, base))
     return import_function(name, code, Path(code.root)), code, fingerprint(code.files)
 
 
@@ -93,42 +91,5 @@ def _refuse_own_code(kind: catalogue.Kind, name: str, base: Path) -> None:
         raise InputError(f'{name} is a program; write {{command: [{name}, "{{file}}"]}}')
 
 
-def _included(patterns: list[str], base: Path) -> list[str]:
-    return [name for pattern in patterns for name in matching(pattern, base)]
-
-
-def command_calls(
-    entry: AlgorithmEntry, place: Place, document: Document, base: Path
-) -> Iterator[Call]:
-    with located(document, (*place, "command")):
-        code, programs = _command_code(entry, base)
-    revision = fingerprint(code.files, sorted(programs.values()))
-    placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
-    for key in entry.params.keys() - placeholders:
-        raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
-    for point in grid(entry.params, (*place, "params"), document):
-        values = {key: value for key, (value, _) in point.items()}
-        command = tuple(entry.command)
-        yield Call("command", revision, values, values, {}, code, command, entry.format, programs)
-
-
-def _command_code(entry: AlgorithmEntry, base: Path) -> tuple[Code, dict[str, str]]:
-    """The program and its scripts make the revision. Those beside the job travel to workers."""
-    program, *arguments = entry.command
-    found = shutil.which(base / program if "/" in program else program)
-    if found is None:
-        hint = "; give the command as a list, one item per argument" if " " in program else ""
-        if (base / program).is_file():
-            hint = "; it is not executable" if "/" in program else f"; did you mean './{program}'?"
-        raise InputError(f"cannot find the program {program!r}{hint}")
-    scripts = [a for a in arguments if a.lower().endswith(_SCRIPTS) and os.path.isfile(base / a)]  # noqa: PTH113
-    files = {
-        Path(os.path.normpath(base / name)) for name in (str(Path(found).absolute()), *scripts)
-    }
-    for script in [path for path in files if path.suffix == ".py"]:
-        files |= import_closure([script], script.parent)
-    nearby = {path for path in files if path.is_relative_to(base)}
-    code = code_below(
-        base, nearby | {(base / name).resolve() for name in _included(entry.include, base)}
-    )
-    return code, {str(path): file_digest(path) for path in sorted(files - nearby)}
+def included(patterns: list[str], base: Path) -> list[str]:
+    return [str(path) for pattern in patterns for path in matching(pattern, base).values()]

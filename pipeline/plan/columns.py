@@ -6,12 +6,14 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from pipeline.plan.model import Cell, Plan, Setting
-from pipeline.rows import STATUSES
+from pipeline.rows import EXTRA_COLUMNS, STATUSES, extra_column
 from sat.metrics import METRICS
 from sat.parameters import as_switch, parse_scalar
 
 PER_TRIAL = ("trial", "instance", "run", "num_variables", "num_clauses", "status", "seconds")
 DERIVED = ("answer", "ratio_is_bound", "cause", "host")
+# These came later than users' names, and so give way to them.
+ADDED = ("wall_seconds", "peak_memory", "verified")
 OUTCOMES = {"status": STATUSES, "answer": ("sat", "unsat", "open")}
 RATIOS = {"ratio": "weight", "expected_ratio": "expected"}
 STANDARD_METRICS = (
@@ -20,7 +22,30 @@ STANDARD_METRICS = (
 )
 _SUMMARY = ("metric", "n", "solved", "censored", "failed", "mean", "sd", "median", "min", "max")
 
+_RESERVED = {
+    *(*PER_TRIAL, *DERIVED, *EXTRA_COLUMNS, "sequence", "known_satisfiable", "evidence", "trace"),
+    *("cell", "setting", "family", "family_params", "file", "algorithm", "algorithm_params"),
+    *("limit_seconds", "limit_memory"),
+}
+_CHECKED = ("weight", "cost", "bound", "expected")
+
 Where = Mapping[str, Sequence[Any]]
+
+
+def stored_name(metric: str) -> str:
+    """A metric's column in the store."""
+    is_reserved = metric in _RESERVED or metric.startswith(("algorithm.", "family.", "metric."))
+    return f"metric.{metric}" if is_reserved else metric
+
+
+def log_patterns(plan: Plan) -> dict[str, dict[str, str]]:
+    """By stored name and setting. What a log says never passes for a figure that was checked."""
+    patterns: dict[str, dict[str, str]] = {}
+    for setting in plan.settings:
+        for name, pattern in setting.patterns.items():
+            column = f"metric.{name}" if name in _CHECKED else stored_name(name)
+            patterns.setdefault(column, {})[setting.key] = pattern
+    return patterns
 
 
 class Columns:
@@ -58,9 +83,15 @@ class Columns:
         return f"metric.{metric}" if taken else metric
 
     def known(self, stored_metrics: Iterable[str] = ()) -> list[str]:
-        metrics = map(self.metric_column, stored_metrics)
-        names = [*self.of_cells, *self.of_settings, *PER_TRIAL[1:], *DERIVED, *METRICS, *metrics]
-        return list(dict.fromkeys(names))
+        metrics = list(map(self.metric_column, [*stored_metrics, *log_patterns(self._plan)]))
+        standard = [name for name in METRICS if not name.startswith("trial.")]
+        names = [*self.of_cells, *self.of_settings, *PER_TRIAL[1:], *DERIVED, *standard, *metrics]
+        return list(dict.fromkeys([*names, *self.added(metrics)]))
+
+    def added(self, metric_columns: Iterable[str]) -> dict[str, str]:
+        """From the result column of each of ADDED to its plain name."""
+        taken = {*self.of_cells, *metric_columns}
+        return {(extra_column(name) if name in taken else name): name for name in ADDED}
 
     def describe_setting(self, position: int) -> str:
         return self.describe_settings([position])

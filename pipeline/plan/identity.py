@@ -26,12 +26,16 @@ def fingerprint(*parts: Any) -> str:
 
 
 def content_digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:20]
+    return short_digest(hashlib.sha256(content))
 
 
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:20]
+        return short_digest(hashlib.file_digest(file, "sha256"))
+
+
+def short_digest(sha256: Any) -> str:
+    return str(sha256.hexdigest()[:20])
 
 
 def number_from(text: str) -> int:

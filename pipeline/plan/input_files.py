@@ -1,24 +1,89 @@
 """The files that a job names."""
 
-import glob
+import fnmatch
+import os
 import re
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 
 from pipeline.plan.identity import file_digest
 from pipeline.plan.model import InputFile
 from sat.errors import InputError
 
+_VARIABLE = re.compile(r"\$(?:\{(\w+)\}|([A-Za-z_]\w*))")
 
-def matching(pattern: str, base: Path) -> list[str]:
-    """The names of the files that match, in natural order. A file's own name is no pattern."""
-    expanded = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
-    if (base / expanded).is_file():
-        return [expanded]
-    found = glob.glob(expanded, root_dir=base, recursive=True)  # noqa: PTH207
-    if names := [name for name in found if (base / name).is_file()]:
-        return sorted(names, key=natural_order)
-    hint = "; for a folder's files, add /*" if (base / expanded).is_dir() else ""
-    raise InputError(f"no file matches {pattern!r} in {base}{hint}")
+
+def matching(pattern: str, base: Path) -> dict[str, Path]:
+    """The files that match, by name, in natural order. A file's own name is no pattern.
+
+    A leading variable stays in the names, so that trials keep their ids where its value differs.
+    """
+    homed = os.path.expanduser(pattern)  # noqa: PTH111
+    if found := _named(homed, base):
+        return found
+    expanded = expand(homed)
+    if leading := re.match(rf"(?:{_VARIABLE.pattern})/+", homed):
+        found = _named(expand(homed[leading.end() :]), base / expand(leading[0]))
+        found = {leading[0] + name: path for name, path in found.items()}
+    if found := found or (expanded != homed and _named(expanded, base)) or {}:
+        return found
+    hint = "; for a folder's files, add /*" if os.path.isdir(base / expanded) else ""  # noqa: PTH112
+    meaning = f", which is {expanded!r}," if expanded != pattern else ""
+    raise InputError(f"no file matches {pattern!r}{meaning} in {base}{hint}")
+
+
+def expand(path: str) -> str:
+    """With `~` and variables filled in."""
+
+    def value(match: re.Match[str]) -> str:
+        name = match[1] or match[2]
+        if not os.environ.get(name):
+            raise InputError(f"{path!r} needs the variable {name}, which is not set")
+        return os.environ[name]
+
+    return os.path.expanduser(_VARIABLE.sub(value, path))  # noqa: PTH111
+
+
+def _named(pattern: str, base: Path) -> dict[str, Path]:
+    if os.path.isfile(base / pattern):  # noqa: PTH113
+        return {pattern: base / pattern}
+    names, parts = ["/" if pattern.startswith("/") else ""], list(filter(None, pattern.split("/")))
+    for part in [*parts, "*"] if parts[-1:] == ["**"] else parts:
+        step = _folders_below if part == "**" else _entries
+        names = list(dict.fromkeys(found for name in names for found in step(base, name, part)))
+    files = (name for name in names if os.path.isfile(base / name))  # noqa: PTH113
+    return {name: base / name for name in sorted(files, key=natural_order)}
+
+
+def _entries(base: Path, folder: str, part: str) -> list[str]:
+    """Brackets are a class of characters if that matches anything, and else themselves."""
+    names = [part]
+    if re.search(r"[*?[]", part):
+        listed = [name for name in _listing(base / folder) if name[0] != "." or part[0] == "."]
+        names = fnmatch.filter(listed, part) or fnmatch.filter(listed, part.replace("[", "[[]"))
+        names += [part] if part in listed else []
+    return [os.path.join(folder, name) for name in names]  # noqa: PTH118
+
+
+def _folders_below(base: Path, top: str, _: str) -> Iterator[str]:
+    """Each folder once, however many links lead to it, and under its own name if it has one."""
+    seen, real, linked = set(), deque([top]), deque[str]()
+    while real or linked:
+        folder = (real or linked).popleft()
+        if (identity := os.path.realpath(base / folder)) not in seen:
+            seen.add(identity)
+            yield folder
+            for name in _entries(base, folder, "*"):
+                if os.path.isdir(base / name):  # noqa: PTH112
+                    (linked if (base / name).is_symlink() else real).append(name)
+
+
+def _listing(folder: Path) -> list[str]:
+    try:
+        return sorted(os.listdir(folder))  # noqa: PTH208
+    except OSError:
+        return []
 
 
 def natural_order(text: str) -> list[tuple[str, int]]:
@@ -27,11 +92,23 @@ def natural_order(text: str) -> list[tuple[str, int]]:
     return [*((word, int(digits or -1)) for word, digits in pieces), (text, 0)]
 
 
-def input_file(name: str, base: Path) -> InputFile:
-    path = base / name
+def require_printable(name: str) -> None:
     if not name.isprintable():
         raise InputError(f"the file name {name!r} has unprintable characters; rename it")
+
+
+def input_file(name: str, path: Path) -> InputFile:
+    require_printable(name)
     try:
         return InputFile(name, str(path), file_digest(path))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def named_file(name: str, base: Path) -> InputFile:
+    return input_file(name, path_of(name, base))
+
+
+def path_of(name: str, base: Path) -> Path:
+    """Of a single file that the job names."""
+    return base / (name if os.path.lexists(base / name) else expand(name))

@@ -21,6 +21,7 @@ class InputFile:
     name: str  # As matched, relative to the job file.
     path: str
     digest: str
+    member: str | None = None  # Its name within the archive at `path`.
 
     @cached_property
     def number(self) -> int:
@@ -49,6 +50,15 @@ class Call:
     command: tuple[str, ...] = ()
     format: str = "auto"
     programs: dict[str, str] = field(default_factory=dict)  # Outside `code`, by path and digest.
+    # The programs behind a launcher or a script. Trial ids do not depend on them, so rows say it.
+    build: str | None = None
+    cpus: int = 1
+    env: dict[str, str] = field(default_factory=dict)
+
+    def asks_for(self, placeholder: str) -> bool:
+        """A path of ours, unless the user has a parameter of that name."""
+        is_named = any(f"{{{placeholder}}}" in argument for argument in self.command)
+        return is_named and placeholder not in self.values
 
     @property
     def is_foreign(self) -> bool:
@@ -57,7 +67,8 @@ class Call:
     @cached_property
     def stem(self) -> str:
         command = [self.command, self.format] if self.command else []
-        return fingerprint(self.name, self.given, *command)
+        resources = [self.cpus, self.env] if self.cpus > 1 or self.env else []
+        return fingerprint(self.name, self.given, *command, *resources)
 
     @cached_property
     def key(self) -> str:
@@ -86,6 +97,8 @@ class Cell:
 class Setting:
     label: str
     call: Call
+    version: str | None = None
+    patterns: dict[str, str] = field(default_factory=dict)  # Of the metrics that its log gives.
 
     @property
     def key(self) -> str:
@@ -94,6 +107,23 @@ class Setting:
     @property
     def optimises(self) -> bool:
         return catalogue.optimises(self.call.name) or self.call.format.startswith("wcnf")
+
+
+@dataclass(frozen=True)
+class Proofs:
+    """How proofs are checked."""
+
+    of_built_ins: bool = False
+    seconds: float = 600.0
+    size: int = 2 * 10**9
+    checker: Call | None = None
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint(self.seconds, self.size, self.checker and self.checker.key)
+
+    def cover(self, call: Call) -> bool:
+        return call.asks_for("proof") or (self.of_built_ins and call.name in catalogue.PROVING)
 
 
 @dataclass(frozen=True)
@@ -119,6 +149,9 @@ class Plan:
     claims: tuple[Claim, ...] = ()
     published: tuple[PublishedFigure, ...] = ()
     published_source: str | None = None
+    proofs: Proofs = field(default_factory=Proofs)
+    # By setting: the build that rows stand for if they were stored before rows named theirs.
+    unmarked_builds: dict[str, str] = field(default_factory=dict)
 
     @property
     def trials_per_instance(self) -> int:
@@ -127,6 +160,12 @@ class Plan:
     @property
     def total(self) -> int:
         return sum(cell.count for cell in self.cells) * self.trials_per_instance
+
+    @property
+    def calls(self) -> list[Call]:
+        """Everything that runs on a worker."""
+        others = (*(cell.family for cell in self.cells), self.proofs.checker)
+        return [*(setting.call for setting in self.settings), *filter(None, others)]
 
     @property
     def has_optimum(self) -> bool:

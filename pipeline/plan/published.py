@@ -7,6 +7,7 @@ from pathlib import Path
 from pipeline.job.schema import PublishedSpec
 from pipeline.job.sheet import SheetLayout, read_sheet, spelt_as
 from pipeline.plan.columns import OUTCOMES, Columns
+from pipeline.plan.input_files import path_of
 from pipeline.plan.model import Plan, PublishedFigure
 from sat.errors import InputError, unknown_name
 
@@ -18,7 +19,7 @@ def read_published(spec: PublishedSpec, plan: Plan, base: Path) -> Iterator[Publ
     numeric = [name for name in known if name not in (*words, "instance", "host", "cause")]
     every_word = {word for values in words.values() for word in values}
     layout = SheetLayout("published", known, numeric, every_word)
-    for place, cells in read_sheet(base / spec.file, spec.file, layout):
+    for place, cells in read_sheet(path_of(spec.file, base), spec.file, layout):
         keys = {name: spelt_as(text, words.get(name, ())) for name, text in cells.items()}
         table, figure = keys.pop("table", plan.tables[0].name), keys.pop("published", "")
         if table not in words["table"]:

@@ -8,7 +8,7 @@ from pipeline.plan.columns import RATIOS, STANDARD_METRICS
 from pipeline.reduce.estimates.statistics import estimate
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.stored import Stored
-from pipeline.rows import mixed_array
+from pipeline.rows import extra_column, mixed_array
 
 _EXPORT_WINDOW = 2**17
 _ORDER = ("median", "min", "max")
@@ -29,7 +29,7 @@ def trial_columns(stored: Stored) -> list[str]:
         *("trial", *columns.of_cells, "instance", *columns.of_settings, "run"),
         *("num_variables", "num_clauses", "status", "seconds", *metric_columns(stored)),
         *(["ratio_is_bound"] if stored.plan.has_optimum else []),
-        *("answer", "cause", "host"),
+        *("answer", "cause", "host", *stored.added),
     ]
 
 
@@ -48,6 +48,8 @@ def summary_table(stored: Stored) -> pa.Table:
     keys = columns.of_cells + columns.of_settings
     ratios = list(RATIOS) if stored.plan.has_optimum else []
     values = ["seconds", *(m for m in metric_columns(stored) if m in stored.metrics or m in ratios)]
+    if extra_column("peak_memory") in stored.extras:  # There are files or external solvers.
+        values += [c for c, name in stored.added.items() if name in ("wall_seconds", "peak_memory")]
     rows = {}
     for key, name, sample in Grouping(stored, keys).samples(values):
         mean = estimate(sample, name, "mean")

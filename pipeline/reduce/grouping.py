@@ -66,7 +66,8 @@ class Grouping:
                 groups = self._gather(cells, values[start : start + step], is_first=start == 0)
                 for key, group in groups.items():
                     for value in list(group.pieces):
-                        yield key, value, _take_sample(group, value, cut_offs[value])
+                        meaning = self.stored.meaning(value)
+                        yield key, value, _take_sample(group, value, cut_offs[value], meaning)
 
     def _gather(self, cells: list[int], values: Sequence[str], is_first: bool) -> dict[Key, _Group]:
         groups: dict[Key, _Group] = defaultdict(_Group)
@@ -142,9 +143,9 @@ class Grouping:
         return np.array(list(map(show_key, texts)), object)[codes], unsure
 
 
-def _take_sample(group: _Group, value: str, cut_off: float | None) -> Sample:
+def _take_sample(group: _Group, value: str, cut_off: float | None, meaning: str) -> Sample:
     """The group lets go of it, so that it is freed once it has been used."""
     pieces = group.pieces.pop(value)
     arrays = zip(*((p.units, p.status, p.values, p.is_bound) for p in pieces))
     units, status, values, is_bound = (a[0] if len(a) == 1 else np.concatenate(a) for a in arrays)
-    return Sample(units, status, values, is_bound, group.lacking > 0, cut_off)
+    return Sample(units, status, values, is_bound, group.lacking > 0, cut_off, meaning)

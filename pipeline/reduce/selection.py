@@ -27,6 +27,8 @@ class Omissions:
     missing: int = 0
     unsolved: int = 0  # Trials that `where` took out, and might have kept had they finished.
     open: int = 0  # Instances, likewise.
+    on_trust: int = 0  # Answers of `unsat` that are in it, and that no proof backs.
+    proved_by_others: int = 0  # Those of them on an instance that another trial's proof refutes.
     seen: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     matched: set[str] = field(default_factory=set)
 
@@ -73,6 +75,9 @@ class Selection:
         planned = len(rows.window) * rows.plan.runs * int(self._chosen.sum())
         omissions.missing += planned - int(self._present.sum())
         omissions.failed += int((self._present & (trials.status >= FIRST_FAILED)).sum())
+        on_trust, covered = trials.on_trust()
+        omissions.on_trust += int((on_trust & self._kept).sum())
+        omissions.proved_by_others += int((covered & self._kept).sum())
         taken_out = self.in_doubt & ~self._kept
         if "answer" in self._fits:
             omissions.open += len(np.unique(rows.offset[taken_out & ~self._fits["answer"]]))

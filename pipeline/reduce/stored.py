@@ -1,6 +1,5 @@
 """Stored trials with what only their neighbours can tell: contradictions, ratios and answers."""
 
-import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
@@ -10,15 +9,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.plan.columns import RATIOS, Columns
+from pipeline.plan.columns import RATIOS, Columns, log_patterns
 from pipeline.plan.model import Plan, trial_prefix
+from pipeline.reduce.limited import Limited
 from pipeline.rows import (
     ALL_CLAUSES,
     CODE,
+    EXTRA_COLUMNS,
     FIRST_CENSORED,
     FIRST_FAILED,
     HARD_CLAUSES,
+    NO_MODEL,
+    REFUTED,
     STATUSES,
+    extra_column,
     mixed_array,
 )
 from pipeline.store.lookup import WINDOW, Rows, as_floats, windows
@@ -28,6 +32,7 @@ from sat.arrays import Bools, Floats
 
 ANSWERS = ("open", "unsat", "sat")
 _LATE = "it ended after the present time limit, under an earlier one"
+_LARGE = "it used more memory than the present limit, under an earlier one"
 
 
 class Stored:
@@ -38,15 +43,19 @@ class Stored:
         names = self.snapshot.metrics(setting.key for setting in plan.settings)
         self.has_traces = "trace" in names
         # From each metric's result column to its column in the store.
-        self.metrics = {
-            self.columns.metric_column(name): name for name in sorted(names - {"trace"})
-        }
+        own = (names - {"trace"} - EXTRA_COLUMNS) | log_patterns(plan).keys()
+        self.metrics = {self.columns.metric_column(name): name for name in sorted(own)}
+        self.added, self.extras = self.columns.added(self.metrics), names & EXTRA_COLUMNS
+
+    def meaning(self, column: str) -> str:
+        """Its name in `sat.metrics`."""
+        return extra_column(self.added[column]) if column in self.added else column
 
     def read(
         self, cell: int, columns: Iterable[str] = (), size: int = WINDOW
     ) -> Iterator["Trials"]:
         """`columns` are read at once; any others when first used."""
-        wanted = [self.metrics.get(name, name) for name in columns]
+        wanted = [self.metrics.get(name) or self.meaning(name) for name in columns]
         for window in windows(self.plan, cell, size):
             yield Trials(self, Rows(self.snapshot, self.plan, cell, window, wanted))
 
@@ -62,37 +71,36 @@ class Trials:
         self._contradictions = self._cross_check()
         for wrong in self._contradictions.values():
             self._reported[wrong] = CODE["wrong"]
-        self.is_late = self._past_the_present_limit()
-        self.status = self._reported.copy()
-        self.status[self.is_late] = CODE["timeout"]
-
-    def _past_the_present_limit(self) -> Bools:
-        """Trials that ran under a looser time limit, and would have been stopped under this one."""
-        limit = self._plan.limits.seconds
-        if limit is None or not len(self.rows):
-            return np.zeros(len(self.rows), np.bool_)
-        late: Bools = ~(self.rows.numbers("limit_seconds") <= limit)  # NaN stands for no limit.
-        if late.any():
-            late &= (self.rows.numbers("seconds") > limit) & (self._reported < FIRST_FAILED)
-        return late
+        self.limited = Limited(rows, self._reported)
+        self.status = self.limited.status
 
     @cached_property
-    def cut_short_since(self) -> Bools:
-        """The late trials that had ended by themselves."""
-        ended: Bools = self._reported != CODE["timeout"]
-        return self.is_late & ended
+    def lacks_its_check(self) -> Bools:
+        """Answers on trust, whose proofs the job now asks for or allows more for."""
+        proofs = self._plan.proofs
+        lacking = self._of_settings([proofs.cover(s.call) for s in self._plan.settings])
+        if lacking.any():
+            checked_under = self.rows.column(extra_column("proof_check")).cast(pa.string())
+            lacking &= self.is_unverified & (checked_under.to_numpy(False) != proofs.key)
+        return lacking
 
     @cached_property
     def is_outdated(self) -> Bools:
-        """Trials that hit a limit which has been raised since. They are as good as missing."""
-        limits, outdated = self._plan.limits, np.zeros(len(self.rows), np.bool_)
-        for status, column, limit in (
-            ("timeout", "limit_seconds", limits.seconds),
-            ("memout", "limit_memory", limits.memory),
-        ):
-            if (stopped := self.status == CODE[status]).any():
-                outdated |= stopped & (self.rows.numbers(column) < (limit or math.inf))
-        return outdated
+        """Trials that must run again under the job as it is now. They are as good as missing."""
+        return self.limited.hit_a_lower_limit | self.lacks_its_check
+
+    @cached_property
+    def is_unverified(self) -> Bools:
+        unsat: Bools = self.status == CODE["unsat"]
+        return unsat & (self.rows.numbers("evidence") != REFUTED) if unsat.any() else unsat
+
+    def on_trust(self) -> tuple[Bools, Bools]:
+        """The `unsat` answers that have no proof, and those of them that another's proof covers."""
+        if not (trusted := self.is_unverified).any():
+            return trusted, trusted
+        trusted = trusted & (self.rows.numbers("known_satisfiable") != 0)
+        is_proved = self._best_per_instance(self.rows.numbers("evidence") == REFUTED, False)
+        return trusted, trusted & is_proved
 
     def _best_per_instance(self, values: Any, lowest: float) -> Any:
         best = np.full(len(self.rows.window), lowest, values.dtype)
@@ -109,7 +117,10 @@ class Trials:
 
     @cached_property
     def _optimises(self) -> Bools:
-        return self._of_settings([setting.optimises for setting in self._plan.settings])
+        optimises = self._of_settings([setting.optimises for setting in self._plan.settings])
+        if (hard_only := extra_column("hard_only")) in self._stored.extras:
+            optimises |= self.rows.numbers(hard_only) == 1
+        return optimises
 
     def _cross_check(self) -> dict[str, Bools]:
         found = {}
@@ -152,8 +163,7 @@ class Trials:
             with np.errstate(invalid="ignore", divide="ignore"):
                 return np.where((optimum == 0) & (achieved == 0), 1.0, achieved / optimum)
         if name == "seconds":
-            limit = self._plan.limits.seconds or math.inf
-            return np.where(self.is_late, limit, self.rows.numbers(name))
+            return self.limited.time(name, self._plan.limits.seconds)
         if name in self._stored.metrics:
             return self.rows.numbers(self._stored.metrics[name])
         return as_floats(self.column(name))
@@ -170,7 +180,12 @@ class Trials:
         if name == "instance" and cell.files:
             files = cell.files[rows.window.start : rows.window.stop]
             return pa.array([file.name for file in files]).take(rows.offset)
-        derive = getattr(self, f"_derive_{name}", None)
+        is_users = name in self._stored.metrics
+        derive = (
+            None
+            if is_users
+            else getattr(self, f"_derive_{self._stored.added.get(name, name)}", None)
+        )
         return derive() if derive else rows.column(self._stored.metrics.get(name, name))
 
     def _derive_status(self) -> pa.Array:
@@ -187,9 +202,20 @@ class Trials:
         causes = self.rows.column("cause").cast(pa.string())
         for cause, wrong in self._contradictions.items():
             causes = pc.if_else(wrong, cause, causes)
-        if self.cut_short_since.any():
-            causes = pc.if_else(self.cut_short_since, _LATE, causes)
+        for cause, over in ((_LATE, self.limited.cut_short_since), (_LARGE, self.limited.is_large)):
+            causes = pc.if_else(over, cause, causes) if over.any() else causes
         return causes
+
+    def _derive_wall_seconds(self) -> pa.Array:
+        seconds = self.limited.time(extra_column("wall_seconds"), self._plan.limits.wall_seconds)
+        return pa.array(seconds, from_pandas=True)
+
+    def _derive_peak_memory(self) -> pa.Array:
+        return self.rows.column(extra_column("peak_memory"))
+
+    def _derive_verified(self) -> pa.Array:
+        has_evidence = (self.rows.numbers("evidence") != NO_MODEL) & (self.status < FIRST_FAILED)
+        return pa.array(has_evidence, mask=~has_evidence & ~self.is_unverified)
 
     def _derive_ratio_is_bound(self) -> pa.Array:
         return pa.array(self.is_bound("ratio"), mask=np.isnan(self.numbers("ratio")))

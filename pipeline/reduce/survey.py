@@ -28,7 +28,9 @@ class Survey:
     done: int = 0
     failed: int = 0
     outdated: int = 0  # Pending because the limit that they hit has been raised.
+    unchecked: int = 0  # Pending because the job now asks for more of their proofs.
     over_limit: int = 0  # Finished in more time than the limit now allows, so counted as timeouts.
+    over_memory: int = 0
     damaged_parts: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
     done_by_cell: list[int] = field(default_factory=list)
@@ -49,10 +51,12 @@ class Survey:
         self.done += int(done.sum())
         self.done_by_cell[-1] += int(done.sum())
         self.failed += int(failed.sum())
-        self.outdated += int(outdated.sum())
+        self.outdated += int(trials.limited.hit_a_lower_limit.sum())
+        self.unchecked += int(trials.lacks_its_check.sum())
         counts = np.bincount(trials.status[~outdated], minlength=len(STATUSES)).tolist()
         self.statuses += Counter(dict(zip(STATUSES, counts)))
-        self.over_limit += int(trials.cut_short_since.sum())
+        self.over_limit += int(trials.limited.cut_short_since.sum())
+        self.over_memory += int(trials.limited.is_large.sum())
         if failed.any():
             self._add_failures(stored, trials, failed)
 

@@ -34,6 +34,7 @@ class Sample(NamedTuple):
     is_bound: Bools
     lacks_trials: bool = False  # Some are missing, or were taken out while undetermined.
     cut_off: float | None = None
+    meaning: str | None = None  # The metric's name in `sat.metrics`, if that is another.
 
 
 class Usable(NamedTuple):
@@ -57,6 +58,7 @@ class Usable(NamedTuple):
 
 
 def usable(sample: Sample, name: str, stat: str) -> Usable:
+    name = sample.meaning or name
     if stat.startswith("par"):
         return _penalised(sample, name, int(stat[3:]))
     values, side = _with_unreported_as_zero(sample, name), metric(name).when_censored
@@ -122,6 +124,8 @@ def common_cut_off(stored: Stored, settings: Iterable[int], name: str) -> float 
     """The job's time limit as it is now; for `steps`, the `max_steps` that all rivals have."""
     if name == "seconds":
         return stored.plan.limits.seconds
+    if stored.added.get(name) == "wall_seconds":
+        return stored.plan.limits.wall_seconds
     limits = {stored.columns.settings[s].get(f"algorithm.max_{name}") for s in settings}
     shared = limits.pop() if len(limits) == 1 else None
     return float(shared) if isinstance(shared, int | float) else None

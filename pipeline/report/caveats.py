@@ -29,14 +29,14 @@ def omitted(omissions: Omissions, where: Where) -> list[str]:
 
 
 def warnings_of(table: Table) -> list[str]:
-    warnings = omitted(table.omissions, table.spec.where)
+    warnings = omitted(table.omissions, table.spec.where) + table.remarks
     if table.pooled:
         warnings.append(
             f"This table pools different values of {', '.join(table.pooled)}. "
             "Add them to rows or columns, or set 'pool: true'."
         )
     for name in table.without_cut_off:
-        cut_off = "limits.seconds" if name == "seconds" else f"max_{name}"
+        cut_off = f"limits.{name}" if name in ("seconds", "wall_seconds") else f"max_{name}"
         warnings.append(
             f"PAR of {name} has no value where trials are unsolved, because the algorithms have no "
             f"common cut-off. Give them all the same {cut_off}."
@@ -61,7 +61,16 @@ def notes_of(table: Table) -> list[str]:
         is_share = table.spec.stat in ("share", "solved")
         test = "likely enough under ours (p >= 0.0027)" if is_share else "within 3 standard errors"
         notes.append(f"agrees: the published figure is {test}.")
-    return notes
+    return notes + trust_notes(table.omissions)
+
+
+def trust_notes(omissions: Omissions) -> list[str]:
+    if not (count := omissions.on_trust):
+        return []
+    answers = "1 unsat answer is" if count == 1 else f"{count:,} unsat answers are"
+    covered = omissions.proved_by_others
+    others = f"; another trial's proof confirms {covered:,}" if covered else ""
+    return [f"{answers} taken on trust{others}."]
 
 
 def mark_notes(estimates: Iterable[Estimate]) -> list[str]:

@@ -27,6 +27,11 @@ def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:
             f"Counted as timeouts: {trials(survey.over_limit)} that took longer than the present "
             "limit, under an earlier one."
         )
+    if survey.over_memory:
+        lines.append(
+            f"Counted as memouts: {trials(survey.over_memory)} that used more memory than the "
+            "present limit, under an earlier one."
+        )
     return lines + ([mixed_timings(environments)] if len(environments) > 1 else [])
 
 

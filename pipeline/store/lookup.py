@@ -1,5 +1,6 @@
 """Finding a plan's trials among the stored rows."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -7,14 +8,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.plan.columns import log_patterns
 from pipeline.plan.model import Plan
-from pipeline.rows import fixed_columns
+from pipeline.rows import extra_column, fixed_columns, mixed_array
+from pipeline.store.logs import LOG, extract, logs_in
 from pipeline.store.snapshot import Snapshot
 from sat.arrays import Floats, Int64s
 
 WINDOW = 2**19
 NUMBER = r"^-?(\d+(\.\d*)?(e[-+]?\d+)?|inf)$"
-_LOCATING = ("setting", "instance", "run", "status")
+_BUILD = extra_column("build")
+_LOCATING = ("setting", "instance", "run", "status", _BUILD)
 
 
 def windows(plan: Plan, cell: int, trials: int = WINDOW) -> Iterator[range]:
@@ -38,9 +42,11 @@ class Rows:
         numbers = [file.number for file in files]
         self._span = (min(numbers), max(numbers)) if files else (window.start, window.stop - 1)
         self._columns: dict[str, Any] = {}
+        self._patterns = log_patterns(plan)
         self._load([*_LOCATING, *columns])
 
         setting = self._codes("setting", {s.key: i for i, s in enumerate(plan.settings)})
+        setting[self._of_other_builds(setting)] = -1
         run, instance = self._columns["run"].to_numpy(), self._columns["instance"]
         if files:
             found = pc.index_in(instance, pa.array(numbers))
@@ -60,6 +66,17 @@ class Rows:
     def __len__(self) -> int:
         return len(self._rows)
 
+    def _of_other_builds(self, setting: Any) -> Any:
+        builds = [s.call.build for s in self.plan.settings]
+        stored = self._columns[_BUILD]
+        if stored.null_count == len(stored) and not any(builds):
+            return slice(0)
+        unmarked = [self.plan.unmarked_builds.get(s.key) for s in self.plan.settings]
+        known = setting.clip(0)
+        theirs = pc.coalesce(stored.cast(pa.string()), pa.array(unmarked, "string").take(known), "")
+        wanted = pa.array([build or "" for build in builds]).take(known)
+        return pc.not_equal(theirs, wanted).to_numpy(zero_copy_only=False)
+
     def _load(self, names: Iterable[str]) -> None:
         if not (missing := set(names) - self._columns.keys()):
             return
@@ -68,6 +85,23 @@ class Rows:
         nulls = pa.chunked_array([pa.nulls(len(table))])
         for name in missing:
             self._columns[name] = table[name] if name in table.column_names else nulls
+        if missing & self._patterns.keys():
+            self._load_from_logs()
+
+    def _logged(self) -> Iterator[pa.Table]:
+        return self._snapshot.stream(self.plan.cells[self.cell].key, *self._span, ("setting", LOG))
+
+    def _load_from_logs(self) -> None:
+        """All at once, for one pass over the logs. A built-in may have stored the same metric."""
+        patterns, self._patterns = self._patterns, {}
+        self._load(patterns)
+        for name, values in extract(self._logged(), patterns).items():
+            stored = self._columns[name].to_pylist()
+            merged = [own if value is None else value for value, own in zip(values, stored)]
+            self._columns[name] = pa.chunked_array([mixed_array(merged)])
+
+    def log(self, row: int) -> str | None:
+        return next(itertools.islice(logs_in(self._logged()), self._rows[row], None))[1]
 
     def _codes(self, name: str, codes: Mapping[str, int]) -> Any:
         pieces = [np.empty(0, np.int32)]

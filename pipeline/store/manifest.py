@@ -13,7 +13,7 @@ from pipeline.store.atomic import is_temporary, write_atomically
 from pipeline.store.parts import PART_NAME, PARTS
 from sat.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # It only adds to 1, so a folder of either is read as it is.
 MANIFEST = "manifest.json"
 LOCK = ".lock"
 DAMAGED = "damaged"
@@ -69,7 +69,7 @@ def existing_manifest(folder: Path) -> Manifest | None:
         raise InputError(f"{path} is damaged; {advice}") from None
     if not isinstance(data, dict) or data.get("format") != Manifest.format:
         raise InputError(foreign)
-    if data.get("format_version") != FORMAT_VERSION:
+    if data.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{folder} has format version {data.get('format_version')}, newer than the "
             f"{FORMAT_VERSION} that this satsweep reads; upgrade satsweep"

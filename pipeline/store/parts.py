@@ -15,13 +15,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pipeline.rows import fixed_columns
+from pipeline.rows import extra_column, fixed_columns
 from pipeline.store.atomic import publish, temporary_in
 
 PARTS = "parts"
 PART_NAME = re.compile(r"(\d{9})-(\d{9})-([0-9a-f]{8})\.parquet")
 GROUP_ROWS = 2**17
 _INDEX = "satsweep.index"
+_UNIQUE = ("instance", extra_column("log"))
 
 
 class RowGroup(NamedTuple):
@@ -37,7 +38,7 @@ class Part:
     last: int
     file: Any
     groups: list[RowGroup]
-    metrics: dict[str, list[str]]  # By setting; "trace" is listed too.
+    metrics: dict[str, list[str]]  # By setting; "trace" and the extras are listed too.
 
     def read(self, groups: Sequence[int], columns: Collection[str] | None = None) -> pa.Table:
         # By index, because the reader takes a dot in a metric's name for nesting.
@@ -88,7 +89,7 @@ def write_part(
     groups: list[RowGroup] = []
     metrics: dict[str, set[str]] = {}
     with temporary_in(folder / PARTS) as temporary:
-        repetitive = [f.name for f in schema if f.type != pa.float64() and f.name != "instance"]
+        repetitive = [f.name for f in schema if f.type != pa.float64() and f.name not in _UNIQUE]
         with pq.ParquetWriter(
             temporary,
             schema,

@@ -3,7 +3,7 @@
 import contextlib
 import resource
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -47,13 +47,22 @@ class Snapshot:
 
     def read(self, cell: str, low: int, high: int, columns: Collection[str]) -> pa.Table | None:
         """At least the cell's rows for instances low..high, oldest first."""
-        tables = []
+        tables = [part.read(groups, columns) for part, groups in self._places(cell, low, high)]
+        return concatenate(tables) if tables else None
+
+    def stream(
+        self, cell: str, low: int, high: int, columns: Collection[str]
+    ) -> Iterator[pa.Table]:
+        """The same rows, a row group at a time."""
+        for part, groups in self._places(cell, low, high):
+            yield from (part.read([group], columns) for group in groups)
+
+    def _places(self, cell: str, low: int, high: int) -> Iterator[tuple[Part, list[int]]]:
         for position, numbers in self._groups.get(cell, {}).items():
             part = self.parts[position]
             spans = ((n, *part.groups[n][1:]) for n in numbers)
             if wanted := [n for n, lowest, highest in spans if lowest <= high and highest >= low]:
-                tables.append(part.read(wanted, columns))
-        return concatenate(tables) if tables else None
+                yield part, wanted
 
 
 def _allow_open_files(count: int) -> None:

@@ -15,8 +15,10 @@ from sat.errors import InputError
 
 FLUSH_SECONDS = 4.0
 _FLUSH_ROWS = 500_000
+_PIECE_BYTES = 2**26  # Logs make a few rows large, and a reader holds a whole row group.
 _MERGE_PARTS = 32
 _MAX_MERGE_ROWS = 4 * 10**6  # A larger merge would keep the driver from its workers too long.
+_MAX_MERGE_BYTES = 2**29
 
 
 @contextlib.contextmanager
@@ -41,14 +43,16 @@ class Writer:
         self._paths = parts.list_parts(folder)
         self._sequence = max((parts.span_of(path)[1] for path in self._paths), default=0)
         self._buffer: dict[str, list[pa.Table]] = defaultdict(list)
-        self._rows, self._flushed_at = 0, time.monotonic()
+        self._rows, self._bytes, self._flushed_at = 0, 0, time.monotonic()
 
     def add(self, cell: str, table: pa.Table) -> None:
         self._buffer[cell].append(table)
         self._rows += len(table)
+        self._bytes += table.get_total_buffer_size()
 
     def flush_if_due(self) -> None:
-        if self._rows >= _FLUSH_ROWS or time.monotonic() - self._flushed_at >= FLUSH_SECONDS:
+        is_full = self._rows >= _FLUSH_ROWS or self._bytes >= _PIECE_BYTES
+        if is_full or time.monotonic() - self._flushed_at >= FLUSH_SECONDS:
             self.flush()
             self._merge()
 
@@ -65,7 +69,8 @@ class Writer:
         path = parts.write_part(self._folder, sequence, sequence, schema, stamped.items())
         self._paths.append(path)
         self._buffer.clear()
-        self._sequence, self._rows, self._flushed_at = sequence, 0, time.monotonic()
+        self._sequence, self._rows, self._bytes = sequence, 0, 0
+        self._flushed_at = time.monotonic()
 
     def _merge(self) -> None:
         """Merge the newest parts once there are enough of one size, like carrying a digit.
@@ -81,7 +86,9 @@ class Writer:
                 return  # Merging a large part again for a few small ones would be quadratic.
             opened = [part for path in newest if (part := parts.open_part(path))]
             rows = sum(part.file.metadata.num_rows for part in opened)
-            if len(opened) < len(newest) or rows > _MAX_MERGE_ROWS:
+            if rows > _MAX_MERGE_ROWS or sum(map(_unpacked_size, opened)) > _MAX_MERGE_BYTES:
+                return
+            if len(opened) < len(newest):
                 return  # A damaged part stays, for the next run to set aside and report.
             schema = parts.common_schema(part.file.schema_arrow for part in opened)
             first, last = min(part.first for part in opened), opened[-1].last
@@ -89,6 +96,10 @@ class Writer:
             self._paths[-_MERGE_PARTS:] = [merged]
             for path in set(newest) - {merged}:
                 path.unlink()
+
+
+def _unpacked_size(part: parts.Part) -> int:
+    return sum(part.file.metadata.row_group(n).total_byte_size for n in range(len(part.groups)))
 
 
 def _by_cell(opened: list[parts.Part]) -> Iterator[tuple[str, pa.Table]]:
@@ -100,6 +111,7 @@ def _by_cell(opened: list[parts.Part]) -> Iterator[tuple[str, pa.Table]]:
         tables = []
         for position, (part, number) in enumerate(groups, start=1):
             tables.append(part.read([number]))
-            if position == len(groups) or sum(map(len, tables)) >= parts.GROUP_ROWS:
+            is_large = sum(table.get_total_buffer_size() for table in tables) >= _PIECE_BYTES
+            if position == len(groups) or is_large or sum(map(len, tables)) >= parts.GROUP_ROWS:
                 yield cell, parts.concatenate(tables)
                 tables = []

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.execute.driver.scheduler import Scheduler
-from pipeline.execute.driver.shipping import pack_shared
+from pipeline.execute.driver.shipping import pack_shared, unpacked
 from pipeline.execute.driver.target import Target, choose_target, execute
 from pipeline.execute.limits import offspring
 from pipeline.execute.limits.housekeeping import Housekeeper
@@ -22,6 +22,7 @@ from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
 from pipeline.report.terminal.messages import Forgiving, say, trials
 from pipeline.report.terminal.progress import ProgressDisplay
+from pipeline.store.builds import with_unmarked_builds
 from pipeline.store.manifest import (
     MANIFEST,
     Manifest,
@@ -102,6 +103,7 @@ def _continue(
     source: JobSource, plan: Plan, folder: Path, target: Target, interrupts: Interrupts
 ) -> None:
     previous = manifest_for(plan, folder)
+    plan = with_unmarked_builds(plan, folder, previous)
     manifest = Manifest(
         job=source,
         job_folder_from_here=source.folder and os.path.relpath(source.folder, folder.resolve()),
@@ -122,6 +124,8 @@ def _continue(
         say(message)
     if state.outdated:
         say(f"Running again {trials(state.outdated)} that hit a limit which is now higher.")
+    if state.unchecked:
+        say(f"Running again {trials(state.unchecked)} whose proofs are now to be checked.")
     if state.failed:
         say(f"Trying {trials(state.failed)} again that failed before.")
     if wanted:
@@ -137,11 +141,12 @@ def _run(
     interrupts: Interrupts,
 ) -> None:
     plan = manifest.plan
-    scheduler = Scheduler(plan, missing, missing.proven)
-    # Absolute, because results are also written while a user's function is in another folder.
-    recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
-    work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan))
-    execute(target, work, scheduler, recorder)
+    work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan), plan.proofs)
+    with unpacked(plan, missing) as runnable:
+        scheduler = Scheduler(runnable, missing, missing.proven)
+        # Absolute, because results are also written while a user's function is in another folder.
+        recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
+        execute(target, work, scheduler, recorder)
     for setting, skipped in scheduler.skipped.items():
         if skipped:
             label = plan.settings[setting].label

@@ -70,6 +70,11 @@ def read_clauses(blocks: Iterable[bytes], header: Header, name: str, line: int) 
     if not header.weighted:
         return trusted(variables, literals, offsets[: count + 1])
     hard = weights == HARD
+    if header.top and hard.any() and hard.all():
+        _warn(
+            f"{name}:{header.line}: every weight reaches the top weight {header.top}, "
+            "so all clauses are hard and none is soft"
+        )
     soft = np.where(hard, 0, weights).astype(np.int64)
     return trusted(variables, literals, offsets, weights=soft, hard=hard)
 

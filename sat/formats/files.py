@@ -1,16 +1,13 @@
 """`sat.read` and `sat.write`: telling the formats apart."""
 
-import bz2
-import gzip
 import itertools
-import lzma
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from sat.errors import InputError, InputWarning, unknown_name
+from sat.formats.compression import BY_SUFFIX, uncompressed_name
 from sat.formats.dimacs import Header, parse_header, read_clauses
 from sat.formats.foreign import describe_line
 from sat.formats.jnh import read_jnh
@@ -18,7 +15,6 @@ from sat.formats.source import Source, blocks, name_of
 from sat.formats.writer import Dialect, dimacs_blocks
 from sat.formula import Formula
 
-_COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _COMMENTS = re.compile(rb"(?:\s*+[cC].*+)*+\s*+")
 _IS_WEIGHTED = {".cnf": False, ".dimacs": False, ".wcnf": True}
 
@@ -78,19 +74,19 @@ def _read_headerless(body: list[bytes], name: str, line: int) -> Formula:
 
 
 def _extension(name: str) -> str:
-    path = Path(name.lower())
-    return Path(path.stem).suffix if path.suffix in _COMPRESSORS else path.suffix
+    return Path(uncompressed_name(name.lower())).suffix
 
 
 def write(
     formula: Formula, path: Source, *, comments: Sequence[str] = (), dialect: Dialect = "classic"
 ) -> None:
-    """Write DIMACS CNF, or WCNF if there are weights. A .gz, .bz2 or .xz name compresses.
+    """Write DIMACS CNF, or WCNF if there are weights. A name such as .gz or .xz compresses.
 
     The `classic` WCNF dialect has a `p wcnf` header. `2022` has `h` lines and no header, so it
     cannot declare variables beyond the highest one used.
     """
     if dialect not in ("classic", "2022"):
         raise InputError(unknown_name("dialect", dialect, ("classic", "2022")))
-    with _COMPRESSORS.get(Path(path).suffix, open)(path, "wb") as file:
+    compression = BY_SUFFIX.get(Path(path).suffix)
+    with (compression.open if compression else open)(path, "wb") as file:
         file.writelines(dimacs_blocks(formula, comments, dialect))

@@ -3,8 +3,9 @@
 import re
 
 _SIGNS = [
-    (rb"\s*(PK\x03\x04|\x28\xb5\x2f\xfd|7z\xbc\xaf)", "a zip, zstd or 7z archive; unpack it first"),
-    (rb".{257}ustar", "a tar archive; unpack it first"),
+    (rb"\s*PK\x03\x04", "a zip archive, which a job's `files` takes if its name ends in .zip"),
+    (rb".{257}ustar", "a tar archive, which a job's `files` takes if its name has .tar"),
+    (rb"\s*7z\xbc\xaf", "a 7z archive; unpack it first"),
     (rb".*[\x00-\x08\x0e-\x19\x1b-\x1f\x7f]|\x89PNG|%PDF", "binary data"),
     (rb"\s*<", "HTML or XML, perhaps a failed download"),
     (rb"\s*p\s+(edges?|col)\b|\s*(NAME|TYPE|DIMENSION)\s*:", "a graph; see the hamiltonian family"),

@@ -1,27 +1,21 @@
 """A file's text in blocks of whole lines, whatever its compression, encoding and line ends."""
 
-import bz2
 import codecs
 import contextlib
-import gzip
 import io
-import lzma
 import os
 import sys
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from sat.errors import InputError
+from sat.formats.compression import DAMAGE, TOO_DENSE, decompressed, is_too_dense
 
 Source = str | os.PathLike[str]
 
 _BLOCK = 1 << 20
 _MAX_LINE = 1 << 30
-_FREE_EXPANSION = 1 << 26
-_MAX_EXPANSION = 500
-_ARCHIVES: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 
 
 def name_of(path: Source) -> str:
@@ -37,25 +31,18 @@ def blocks(path: Source, name: str) -> Iterator[bytes]:
             if not raw.seekable():
                 raw = io.BytesIO(raw.read())
             yield from _whole_lines(_as_ascii(_expanded(raw, name)), name)
-    except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile) as error:
+    except DAMAGE as error:
         raise InputError(f"{name}: the archive is damaged or cut off ({error})") from None
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror or error})") from None
 
 
 def _expanded(raw: IO[bytes], name: str) -> Iterator[bytes]:
-    start = raw.tell()
-    magic = raw.read(6)
-    raw.seek(start)
-    stream = next((open_(raw) for key, open_ in _ARCHIVES.items() if magic.startswith(key)), raw)
-    total = 0
+    start, stream, total = raw.tell(), decompressed(raw), 0
     while block := stream.read(_BLOCK):
         total += len(block)
-        if total > _FREE_EXPANSION and total > _MAX_EXPANSION * (raw.tell() - start):
-            raise InputError(
-                f"{name}: the archive expands to more than {_MAX_EXPANSION} times its size; "
-                "if that is right, unpack it first"
-            )
+        if is_too_dense(total, raw.tell() - start):
+            raise InputError(f"{name}: the archive {TOO_DENSE}")
         yield block
 
 

@@ -39,12 +39,18 @@ class RayDriver:
         self._work, self._scheduler, self._collector = work, scheduler, collector
         self._most, self._remote = most, remote
         # Retries are ours: Ray would repeat rows already delivered, and after memory kills forever.
-        self._task = ray.remote(num_cpus=1, max_retries=0)(run_batch)
+        self._tasks = {
+            cpus: ray.remote(num_cpus=cpus, max_retries=0)(run_batch)
+            for cpus in {setting.call.cpus for setting in work.settings}
+        }
         self._shared = uuid.uuid4().hex, ray.put(work)
         self._flights: dict[Any, _Flight] = {}
         self._counted_at, self._idle_since = -math.inf, time.monotonic()
 
     def run(self) -> None:
+        # An autoscaler ignores a task that fits no node, so this one makes it show its nodes.
+        if self._remote and self._work.most_cpus > 1:
+            self._scout = ray.remote(num_cpus=1)(lambda: None).remote()
         try:
             while self._fill():
                 streams = list(self._flights)
@@ -67,7 +73,8 @@ class RayDriver:
         while len(self._flights) < window and (batch := self._scheduler.next_batch()):
             shipped = replace(batch, contents=pack(batch.files.values())) if self._remote else batch
             seconds = _SLICE_FACTOR * self._scheduler.batch_seconds
-            self._flights[self._task.remote(*self._shared, shipped, seconds)] = _Flight(batch)
+            stream = self._tasks[batch.cpus].remote(*self._shared, shipped, seconds)
+            self._flights[stream] = _Flight(batch)
         return bool(self._flights)
 
     def _count_cpus(self) -> None:
@@ -75,6 +82,9 @@ class RayDriver:
         self._scheduler.cpus = int(ray.cluster_resources().get("CPU", 0))
         if self._scheduler.cpus:
             self._idle_since = self._counted_at
+            if self._work.most_cpus > 1:
+                sizes = (node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"])
+                self._work.require_cpus(int(max(sizes, default=0)), "the largest node")
         elif self._counted_at - self._idle_since > _PATIENCE_SECONDS:
             self._collector.say("The cluster has no CPUs; waiting for workers to join.")
             self._idle_since = math.inf

@@ -57,6 +57,7 @@ class Scheduler:
             self._records[setting].worked_in.add(cell)
         self.skipped: Counter[int] = Counter()
         self.cpus = 1
+        self._needs = np.array([setting.call.cpus for setting in plan.settings])
 
     @property
     def batch_seconds(self) -> float:
@@ -66,6 +67,11 @@ class Scheduler:
         while self._queue or self._refill():
             cell, trials, losses = self._queue.popleft()
             trials = self._without_hopeless(cell, trials)
+            if self._needs.max() > 1 and len(trials):
+                needs = self._needs[self._settings_of(trials)]
+                if (differs := needs != needs[0]).any():
+                    self._queue.appendleft((cell, trials[differs], losses))
+                    trials = trials[~differs]
             size = self._size(cell)
             if len(trials) > size:
                 self._queue.appendleft((cell, trials[size:], losses))

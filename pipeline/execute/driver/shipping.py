@@ -1,15 +1,23 @@
 """Users' code and instance files on their way to machines that share no disk."""
 
-from collections.abc import Iterable
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from pipeline.execute.limits import reaper
+from pipeline.plan.archives import unpack
 from pipeline.plan.identity import content_digest
 from pipeline.plan.model import InputFile, Plan
+from sat.arrays import Int64s
 
 
 def pack_shared(plan: Plan) -> dict[str, bytes]:
     """The code and the file parameters of every family and algorithm."""
-    calls = [*(s.call for s in plan.settings), *(c.family for c in plan.cells if c.family)]
+    calls = plan.calls
     files = {file for call in calls for file in call.files.values()}
     for code in {id(call.code): call.code for call in calls if call.code}.values():
         files |= {InputFile(n, str(Path(code.root, n)), digest) for n, digest in code.files.items()}
@@ -27,3 +35,30 @@ def pack(files: Iterable[InputFile]) -> dict[str, bytes]:
         if content_digest(content) == file.digest:
             contents[file.digest] = content
     return contents
+
+
+@contextlib.contextmanager
+def unpacked(plan: Plan, wanted: Iterable[tuple[int, Int64s]]) -> Iterator[Plan]:
+    """The plan, with a temporary copy of each member of an archive that a wanted trial needs."""
+    if not any(file.member for cell in plan.cells for file in cell.files):
+        yield plan
+        return
+    by_archive = defaultdict(set)
+    for cell, trials in wanted:
+        if files := plan.cells[cell].files:
+            for position in np.unique(trials // plan.trials_per_instance).tolist():
+                if files[position].member:
+                    by_archive[files[position].path].add(files[position])
+    with reaper.temporary_folder() as folder:
+        for archive, members in by_archive.items():
+            unpack(Path(archive), members, folder)
+
+        def copy_of(file: InputFile) -> InputFile:
+            return (
+                InputFile(file.name, str(folder / file.digest), file.digest)
+                if file.member
+                else file
+            )
+
+        cells = (replace(cell, files=tuple(map(copy_of, cell.files))) for cell in plan.cells)
+        yield replace(plan, cells=tuple(cells))

@@ -47,7 +47,9 @@ def choose_target(workers: int | None, address: str | None) -> Target:
 
 
 def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> None:
-    with _connection(target, collector), collector.running():
+    if target.kind in ("inline", "local"):
+        work.require_cpus(max(usable_cpus(), target.workers or 0), "this machine")
+    with _connection(target, work.most_cpus, collector), collector.running():
         if target.kind == "inline":
             from pipeline.execute.driver.inline import run_inline
 
@@ -56,18 +58,21 @@ def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collect
             from pipeline.execute.driver.ray_window import RayDriver
 
             remote = target.kind != "local"
-            RayDriver(work, scheduler, collector, target.workers if remote else None, remote).run()
+            is_capped = remote or work.most_cpus > (target.workers or 1)
+            RayDriver(
+                work, scheduler, collector, target.workers if is_capped else None, remote
+            ).run()
 
 
 @contextlib.contextmanager
-def _connection(target: Target, collector: Collector) -> Iterator[None]:
+def _connection(target: Target, most_cpus: int, collector: Collector) -> Iterator[None]:
     if target.kind in ("inline", "caller"):
         yield
     elif target.kind == "local":
         from pipeline.execute.driver.local_ray import local_ray
         from pipeline.execute.driver.precompile import precompiling
 
-        with precompiling(collector.say), local_ray(target.workers or 1):
+        with precompiling(collector.say), local_ray(max(target.workers or 1, most_cpus)):
             yield
     else:
         with _cluster(str(target.address)):

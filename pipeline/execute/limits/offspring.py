@@ -72,6 +72,18 @@ def is_running(process: psutil.Process) -> bool:
     return False
 
 
+def is_alive(process: psutil.Process) -> bool:
+    with contextlib.suppress(psutil.Error):
+        return process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+    return False
+
+
+def own_cpu_seconds(process: psutil.Process) -> float:
+    with contextlib.suppress(psutil.Error):
+        return sum(process.cpu_times()[:2])
+    return 0.0
+
+
 def kill(processes: set[psutil.Process]) -> None:
     for process in processes:
         with contextlib.suppress(psutil.Error):
@@ -79,14 +91,14 @@ def kill(processes: set[psutil.Process]) -> None:
 
 
 @contextlib.contextmanager
-def adopting_orphans() -> Iterator[None]:
+def adopting_orphans(wanted: bool = True) -> Iterator[None]:
     """A process that detaches itself then stays below this one, where it is counted and ended."""
     if sys.platform != "linux":
         yield
         return
     prctl, before = ctypes.CDLL(None).prctl, ctypes.c_int()
     prctl(_GET_SUBREAPER, ctypes.byref(before), 0, 0, 0)
-    prctl(_SET_SUBREAPER, 1, 0, 0, 0)
+    prctl(_SET_SUBREAPER, int(wanted), 0, 0, 0)
     try:
         yield
     finally:

@@ -4,7 +4,7 @@ It reads orders from a pipe, and carries them out when the pipe closes. It impor
 standard library, because it runs as a script with no site packages.
 
 Contract: once the owner has ended, however it ended, every session that it named and did not spare
-is killed, and then every folder that it named is removed. The system closes the pipe, so there is
+is killed, and then every folder that it named is cleared. The system closes the pipe, so there is
 no signal to miss. A session is spared before its leader is waited for: from then on its number may
 go to a stranger.
 """
@@ -17,7 +17,13 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+MARK = "SATSWEEP_SCRATCH"  # A variable that names the folder with which a process ends.
+_CGROUPS = "/sys/fs/cgroup"
 
 
 def kill_at_death(session: int) -> None:
@@ -29,8 +35,22 @@ def spare(session: int) -> None:
 
 
 def remove_at_death(folder: str) -> None:
-    """A private folder. Processes that were started in it, as Ray's agents are, end with it."""
+    """A private folder or cgroup. See `clear`."""
     _order("remove", folder)
+
+
+def remove_now(folder: str) -> None:
+    clear(folder)
+    _order("spare", folder)
+
+
+@contextlib.contextmanager
+def temporary_folder() -> Iterator[Path]:
+    remove_at_death(folder := tempfile.mkdtemp(prefix="satsweep-"))
+    try:
+        yield Path(folder)
+    finally:
+        remove_now(folder)
 
 
 def _order(verb: str, target: int | str) -> None:
@@ -41,17 +61,22 @@ def _order(verb: str, target: int | str) -> None:
 @functools.cache
 def _pipe() -> int:
     """Open until this process ends."""
+    from pipeline.execute.limits.offspring import adopting_orphans
+
     reading, writing = os.pipe()
-    # No output is inherited, or whoever reads the owner's would wait for this process too.
-    subprocess.run(
-        [sys.executable, "-I", "-S", __file__],
-        stdin=reading,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        cwd="/",
-        start_new_session=True,
-        check=True,
-    )
+    # Adopted or marked, it would pass for a trial's leftover. And it inherits no output, or
+    # whoever reads the owner's would wait for this process too.
+    with adopting_orphans(False):
+        subprocess.run(
+            [sys.executable, "-I", "-S", __file__],
+            stdin=reading,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            cwd="/",
+            env={name: value for name, value in os.environ.items() if name != MARK},
+            start_new_session=True,
+            check=True,
+        )
     os.close(reading)
     return writing
 
@@ -80,6 +105,36 @@ def kill_started_in(folder: str) -> None:
     _kill(_processes(lambda pid: os.readlink(f"/proc/{pid}/cwd") in homes))  # noqa: PTH115
 
 
+def clear(folder: str) -> None:
+    """End the processes that were started in it, bear its mark or belong to it, and remove it."""
+    if folder.startswith(_CGROUPS):
+        _clear_cgroup(Path(folder))
+        return
+    mark = os.fsencode(f"{MARK}={folder}\0")
+    kill_started_in(folder)
+    _kill(_processes(lambda pid: mark in Path(f"/proc/{pid}/environ").read_bytes()))
+    remove_tree(folder)
+
+
+def remove_tree(folder: str | Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    if os.path.lexists(folder):  # A solver has taken away our permissions.
+        subprocess.run(["chmod", "-R", "u+rwx", folder], stderr=subprocess.DEVNULL, check=False)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _clear_cgroup(group: Path) -> None:
+    deadline = time.monotonic() + 2
+    while group.is_dir() and time.monotonic() < deadline:
+        try:
+            for inner, _, _ in os.walk(group, topdown=False):
+                members = Path(inner, "cgroup.procs").read_text().split()
+                _kill([int(pid) for pid in members if int(pid) > 0])
+                Path(inner).rmdir()
+        except OSError:  # Its members take a moment to go.
+            time.sleep(0.005)
+
+
 def _kill(targets: list[int]) -> None:
     for target in targets:
         with contextlib.suppress(OSError):
@@ -87,19 +142,13 @@ def _kill(targets: list[int]) -> None:
 
 
 def _serve() -> None:
-    sessions, folders = set(), []
+    orders = {}
     for verb, target in map(json.loads, sys.stdin):
-        if verb == "kill":
-            sessions.add(target)
-        elif verb == "spare":
-            sessions.discard(target)
-        else:
-            folders.append(target)
-    for session in sessions:
-        kill_session(session)
-    for folder in folders:
-        kill_started_in(folder)
-        shutil.rmtree(folder, ignore_errors=True)
+        orders[target] = verb
+        if verb == "spare":
+            del orders[target]
+    for target, verb in sorted(orders.items(), key=lambda order: order[1] != "kill"):
+        (kill_session if verb == "kill" else clear)(target)
 
 
 # Forking makes it nobody's child: Ray kills a worker's children before they could act.

@@ -22,7 +22,8 @@ from typing import Any, NamedTuple
 
 from pipeline.execute.limits import offspring
 from pipeline.execute.limits.housekeeping import TICK_SIGNAL, Housekeeper
-from pipeline.execute.limits.meter import TICK, Exceeded, Meter, resident_memory, take_peak_memory
+from pipeline.execute.limits.memory import release_free_memory, resident_memory, take_peak_memory
+from pipeline.execute.limits.meter import TICK, Exceeded, Meter
 from sat import budget
 
 _PEAK_CHECK_SECONDS = 0.002  # No shorter call can have touched much memory.
@@ -33,6 +34,12 @@ class Allowance(NamedTuple):
     memory: float = math.inf
     grace: float = 0.0  # Time for stopping by itself before it is interrupted.
     is_foreign: bool = False  # A user's function, which may do anything to the process.
+    wall: float = math.inf
+    is_weighed: bool = False  # Whether to find its peak memory, which a tiny trial would feel.
+
+    @property
+    def is_limited(self) -> bool:
+        return min(self.seconds, self.memory, self.wall) < math.inf
 
 
 class Notice(NamedTuple):
@@ -44,9 +51,11 @@ class Notice(NamedTuple):
     memory_before: int = 0
     seconds: float = math.inf
     memory: float = math.inf
+    wall: float = math.inf
+    began: float = 0.0
 
 
-NOTICE = struct.Struct("q?dqdd")
+NOTICE = struct.Struct("q?dqdddd")
 # Written last and cleared first: a process may be descheduled with a notice half written.
 _CALL = struct.Struct("q")
 
@@ -90,7 +99,8 @@ class Stopwatch:
         self._meter: Meter | None = None
         self._housekeeper: Housekeeper | None = None
         self._cpu_before = self._children_before = self._living_cpu = self._uncounted = 0.0
-        self.seconds = 0.0
+        self._began = self.seconds = self.wall_seconds = 0.0
+        self.peak_memory: int | None = None  # How far a weighed call raised this process's.
         self.is_spoilt = False  # Users' code has lost processes or threads that it may count on.
 
     @contextlib.contextmanager
@@ -116,13 +126,16 @@ class Stopwatch:
         function: Callable[..., Any],
         *arguments: Any,
     ) -> Any:
-        """Sets `seconds` whatever happens, and raises LimitExceeded if the call was stopped."""
+        """Measures whatever happens, and raises LimitExceeded if the call was stopped."""
         self._calls += 1
         self._children_before, self._uncounted = self._children_cpu(allowance), 0.0
+        resident = self._prepare_scales() if allowance.is_weighed else 0
+        self._began = time.monotonic()
         self._cpu_before = time.process_time()
         if self._board is not None:
             cpu = self._cpu_before + self._children_before
-            limits = allowance.seconds + allowance.grace, allowance.memory
+            seconds, wall = allowance.seconds + allowance.grace, allowance.wall + allowance.grace
+            limits = seconds, allowance.memory, wall, self._began
             NOTICE.pack_into(self._board, 0, 0, is_algorithm, cpu, self._memory_before, *limits)
             _CALL.pack_into(self._board, 0, self._calls)
         token = budget.deadline.set(self._cpu_before + allowance.seconds)
@@ -135,6 +148,9 @@ class Stopwatch:
         finally:
             self._allowance = None  # Again, for a signal that came within the block above.
             own = time.process_time() - self._cpu_before - self._uncounted
+            self.wall_seconds = time.monotonic() - self._began
+            peak = take_peak_memory() if allowance.is_weighed else 0
+            self.peak_memory = max(0, peak - resident) if peak else None
             if allowance.is_foreign and self._housekeeper:
                 self.is_spoilt |= not self._housekeeper.restore()
             self.seconds = own + max(0.0, self._children_cpu(allowance) - self._children_before)
@@ -144,9 +160,17 @@ class Stopwatch:
             if allowance.is_foreign and self._housekeeper:
                 self.is_spoilt |= not self._housekeeper.quieten()
         may_have_spiked = allowance.memory < math.inf and self.seconds > _PEAK_CHECK_SECONDS
-        if may_have_spiked and take_peak_memory() - self._memory_before > allowance.memory:
+        if (
+            may_have_spiked
+            and (peak or take_peak_memory()) - self._memory_before > allowance.memory
+        ):
             raise LimitExceeded("memout")
         return result
+
+    def _prepare_scales(self) -> int:
+        release_free_memory()
+        take_peak_memory()
+        return resident_memory()
 
     def _children_cpu(self, allowance: Allowance) -> float:
         """Of those that have ended, and of those that live on, as a user's pool does."""
@@ -165,7 +189,7 @@ class Stopwatch:
                 return
             if self._on_tick:
                 self._on_tick()
-            if min(allowance.seconds, allowance.memory) < math.inf:
+            if allowance.is_limited:
                 self._enforce(allowance)
         finally:
             self._uncounted += time.process_time() - entered
@@ -174,10 +198,14 @@ class Stopwatch:
     def _enforce(self, allowance: Allowance) -> None:
         self._meter = self._meter or Meter(
             os.getpid(),
+            began=self._began,
             cpu_before=self._cpu_before + self._children_before,
             memory_before=self._memory_before,
         )
         seconds = allowance.seconds + allowance.grace + self._uncounted
-        if exceeded := self._meter.exceeded(seconds, allowance.memory):
+        if time.monotonic() - self._began > allowance.wall:
+            budget.deadline.set(-math.inf)  # A built-in then stops by itself, with what it has.
+        wall = allowance.wall + allowance.grace
+        if exceeded := self._meter.exceeded(seconds, allowance.memory, wall):
             self.is_spoilt |= self._meter.kill()
             raise LimitExceeded(exceeded)

@@ -8,18 +8,22 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pipeline.execute.trial.unpacking import local_file, local_root
 from pipeline.execute.trial.watchlist import Watchlist
 from pipeline.execute.work import Work
 from pipeline.plan.code.importing import folder_chosen_on_import, import_function
+from pipeline.plan.identity import fingerprint
 from pipeline.plan.model import Call, InputFile
 from sat import catalogue
 from sat.errors import InputError, InputWarning
 from sat.formula import Formula
 from sat.kernel import compile_imported
 from sat.parameters import validate
+
+if TYPE_CHECKING:
+    from pipeline.execute.trial.proving import Referee
 
 _IMMUTABLE = (str, int, float, bool, type(None), Path)
 
@@ -42,25 +46,38 @@ class Loaded:
 class Loader:
     def __init__(self, work: Work) -> None:
         self._contents, self._is_drivers_host = work.contents, work.drivers_host == platform.node()
+        self._work = work
         self._functions: dict[tuple[str, str], Callable[..., Any]] = {}
         self._roots: dict[str, Path] = {}
 
     def _root(self, call: Call) -> Path:
         assert call.code is not None
-        if call.revision not in self._roots:
-            self._roots[call.revision] = local_root(call.code, self._contents)
-        return self._roots[call.revision]
+        if (key := fingerprint(call.code.root, call.code.files)) not in self._roots:
+            self._roots[key] = local_root(call.code, self._contents)
+        return self._roots[key]
+
+    def referee(self) -> "Referee":
+        from pipeline.execute.trial.external.launch import Command
+        from pipeline.execute.trial.proving import Referee
+
+        call = self._work.proofs.checker
+        return Referee(self._work.proofs, Command(call, self._root(call)) if call else None)
+
+    def _command(self, call: Call) -> Callable[..., Any]:
+        # Imported late, because they bring in the writer's kernels.
+        from pipeline.execute.trial.external.command import run_solver
+        from pipeline.execute.trial.external.launch import Command
+
+        referee = self.referee() if call.asks_for("proof") else None
+        command = Command(call, self._root(call))
+        return functools.partial(run_solver, command, self._work.limits, referee)
 
     def load(self, kind: catalogue.Kind, call: Call) -> Loaded:
         """With its parameters filled in, and its kernels compiled."""
         paths = {name: local_file(f, self._contents, f.digest) for name, f in call.files.items()}
         watchlist = self._watchlist(call, paths)
         if call.command:
-            from pipeline.execute.trial.command import (
-                run_command,  # Brings in the writer's kernels.
-            )
-
-            return Loaded(functools.partial(run_command, call, self._root(call)), {}, watchlist)
+            return Loaded(self._command(call), {}, watchlist)
         if (call.name, call.revision) not in self._functions:
             self._functions[call.name, call.revision] = self._import(kind, call)
             compile_imported()

@@ -1,5 +1,6 @@
 """One trial: make its instance, run the algorithm, check the answer, and write a row."""
 
+import functools
 import json
 import math
 from collections.abc import Iterator, Mapping
@@ -10,13 +11,14 @@ import numpy as np
 from pipeline.execute.limits.housekeeping import Housekeeper
 from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
 from pipeline.execute.trial.loading import Loaded, Loader, read_instance
-from pipeline.execute.work import Batch, StopRun, Work
+from pipeline.execute.trial.notes import Notes
+from pipeline.execute.work import Batch, StopRun, Work, under_limits
 from pipeline.plan.code.importing import describe_exception, forget_imports
 from pipeline.plan.identity import foreign_seed
 from pipeline.plan.model import Call, Setting, instance_seed, trial_seed
-from pipeline.rows import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, Row
+from pipeline.rows import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, REFUTED, Row
 from sat.catalogue import Kind
-from sat.check import WrongAnswerError, check
+from sat.check import Checked, WrongAnswerError, check
 from sat.errors import InputError
 from sat.formula import Formula
 from sat.outcome import SOLVED, Outcome
@@ -33,13 +35,21 @@ class TrialRunner:
         self._uncaught = (KeyboardInterrupt, StopRun) if catch else BaseException
         self._loader = Loader(work)
         self._loaded: dict[str, Loaded] = {}
-        seconds, memory = work.limits.seconds or math.inf, work.limits.memory or math.inf
-        self._limited = min(seconds, memory) < math.inf
-        self._own_allowance = Allowance(seconds, memory, grace=1 + seconds / 20)
-        self._foreign_allowance = Allowance(seconds, memory, grace=0.05, is_foreign=True)
+        limits = work.limits
+        seconds, memory = limits.seconds or math.inf, limits.memory or math.inf
+        wall = limits.wall_seconds or math.inf
+        own = Allowance(seconds, memory, 1 + min(seconds, wall) / 20, wall=wall)
+        foreign = own._replace(grace=0.05, is_foreign=True)
+        self._limited = own.is_limited
+        # By whether the algorithm is a user's, and whether its instance is a file.
+        self._allowances = [(a, a._replace(is_weighed=True)) for a in (own, foreign)]
         # Making an instance is not the algorithm's time, but a user's family must end too.
-        self._family_allowance = Allowance(max(30, 10 * seconds), memory, is_foreign=True)
+        self._family_allowance = Allowance(
+            max(30, 10 * min(seconds, wall)), memory, is_foreign=True
+        )
+        # For `replay`: the last trial's outcome, and the last solver's notes.
         self.outcome: Outcome | None = None
+        self.notes = Notes()
 
     def rows(self, batch: Batch) -> Iterator[Row]:
         current, made = -1, None
@@ -53,7 +63,9 @@ class TrialRunner:
                         made = None  # Frees the last instance first.
                         made, current = self.instance(batch, position), position
                     assert made is not None
-                    row = self._run(trial, *made, self._work.settings[setting], run)
+                    row = self._run(
+                        trial, *made, self._work.settings[setting], run, bool(batch.files)
+                    )
                 except LimitExceeded as error:
                     row = Row(trial, "error", f"making the instance ended in a {error.status}")
                 except self._uncaught:
@@ -104,55 +116,74 @@ class TrialRunner:
         warning: str | None,
         setting: Setting,
         run: int,
+        is_file: bool,
     ) -> Row:
-        facts = formula.num_variables, formula.num_clauses, formula.satisfiable
-        seconds = None
+        notes, evidence, metrics, trace = Notes(), NO_MODEL, None, None
         try:
-            outcome, seconds = self._solve(setting.call, formula, trial_seed(seed, setting, run))
-            self.outcome = outcome
+            seed = trial_seed(seed, setting, run)
+            outcome = self.outcome = self._solve(setting.call, formula, seed, notes, is_file)
             checked = check(formula, outcome)
             given = outcome.metrics
             metrics = _plain_metrics(given) if setting.call.is_foreign else dict(given)
             trace = None if outcome.trace is None else _trace_text(outcome.trace)
         except WrongAnswerError as error:
-            return Row(trial, "wrong", str(error), seconds, *facts, warning=warning)
+            status, notes.cause, metrics = "wrong", str(error), None
         except self._uncaught:
             raise
         except BaseException as error:
-            return Row(trial, "error", _cause(error), seconds, *facts, warning=warning)
-        warning = self._loaded[setting.key].watchlist.warning or warning
-        if isinstance(outcome.model, dict):
-            warning = f"{setting.label} gave a dict as its model; metrics need `metrics=`"
-        evidence = ALL_CLAUSES if checked.satisfies_all else NO_MODEL
-        if checked.cost is not None:
-            metrics |= {"weight": checked.weight, "cost": checked.cost}
-            evidence = max(evidence, HARD_CLAUSES)
-        late = outcome.status in SOLVED and seconds > self._own_allowance.seconds
-        status = "timeout" if late else outcome.status
-        return Row(trial, status, None, seconds, *facts, evidence, metrics, trace, warning)
+            status, notes.cause, metrics = "error", _cause(error), None
+        else:
+            warning = self._loaded[setting.key].watchlist.warning or notes.warning or warning
+            if isinstance(outcome.model, dict):
+                warning = f"{setting.label} gave a dict as its model; metrics need `metrics=`"
+            evidence = _evidence(checked, notes)
+            if checked.cost is not None:
+                metrics |= {"weight": checked.weight, "cost": checked.cost}
+            is_late = outcome.status in SOLVED and notes.is_late(self._work.limits)
+            status = "timeout" if is_late else outcome.status
+        facts = formula.num_variables, formula.num_clauses, formula.satisfiable, evidence
+        row = Row(
+            trial, status, notes.cause, notes.seconds, *facts,
+            metrics, trace, warning, notes.wall_seconds, notes.extras,
+        )  # fmt: skip
+        return under_limits(row, self._work.limits)
 
-    def _solve(self, call: Call, formula: Formula, seed: int) -> tuple[Outcome, float]:
-        allowance = self._foreign_allowance if call.is_foreign else self._own_allowance
+    def _solve(
+        self, call: Call, formula: Formula, seed: int, notes: Notes, is_file: bool
+    ) -> Outcome:
         seed = foreign_seed(seed) if call.is_foreign else seed
-        loaded = self._load("algorithm", call)
+        loaded, watch = self._load("algorithm", call), self._stopwatch
         loaded.watchlist.check()
         solve = loaded.fresh()
-        if call.command:
-            arguments = allowance, formula, seed
-            outcome, seconds = self._stopwatch.call(Allowance(), True, solve, *arguments)
-        else:
-            try:
-                outcome = self._stopwatch.call(allowance, True, solve, formula, seed)
-            except LimitExceeded as error:
-                outcome = Outcome(error.status)
-            except MemoryError:
-                outcome = Outcome("memout")
-            seconds = self._stopwatch.seconds
+        if call.command:  # It keeps its own time. The stopwatch only lets --workers 0 store rows.
+            self.notes = notes
+            outcome: Outcome = watch.call(Allowance(), True, solve, formula, seed, notes)
+            loaded.watchlist.check()
+            return outcome
+        try:
+            outcome = watch.call(
+                self._allowances[call.is_foreign][is_file], True, solve, formula, seed
+            )
+        except LimitExceeded as error:
+            outcome = Outcome(error.status)
+        except MemoryError:
+            outcome = Outcome("memout")
+        notes.seconds, notes.wall_seconds = watch.seconds, watch.wall_seconds
+        if is_file:
+            notes.extras = {"peak_memory": watch.peak_memory}
         loaded.watchlist.check()
-        # One that slept through its limit has used it up all the same.
-        if getattr(outcome, "status", None) == "timeout" and allowance.seconds < math.inf:
-            seconds = max(seconds, allowance.seconds)
-        return outcome, seconds
+        proofs = self._work.proofs
+        is_to_prove = proofs.of_built_ins and proofs.cover(call) and outcome.status == "unsat"
+        if is_to_prove and not notes.is_late(self._work.limits):
+            again = functools.partial(solve, formula, seed)
+            self._loader.referee().judge_built_in(again, formula, notes)
+        return outcome
+
+
+def _evidence(checked: Checked, notes: Notes) -> int:
+    if checked.satisfies_all:
+        return ALL_CLAUSES
+    return HARD_CLAUSES if checked.cost is not None else REFUTED if notes.is_refuted else NO_MODEL
 
 
 def _cause(error: BaseException) -> str:

@@ -15,6 +15,8 @@ from multiprocessing.connection import Connection
 from pipeline.execute.limits.stopwatch import NOTICE, Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
 
+_MAX_JOURNAL = 32 * 2**20  # It is in memory, and logs are large.
+
 
 def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
     """Run batches until the supervisor hangs up. Each ends early when its time slice is over."""
@@ -31,12 +33,12 @@ def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
             batch, seconds = connection.recv()
         except EOFError:
             return
-        ends, spoilt = time.monotonic() + seconds, False
+        ends, spoilt, written = time.monotonic() + seconds, False, 0
         for row in runner.rows(batch):
             record = marshal.dumps(tuple(row))
-            os.write(journal_fd, len(record).to_bytes(4, "little") + record)
+            written += os.write(journal_fd, len(record).to_bytes(4, "little") + record)
             # Memory that was not given back would be blamed on the next trial.
             spoilt = row.status == "memout" or stopwatch.is_spoilt
-            if spoilt or time.monotonic() > ends:
+            if spoilt or written > _MAX_JOURNAL or time.monotonic() > ends:
                 break
         connection.send(spoilt)

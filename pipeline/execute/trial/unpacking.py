@@ -1,6 +1,7 @@
 """Users' code and instance files on this machine: the originals, or copies of what was shipped."""
 
 import functools
+import os
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -15,8 +16,10 @@ from sat.errors import InputError
 @functools.cache
 def scratch_folder() -> Path:
     """Removed when this process ends, however it ends."""
-    folder = tempfile.mkdtemp(prefix="satsweep-")
-    reaper.remove_at_death(folder)
+    of_the_worker = os.environ.get(reaper.MARK, "")
+    if os.path.isdir(of_the_worker):  # noqa: PTH112
+        return Path(tempfile.mkdtemp(dir=of_the_worker))
+    reaper.remove_at_death(folder := tempfile.mkdtemp(prefix="satsweep-"))
     return Path(folder)
 
 

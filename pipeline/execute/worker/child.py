@@ -14,7 +14,7 @@ from typing import IO
 import psutil
 
 from pipeline.execute.interpreter import python_command
-from pipeline.execute.limits import offspring, reaper
+from pipeline.execute.limits import cgroup, offspring, reaper
 from pipeline.execute.limits.endings import how_it_ended, last_words
 from pipeline.execute.limits.stopwatch import NOTICE, Notice
 from pipeline.execute.machine import ONE_THREAD
@@ -39,6 +39,7 @@ class Sandbox:
         )
         board.write(NOTICE.pack(*Notice()))
         self._board = self._files.enter_context(mmap.mmap(board.fileno(), NOTICE.size))
+        scratch = self._files.enter_context(reaper.temporary_folder())
         self.connection, theirs = Pipe()
         shared = [theirs.fileno(), self._journal.fileno(), board.fileno()]
         self.process = subprocess.Popen(
@@ -50,10 +51,13 @@ class Sandbox:
             cwd=work.directory if os.access(work.directory, os.X_OK) else None,
             start_new_session=True,
             # Users' sets of strings then iterate in the same order in every worker.
-            env={"PYTHONHASHSEED": "0"} | os.environ | ONE_THREAD,
+            env={"PYTHONHASHSEED": "0"} | os.environ | ONE_THREAD | {reaper.MARK: str(scratch)},
         )
         theirs.close()
         reaper.kill_at_death(self.process.pid)
+        runs_foreign_code = any(setting.call.is_foreign for setting in work.settings)
+        if runs_foreign_code and (group := cgroup.enclose(self.process.pid)):
+            self._files.callback(reaper.remove_now, group)
         self._read_to = 0
         self.send(work)
 

@@ -25,14 +25,19 @@ class Guard:
         nothing here. The trial that dies is always the one that was measured.
         """
         notice, pid = self._sandbox.notice(), self._sandbox.process.pid
-        is_limited = notice.call and min(notice.seconds, notice.memory) < math.inf
+        is_limited = notice.call and min(notice.seconds, notice.memory, notice.wall) < math.inf
         if notice != self._notice or not is_limited:
             self._notice, self._meter = notice, None
             return None
         meter = self._meter = self._meter or Meter(
-            pid, cpu_before=notice.cpu_before, memory_before=notice.memory_before
+            pid,
+            began=notice.began,
+            cpu_before=notice.cpu_before,
+            memory_before=notice.memory_before,
         )
-        exceeded = meter.exceeded(notice.seconds + _KILL_GRACE, notice.memory)
+        exceeded = meter.exceeded(
+            notice.seconds + _KILL_GRACE, notice.memory, notice.wall + _KILL_GRACE
+        )
         if not exceeded:
             return None
         # Stopped first, so that it cannot move on to an innocent trial before it dies.
@@ -44,5 +49,4 @@ class Guard:
         meter.kill()
         if not notice.is_algorithm:
             return Row(-1, "error", f"making the instance ended in a {exceeded}")
-        seconds = max(meter.cpu, notice.seconds) if exceeded == "timeout" else meter.cpu
-        return Row(-1, exceeded, seconds=seconds)
+        return Row(-1, exceeded, seconds=meter.cpu, wall_seconds=meter.wall)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from pipeline.execute.limits.meter import TICK
-from pipeline.execute.work import Batch, Work
+from pipeline.execute.work import Batch, Work, under_limits
 from pipeline.execute.worker.child import Sandbox
 from pipeline.execute.worker.guard import Guard
 from pipeline.rows import Row
@@ -96,7 +96,7 @@ class Supervisor:
         while not sandbox.connection.poll(TICK) and sandbox.process.poll() is None:
             if killed := guard.kill_if_past_limit():
                 progress.add(sandbox.new_rows())
-                progress.charge_running_trial(killed)
+                progress.charge_running_trial(under_limits(killed, self.work.limits))
                 progress.fate = _Fate.SPENT
                 return
             if time.monotonic() - reported > _REPORT_SECONDS:

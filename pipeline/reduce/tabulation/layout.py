@@ -91,12 +91,13 @@ def with_algorithms_down(table: Table) -> Table:
     return table
 
 
-def mark_best(table: Table) -> None:
+def mark_best(table: Table, stored: Stored) -> None:
     """Among entries that differ only in the algorithm, unless the winner is left open."""
     if table.spec.stat in ("sd", "count", "share"):
         return
     for group, has_gap in contests(table, table.setting_keys, {}):
-        better = "higher" if table.spec.stat == "solved" else metric(group[0].keys[METRIC]).better
+        measure = metric(stored.meaning(group[0].keys[METRIC]))
+        better = "higher" if table.spec.stat == "solved" else measure.better
         harmless = ("", "<" if better == "higher" else ">")
         is_settled = not has_gap and all(entry.estimate.mark in harmless for entry in group)
         if better and len(group) > 1 and is_settled:

@@ -50,6 +50,7 @@ class Table:
     unplaced: list[str] = field(default_factory=list)  # Published rows that fit no entry.
     unmeasured: int = 0  # Published rows that fall in a gap.
     pooled: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # Any other warnings.
 
     def row_by_row(self) -> list[Entry]:
         places = itertools.product(self.rows, self.columns)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from pipeline.job.schema import TableSpec
 from pipeline.job.sheet import spelt_as
-from pipeline.plan.columns import matches, varying
+from pipeline.plan.columns import log_patterns, matches, varying
 from pipeline.plan.views import baseline_settings
 from pipeline.reduce.estimates.paired import Comparison, compare, correct_by_holm
 from pipeline.reduce.estimates.statistics import counted, estimate, share
@@ -51,11 +51,12 @@ def build_table(stored: Stored, spec: TableSpec) -> Table:
     table.entries = {(entry.key(rows), entry.key(columns)): entry for entry in entries}
     table.omissions, table.gaps = grouping.omissions, grouping.gaps
     _note_gaps(table)
+    _note_unmatched_patterns(table, stored)
     table.pooled = [] if spec.pool else sorted(grouping.pooled)
     place_published(table, stored)
     drop_empty_columns(table)
     put_in_order(table, stored)
-    mark_best(table)
+    mark_best(table, stored)
     return table
 
 
@@ -75,6 +76,17 @@ def _note_gaps(table: Table) -> None:
             table.without_cut_off.append(name)
         if lacks_cut_off or found.failed or not found.solved or entry.key(measure) in reported:
             table.gaps.append(entry.keys)
+
+
+def _note_unmatched_patterns(table: Table, stored: Stored) -> None:
+    """Or the column would vanish without a word."""
+    for name, by_setting in log_patterns(stored.plan).items():
+        column = stored.columns.metric_column(name)
+        for label in dict.fromkeys(s.label for s in stored.plan.settings if s.key in by_setting):
+            own = {METRIC: [column], "algorithm": [label]}
+            found = [entry.estimate for entry in table.entries.values() if entry.fits(own)]
+            if any(e.solved for e in found) and all(math.isnan(e.value) for e in found):
+                table.remarks.append(f"No log of {label} gives a number for {column}.")
 
 
 def _shares(grouping: Grouping, spec: TableSpec) -> list[Entry]:

@@ -39,4 +39,5 @@ def as_page(
         grids=[grid_of(table) for table in tables.values()],
         header_rows=header_rows,
         pictures=pictures,
+        versions={s.label: s.version for s in manifest.plan.settings if s.version},
     )

@@ -36,5 +36,12 @@ def say(message: str) -> None:
     print(printable(message), file=Forgiving(sys.stderr), flush=True)
 
 
+def print_log(log: str, file: Any) -> None:
+    """As it was printed, except on a terminal, which a solver's output must not steer."""
+    if file.isatty():
+        log = "\n".join(printable(line.rstrip("\r").expandtabs()) for line in log.split("\n"))
+    file.write(log)
+
+
 def trials(count: int) -> str:
     return f"{count:,} trial" if count == 1 else f"{count:,} trials"

@@ -1,0 +1,215 @@
+"""Running an outside program, and all that it starts, within limits.
+
+Contract: when `run_program` returns or raises, no process that the program started is left, and all
+have been waited for. This process adopts their orphans, so detaching does not hide one. A program
+that is stopped is measured up to that moment: its grace is for printing, and is not its time.
+"""
+
+import contextlib
+import os
+import resource
+import selectors
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from pipeline.execute.limits import cgroup, offspring, reaper
+from pipeline.execute.limits.memory import peak_of
+from pipeline.execute.limits.meter import TICK, Exceeded, Meter
+from pipeline.execute.limits.stopwatch import Allowance
+from sat.errors import InputError
+
+SHORT_GRACE = 0.25
+_PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
+_BLOCK = 1 << 16
+_FIRST_PAUSE = 0.0005
+
+
+@dataclass(frozen=True)
+class Program:
+    arguments: Sequence[str]
+    folder: Path
+    environment: Mapping[str, str]
+    on_output: Callable[[bytes, float], None]  # With the seconds since it started.
+    on_errors: Callable[[bytes, float], None]
+    on_tick: Callable[[], None] = lambda: None
+    stdin: Path = Path(os.devnull)
+
+
+class Ending(NamedTuple):
+    code: int
+    seconds: float
+    wall_seconds: float
+    peak_memory: int
+    exceeded: Exceeded | None
+
+
+def run_program(program: Program, allowance: Allowance) -> Ending:
+    with offspring.adopting_orphans(), contextlib.closing(_Run(program)) as run:
+        exceeded = run.watch(allowance)
+        seconds, wall = run.cpu_seconds(), time.monotonic() - run.began
+        if exceeded == "timeout":
+            run.ask_to_stop(allowance)
+    if not exceeded:
+        seconds = run.final_cpu_seconds()
+        exceeded = "memout" if run.peak_memory > allowance.memory else None
+    return Ending(run.process.returncode, seconds, wall, run.peak_memory, exceeded)
+
+
+class _Run:
+    def __init__(self, program: Program) -> None:
+        self._program, self._waited_cpu, self._largest = program, 0.0, 0
+        ignored = {psutil.Process(), *offspring.own()}  # Such as the pool of a user's function.
+        self._others_cpu = cgroup.cpu_seconds() - time.process_time()
+        self.began = time.monotonic()
+        self._meter = Meter(os.getpid(), began=self.began, ignored=ignored)
+        self.process = _start(program)
+        reaper.kill_at_death(self.process.pid)
+        self._pipes = selectors.DefaultSelector()
+        readers = (self.process.stdout, program.on_output), (self.process.stderr, program.on_errors)
+        for pipe, reader in readers:
+            assert pipe is not None
+            self._pipes.register(pipe, selectors.EVENT_READ, reader)
+
+    @property
+    def peak_memory(self) -> int:
+        return max(self._largest, self._meter.peak_memory)
+
+    def watch(self, allowance: Allowance) -> Exceeded | None:
+        """Until the program ends or passes a limit. One that ends within a tick is not metered."""
+        pause, due = _FIRST_PAUSE, self.began + TICK
+        while self._is_running():
+            self._largest = max(self._largest, peak_of(self.process.pid))
+            # Output that closes is a program about to end.
+            pause = _FIRST_PAUSE / 8 if self._listen(pause) else min(1.5 * pause, TICK / 5)
+            if time.monotonic() >= due and self._is_running():
+                due = time.monotonic() + TICK
+                self._program.on_tick()
+                limits = allowance.seconds, allowance.memory, allowance.wall
+                if exceeded := self._meter.exceeded(*limits):
+                    return exceeded
+                if self._unseen_cpu() > allowance.seconds + TICK:
+                    return "timeout"
+        return None
+
+    def _is_running(self) -> bool:
+        """Does not collect it, so its id stays its own until its session has been killed."""
+        return os.waitid(os.P_PID, self.process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is None
+
+    def _listen(self, seconds: float) -> bool:
+        """Pass on what comes in that time. True if it came to the end of a pipe."""
+        deadline = time.monotonic() + seconds
+        if not self._pipes.get_map():
+            time.sleep(seconds)
+        while self._pipes.get_map() and (left := deadline - time.monotonic()) > 0:
+            for key, _ in self._pipes.select(left):
+                if not self._read(key):
+                    return True
+        return False
+
+    def _read(self, key: selectors.SelectorKey) -> bool:
+        if block := os.read(key.fd, _BLOCK):
+            key.data(block, time.monotonic() - self.began)
+        else:
+            self._pipes.unregister(key.fileobj)
+        return bool(block)
+
+    def _unseen_cpu(self) -> float:
+        """The cgroup's figure, which also has the children that nobody waited for."""
+        total = cgroup.cpu_seconds()
+        return total and total - time.process_time() - self._others_cpu
+
+    def cpu_seconds(self) -> float:
+        return max(self._meter.cpu, self._unseen_cpu())
+
+    def final_cpu_seconds(self) -> float:
+        """The system's own account is the finest, so it stands unless it clearly misses some."""
+        most = self.cpu_seconds()
+        return most if most > 1.02 * self._waited_cpu + TICK else self._waited_cpu
+
+    def ask_to_stop(self, allowance: Allowance) -> None:
+        """SIGTERM goes to the solver, and spares the script or the pipe that carries its answer."""
+        living = self._living()
+        catching = set(filter(_catches_sigterm, living))
+        busiest = sorted(living, key=offspring.own_cpu_seconds)[-1:]
+        for process in catching.union(busiest):
+            with contextlib.suppress(psutil.Error):
+                process.terminate()
+        grace = allowance.grace if catching else min(allowance.grace, SHORT_GRACE)
+        deadline, pause = time.monotonic() + grace, _FIRST_PAUSE
+        while self._living() and time.monotonic() < deadline:
+            self._listen(pause := min(2 * pause, TICK))
+            self._program.on_tick()
+            if self._meter.exceeded(allowance.seconds, allowance.memory) == "memout":
+                return
+
+    def _living(self) -> list[psutil.Process]:
+        return [process for process in self._meter.census() if offspring.is_alive(process)]
+
+    def close(self) -> None:
+        pid = self.process.pid
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(pid, signal.SIGKILL)
+        reaper.spare(pid)
+        self.process.returncode = self._collect(pid)
+        # Each round orphans the children of the last, which then become ours.
+        while offspring.exist() and (left := set(filter(_may_be_killed, self._meter.census()))):
+            offspring.kill(left)
+            for process in left:
+                with contextlib.suppress(ChildProcessError):
+                    self._collect(process.pid)
+        with self._pipes:
+            while ready := self._pipes.select(0):
+                self._read(ready[0][0])
+        for pipe in filter(None, (self.process.stdout, self.process.stderr)):
+            pipe.close()
+
+    def _collect(self, pid: int) -> int:
+        _, status, usage = os.wait4(pid, 0)
+        self._waited_cpu += usage.ru_utime + usage.ru_stime
+        # A child's peak starts from its parent's, so only a higher one is its own.
+        if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:
+            self._largest = max(self._largest, usage.ru_maxrss * _PEAK_UNIT)
+        return os.waitstatus_to_exitcode(status)
+
+
+def _start(program: Program) -> subprocess.Popen[bytes]:
+    # Ray starts its workers with SIGINT blocked, which a solver must not inherit.
+    blocked = signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    try:
+        with program.stdin.open("rb") as stdin:
+            return subprocess.Popen(
+                program.arguments,
+                stdin=stdin,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                cwd=program.folder,
+                env=program.environment,
+                start_new_session=True,
+            )
+    except OSError as error:
+        raise InputError(f"cannot start {program.arguments[0]}: {error.strerror}") from None
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+
+def _may_be_killed(process: psutil.Process) -> bool:
+    """One that has changed its user is beyond us, and waiting for it would never end."""
+    with contextlib.suppress(OSError):
+        os.kill(process.pid, 0)
+        return True
+    return False
+
+
+def _catches_sigterm(process: psutil.Process) -> bool:
+    with contextlib.suppress(OSError, IndexError):
+        status = Path(f"/proc/{process.pid}/status").read_bytes()
+        return bool(int(status.partition(b"SigCgt:")[2].split()[0], 16) >> signal.SIGTERM - 1 & 1)
+    return True

@@ -1,0 +1,1 @@
+"""Outside programs as a trial meets them: solvers, proof checkers and generators."""

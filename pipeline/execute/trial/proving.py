@@ -1,0 +1,159 @@
+"""Checking the proof of an `unsat`, after the trial's clock has stopped."""
+
+import contextlib
+import io
+import os
+import re
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+from pipeline.execute.limits.endings import how_it_ended
+from pipeline.execute.limits.memory import release_free_memory, take_peak_memory
+from pipeline.execute.limits.program import run_program
+from pipeline.execute.limits.stopwatch import Allowance
+from pipeline.execute.trial.external.launch import Command, private_folder, write_instance
+from pipeline.execute.trial.external.log import Log
+from pipeline.execute.trial.notes import Notes
+from pipeline.plan.model import Proofs
+from sat import budget
+from sat.check import WrongAnswerError
+from sat.errors import InputError
+from sat.formula import Formula, clause_weights, trusted
+
+_MEMORY_PER_BYTE = 6  # What the checker needs for a binary proof, which is the denser kind.
+
+
+@dataclass
+class ProofFile:
+    path: Path
+    most: int
+    is_too_large: bool = False
+
+    def hold_to_size(self) -> None:
+        """The solver goes on unharmed. What it writes from then on is thrown away."""
+        with contextlib.suppress(OSError):
+            self.is_too_large |= self.path.stat().st_size > self.most
+            if self.is_too_large:
+                os.truncate(self.path, 0)
+
+
+class _UnfinishedError(Exception):
+    """The check met a limit, so the answer stands on trust."""
+
+
+@dataclass(frozen=True)
+class Referee:
+    proofs: Proofs
+    checker: Command | None
+
+    def judge(self, formula: Formula, proof: ProofFile, notes: Notes) -> None:
+        """Raises WrongAnswerError if the proof fails, and InputError if there is none to read."""
+        with self._noting(notes):
+            self._check(formula, proof)
+
+    def judge_built_in(self, solve: Callable[..., Any], formula: Formula, notes: Notes) -> None:
+        """It runs again to write the proof, so that asking for proofs changes no timing."""
+        with private_folder() as folder, self._noting(notes):
+            proof = ProofFile(folder / "proof", self.proofs.size)
+            with _CappedText(proof.path.open("wb"), proof.most) as file, self._budget():
+                if solve(proof=file).status != "unsat":
+                    raise _UnfinishedError("writing it ran out of time")
+            self._check(formula, proof)
+
+    @contextlib.contextmanager
+    def _noting(self, notes: Notes) -> Iterator[None]:
+        try:
+            yield
+            notes.is_refuted = True
+        except (_UnfinishedError, MemoryError) as error:
+            notes.cause = f"its proof was not checked: {str(error) or 'memory ran out'}"
+            notes.extras = (notes.extras or {}) | {"proof_check": self.proofs.key}
+        finally:
+            release_free_memory()
+            take_peak_memory()  # Or the check's would count against the next trial.
+
+    @contextlib.contextmanager
+    def _budget(self) -> Iterator[None]:
+        token = budget.deadline.set(time.process_time() + self.proofs.seconds)
+        try:
+            yield
+        finally:
+            budget.deadline.reset(token)
+
+    def _check(self, formula: Formula, proof: ProofFile) -> None:
+        proof.hold_to_size()
+        if proof.is_too_large:
+            raise _too_large(proof.most)
+        if not proof.path.is_file():
+            raise InputError("the solver answered unsat but wrote nothing to {proof}")
+        if self.checker:
+            self._ask_checker(self.checker, formula, proof.path)
+        else:
+            self._check_here(formula, proof.path)
+
+    def _check_here(self, formula: Formula, path: Path) -> None:
+        from sat.kernel import compile_imported
+        from sat.proofs.drat import check_proof  # Compiled only once there is a proof.
+
+        compile_imported()
+        if _MEMORY_PER_BYTE * path.stat().st_size > psutil.virtual_memory().available:
+            raise _UnfinishedError("this machine has too little memory free")
+        with path.open("rb") as file, self._budget():
+            result, reason = check_proof(formula, file)
+            file.seek(0)
+            if result == "failed" and re.match(
+                rb"o \d|\d+( -?\d+)* 0( -?\d+)+ 0\s", file.read(4096)
+            ):
+                raise InputError("the proof is FRAT or LRAT, not DRAT; give proofs.checker")
+        if result == "unfinished":
+            raise _UnfinishedError(reason)
+        if result == "failed":
+            raise WrongAnswerError(f"answered unsat, but its proof fails: {reason}")
+
+    def _ask_checker(self, checker: Command, formula: Formula, path: Path) -> None:
+        log, seconds = Log(), self.proofs.seconds
+        with private_folder() as folder:
+            values = {"file": write_instance(formula, folder, "cnf"), "proof": path}
+            allowance = Allowance(seconds, psutil.virtual_memory().available)
+            ending = run_program(checker.program(folder, values, log.add, log.add), allowance)
+        name, verdicts = (
+            checker.call.command[0],
+            set(re.findall(r"(?m)^s (.*\S)", log.text().replace("\r", "\n"))),
+        )
+        if ending.exceeded or "TIMEOUT" in verdicts:
+            raise _UnfinishedError(f"{name} ended in a {ending.exceeded or 'timeout'}")
+        if verdicts & {"NOT VERIFIED", "INVALID"}:
+            raise WrongAnswerError(f"answered unsat, but {name} rejects its proof")
+        if not verdicts & {"VERIFIED", "VERIFIED UNSAT"}:
+            raise InputError(
+                f"the checker {name} {how_it_ended(ending.code)} without 's VERIFIED' or "
+                f"'s NOT VERIFIED'{log.last_words()}"
+            )
+
+
+def _too_large(most: int) -> _UnfinishedError:
+    return _UnfinishedError(f"it is larger than proofs.size, {most:,} bytes")
+
+
+class _CappedText(io.TextIOWrapper):
+    def __init__(self, file: Any, most: int) -> None:
+        super().__init__(file, "ascii")
+        self._most, self._size = most, 0
+
+    def write(self, text: str, /) -> int:
+        self._size += len(text)
+        if self._size > self._most:
+            raise _too_large(self._most)
+        return super().write(text)
+
+
+def hard_clauses(formula: Formula) -> Formula:
+    hard, lengths = clause_weights(formula)[1], np.diff(formula.offsets)
+    offsets = np.concatenate([[0], np.cumsum(lengths[hard])]).astype(formula.offsets.dtype)
+    return trusted(formula.num_variables, formula.literals[np.repeat(hard, lengths)], offsets)

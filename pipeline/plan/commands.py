@@ -1,0 +1,121 @@
+"""Resolving a command of a job into calls, and asking a solver for its version."""
+
+import os
+import re
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pipeline.job.document import Document, Place
+from pipeline.job.schema import AlgorithmEntry, Job
+from pipeline.plan.axes import grid
+from pipeline.plan.calls import included, located
+from pipeline.plan.code.modules import code_below
+from pipeline.plan.code.programs import as_typed_in_a_shell, named_programs, programs_behind
+from pipeline.plan.columns import show_key
+from pipeline.plan.identity import file_digest, fingerprint
+from pipeline.plan.model import PLACEHOLDER, Call, Proofs
+from sat.errors import InputError, InputWarning, nearest
+
+_OF_A_SOLVER = ("file", "seed", "proof", "model")
+_VERSION_SECONDS, _MAX_VERSION = 20, 1000
+
+
+def command_calls(
+    entry: AlgorithmEntry, place: Place, document: Document, base: Path
+) -> Iterator[Call]:
+    placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
+    for key in entry.params.keys() - placeholders:
+        raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
+    _warn_of_braces(entry.command, [*_OF_A_SOLVER, *entry.params], (*place, "command"), document)
+    by_words: dict[tuple[str, ...], Call] = {}
+    for point in grid(entry.params, (*place, "params"), document):
+        values = {key: value for key, (value, _) in point.items()}
+        texts = {key: value for key, value in values.items() if isinstance(value, str)}
+        if (words := tuple(fill(entry.command, texts))) not in by_words:  # One may name a solver.
+            with located(document, (*place, "command")):
+                by_words[words] = _call(entry.command, words, entry.include, base)
+        resources = {"cpus": entry.cpus, "env": entry.env, "format": entry.format}
+        yield replace(by_words[words], values=values, given=values, **resources)  # type: ignore[arg-type]
+
+
+def fill(command: Sequence[str], values: Mapping[str, object]) -> list[str]:
+    texts = {name: show_key(value) for name, value in values.items()}
+    arguments = map(as_typed_in_a_shell, command)
+    return [PLACEHOLDER.sub(lambda match: texts.get(match[1], match[0]), a) for a in arguments]
+
+
+def _call(command: Sequence[str], words: Sequence[str], include: list[str], base: Path) -> Call:
+    """The named programs make the revision, the others the build. Those beside the job travel."""
+    named = named_programs(command, base)
+    extra = {Path(name).resolve() for name in included(include, base)}
+    behind = programs_behind(words[1:], named, base) - extra
+
+    def parted(paths: set[Path]) -> tuple[set[Path], dict[str, str]]:
+        nearby = {path for path in paths if path.is_relative_to(base)}
+        return nearby | extra, {str(path): file_digest(path) for path in sorted(paths - nearby)}
+
+    nearby, installed = parted(named)
+    revision = fingerprint(code_below(base, nearby).files, sorted(installed.values()))
+    build = fingerprint(sorted(map(file_digest, behind))) if behind else None
+    nearby, installed = parted(named | behind)
+    code = code_below(base, nearby)
+    return Call(
+        "command", revision, code=code, command=tuple(command), programs=installed, build=build
+    )
+
+
+def _warn_of_braces(
+    command: Sequence[str], known: Collection[str], place: Place, document: Document
+) -> None:
+    """They may be meant for the program, so they are passed on. `${name}` is a shell's."""
+    for name in dict.fromkeys(re.findall(rf"(?<!\$){PLACEHOLDER.pattern}", " ".join(command))):
+        if name not in known:
+            hint = f"; did you mean {{{meant}}}?" if (meant := nearest(name, known)) else ""
+            problem = f"{{{name}}} is no placeholder, so the program gets it as it stands{hint}"
+            warnings.warn(str(document.error(place, problem)), InputWarning, stacklevel=2)
+
+
+def proofs_of(job: Job, document: Document, base: Path) -> Proofs:
+    spec, limit = job.proofs, job.limits.seconds or job.limits.wall_seconds or 0
+    usual = Proofs(spec is not None, max(Proofs.seconds, 10 * limit))
+    if spec is None:
+        return usual
+    checker = None
+    if spec.checker:
+        with located(document, ("proofs", "checker")):
+            checker = _call(spec.checker, spec.checker, [], base)
+            if not checker.asks_for("proof"):
+                raise InputError('the checker needs "{proof}" among its arguments')
+        _warn_of_braces(spec.checker, ("file", "proof"), ("proofs", "checker"), document)
+    return Proofs(True, spec.seconds or usual.seconds, spec.size or usual.size, checker)
+
+
+def version_of(entry: AlgorithmEntry, base: Path) -> str | None:
+    """What its `version` command prints. Many solvers exit with a failure after printing it."""
+    if not entry.version:
+        return None
+    named_programs(entry.version, base)
+    with tempfile.TemporaryFile() as output:
+        try:
+            subprocess.run(
+                fill(entry.version, {}),
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                cwd=base,
+                env=os.environ | entry.env,
+                timeout=_VERSION_SECONDS,
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(
+                f"{entry.version[0]} gave no version in {_VERSION_SECONDS} s"
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot start {entry.version[0]}: {error.strerror}") from None
+        output.seek(0)
+        return output.read(_MAX_VERSION).decode(errors="replace").strip()
