@@ -1,6 +1,7 @@
 """Ctrl-C, SIGTERM and a hang-up, made to arrive as KeyboardInterrupt, never during a write."""
 
 import contextlib
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -38,3 +39,13 @@ class Interrupts:
         if self._waiting and not self._depth:
             self._waiting = False
             raise KeyboardInterrupt
+
+
+def _leave_to_the_parent() -> None:
+    """A forked child, as in a user's pool, must die of SIGTERM, or its owner waits for ever."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if isinstance(owner := getattr(signal.getsignal(number), "__self__", None), Interrupts):
+            owner.restore()
+
+
+os.register_at_fork(after_in_child=_leave_to_the_parent)

@@ -52,6 +52,7 @@ class Ending(NamedTuple):
 
 
 def run_program(program: Program, allowance: Allowance) -> Ending:
+    reaper.start()
     with offspring.adopting_orphans(), contextlib.closing(_Run(program)) as run:
         exceeded = run.watch(allowance)
         seconds, wall = run.cpu_seconds(), time.monotonic() - run.began

@@ -26,6 +26,11 @@ MARK = "SATSWEEP_SCRATCH"  # A variable that names the folder with which a proce
 _CGROUPS = "/sys/fs/cgroup"
 
 
+def start() -> None:
+    """It starts with the first order too, but this process adopts no orphans meanwhile."""
+    _pipe()
+
+
 def kill_at_death(session: int) -> None:
     _order("kill", session)
 

@@ -59,7 +59,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(
         ("[50, 100]", "[3,5, 4,5]", ":7: .* decimal commas"),
         ("count: 5", "count: 0", ":4: count must be greater than or equal to 1"),
         ("count: 5", "count: 2.5", ":4: count must be an integer"),
-        ("4GB", "lots", ":13: memory must be a size"),
+        ("4GB", "lots", ":13: expected a size"),
         ("4GB", "4", ":13: .* give a unit"),
         ("      p: 0.5\n", "", ":3: give exactly one of p and k"),
         ("algorithms:", "  - files: no/*.cnf\nalgorithms:", ":9: no file matches 'no/\\*.cnf'"),

@@ -97,6 +97,13 @@ def test_a_pool_kept_between_trials_is_timed_and_survives_a_timeout(sweep):
     assert trials["seconds"][[0, 2, 3]].between(0.3, 0.6).all()
 
 
+def test_a_forked_child_dies_of_sigterm(sweep):
+    first = "pid = os.fork() or os.kill(os.getpid(), 15); assert os.waitpid(pid, 0)[1] == 15"
+    algorithm = {"name": "meddler.py:solve", "params": {"first": first}}
+    trials = sweep(SIZED.replace("1, 2, 3", "1") + f"algorithms: [{algorithm}]")
+    assert trials["status"].tolist() == ["measured"]
+
+
 def test_each_trial_gets_its_own_parameters(sweep):
     trials = sweep(
         SIZED + "algorithms: [{name: 'meddler.py:cooling', params: {options: {heat: 8}}}]"
