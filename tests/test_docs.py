@@ -52,6 +52,19 @@ def test_the_job_files_example(tmp_path, program):
     assert build_plan(open_job(job)).total == (15 * 100 + 1) * 5
 
 
+def test_the_job_for_external_solvers(tmp_path, program, monkeypatch):
+    for name in ("cadical", "picosat", "minisat", "cryptominisat5"):
+        program(name)
+    monkeypatch.setenv("BENCHMARKS", str(tmp_path))
+    for ratio in (3.5, 5.5):
+        formula = sat.generate("random-ksat", variables=120, ratio=ratio)
+        sat.write(formula, tmp_path / f"{ratio}.cnf.xz")
+    trials = run_here(tmp_path, blocks("solvers.md", "yaml")[0]).trials()
+    assert trials["status"].tolist() == ["sat"] * 5 + ["unsat"] * 5
+    assert trials["verified"].tolist() == [True] * 7 + [False, False, True]
+    assert (trials["conflicts"][5:] > 0).all() and trials["peak_memory"].notna().all()
+
+
 def test_the_maxsat_study_on_files(tmp_path):
     write(tmp_path / "jnh", a_sat="2 3\n1 5 1\n1 3 -1\n2 4 -1 2")
     write(tmp_path / "wcnf", b_wcnf="h 1 2 0\n3 -1 0\n5 -2 0")
