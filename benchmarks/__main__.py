@@ -6,7 +6,18 @@ import sys
 
 from pipeline.execute.machine import ONE_THREAD, this_machine, usable_cpus
 
-SUITES = ("startup", "searches", "cdcl", "proofs", "maxsat", "files", "sweep", "scale", "kills")
+SUITES = (
+    "startup",
+    "searches",
+    "cdcl",
+    "proofs",
+    "maxsat",
+    "files",
+    "ranking",
+    "sweep",
+    "scale",
+    "kills",
+)
 
 
 def main() -> None:

@@ -42,7 +42,8 @@ def main() -> None:
         survived = len(pipeline.load(broken).trials())
         assert run_program([*run, broken]).code == 0
         first, second = (
-            pipeline.load(out).trials().drop(columns=["seconds", "wall_seconds", "host"]) for out in (whole, broken)
+            pipeline.load(out).trials().drop(columns=["seconds", "wall_seconds", "host"])
+            for out in (whole, broken)
         )
         rows = sum(pq.read_metadata(part).num_rows for part in broken.glob(PARTS))
     print(

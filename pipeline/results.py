@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from pipeline.plan.kinds import table_spec
 from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
 from pipeline.reduce.stored import Stored
-from pipeline.reduce.tabulation.declared import table_spec
-from pipeline.reduce.tabulation.tabulate import build_table
+from pipeline.reduce.tabulation.declared import build_table
 from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.tables.unrounded import as_frame, flat_table
 from pipeline.store.manifest import read_manifest

@@ -14,6 +14,9 @@ STATUSES = (*SOLVED, *CENSORED, *FAILED)
 CODE = {status: code for code, status in enumerate(STATUSES)}
 FIRST_CENSORED, FIRST_FAILED = CODE[CENSORED[0]], CODE[FAILED[0]]
 
+DECIDED = ("sat", "unsat", "optimum")  # A merely feasible answer leaves its instance undecided.
+FIRST_UNDECIDED = len(DECIDED)
+
 # The column `evidence`: what a trial's model was verified to satisfy.
 NO_MODEL, HARD_CLAUSES, ALL_CLAUSES = range(3)
 REFUTED = -1  # Its proof was verified instead.
@@ -25,6 +28,7 @@ EXTRAS = {
     "log": "string",
     "build": "string",  # Of the programs behind a command.
     "proof_check": "string",  # The settings under which a proof was left unchecked.
+    "formula": "string",  # The hash of a file, or of what a generator command wrote.
     "hard_only": "bool",  # Its `unsat` concerns the hard clauses alone.
     "limit_wall": "float64",  # The limit on the clock, if that is what stopped it.
 }

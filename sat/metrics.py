@@ -46,6 +46,7 @@ METRICS = {
     # Under these names a user's metric of the plain name is not taken for one of them.
     "trial.wall_seconds": _EFFORT,
     "trial.peak_memory": _EFFORT,
+    "trial.score": Metric("higher", None, most=1.0),
     "trial.verified": Metric(None, None, most=1.0),
 }
 

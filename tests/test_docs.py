@@ -65,6 +65,19 @@ def test_the_job_for_external_solvers(tmp_path, program, monkeypatch):
     assert (trials["conflicts"][5:] > 0).all() and trials["peak_memory"].notna().all()
 
 
+def test_comparing_solvers(tmp_path, program, monkeypatch):
+    program("cadical"), program("minisat")
+    monkeypatch.setenv("BENCHMARKS", str(tmp_path))
+    write(tmp_path / "one", a_cnf="p cnf 1 1\n1 0", c_wcnf="h 1 2 0\n3 -1 0\n5 -2 0")
+    write(tmp_path / "two", b_cnf="p cnf 1 2\n1 0\n-1 0")
+    decision, optimisation = blocks("comparing.md", "yaml")
+    write(tmp_path, contest_yaml=decision)
+    result = shell("set -e\n" + blocks("comparing.md", "sh")[0], tmp_path)
+    assert result.returncode == 0 and "virtual best" in result.stdout, result.stderr
+    assert all((tmp_path / f"paper/{name}.pdf").exists() for name in ("cactus", "scatter"))
+    assert run_here(tmp_path, optimisation).table("ranking")["score"][0] == 1
+
+
 def test_the_maxsat_study_on_files(tmp_path):
     write(tmp_path / "jnh", a_sat="2 3\n1 5 1\n1 3 -1\n2 4 -1 2")
     write(tmp_path / "wcnf", b_wcnf="h 1 2 0\n3 -1 0\n5 -2 0")
@@ -86,6 +99,6 @@ def test_links_lead_somewhere():
     links = [
         page.parent / link
         for page in pages
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text())
+        for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
     ]
     assert len(links) > 10 and [link for link in links if not link.exists()] == []

@@ -31,7 +31,7 @@ def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
     runner = TrialRunner(found.work, Stopwatch(), catch=False)
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            formula, _, _ = runner.instance(found.batch, found.position)
+            formula = runner.instance(found.batch, found.position).formula
     except InputError:
         raise
     except Exception:

@@ -12,13 +12,13 @@ import pydantic
 
 from pipeline.cli.options import ViewOptions
 from pipeline.job.schema import TableSpec, explain
+from pipeline.plan.kinds import shown_tables, table_spec
 from pipeline.plan.trial_ids import find_trial
 from pipeline.plan.views import ViewChecker
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
-from pipeline.reduce.tabulation.declared import all_tables, findings, table_spec
+from pipeline.reduce.tabulation.declared import all_tables, build_table, findings
 from pipeline.reduce.tabulation.table import Table
-from pipeline.reduce.tabulation.tabulate import build_table
 from pipeline.reduce.verdicts.claims import Finding
 from pipeline.report.caveats import warnings_of
 from pipeline.report.problems import problems
@@ -89,7 +89,7 @@ def table(folder: Path, name: str | None, view: ViewOptions, style: str) -> int:
             raise InputError(
                 f"one CSV holds one table; name one of {', '.join(t.name for t in plan.tables)}"
             )
-        specs = list(plan.tables)
+        specs = list(plan.tables) if style == "csv" else shown_tables(plan)
     else:
         specs = [_view(stored, name, changes)]
     tables = [build_table(stored, spec) for spec in specs]
@@ -103,7 +103,8 @@ def table(folder: Path, name: str | None, view: ViewOptions, style: str) -> int:
 def _view(stored: Stored, name: str | None, changes: dict[str, Any]) -> TableSpec:
     """A named table with changes. Unnamed, a new one, unless the only table keeps its layout."""
     plan = stored.plan
-    keeps_layout = len(plan.tables) == 1 and not {"rows", "columns"} & changes.keys()
+    is_only = len(plan.tables) == 1 and (plan.tables[0].kind == "values" or "stat" not in changes)
+    keeps_layout = is_only and not {"rows", "columns"} & changes.keys()
     if name is not None or keeps_layout:
         base = table_spec(plan, name).model_dump()
         for key, other in (("rows", "columns"), ("columns", "rows")):

@@ -59,7 +59,9 @@ def new_batch(plan: Plan, cell_position: int, trials: Int64s, losses: int = 0) -
     if not cell.files:
         return Batch(cell_position, cell, trials, losses=losses, cpus=cpus)
     files = {p: cell.files[p] for p in set((trials // plan.trials_per_instance).tolist())}
-    return Batch(cell_position, replace(cell, files=()), trials, files, losses=losses, cpus=cpus)
+    return Batch(
+        cell_position, replace(cell, files=(), known={}), trials, files, losses=losses, cpus=cpus
+    )
 
 
 def under_limits(row: Row, limits: Limits) -> Row:

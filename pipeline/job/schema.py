@@ -119,6 +119,9 @@ class Section(pydantic.BaseModel, frozen=True):
 class InstancesEntry(Section, frozen=True):
     family: Name | None = None
     files: Many[str] = []
+    command: Many[str] = []
+    by_folder: bool = False
+    known: str | None = None
     label: Name | None = None
     count: Whole = 100
     params: dict[str, Any] = {}
@@ -126,8 +129,12 @@ class InstancesEntry(Section, frozen=True):
 
     @pydantic.model_validator(mode="after")
     def _one_source(self) -> Self:
-        if bool(self.family) == bool(self.files):
-            raise ValueError("an entry of instances needs exactly one of 'family' and 'files'")
+        if bool(self.family) + bool(self.files) + bool(self.command) != 1:
+            raise ValueError(
+                "an entry of instances needs exactly one of 'family', 'files' and 'command'"
+            )
+        if not self.files and (self.by_folder or self.known):
+            raise ValueError("'by_folder' and 'known' belong to files")
         if self.files and self.params:
             raise ValueError("'params' belongs to a family, not to files")
         return self
@@ -170,6 +177,7 @@ class ProofsSpec(Section, frozen=True):
 
 class TableSpec(Section, frozen=True):
     name: Name = "results"
+    kind: Literal["values", "ranking"] = "values"
     title: str | None = None
     rows: Many[str] | None = None
     columns: Many[str] | None = None
@@ -179,10 +187,19 @@ class TableSpec(Section, frozen=True):
     baseline: Selector = None
     pool: bool = False
 
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _named_by_kind(cls, data: Any) -> Any:
+        is_nameless = isinstance(data, dict) and data.get("name") is None
+        has_kind = is_nameless and isinstance(data.get("kind"), str) and data["kind"] != "values"
+        return data | {"name": data["kind"]} if has_kind and data["kind"] else data
+
 
 class PlotSpec(Section, frozen=True):
     name: Name
-    kind: Literal["line", "bars", "heatmap", "distribution", "cactus", "scatter", "trace"]
+    kind: Literal[
+        "line", "bars", "heatmap", "distribution", "cactus", "scatter", "trace", "anytime"
+    ]
     title: str | None = None
     table: Name | None = None
     value: Many[str] = []

@@ -1,23 +1,17 @@
 """From a job to its plan. Every mistake that can be found without running is found here."""
 
-import os
-import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from pipeline.job.document import Document
 from pipeline.job.schema import Job, TableSpec
 from pipeline.job.source import JobSource, load_job
-from pipeline.plan.archives import instances_in, is_archive
-from pipeline.plan.axes import MAX_POINTS
-from pipeline.plan.calls import function_calls, located
+from pipeline.plan.calls import function_calls, located, warn_of_twin
+from pipeline.plan.cells import cells_of
 from pipeline.plan.commands import command_calls, proofs_of, version_of
-from pipeline.plan.input_files import input_file, matching
-from pipeline.plan.model import Cell, InputFile, Plan, Setting
-from pipeline.plan.published import read_published
+from pipeline.plan.files.published import read_published
+from pipeline.plan.model import Plan, Setting
 from pipeline.plan.views import check_views
-from sat.errors import InputWarning
 
 MAX_TRIALS = 10**9
 MAX_SETTINGS = 10_000
@@ -28,7 +22,7 @@ def build_plan(source: JobSource) -> Plan:
     plan = Plan(
         name=job.name,
         title=job.title,
-        cells=_cells(job, document, source.base),
+        cells=cells_of(job, document, source.base),
         settings=_settings(job, document, source.base),
         runs=job.runs,
         limits=job.limits,
@@ -46,36 +40,6 @@ def build_plan(source: JobSource) -> Plan:
     with located(document, ("published", "file")):
         figures = tuple(read_published(job.published, plan, source.base))
     return replace(plan, published=figures, published_source=job.published.source)
-
-
-def _cells(job: Job, document: Document, base: Path) -> tuple[Cell, ...]:
-    cells: dict[tuple[str, str], Cell] = {}
-    files_by_label: dict[str, dict[object, InputFile]] = {}
-    for position, entry in enumerate(job.instances):
-        place = ("instances", position)
-        if entry.family is None:
-            label = entry.label or "files"
-            files = files_by_label.setdefault(label, {})
-            for number, pattern in enumerate(entry.files):
-                with located(document, (*place, "files", number)):
-                    for file in _instance_files(pattern, base):
-                        files.setdefault((os.path.normpath(file.path), file.member), file)
-            cells["files", label] = Cell(label, job.seed, len(files), files=tuple(files.values()))
-            continue
-        for call in function_calls("family", entry.family, entry, place, document, base):
-            cell = Cell(entry.label or entry.family, job.seed, entry.count, call)
-            first = cells.setdefault(("family", call.key), cell)
-            cells["family", call.key] = replace(first, count=max(first.count, cell.count))
-            if first.label != cell.label:
-                _warn_of_twin(document, place, cell.label, first.label)
-        if len(cells) > MAX_POINTS:
-            raise document.error(place, f"the job is past the limit of {MAX_POINTS:,} cells")
-    return tuple(cells.values())
-
-
-def _instance_files(pattern: str, base: Path) -> Iterator[InputFile]:
-    for name, path in matching(pattern, base).items():
-        yield from instances_in(name, path) if is_archive(name) else [input_file(name, path)]
 
 
 def _settings(job: Job, document: Document, base: Path) -> tuple[Setting, ...]:
@@ -96,14 +60,9 @@ def _settings(job: Job, document: Document, base: Path) -> tuple[Setting, ...]:
         for call in calls:
             first = settings.setdefault(call.key, Setting(label, call, version, entry.metrics))
             if first.label != label:
-                _warn_of_twin(document, place, label, first.label)
+                warn_of_twin(document, place, label, first.label)
             if len(settings) > MAX_SETTINGS:
                 raise document.error(
                     place, f"past the limit of {MAX_SETTINGS:,} algorithm settings"
                 )
     return tuple(settings.values())
-
-
-def _warn_of_twin(document: Document, place: tuple[str, int], label: str, first: str) -> None:
-    message = document.error(place, f"{label!r} repeats {first!r}, and is run once, as that")
-    warnings.warn(str(message), InputWarning, stacklevel=2)

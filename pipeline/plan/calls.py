@@ -4,6 +4,7 @@ import contextlib
 import functools
 import os
 import shutil
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,11 @@ from pipeline.job.schema import AlgorithmEntry, InstancesEntry
 from pipeline.plan.axes import Point, grid
 from pipeline.plan.code.importing import import_function
 from pipeline.plan.code.modules import find_code
+from pipeline.plan.files.paths import matching, named_file
 from pipeline.plan.identity import canonical, fingerprint
-from pipeline.plan.input_files import matching, named_file
 from pipeline.plan.model import Call, Code
 from sat import catalogue
-from sat.errors import InputError, ParameterError
+from sat.errors import InputError, InputWarning, ParameterError
 from sat.parameters import parameters_of, validate
 
 
@@ -93,3 +94,11 @@ def _refuse_own_code(kind: catalogue.Kind, name: str, base: Path) -> None:
 
 def included(patterns: list[str], base: Path) -> list[str]:
     return [str(path) for pattern in patterns for path in matching(pattern, base).values()]
+
+
+def warn(document: Document, place: Place, problem: str) -> None:
+    warnings.warn(str(document.error(place, problem)), InputWarning, stacklevel=3)
+
+
+def warn_of_twin(document: Document, place: Place, label: str, first: str) -> None:
+    warn(document, place, f"{label!r} repeats {first!r}, and is run once, as that")

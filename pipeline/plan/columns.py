@@ -13,7 +13,7 @@ from sat.parameters import as_switch, parse_scalar
 PER_TRIAL = ("trial", "instance", "run", "num_variables", "num_clauses", "status", "seconds")
 DERIVED = ("answer", "ratio_is_bound", "cause", "host")
 # These came later than users' names, and so give way to them.
-ADDED = ("wall_seconds", "peak_memory", "verified")
+ADDED = ("wall_seconds", "peak_memory", "verified", "score", "gbd_hash")
 OUTCOMES = {"status": STATUSES, "answer": ("sat", "unsat", "open")}
 RATIOS = {"ratio": "weight", "expected_ratio": "expected"}
 STANDARD_METRICS = (
@@ -57,13 +57,15 @@ class Columns:
         parameters = dict.fromkeys(name for cell in plan.cells for name in cell.values)
         # random-ksat's `ratio` must give way to MAX SAT's.
         self._parameters = {(f"family.{p}" if p in taken else p): p for p in parameters}
-        self.of_cells = ["family", *self._parameters]
+        self._folder = [extra_column("folder") if "folder" in parameters else "folder"]
+        self._folder *= any(cell.folder for cell in plan.cells)
+        self.of_cells = ["family", *self._parameters, *self._folder]
         names = dict.fromkeys(name for setting in plan.settings for name in setting.call.values)
         self.of_settings = ["algorithm", *(f"algorithm.{name}" for name in names)]
 
     def _cell(self, cell: Cell) -> dict[str, Any]:
         values = {column: _scalar(cell.values.get(p)) for column, p in self._parameters.items()}
-        return {"family": cell.label} | values
+        return {"family": cell.label} | values | dict.fromkeys(self._folder, cell.folder)
 
     def _setting(self, setting: Setting) -> dict[str, Any]:
         values = {f"algorithm.{name}": _scalar(v) for name, v in setting.call.values.items()}
@@ -108,6 +110,7 @@ class Columns:
     def describe_cell(self, position: int) -> str:
         cell = self._plan.cells[position]
         given = cell.family.given if cell.family else {}
+        given = {"folder": cell.folder} if cell.folder else given
         return " ".join([cell.label, *(f"{name}={value}" for name, value in given.items())])
 
 

@@ -4,21 +4,20 @@ import os
 import re
 import subprocess
 import tempfile
-import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from pipeline.job.document import Document, Place
-from pipeline.job.schema import AlgorithmEntry, Job
+from pipeline.job.schema import AlgorithmEntry, InstancesEntry, Job
 from pipeline.plan.axes import grid
-from pipeline.plan.calls import included, located
+from pipeline.plan.calls import included, located, warn
 from pipeline.plan.code.modules import code_below
 from pipeline.plan.code.programs import as_typed_in_a_shell, named_programs, programs_behind
 from pipeline.plan.columns import show_key
 from pipeline.plan.identity import file_digest, fingerprint
 from pipeline.plan.model import PLACEHOLDER, Call, Proofs
-from sat.errors import InputError, InputWarning, nearest
+from sat.errors import InputError, nearest
 
 _OF_A_SOLVER = ("file", "seed", "proof", "model")
 _VERSION_SECONDS, _MAX_VERSION = 20, 1000
@@ -27,10 +26,31 @@ _VERSION_SECONDS, _MAX_VERSION = 20, 1000
 def command_calls(
     entry: AlgorithmEntry, place: Place, document: Document, base: Path
 ) -> Iterator[Call]:
+    for call in _calls(entry, _OF_A_SOLVER, place, document, base):
+        yield replace(call, cpus=entry.cpus, env=entry.env, format=entry.format)
+
+
+def generator_calls(
+    entry: InstancesEntry, place: Place, document: Document, base: Path
+) -> Iterator[Call]:
+    if entry.count > 1 and not any("{seed}" in argument for argument in entry.command):
+        advice = 'pass it "{seed}", or set count: 1 if it is not random'
+        warn(document, (*place, "command"), f"{entry.command[0]} gets no seed; {advice}")
+    for call in _calls(entry, ["seed"], place, document, base):
+        yield replace(call, revision=fingerprint(call.revision, call.build), build=None)
+
+
+def _calls(
+    entry: AlgorithmEntry | InstancesEntry,
+    ours: Collection[str],
+    place: Place,
+    document: Document,
+    base: Path,
+) -> Iterator[Call]:
     placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
     for key in entry.params.keys() - placeholders:
         raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
-    _warn_of_braces(entry.command, [*_OF_A_SOLVER, *entry.params], (*place, "command"), document)
+    _warn_of_braces(entry.command, [*ours, *entry.params], (*place, "command"), document)
     by_words: dict[tuple[str, ...], Call] = {}
     for point in grid(entry.params, (*place, "params"), document):
         values = {key: value for key, (value, _) in point.items()}
@@ -38,8 +58,7 @@ def command_calls(
         if (words := tuple(fill(entry.command, texts))) not in by_words:  # One may name a solver.
             with located(document, (*place, "command")):
                 by_words[words] = _call(entry.command, words, entry.include, base)
-        resources = {"cpus": entry.cpus, "env": entry.env, "format": entry.format}
-        yield replace(by_words[words], values=values, given=values, **resources)  # type: ignore[arg-type]
+        yield replace(by_words[words], values=values, given=values)
 
 
 def fill(command: Sequence[str], values: Mapping[str, object]) -> list[str]:
@@ -76,7 +95,7 @@ def _warn_of_braces(
         if name not in known:
             hint = f"; did you mean {{{meant}}}?" if (meant := nearest(name, known)) else ""
             problem = f"{{{name}}} is no placeholder, so the program gets it as it stands{hint}"
-            warnings.warn(str(document.error(place, problem)), InputWarning, stacklevel=2)
+            warn(document, place, problem)
 
 
 def proofs_of(job: Job, document: Document, base: Path) -> Proofs:

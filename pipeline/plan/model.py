@@ -76,12 +76,22 @@ class Call:
 
 
 @dataclass(frozen=True)
+class Known:
+    """What a user's sheet says of one file."""
+
+    satisfiable: bool | None = None
+    cost: int | None = None
+
+
+@dataclass(frozen=True)
 class Cell:
     label: str
     seed: int
     count: int
     family: Call | None = None
     files: tuple[InputFile, ...] = ()
+    folder: str | None = None
+    known: dict[str, Known] = field(default_factory=dict)  # By the file's name.
 
     @cached_property
     def key(self) -> str:
@@ -166,6 +176,10 @@ class Plan:
         """Everything that runs on a worker."""
         others = (*(cell.family for cell in self.cells), self.proofs.checker)
         return [*(setting.call for setting in self.settings), *filter(None, others)]
+
+    @property
+    def has_files(self) -> bool:
+        return any(cell.files for cell in self.cells)
 
     @property
     def has_optimum(self) -> bool:

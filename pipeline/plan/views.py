@@ -18,6 +18,7 @@ from pipeline.plan.columns import (
     varying,
 )
 from pipeline.plan.identity import file_name
+from pipeline.plan.kinds import KINDS, ranked_time, shown_tables
 from pipeline.plan.model import Plan
 from sat import catalogue
 from sat.errors import InputError, InputWarning, nearest, some, unknown_name
@@ -59,6 +60,9 @@ class ViewChecker:
         for name in {name for name in keys if keys.count(name) > 1}:
             raise ViewError(f"{name!r} is given twice among rows and columns", "columns")
         self._filter(spec.where)
+        if spec.kind != "values":
+            self._other_kind(spec)
+            return
         if spec.stat not in ("share", "count", "solved"):
             for name in set(spec.value) & set(CATEGORIES):
                 raise ViewError(f"{name} is no number, so it needs 'stat: share'", "value")
@@ -70,6 +74,15 @@ class ViewChecker:
                 raise ViewError("a baseline works with mean, median, geomean and parK", "baseline")
             baseline_settings(self._columns, spec.baseline, keys)
 
+    def _other_kind(self, spec: TableSpec) -> None:
+        for key in {"columns", "value", "stat", "baseline"} - set(KINDS[spec.kind].keys):
+            if getattr(spec, key) != TableSpec.model_fields[key].default:
+                raise ViewError(f"a {spec.kind} table has no use for {key!r}", key)
+        try:
+            ranked_time(self._plan, spec)
+        except InputError as error:
+            raise ViewError(str(error), "kind") from None
+
     def plot(self, spec: PlotSpec) -> None:
         if (spec.kind in FROM_TABLES) != bool(spec.table):
             raise ViewError(
@@ -78,7 +91,9 @@ class ViewChecker:
         if spec.table:
             self._table(spec.table)
         self._filter_of_entries(spec.where, spec.table, "where")
-        if spec.kind != "trace":
+        if spec.table and (kind := KINDS.get(self._table(spec.table).kind)):
+            self._values("metric", spec.value or kind.figures, kind.figures, "value")
+        elif spec.kind != "trace":
             for position, name in enumerate(spec.value):
                 self._column(name, "value", position)
         if spec.baseline:
@@ -92,7 +107,7 @@ class ViewChecker:
             self._filter_of_entries(wanted, claim.table, key)
 
     def _table(self, name: str) -> TableSpec:
-        tables = {table.name: table for table in self._plan.tables}
+        tables = {table.name: table for table in shown_tables(self._plan)}
         if name not in tables:
             raise ViewError(unknown_name("table", name, tables), "table")
         return tables[name]
@@ -101,8 +116,9 @@ class ViewChecker:
         """A table's entries are also told apart by `metric` and `category`."""
         spec = self._table(table) if table else TableSpec()
         self._filter({k: v for k, v in where.items() if k not in ("metric", "category")}, key)
-        if "metric" in where and spec.value:
-            self._values("metric", where["metric"], spec.value, key)
+        metrics = KINDS[spec.kind].figures if spec.kind in KINDS else spec.value
+        if "metric" in where and metrics:
+            self._values("metric", where["metric"], metrics, key)
         if "category" in where and len(spec.value) == 1 and spec.value[0] in OUTCOMES:
             self._values("category", where["category"], OUTCOMES[spec.value[0]], key)
 
@@ -111,7 +127,8 @@ class ViewChecker:
             advice = f"add '- {catalogue.OPTIMUM}' to the job's algorithms"
             raise ViewError(f"{name} is measured against the optimum: {advice}", *place)
         if name not in self._known and not self._may_be_metric(name):
-            if (meant := _OTHER_WORDS.get(name, f"algorithm.{name}")) in self._known:
+            others = _OTHER_WORDS.get(name), f"algorithm.{name}", f"family.{name}"
+            if meant := next((other for other in others if other in self._known), None):
                 raise ViewError(f"unknown column {name!r}; did you mean {meant!r}?", *place)
             raise ViewError(unknown_name("column", name, self._known), *place)
 

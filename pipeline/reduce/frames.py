@@ -23,13 +23,18 @@ def metric_columns(stored: Stored) -> list[str]:
     return list(dict.fromkeys([*standard, *stored.metrics]))
 
 
+def _added_columns(stored: Stored) -> list[str]:
+    applies = {"score": stored.has_costs, "gbd_hash": stored.plan.has_files}
+    return [column for column, name in stored.added.items() if applies.get(name, True)]
+
+
 def trial_columns(stored: Stored) -> list[str]:
     columns = stored.columns
     return [
         *("trial", *columns.of_cells, "instance", *columns.of_settings, "run"),
         *("num_variables", "num_clauses", "status", "seconds", *metric_columns(stored)),
         *(["ratio_is_bound"] if stored.plan.has_optimum else []),
-        *("answer", "cause", "host", *stored.added),
+        *("answer", "cause", "host", *_added_columns(stored)),
     ]
 
 
@@ -48,8 +53,10 @@ def summary_table(stored: Stored) -> pa.Table:
     keys = columns.of_cells + columns.of_settings
     ratios = list(RATIOS) if stored.plan.has_optimum else []
     values = ["seconds", *(m for m in metric_columns(stored) if m in stored.metrics or m in ratios)]
-    if extra_column("peak_memory") in stored.extras:  # There are files or external solvers.
-        values += [c for c, name in stored.added.items() if name in ("wall_seconds", "peak_memory")]
+    if extra_column("peak_memory") in stored.names:  # There are files or external solvers.
+        values += map(
+            stored.column_of, ["wall_seconds", "peak_memory", *["score"] * stored.has_costs]
+        )
     rows = {}
     for key, name, sample in Grouping(stored, keys).samples(values):
         mean = estimate(sample, name, "mean")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pipeline.plan.columns import Where, matches, show_key, varying
 from pipeline.reduce.selection import Key, Omissions, Selection, distinct
 from pipeline.reduce.stored import Stored, Trials
-from pipeline.reduce.unfinished import Sample, common_cut_off, undetermined
+from pipeline.reduce.unfinished import SCORE, Sample, common_cut_off, undetermined
 from sat.arrays import Bools, Int64s
 from sat.errors import InputError
 
@@ -78,6 +78,8 @@ class Grouping:
             by_setting += unaccounted.sum(axis=0)
             if is_first:
                 selection.count(self.omissions)
+            if SCORE in map(self.stored.meaning, values):
+                selection.count_without_best(self.omissions)
             if len(trials.rows):
                 self._add(groups, trials, selection, unaccounted, values)
         for key, group in groups.items():

@@ -29,6 +29,7 @@ class Omissions:
     open: int = 0  # Instances, likewise.
     on_trust: int = 0  # Answers of `unsat` that are in it, and that no proof backs.
     proved_by_others: int = 0  # Those of them on an instance that another trial's proof refutes.
+    without_best: int = 0  # Instances that have no score.
     seen: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     matched: set[str] = field(default_factory=set)
 
@@ -50,7 +51,7 @@ class Selection:
             if name in where
         }
         self._present: Bools = self._chosen[trials.rows.setting] & ~trials.is_outdated
-        self._kept = np.logical_and.reduce([self._present, *self._fits.values()])
+        self.kept = np.logical_and.reduce([self._present, *self._fits.values()])
         self.in_doubt = self._in_doubt()
 
     def _in_doubt(self) -> Bools:
@@ -76,9 +77,9 @@ class Selection:
         omissions.missing += planned - int(self._present.sum())
         omissions.failed += int((self._present & (trials.status >= FIRST_FAILED)).sum())
         on_trust, covered = trials.on_trust()
-        omissions.on_trust += int((on_trust & self._kept).sum())
-        omissions.proved_by_others += int((covered & self._kept).sum())
-        taken_out = self.in_doubt & ~self._kept
+        omissions.on_trust += int((on_trust & self.kept).sum())
+        omissions.proved_by_others += int((covered & self.kept).sum())
+        taken_out = self.in_doubt & ~self.kept
         if "answer" in self._fits:
             omissions.open += len(np.unique(rows.offset[taken_out & ~self._fits["answer"]]))
             taken_out &= self._fits["answer"]
@@ -89,6 +90,10 @@ class Selection:
             elif len(rows) and len(omissions.seen[name]) < _MAX_OFFERED:
                 values = self._per_trial[name][0][:_MAX_OFFERED]
                 omissions.seen[name].update(filter(None, map(show_key, values)))
+
+    def count_without_best(self, omissions: Omissions) -> None:
+        lacking = self.kept & np.isnan(self._trials.evidence.best_cost)
+        omissions.without_best += len(np.unique(self._trials.rows.offset[lacking]))
 
     def groups(self) -> Iterator[tuple[Key, Int64s]]:
         """Each key, with the positions of its trials."""
@@ -101,7 +106,7 @@ class Selection:
                 combined = group.astype(np.int64) * len(values) + codes
                 _, group = np.unique(combined, return_inverse=True)
         order = np.argsort(group, kind="stable")
-        order = order if self._kept.all() else order[self._kept[order]]
+        order = order if self.kept.all() else order[self.kept[order]]
         if not len(order):
             return
         ranked = group[order]

@@ -1,9 +1,10 @@
 """Stored trials with what only their neighbours can tell: contradictions, ratios and answers."""
 
+import json
+import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,14 +12,13 @@ import pyarrow.compute as pc
 
 from pipeline.plan.columns import RATIOS, Columns, log_patterns
 from pipeline.plan.model import Plan, trial_prefix
+from pipeline.reduce.evidence import ANSWERS, Evidence
 from pipeline.reduce.limited import Limited
 from pipeline.rows import (
-    ALL_CLAUSES,
     CODE,
     EXTRA_COLUMNS,
     FIRST_CENSORED,
     FIRST_FAILED,
-    HARD_CLAUSES,
     NO_MODEL,
     REFUTED,
     STATUSES,
@@ -30,7 +30,7 @@ from pipeline.store.snapshot import Snapshot
 from sat import catalogue
 from sat.arrays import Bools, Floats
 
-ANSWERS = ("open", "unsat", "sat")
+_UNREPEATABLE = "ignores its seed, or has changed: trials of one instance met different formulas"
 _LATE = "it ended after the present time limit, under an earlier one"
 _LARGE = "it used more memory than the present limit, under an earlier one"
 
@@ -41,11 +41,14 @@ class Stored:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self.plan, self.columns, self.snapshot = plan, Columns(plan), Snapshot(folder)
         names = self.snapshot.metrics(setting.key for setting in plan.settings)
-        self.has_traces = "trace" in names
         # From each metric's result column to its column in the store.
         own = (names - {"trace"} - EXTRA_COLUMNS) | log_patterns(plan).keys()
         self.metrics = {self.columns.metric_column(name): name for name in sorted(own)}
-        self.added, self.extras = self.columns.added(self.metrics), names & EXTRA_COLUMNS
+        self.added, self.names = self.columns.added(self.metrics), names
+        self.has_costs = "weight" in names or any(setting.optimises for setting in plan.settings)
+
+    def column_of(self, added: str) -> str:
+        return next(column for column, name in self.added.items() if name == added)
 
     def meaning(self, column: str) -> str:
         """Its name in `sat.metrics`."""
@@ -68,11 +71,24 @@ class Trials:
     def __init__(self, stored: Stored, rows: Rows) -> None:
         self.rows, self._stored, self._plan = rows, stored, stored.plan
         self._reported = rows.codes("status", CODE).astype(np.int8)
-        self._contradictions = self._cross_check()
-        for wrong in self._contradictions.values():
-            self._reported[wrong] = CODE["wrong"]
+        self.evidence = Evidence(rows, self._reported, stored.names)
+        self._causes: dict[str, Bools] = {}
+        cell = self._plan.cells[rows.cell]
+        if cell.family and cell.family.command:
+            mixed = self.evidence.met_other_formulas()
+            self._overrule("error", {f"{cell.label} {_UNREPEATABLE}": mixed})
+        self._overrule("wrong", self.evidence.contradictions())
+        # Editing the sheet runs no trial again, so those that only it condemns are not retried.
+        self.is_to_retry: Bools = self._reported >= FIRST_FAILED
+        self._claims_unsat: Bools = self._reported == CODE["unsat"]
+        self._overrule("wrong", self.evidence.against_the_sheet())
         self.limited = Limited(rows, self._reported)
         self.status = self.limited.status
+
+    def _overrule(self, status: str, by_cause: dict[str, Bools]) -> None:
+        for cause, overruled in by_cause.items():
+            if overruled.any():
+                self._reported[overruled], self._causes[cause] = CODE[status], overruled
 
     @cached_property
     def lacks_its_check(self) -> Bools:
@@ -81,7 +97,10 @@ class Trials:
         lacking = self._of_settings([proofs.cover(s.call) for s in self._plan.settings])
         if lacking.any():
             checked_under = self.rows.column(extra_column("proof_check")).cast(pa.string())
-            lacking &= self.is_unverified & (checked_under.to_numpy(False) != proofs.key)
+            lacking &= self._claims_unsat & ~self.limited.is_late & ~self.limited.is_large
+            lacking &= (self.evidence.own != REFUTED) & (
+                checked_under.to_numpy(False) != proofs.key
+            )
         return lacking
 
     @cached_property
@@ -99,55 +118,16 @@ class Trials:
         if not (trusted := self.is_unverified).any():
             return trusted, trusted
         trusted = trusted & (self.rows.numbers("known_satisfiable") != 0)
-        is_proved = self._best_per_instance(self.rows.numbers("evidence") == REFUTED, False)
-        return trusted, trusted & is_proved
-
-    def _best_per_instance(self, values: Any, lowest: float) -> Any:
-        best = np.full(len(self.rows.window), lowest, values.dtype)
-        np.fmax.at(best, self.rows.offset, values)
-        return best[self.rows.offset]
-
-    @cached_property
-    def _best_evidence(self) -> Any:
-        return self._best_per_instance(self.rows.numbers("evidence"), 0)
+        return trusted, trusted & self.evidence.is_proved_unsat
 
     def _of_settings(self, values: list[bool]) -> Bools:
         by_trial: Bools = np.array(values)[self.rows.setting]
         return by_trial
 
     @cached_property
-    def _optimises(self) -> Bools:
-        optimises = self._of_settings([setting.optimises for setting in self._plan.settings])
-        if (hard_only := extra_column("hard_only")) in self._stored.extras:
-            optimises |= self.rows.numbers(hard_only) == 1
-        return optimises
-
-    def _cross_check(self) -> dict[str, Bools]:
-        found = {}
-        if (unsat := self._reported == CODE["unsat"]).any():
-            refuted = self._best_evidence >= np.where(self._optimises, HARD_CLAUSES, ALL_CLAUSES)
-            found["answered unsat, but another trial's model was verified"] = unsat & refuted
-        if "weight" in self._stored.metrics.values() and len(self.rows):
-            weight, evidence = self.rows.numbers("weight"), self.rows.numbers("evidence")
-            best = self._best_per_instance(np.where(evidence > 0, weight, np.nan), -1)
-            needless_cost = (self._best_evidence == ALL_CLAUSES) & (self.rows.numbers("cost") > 0)
-            beaten = (self._reported == CODE["optimum"]) & ((weight < best) | needless_cost)
-            found["claimed an optimum that another trial's verified model beats"] = beaten
-            too_low = (self.rows.numbers("bound") < best) & (self._optimises | ~np.isnan(weight))
-            found["gave a bound that another trial's verified model exceeds"] = too_low
-        return {cause: wrong for cause, wrong in found.items() if wrong.any()}
-
-    @cached_property
     def _optimum(self) -> tuple[Floats, Bools]:
-        """Each trial's denominator, and whether it is only a bound on the optimum."""
-        is_exact = self._of_settings(
-            [s.call.name == catalogue.OPTIMUM for s in self._plan.settings]
-        )
-        usable = is_exact & (self._reported < FIRST_FAILED)
-        bounds = np.where(usable, self.rows.numbers("bound"), np.nan)
-        tightest = -self._best_per_instance(-bounds, np.nan)
-        proved = self._best_per_instance(usable & (self._reported == CODE["optimum"]), False)
-        return tightest, ~proved & ~np.isnan(tightest)
+        names = (setting.call.name for setting in self._plan.settings)
+        return self.evidence.optimum(self._of_settings([n == catalogue.OPTIMUM for n in names]))
 
     def _is_ratio(self, name: str) -> bool:
         return name in RATIOS and self._plan.has_optimum
@@ -200,7 +180,7 @@ class Trials:
 
     def _derive_cause(self) -> pa.Array:
         causes = self.rows.column("cause").cast(pa.string())
-        for cause, wrong in self._contradictions.items():
+        for cause, wrong in self._causes.items():
             causes = pc.if_else(wrong, cause, causes)
         for cause, over in ((_LATE, self.limited.cut_short_since), (_LARGE, self.limited.is_large)):
             causes = pc.if_else(over, cause, causes) if over.any() else causes
@@ -221,18 +201,51 @@ class Trials:
         return pa.array(self.is_bound("ratio"), mask=np.isnan(self.numbers("ratio")))
 
     def _derive_answer(self) -> pa.Array:
-        return pa.array(ANSWERS).take(self._answers)
+        return pa.array(ANSWERS).take(self.evidence.answers)
+
+    def _derive_score(self) -> pa.Array:
+        return pa.array(self.score_of(self._costs_in_time()), from_pandas=True)
+
+    def score_of(self, costs: Floats) -> Floats:
+        """The MaxSAT Evaluation's. It is 0 with no solution, and NaN if nobody has one."""
+        solved = ~np.isnan(costs) & (self.status < FIRST_FAILED)
+        best = self.evidence.best_cost
+        return np.where(solved, (1 + best) / (1 + costs), 0 * best)
+
+    def _costs_in_time(self) -> Floats:
+        """Under a lowered limit, a trial has what it had found by then."""
+        costs = self.evidence.costs.copy()
+        for row in np.flatnonzero(self.limited.is_late | self.limited.is_large).tolist():
+            costs[row] = min((cost for _, cost in self.improvements(row)), default=np.nan)
+        return costs
+
+    def improvements(self, row: int) -> list[tuple[float, float]]:
+        """When a trial reached each cost. Without a trace, it reached its last one at its end."""
+        final, (traces, ends) = self.evidence.costs[row], self._histories
+        if np.isnan(final) or self.status[row] >= FIRST_FAILED or self.limited.is_large[row]:
+            return []
+        trace = json.loads(traces[row].as_py() or "{}")
+        points = [p for p in zip(trace.get("seconds", ()), trace.get("cost", ())) if p[1] >= final]
+        limits = self._plan.limits
+        limit = min(filter(None, (limits.seconds, limits.wall_seconds, math.inf)))
+        is_late = self.limited.is_late[row]
+        return [p for p in (*points, (ends[row], final)) if p[0] <= limit or not is_late]
 
     @cached_property
-    def _answers(self) -> Any:
-        """The instance's answer, from its construction or from any trial on it."""
-        known = self.rows.numbers("known_satisfiable")
-        needs_cost = (self._reported == CODE["optimum"]) & (self.rows.numbers("cost") > 0)
-        refuted = (known == 0) | (self._reported == CODE["unsat"]) | needs_cost
-        satisfied = (known == 1) | (self._best_evidence == ALL_CLAUSES)
-        return self._best_per_instance(np.maximum(2 * satisfied, refuted), 0)
+    def _histories(self) -> tuple[pa.Array, Floats]:
+        wall = self.rows.numbers(extra_column("wall_seconds"))
+        return self.rows.column("trace"), np.where(
+            np.isnan(wall), self.rows.numbers("seconds"), wall
+        )
+
+    def _derive_gbd_hash(self) -> pa.Array:
+        """From any trial on the instance: those of an older release have none."""
+        digests = self.rows.column(extra_column("formula")).cast(pa.string())
+        is_cnf = pc.equal(pc.utf8_length(digests), 32).fill_null(False).to_numpy(False)
+        holders = self.evidence.best_per_instance(np.where(is_cnf, np.arange(len(is_cnf)), -1), -1)
+        return digests.take(pa.array(holders, mask=holders < 0))
 
     @property
     def is_open(self) -> Bools:
-        undecided: Bools = self._answers == ANSWERS.index("open")
+        undecided: Bools = self.evidence.answers == ANSWERS.index("open")
         return undecided

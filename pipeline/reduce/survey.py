@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from pipeline.reduce.oddities import Oddities
 from pipeline.reduce.stored import Stored, Trials
 from pipeline.rows import FIRST_FAILED, STATUSES
 from sat.arrays import Bools
@@ -27,6 +28,7 @@ class Survey:
     total: int
     done: int = 0
     failed: int = 0
+    to_retry: int = 0  # Of the failed ones.
     outdated: int = 0  # Pending because the limit that they hit has been raised.
     unchecked: int = 0  # Pending because the job now asks for more of their proofs.
     over_limit: int = 0  # Finished in more time than the limit now allows, so counted as timeouts.
@@ -34,6 +36,7 @@ class Survey:
     damaged_parts: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
     done_by_cell: list[int] = field(default_factory=list)
+    oddities: Oddities = field(default_factory=Oddities)
     _failures: dict[tuple[int, int, str], Failure] = field(default_factory=dict)
 
     @property
@@ -46,7 +49,8 @@ class Survey:
         return sorted(self._failures.values(), key=lambda f: (f.status != "wrong", -f.count))
 
     def add(self, stored: Stored, trials: Trials) -> None:
-        failed, outdated = trials.status >= FIRST_FAILED, trials.is_outdated
+        outdated = trials.is_outdated
+        failed = (trials.status >= FIRST_FAILED) & ~outdated
         done = ~failed & ~outdated
         self.done += int(done.sum())
         self.done_by_cell[-1] += int(done.sum())
@@ -57,6 +61,8 @@ class Survey:
         self.statuses += Counter(dict(zip(STATUSES, counts)))
         self.over_limit += int(trials.limited.cut_short_since.sum())
         self.over_memory += int(trials.limited.is_large.sum())
+        self.to_retry += int(trials.is_to_retry.sum())
+        self.oddities.add(stored, trials)
         if failed.any():
             self._add_failures(stored, trials, failed)
 

@@ -4,6 +4,7 @@
 2. A censored trial's value is a bound, and so is a figure that it could move.
 3. A figure that leaves out trials which belong to it is partial: it may be off either way.
 4. PAR leaves nothing out. It counts an unsolved trial as K times the cut-off that rivals share.
+   Nor does `score`, which is 0 for a trial without a solution.
 
 So no unmarked figure gets better when a solved trial turns into a crash or a time-out.
 """
@@ -16,13 +17,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.reduce.stored import Stored, Trials
-from pipeline.rows import FIRST_CENSORED, FIRST_FAILED
+from pipeline.rows import FIRST_CENSORED, FIRST_FAILED, extra_column
 from sat.arrays import Bools, Floats, Int8s, Int64s
 from sat.metrics import METRICS, metric
 
 PARTIAL = "*"
+SCORE = extra_column("score")
 OF_THE_INSTANCE = ("num_variables", "num_clauses")
-_KNOWN_BEFOREHAND = ("trial", "instance", "run", "host")
+_KNOWN_BEFOREHAND = ("trial", "instance", "run", "host", "gbd_hash")
 
 
 class Sample(NamedTuple):
@@ -59,6 +61,8 @@ class Usable(NamedTuple):
 
 def usable(sample: Sample, name: str, stat: str) -> Usable:
     name = sample.meaning or name
+    if name == SCORE:
+        return _scored(sample)
     if stat.startswith("par"):
         return _penalised(sample, name, int(stat[3:]))
     values, side = _with_unreported_as_zero(sample, name), metric(name).when_censored
@@ -75,6 +79,13 @@ def _with_unreported_as_zero(sample: Sample, name: str) -> Floats:
     if not grows or not absent.any() or absent[sample.status < FIRST_FAILED].all():
         return sample.values
     return np.where(absent & (sample.status >= FIRST_CENSORED), 0.0, sample.values)
+
+
+def _scored(sample: Sample) -> Usable:
+    """Having no solution is a score of 0. Instances that nobody has one for do not belong."""
+    exact = sample._replace(is_bound=np.zeros_like(sample.is_bound))
+    found = _keeping(~np.isnan(sample.values), exact, SCORE)
+    return found._replace(is_partial=sample.lacks_trials)
 
 
 def _penalised(sample: Sample, name: str, factor: int) -> Usable:

@@ -20,6 +20,9 @@ def omitted(omissions: Omissions, where: Where) -> list[str]:
     counts = {"unsolved trial": omissions.unsolved, "open instance": omissions.open}
     if parts := [f"{n:,} {what}{'s' * (n > 1)}" for what, n in counts.items() if n]:
         sentences.append(f"The filter took out {' and '.join(parts)}.")
+    if count := omissions.without_best:
+        instances = "1 instance" if count == 1 else f"{count:,} instances"
+        sentences.append(f"The score leaves out {instances} with no known solution.")
     for name, present in omissions.unmatched.items():
         wanted = list(map(show_key, where[name]))
         meant = next(filter(None, (nearest(value, present) for value in wanted)), None)
@@ -44,7 +47,7 @@ def warnings_of(table: Table) -> list[str]:
     if table.unplaced:
         warnings.append(f"Published rows that fit no entry: {some(table.unplaced, '; ')}.")
     has_values = any(not math.isnan(entry.estimate.value) for entry in table.entries.values())
-    if not has_values and not table.without_cut_off:
+    if not has_values and not table.without_cut_off and table.spec.kind == "values":
         warnings.append(f"No stored trial in this table has {' or '.join(table.spec.value)}.")
     return warnings
 
@@ -52,7 +55,7 @@ def warnings_of(table: Table) -> list[str]:
 def notes_of(table: Table) -> list[str]:
     entries = table.entries.values()
     ratios = [entry.comparison.ratio for entry in entries if entry.comparison]
-    notes = mark_notes([entry.estimate for entry in entries] + ratios)
+    notes = table.notes + mark_notes([entry.estimate for entry in entries] + ratios)
     if table.baseline:
         notes.append(
             f"ratio: to {table.baseline}, paired by instance. p: Wilcoxon, Holm-corrected."

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from pipeline.reduce.oddities import Oddities
 from pipeline.reduce.survey import Survey
 from pipeline.report.terminal.messages import trials
 from pipeline.store.manifest import Environment
+from sat.errors import some
 
 _MAX_CAUSES = 20
 
@@ -32,7 +34,28 @@ def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:
             f"Counted as memouts: {trials(survey.over_memory)} that used more memory than the "
             "present limit, under an earlier one."
         )
+    lines += _oddities(survey.oddities)
     return lines + ([mixed_timings(environments)] if len(environments) > 1 else [])
+
+
+def _oddities(found: Oddities) -> list[str]:
+    kinds = [
+        [
+            f"`known` is mistaken about {n}: {proof} was checked."
+            for n, proof in found.mistaken.items()
+        ],
+        [f"New best cost for {name}: {how}." for name, how in found.new_bests.items()],
+        [f"{some(names)} hold the same formula, which counts for each." for names in found.twins],
+        [
+            f"{cell} ignores its seed: its instances are all the same."
+            for cell in dict.fromkeys(found.constant_cells)
+        ],
+    ]
+    lines = []
+    for kind in kinds:
+        more = len(kind) - _MAX_CAUSES
+        lines += kind[:_MAX_CAUSES] + ([f"And {more:,} more like that."] if more > 0 else [])
+    return lines
 
 
 def mixed_timings(environments: Sequence[Environment]) -> str:

@@ -88,20 +88,28 @@ class Rows:
         if missing & self._patterns.keys():
             self._load_from_logs()
 
-    def _logged(self) -> Iterator[pa.Table]:
-        return self._snapshot.stream(self.plan.cells[self.cell].key, *self._span, ("setting", LOG))
-
     def _load_from_logs(self) -> None:
         """All at once, for one pass over the logs. A built-in may have stored the same metric."""
         patterns, self._patterns = self._patterns, {}
         self._load(patterns)
-        for name, values in extract(self._logged(), patterns).items():
+        groups = list(
+            self._snapshot.digests(
+                self.plan.cells[self.cell].key,
+                *self._span,
+                lambda part, group: extract([part.read([group], ("setting", LOG))], patterns),
+            )
+        )
+        for name in patterns:
+            values = (value for group in groups for value in group[name])
             stored = self._columns[name].to_pylist()
             merged = [own if value is None else value for value, own in zip(values, stored)]
             self._columns[name] = pa.chunked_array([mixed_array(merged)])
 
     def log(self, row: int) -> str | None:
-        return next(itertools.islice(logs_in(self._logged()), self._rows[row], None))[1]
+        groups = self._snapshot.stream(
+            self.plan.cells[self.cell].key, *self._span, ("setting", LOG)
+        )
+        return next(itertools.islice(logs_in(groups), self._rows[row], None))[1]
 
     def _codes(self, name: str, codes: Mapping[str, int]) -> Any:
         pieces = [np.empty(0, np.int32)]

@@ -3,8 +3,9 @@
 import contextlib
 import resource
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
@@ -24,6 +25,7 @@ class Snapshot:
             if list_parts(folder) == paths:
                 self._open([path for path in paths if path.exists()])
                 break
+        self._digests: dict[tuple[Path, int], Any] = {}
         self._groups: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
         for position, part in enumerate(self.parts):
             for number, group in enumerate(part.groups):
@@ -56,6 +58,16 @@ class Snapshot:
         """The same rows, a row group at a time."""
         for part, groups in self._places(cell, low, high):
             yield from (part.read([group], columns) for group in groups)
+
+    def digests(
+        self, cell: str, low: int, high: int, digest: Callable[[Part, int], Any]
+    ) -> Iterator[Any]:
+        """What `digest` makes of those row groups. It is kept, as cells of files share them."""
+        for part, groups in self._places(cell, low, high):
+            for group in groups:
+                if (part.path, group) not in self._digests:
+                    self._digests[part.path, group] = digest(part, group)
+                yield self._digests[part.path, group]
 
     def _places(self, cell: str, low: int, high: int) -> Iterator[tuple[Part, list[int]]]:
         for position, numbers in self._groups.get(cell, {}).items():

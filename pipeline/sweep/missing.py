@@ -28,7 +28,7 @@ class Missing:
         worked = np.flatnonzero(np.bincount(rows.setting[~failed])).tolist()
         self.proven |= {(rows.cell, setting) for setting in worked}
         untried, to_retry = ~rows.is_stored, np.zeros_like(rows.is_stored)
-        untried[rows.is_stored], to_retry[rows.is_stored] = trials.is_outdated, failed
+        untried[rows.is_stored], to_retry[rows.is_stored] = trials.is_outdated, trials.is_to_retry
         for stretches, wanted in ((self._untried, untried), (self._to_retry, to_retry)):
             if wanted.any():
                 bits = None if wanted.all() else np.packbits(wanted)

@@ -114,7 +114,7 @@ def _continue(
     stored, missing = Stored(folder, plan), Missing()
     state, set_aside = survey(stored, missing.add), repair(folder, stored.snapshot)
     del stored  # Closes the parts, so that merging them frees their space.
-    if wanted := state.pending + state.failed:
+    if wanted := state.pending + state.to_retry:
         say(f"Running {wanted:,} of {trials(plan.total)} {target}, into {folder}")
     else:
         say(f"Nothing to run: all {trials(plan.total)} are stored in {folder}")
@@ -126,8 +126,8 @@ def _continue(
         say(f"Running again {trials(state.outdated)} that hit a limit which is now higher.")
     if state.unchecked:
         say(f"Running again {trials(state.unchecked)} whose proofs are now to be checked.")
-    if state.failed:
-        say(f"Trying {trials(state.failed)} again that failed before.")
+    if state.to_retry:
+        say(f"Trying {trials(state.to_retry)} again that failed before.")
     if wanted:
         _run(manifest, folder, target, missing, ProgressDisplay(wanted), interrupts)
 

@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model_helper as cp_sat
 from sat.arrays import Bools
 from sat.budget import out_of_time, within_budget
 from sat.formula import Formula
+from sat.improvements import Improvements
 from sat.maxsat import tabu
 from sat.maxsat.instance import Instance, instance_of, merged
 from sat.outcome import Outcome
@@ -23,11 +24,12 @@ def exact(formula: Formula, seed: int) -> Outcome:
     `unsat` means that the hard clauses conflict. Stopped by a time limit, it reports `timeout`
     with its best solution and a `bound` on the optimum.
     """
+    found = Improvements()
     instance = merged(instance_of(formula, "exact", tabu.WEIGHT_LIMIT))
     if instance.has_empty_hard:
         return Outcome("unsat")
-    best = _warm_start(instance, seed)
-    response = _solve(build_model(instance, best), seed)
+    best = _warm_start(instance, seed, found)
+    response = _solve(build_model(instance, best), seed, _Listener(instance, found))
     statuses = cp_sat.CpSolverStatus
     if response.status == statuses.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the model: {response.solution_info}")
@@ -42,16 +44,30 @@ def exact(formula: Formula, seed: int) -> Outcome:
     lost = instance.penalty(best)[1]
     least_lost = lost if proved else min(lost, max(0, response.inner_objective_lower_bound))
     outcome = instance.outcome(best, bound=instance.always + instance.soft_total - least_lost)
+    found.note(outcome.metrics["cost"])
+    outcome.trace = found.trace(outcome.metrics["cost"])
     outcome.status = "optimum" if least_lost == lost else "timeout"
     return outcome
 
 
-def _warm_start(instance: Instance, seed: int) -> Bools | None:
+class _Listener(cp_sat.SolutionCallback):
+    def __init__(self, instance: Instance, found: Improvements) -> None:
+        super().__init__()
+        self._instance, self._found = instance, found
+
+    def OnSolutionCallback(self) -> None:
+        """The objective may excuse clauses that hold, so the cost is counted afresh."""
+        response = self.Response()  # type: ignore[no-untyped-call]
+        values = np.array(list(response.solution)[: self._instance.variables], np.bool_)
+        self._found.note(self._instance.never + self._instance.penalty(values)[1])
+
+
+def _warm_start(instance: Instance, seed: int, found: Improvements) -> Bools | None:
     if not instance.variables or instance.soft_total + instance.hard_total >= tabu.WEIGHT_LIMIT:
         return None
     steps = _WARM_UP_STEPS_PER_VARIABLE * instance.variables
     values, _, _ = tabu.search(
-        instance, seed, tabu.TENURE, min(steps, _WARM_UP_WORK // instance.variables)
+        instance, seed, tabu.TENURE, min(steps, _WARM_UP_WORK // instance.variables), found
     )
     return None if instance.penalty(values)[0] else values
 
@@ -76,7 +92,7 @@ def build_model(instance: Instance, incumbent: Bools | None) -> Any:
     return model
 
 
-def _solve(model: Any, seed: int) -> Any:
+def _solve(model: Any, seed: int, listener: _Listener) -> Any:
     parameters = cp_sat.SatParameters()
     parameters.num_workers, parameters.random_seed = 1, seed % 2**31
     parameters.optimize_with_core, parameters.linearization_level = True, 0
@@ -87,4 +103,5 @@ def _solve(model: Any, seed: int) -> Any:
     parameters.catch_sigint_signal = False
     solver = cp_sat.SolveWrapper()
     solver.set_parameters(parameters)
+    solver.add_solution_callback(listener)
     return within_budget(lambda: solver.solve(model), solver.stop_search)

@@ -7,6 +7,7 @@ import numpy as np
 from sat.arrays import Bools, Indices, Int64s
 from sat.budget import slices
 from sat.formula import Formula
+from sat.improvements import Improvements
 from sat.kernel import index, inline, kernel, new_record
 from sat.maxsat.instance import Instance, instance_of, merged, refuse_beyond
 from sat.outcome import Outcome
@@ -59,16 +60,20 @@ def tabu(
     that of guided local search (Mills and Tsang): where no flip improves, the falsified clause with
     the most weight per penalty gets another penalty, and penalties fade. `steps` counts flips.
     """
+    found = Improvements()
     instance = merged(instance_of(formula, "tabu", WEIGHT_LIMIT))
     refuse_beyond(WEIGHT_LIMIT, instance.soft_total + instance.hard_total, "tabu")
-    values, steps, finished = search(instance, seed, tenure, max_steps)
+    values, steps, finished = search(instance, seed, tenure, max_steps, found)
     outcome = instance.outcome(values, steps=steps)
+    outcome.trace = found.trace(outcome.metrics.get("cost"))
     if not finished:
         outcome.status = "timeout"
     return outcome
 
 
-def search(instance: Instance, seed: int, tenure: int, max_steps: int) -> tuple[Bools, int, bool]:
+def search(
+    instance: Instance, seed: int, tenure: int, max_steps: int, found: Improvements
+) -> tuple[Bools, int, bool]:
     """The best assignment, the steps taken, and whether it ended before time ran out."""
     variables, clauses = instance.variables, len(instance.soft)
     truth = truth_of(instance.codes, instance.starts, variables, seed)
@@ -88,6 +93,8 @@ def search(instance: Instance, seed: int, tenure: int, max_steps: int) -> tuple[
     _start(truth, state)
     for target in slices(max_steps, first=16):
         _advance(truth, state, min(2 * tenure, 2**31), target)
+        if state.progress.best_cost <= instance.soft_total:
+            found.note(instance.never + int(state.progress.best_cost))
         if finished := state.progress.best_cost == 0 or target == max_steps:
             break
     return state.best_values, int(state.progress.steps), finished

@@ -236,3 +236,11 @@ def test_costs_from_the_maxsat_evaluations(answers):
                 path
             )
     assert statuses.count("optimum") > 20
+
+
+@pytest.mark.parametrize("algorithm", ["tabu", "exact"])
+def test_anytime_algorithms_record_each_better_cost(algorithm):
+    outcome = sat.solve(sat.generate("random-ksat", variables=60, ratio=6), algorithm)
+    seconds, costs = outcome.trace["seconds"], outcome.trace["cost"]
+    assert len(costs) > 1 and costs[-1] == outcome.metrics["cost"]
+    assert seconds == sorted(seconds) and costs == sorted(set(costs), reverse=True)

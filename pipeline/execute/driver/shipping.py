@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.execute.limits import reaper
-from pipeline.plan.archives import unpack
+from pipeline.plan.files.archives import unpack
 from pipeline.plan.identity import content_digest
 from pipeline.plan.model import InputFile, Plan
 from sat.arrays import Int64s

@@ -166,11 +166,9 @@ class _Run:
             for process in left:
                 with contextlib.suppress(ChildProcessError):
                     self._collect(process.pid)
-        with self._pipes:
+        with self.process, self._pipes:
             while ready := self._pipes.select(0):
                 self._read(ready[0][0])
-        for pipe in filter(None, (self.process.stdout, self.process.stderr)):
-            pipe.close()
 
     def _collect(self, pid: int) -> int:
         _, status, usage = os.wait4(pid, 0)
@@ -178,6 +176,8 @@ class _Run:
         # A child's peak starts from its parent's, so only a higher one is its own.
         if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:
             self._largest = max(self._largest, usage.ru_maxrss * _PEAK_UNIT)
+        # One that ended before the first look held about as many pages as it touched.
+        self._largest = self._largest or usage.ru_minflt * resource.getpagesize()
         return os.waitstatus_to_exitcode(status)
 
 

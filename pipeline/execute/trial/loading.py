@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pipeline.execute.trial.unpacking import local_file, local_root
 from pipeline.execute.trial.watchlist import Watchlist
@@ -63,11 +63,15 @@ class Loader:
         call = self._work.proofs.checker
         return Referee(self._work.proofs, Command(call, self._root(call)) if call else None)
 
-    def _command(self, call: Call) -> Callable[..., Any]:
+    def _command(self, kind: catalogue.Kind, call: Call) -> Callable[..., Any]:
         # Imported late, because they bring in the writer's kernels.
         from pipeline.execute.trial.external.command import run_solver
         from pipeline.execute.trial.external.launch import Command
 
+        if kind == "family":
+            from pipeline.execute.trial.external.generator import Generator
+
+            return Generator(Command(call, self._root(call)))
         referee = self.referee() if call.asks_for("proof") else None
         command = Command(call, self._root(call))
         return functools.partial(run_solver, command, self._work.limits, referee)
@@ -77,7 +81,7 @@ class Loader:
         paths = {name: local_file(f, self._contents, f.digest) for name, f in call.files.items()}
         watchlist = self._watchlist(call, paths)
         if call.command:
-            return Loaded(self._command(call), {}, watchlist)
+            return Loaded(self._command(kind, call), {}, watchlist)
         if (call.name, call.revision) not in self._functions:
             self._functions[call.name, call.revision] = self._import(kind, call)
             compile_imported()
@@ -131,11 +135,24 @@ def _call_in(folder: str, function: Callable[..., Any], *arguments: Any, **value
         return function(*arguments, **values)
 
 
-def read_instance(file: InputFile, contents: Mapping[str, bytes]) -> tuple[Formula, str | None]:
-    """The formula, and what the reader had to say about it."""
+class Instance(NamedTuple):
+    formula: Formula
+    seed: int
+    warning: str | None = None  # What the reader had to say.
+    digest: str | None = None  # Of one that was read, and so may not be what it seems.
+
+
+def as_read(formula: Formula, seed: int, warning: str | None = None) -> Instance:
+    from sat.formats.hashing import formula_hash
+
+    return Instance(formula, seed, warning, formula_hash(formula))
+
+
+def read_instance(file: InputFile, contents: Mapping[str, bytes], seed: int) -> Instance:
     from sat.formats.files import read_as  # Its kernels are compiled only for jobs with files.
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         formula = read_as(local_file(file, contents, "instance"), file.name)
-    return formula, "\n".join(str(w.message) for w in caught if w.category is InputWarning) or None
+    said = "\n".join(str(w.message) for w in caught if w.category is InputWarning)
+    return as_read(formula, seed, said or None)

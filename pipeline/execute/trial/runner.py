@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.execute.limits.housekeeping import Housekeeper
 from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
-from pipeline.execute.trial.loading import Loaded, Loader, read_instance
+from pipeline.execute.trial.loading import Instance, Loaded, Loader, as_read, read_instance
 from pipeline.execute.trial.notes import Notes
 from pipeline.execute.work import Batch, StopRun, Work, under_limits
 from pipeline.plan.code.importing import describe_exception, forget_imports
@@ -52,50 +52,55 @@ class TrialRunner:
         self.notes = Notes()
 
     def rows(self, batch: Batch) -> Iterator[Row]:
-        current, made = -1, None
+        current = -1
+        made: Instance | str = ""  # Or why it could not be made.
         with self._stopwatch.ticking(self._limited):
             for trial in batch.trials.tolist():
                 position, setting, run = self._work.split(trial)
                 if self._stopwatch.is_spoilt:
                     self._start_afresh()
-                try:
-                    if position != current:
-                        made = None  # Frees the last instance first.
-                        made, current = self.instance(batch, position), position
-                    assert made is not None
-                    row = self._run(
-                        trial, *made, self._work.settings[setting], run, bool(batch.files)
+                if position != current:
+                    made = ""  # Frees the last instance first.
+                    made, current = self._instance_or_cause(batch, position), position
+                if isinstance(made, str):
+                    yield Row(trial, "error", made)
+                else:
+                    yield self._run(
+                        trial, made, self._work.settings[setting], run, bool(batch.files)
                     )
-                except LimitExceeded as error:
-                    row = Row(trial, "error", f"making the instance ended in a {error.status}")
-                except self._uncaught:
-                    raise
-                except BaseException as error:
-                    row = Row(trial, "error", _cause(error))
-                yield row
+
+    def _instance_or_cause(self, batch: Batch, position: int) -> Instance | str:
+        try:
+            return self.instance(batch, position)
+        except LimitExceeded as error:
+            return f"making the instance ended in a {error.status}"
+        except self._uncaught:
+            raise
+        except BaseException as error:
+            return _cause(error)
 
     def _start_afresh(self) -> None:
         """A sandbox is replaced instead. This is the most that the caller's process can do."""
         forget_imports()
         self._loader, self._loaded, self._stopwatch.is_spoilt = Loader(self._work), {}, False
 
-    def instance(self, batch: Batch, position: int) -> tuple[Formula, int, str | None]:
-        """The formula, its seed, and any warning from reading it."""
+    def instance(self, batch: Batch, position: int) -> Instance:
         family, file = batch.cell.family, batch.files.get(position)
         seed = instance_seed(batch.cell, position, file)
         if file is not None:
-            formula, warning = read_instance(file, batch.contents)
-            return formula, seed, warning
+            return read_instance(file, batch.contents, seed)
         assert family is not None
         loaded = self._load("family", family)
         loaded.watchlist.check()
         generate = loaded.fresh()
         if not family.is_foreign:
-            return generate(seed), seed, None
+            return Instance(generate(seed), seed)
+        if family.command:
+            return as_read(generate(self._family_allowance, foreign_seed(seed)), seed)
         formula = self._stopwatch.call(self._family_allowance, False, generate, foreign_seed(seed))
         if not isinstance(formula, Formula):
             raise InputError(f"{family.name} returned {type(formula).__name__}, not a sat.Formula")
-        return formula, seed, None
+        return Instance(formula, seed)
 
     def _load(self, kind: Kind, call: Call) -> Loaded:
         if call.key not in self._loaded:
@@ -108,16 +113,8 @@ class TrialRunner:
                 self._stopwatch.zero_memory()
         return self._loaded[call.key]
 
-    def _run(
-        self,
-        trial: int,
-        formula: Formula,
-        seed: int,
-        warning: str | None,
-        setting: Setting,
-        run: int,
-        is_file: bool,
-    ) -> Row:
+    def _run(self, trial: int, made: Instance, setting: Setting, run: int, is_file: bool) -> Row:
+        formula, seed, warning, digest = made
         notes, evidence, metrics, trace = Notes(), NO_MODEL, None, None
         try:
             seed = trial_seed(seed, setting, run)
@@ -141,6 +138,8 @@ class TrialRunner:
                 metrics |= {"weight": checked.weight, "cost": checked.cost}
             is_late = outcome.status in SOLVED and notes.is_late(self._work.limits)
             status = "timeout" if is_late else outcome.status
+        if digest:
+            notes.extras = (notes.extras or {}) | {"formula": digest}
         facts = formula.num_variables, formula.num_clauses, formula.satisfiable, evidence
         row = Row(
             trial, status, notes.cause, notes.seconds, *facts,

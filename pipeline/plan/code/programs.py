@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pipeline.plan.code.modules import import_closure
-from pipeline.plan.input_files import expand
+from pipeline.plan.files.paths import expand
 from sat.errors import InputError
 
 _OTHER_SCRIPTS = (".py", ".pl", ".rb", ".jl", ".js", ".jar", ".r")

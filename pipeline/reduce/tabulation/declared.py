@@ -3,23 +3,23 @@
 from collections.abc import Mapping
 
 from pipeline.job.schema import TableSpec
+from pipeline.plan.kinds import shown_tables
 from pipeline.plan.model import Plan
+from pipeline.reduce.kinds.ranking import build_ranking
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import Table
-from pipeline.reduce.tabulation.tabulate import build_table
+from pipeline.reduce.tabulation.tabulate import build_values
 from pipeline.reduce.verdicts.claims import Finding, judge_claim, judge_table
-from sat.errors import InputError, unknown_name
+
+_BUILDERS = {"values": build_values, "ranking": build_ranking}
 
 
-def table_spec(plan: Plan, name: str | None) -> TableSpec:
-    specs = {spec.name: spec for spec in plan.tables}
-    if name is not None and name not in specs:
-        raise InputError(unknown_name("table", name, specs))
-    return specs[name] if name else plan.tables[0]
+def build_table(stored: Stored, spec: TableSpec) -> Table:
+    return _BUILDERS[spec.kind](stored, spec)
 
 
 def all_tables(stored: Stored) -> dict[str, Table]:
-    return {spec.name: build_table(stored, spec) for spec in stored.plan.tables}
+    return {spec.name: build_table(stored, spec) for spec in shown_tables(stored.plan)}
 
 
 def findings(plan: Plan, tables: Mapping[str, Table]) -> list[Finding]:

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches, show_key, varying
-from pipeline.plan.input_files import natural_order
+from pipeline.plan.files.paths import natural_order
 from pipeline.reduce.selection import Key
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Table, contests
@@ -55,7 +56,7 @@ def drop_empty_columns(table: Table) -> None:
     table.entries = {(row, column): e for (row, column), e in entries if column in filled}
 
 
-def put_in_order(table: Table, stored: Stored) -> None:
+def ordering(table: Table, stored: Stored) -> Callable[[list[str], Iterable[Key]], list[Key]]:
     """Numbers ascend; names keep the job's order."""
     metrics = [{METRIC: value} for value in table.spec.value]
     statuses = [{"status": status, CATEGORY: status} for status in STATUSES]
@@ -70,9 +71,14 @@ def put_in_order(table: Table, stored: Stored) -> None:
         listed_at = given[name].get(value, math.inf)
         return 0 if value is None else 2, listed_at, natural_order(show_key(value))
 
-    def in_order(names: list[str], keys: set[Key]) -> list[Key]:
+    def in_order(names: list[str], keys: Iterable[Key]) -> list[Key]:
         return sorted(keys, key=lambda key: list(map(place, names, key)))
 
+    return in_order
+
+
+def put_in_order(table: Table, stored: Stored) -> None:
+    in_order = ordering(table, stored)
     table.rows = in_order(table.row_keys, {row for row, _ in table.entries})
     table.columns = in_order(table.column_keys, {column for _, column in table.entries})
 
@@ -95,9 +101,12 @@ def mark_best(table: Table, stored: Stored) -> None:
     """Among entries that differ only in the algorithm, unless the winner is left open."""
     if table.spec.stat in ("sd", "count", "share"):
         return
+    of_a_ranking = {"solved": "higher", "par2": "lower", "score": "higher"}
     for group, has_gap in contests(table, table.setting_keys, {}):
         measure = metric(stored.meaning(group[0].keys[METRIC]))
-        better = "higher" if table.spec.stat == "solved" else measure.better
+        better: str | None = "higher" if table.spec.stat == "solved" else measure.better
+        if table.spec.kind == "ranking":
+            better = of_a_ranking.get(group[0].keys[METRIC])
         harmless = ("", "<" if better == "higher" else ">")
         is_settled = not has_gap and all(entry.estimate.mark in harmless for entry in group)
         if better and len(group) > 1 and is_settled:

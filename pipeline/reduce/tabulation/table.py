@@ -25,6 +25,7 @@ class Entry:
     comparison: Comparison | None = None
     published: Judged | None = None
     is_best: bool = False
+    is_rival: bool = True  # The virtual best is none.
 
     def key(self, names: Iterable[str]) -> Key:
         return tuple(self.keys[name] for name in names)
@@ -50,7 +51,19 @@ class Table:
     unplaced: list[str] = field(default_factory=list)  # Published rows that fit no entry.
     unmeasured: int = 0  # Published rows that fall in a gap.
     pooled: list[str] = field(default_factory=list)
+    caption: str | None = None  # With `notes`, for a table of another kind.
+    notes: list[str] = field(default_factory=list)
+    with_intervals: tuple[str, ...] = ()  # Its figures that are estimates.
     remarks: list[str] = field(default_factory=list)  # Any other warnings.
+
+    def add_row(
+        self, keys: dict[str, Any], figures: dict[str, Estimate], is_rival: bool = True
+    ) -> None:
+        """For the other kinds, whose columns are named figures."""
+        self.rows.append(row := tuple(keys[name] for name in self.row_keys))
+        self.columns += [(name,) for name in figures if (name,) not in self.columns]
+        for name, figure in figures.items():
+            self.entries[row, (name,)] = Entry(keys | {METRIC: name}, figure, is_rival=is_rival)
 
     def row_by_row(self) -> list[Entry]:
         places = itertools.product(self.rows, self.columns)
@@ -66,7 +79,7 @@ def contests(table: Table, contested: Collection[str], where: Where) -> list[Con
     """The entries that have a value, in groups that differ only in the contested keys."""
     groups = defaultdict(list)
     for entry in table.entries.values():
-        if not math.isnan(entry.estimate.value) and entry.fits(where):
+        if entry.is_rival and not math.isnan(entry.estimate.value) and entry.fits(where):
             groups[entry.key(name for name in entry.keys if name not in contested)].append(entry)
     gaps = defaultdict(set)
     for gap in (gap for gap in table.gaps if matches(gap, where)):

@@ -29,7 +29,7 @@ from sat.errors import InputError
 _MAX_CATEGORIES = 100
 
 
-def build_table(stored: Stored, spec: TableSpec) -> Table:
+def build_values(stored: Stored, spec: TableSpec) -> Table:
     spec = complete_spec(spec, stored)
     rows, columns = list(spec.rows or ()), list(spec.columns or ())
     keys = rows + columns

@@ -1,6 +1,7 @@
 """What all plots share: panels, colour-blind-safe styles, labels and scales."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -33,7 +34,7 @@ def style(series: int, **changes: Any) -> dict[str, Any]:
 
 
 def axis_name(metric: str) -> str:
-    return plain(metric.replace("seconds", "CPU seconds"))
+    return plain(re.sub(r"\bseconds", "CPU seconds", metric).replace("par2", "PAR-2"))
 
 
 def panels(

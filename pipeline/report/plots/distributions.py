@@ -8,6 +8,7 @@ from pipeline.job.schema import PlotSpec
 from pipeline.plan.views import baseline_settings
 from pipeline.reduce.estimates.paired import pairs
 from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.kinds.ranking import VIRTUAL_BEST
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.unfinished import Sample, usable
 from pipeline.report.caveats import omitted
@@ -19,8 +20,9 @@ from pipeline.report.plots.canvas import (
     scale_for,
     style,
 )
-from pipeline.rows import FIRST_CENSORED
+from pipeline.rows import FIRST_CENSORED, FIRST_UNDECIDED
 from sat.arrays import Int64s
+from sat.metrics import metric
 
 _MAX_POINTS = 2000
 
@@ -37,20 +39,43 @@ def _by_setting(stored: Stored, spec: PlotSpec, value: str) -> tuple[dict[int, S
     return dict(sorted(samples.items())), omitted(grouping.omissions, spec.where)
 
 
+def virtual_best(samples: list[Sample], first_unsolved: int) -> Sample:
+    """On each instance, the trials of the setting that solves it most often, and then cheapest."""
+    units, status, values = (np.concatenate([s[field] for s in samples]) for field in range(3))
+    setting = np.repeat(np.arange(len(samples)), [len(sample.units) for sample in samples])
+    solved = (status < first_unsolved) & np.isfinite(values)
+    _, first, pair = np.unique(
+        np.unique(units, return_inverse=True)[1] * len(samples) + setting, True, True
+    )
+    order = np.lexsort(
+        (np.bincount(pair, np.where(solved, values, 0)), -np.bincount(pair, solved), units[first])
+    )
+    chosen = np.isin(pair, order[np.unique(units[first][order], return_index=True)[1]])
+    return Sample(units[chosen], status[chosen], values[chosen], ~solved[chosen])
+
+
 def draw_distribution(stored: Stored, spec: PlotSpec) -> Figure | None:
     """Unsolved trials count in the total, so their curve stops short of the top."""
     value, is_cactus = (spec.value or ["seconds"])[0], spec.kind == "cactus"
     samples, caveats = _by_setting(stored, spec, value)
     figure, (axes,) = panels(spec.title or spec.name, [""], caveats)
     handles, ends = {}, []
-    for series, (setting, sample) in enumerate(samples.items()):
-        is_solved = (sample.status < FIRST_CENSORED) & np.isfinite(sample.values)
+    # Beside solvers that decide instances, a merely feasible answer is no success.
+    decides = is_cactus and any((s.status < FIRST_UNDECIDED).any() for s in samples.values())
+    first_unsolved = FIRST_UNDECIDED if decides else FIRST_CENSORED
+    curves = {stored.columns.describe_setting(s): sample for s, sample in samples.items()}
+    if is_cactus and len(samples) > 1 and metric(stored.meaning(value)).better == "lower":
+        curves[VIRTUAL_BEST] = virtual_best(list(samples.values()), first_unsolved)
+    for series, (name, sample) in enumerate(curves.items()):
+        is_solved = (sample.status < first_unsolved) & np.isfinite(sample.values)
         if len(solved := np.sort(sample.values[is_solved])):
             ranks = _thinned(len(solved))
             counts, costs = ranks + 1, solved[ranks]
             points = (counts, costs) if is_cactus else (costs, counts / len(sample.values))
             look = style(series, markevery=0.1, drawstyle="default" if is_cactus else "steps-post")
-            (handles[stored.columns.describe_setting(setting)],) = axes.plot(*points, **look)
+            if name == VIRTUAL_BEST:
+                look |= {"color": "0.3", "marker": "", "linestyle": ":", "zorder": 3}
+            (handles[name],) = axes.plot(*points, **look)
             ends += [*solved[solved > 0][:1], solved[-1]]
     if is_cactus:
         axes.set(xlabel="trials solved", ylabel=axis_name(value), yscale=scale_for(ends))

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from pipeline.job.schema import PlotSpec
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import Table
+from pipeline.report.plots.anytime import draw_anytime
 from pipeline.report.plots.distributions import draw_distribution, draw_scatter
 from pipeline.report.plots.lines_and_bars import draw_table
 from pipeline.report.plots.traces import draw_traces
@@ -19,14 +20,18 @@ _FROM_TRIALS = {
     "cactus": draw_distribution,
     "scatter": draw_scatter,
     "trace": draw_traces,
+    "anytime": draw_anytime,
 }
 
 
 def _derived(stored: Stored, tables: Mapping[str, Table]) -> list[PlotSpec]:
     specs = {name: PlotSpec(name=name, kind="line", table=name) for name in tables}
-    if any(cell.files for cell in stored.plan.cells):
+    if stored.plan.has_files:
         specs.setdefault("cactus", PlotSpec(name="cactus", kind="cactus"))
-    if stored.has_traces:
+        if stored.has_costs:
+            specs.setdefault("anytime", PlotSpec(name="anytime", kind="anytime"))
+    others = (s.key for s in stored.plan.settings if not (s.optimises or s.call.command))
+    if "trace" in stored.snapshot.metrics(others):
         specs.setdefault("traces", PlotSpec(name="traces", kind="trace"))
     return list(specs.values())
 

@@ -17,7 +17,8 @@ from pipeline.report.tables.grid import heading, measure_name
 class View:
     def __init__(self, table: Table, spec: PlotSpec) -> None:
         self.table, self.title = table, spec.title or table.spec.title or spec.name
-        wanted = spec.where | ({METRIC: spec.value} if spec.value else {})
+        metrics = spec.value or spec.where.get(METRIC) or table.with_intervals
+        wanted = spec.where | ({METRIC: list(metrics)} if metrics else {})
         chosen = [entry for entry in table.row_by_row() if entry.fits(wanted)]
         self.as_ratios = spec.ratios and any(entry.comparison for entry in chosen)
         self.entries = [
@@ -53,7 +54,9 @@ class View:
         return [k for k in keys if k in (*self.table.setting_keys, CATEGORY)]
 
     def value_label(self, entries: Sequence[Entry]) -> str:
-        measure = measure_name(self.table.spec.stat, [entries[0].keys[METRIC]])
+        measure = entries[0].keys[METRIC]
+        if self.table.spec.kind == "values":
+            measure = measure_name(self.table.spec.stat, [measure])
         relation = f"\nrelative to {plain(self.table.baseline or '')}" if self.as_ratios else ""
         return axis_name(measure) + relation
 

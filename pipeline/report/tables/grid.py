@@ -90,7 +90,7 @@ def grid_of(table: Table) -> Grid:
 
 
 def _caption(table: Table) -> str:
-    caption = measure_name(table.spec.stat, table.spec.value)
+    caption = table.caption or measure_name(table.spec.stat, table.spec.value)
     if any(not math.isnan(entry.estimate.low) for entry in table.entries.values()):
         caption += ", with 95% intervals"
     for key, values in table.spec.where.items():

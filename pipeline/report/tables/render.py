@@ -16,7 +16,7 @@ def render(table: Table, style: str, width: int = 80) -> str:
         write_csv(file, flat.column_names, [flat] if flat.num_columns else [])
         return file.getvalue().decode()
     if style == "text":
-        if len(table.rows) == 1 and is_split(grid_of(table), width):
+        if table.spec.kind == "values" and len(table.rows) == 1 and is_split(grid_of(table), width):
             table = with_algorithms_down(table)
         return as_text(grid_of(table), width)
     return {"markdown": as_markdown, "latex": as_latex}[style](grid_of(table))

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import IO, Any
 
@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from pipeline.plan.identity import canonical
 from pipeline.reduce.tabulation.table import Entry, Table
 from pipeline.report.tables.grid import heading
 from pipeline.rows import mixed_array
@@ -25,6 +26,8 @@ _matches = pc.match_substring_regex
 def flat_table(table: Table) -> pa.Table:
     """The row keys, each column's value, and then each column's details."""
     keys = [(key, [row[level] for row in table.rows]) for level, key in enumerate(table.row_keys)]
+    if table.spec.kind != "values":
+        return _as_arrow([*keys, *_figures(table)])
     values, details = [], []
     for column in table.columns:
         name = " ".join(filter(None, heading(table.column_keys, column))) or table.spec.value[0]
@@ -33,7 +36,24 @@ def flat_table(table: Table) -> pa.Table:
         records = [_details(entry) if entry else {} for entry in entries]
         for detail in dict.fromkeys(key for record in records for key in record):
             details.append((f"{name} {detail}", [record.get(detail) for record in records]))
-    columns = [*keys, *values, *details]
+    return _as_arrow([*keys, *values, *details])
+
+
+def _figures(table: Table) -> Iterator[tuple[str, list[Any]]]:
+    """Each is followed by its interval. The marks come last, for those that have any."""
+    marks = []
+    for (name,) in table.columns:
+        entries = (table.entries.get((row, (name,))) for row in table.rows)
+        found = [entry and entry.estimate for entry in entries]
+        yield name, [figure and canonical(figure.value) for figure in found]
+        if name in table.with_intervals:
+            yield f"{name} ci_low", [figure and figure.low for figure in found]
+            yield f"{name} ci_high", [figure and figure.high for figure in found]
+        marks.append((f"{name} bound", [(figure and figure.mark) or None for figure in found]))
+    yield from (column for column in marks if any(column[1]))
+
+
+def _as_arrow(columns: Sequence[tuple[str, list[Any]]]) -> pa.Table:
     return pa.table([mixed_array(cells) for _, cells in columns], [name for name, _ in columns])
 
 

@@ -6,8 +6,8 @@ import zipfile
 import pytest
 
 import sat
-from pipeline.plan import archives
-from pipeline.plan.input_files import matching
+from pipeline.plan.files import archives
+from pipeline.plan.files.paths import matching
 from sat.errors import InputError, InputWarning
 from sat.formats.compression import BY_SUFFIX
 from tests.solvers import SAT, UNSAT, run_job

@@ -12,7 +12,7 @@ from pipeline.job.schema import TableSpec
 from pipeline.plan.model import PublishedFigure
 from pipeline.reduce.estimates.paired import compare
 from pipeline.reduce.estimates.statistics import Estimate, estimate, share
-from pipeline.reduce.tabulation.tabulate import build_table
+from pipeline.reduce.tabulation.declared import build_table
 from pipeline.reduce.unfinished import Sample
 from pipeline.reduce.verdicts.agreement import judge
 from pipeline.report.tables.digits import show_estimate

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline.job.schema import Claim, PlotSpec, TableSpec
-from pipeline.reduce.tabulation.declared import all_tables, findings
-from pipeline.reduce.tabulation.tabulate import build_table
+from pipeline.reduce.tabulation.declared import all_tables, build_table, findings
 from pipeline.reduce.verdicts.claims import judge_claim
 from pipeline.report.plots.distributions import draw_distribution, draw_scatter
 from pipeline.report.plots.lines_and_bars import draw_table

@@ -12,6 +12,7 @@ from pipeline.execute.trial.external.models import PrintedModel
 from sat.check import WrongAnswerError
 from sat.errors import InputError
 from sat.formula import Formula, clause_weights
+from sat.improvements import Improvements
 from sat.outcome import Outcome, Status
 
 _GIVING_UP = (b"INDETERMINATE", b"INDET", b"TIMEOUT", b"TIME OUT", b"INTERRUPTED", b"UNSUPPORTED")
@@ -33,7 +34,6 @@ _TELLING = re.compile(
 )
 _V_LINE = re.compile(rb"\nv(?:[ \t].*|\r?$)", re.MULTILINE)
 _COST = re.compile(rb"(-?\d{1,40})(?:\.0*)?(?:\s|$)")
-_MAX_TRACE = 4000
 
 
 class Transcript:
@@ -51,7 +51,7 @@ class Transcript:
         self._model: PrintedModel | None = None
         self._last_complete: PrintedModel | None = None
         self._costs_come_first: bool | None = None
-        self._trace: list[tuple[float, int]] = []
+        self._improvements = Improvements()
 
     def _take_errors(self, lines: bytes, _seconds: float) -> None:
         self.log.add(lines)
@@ -83,10 +83,7 @@ class Transcript:
             self._costs_come_first = self._model is None
         if self._model and self._model.cost_after is None:
             self._model.cost_after = cost
-        if not self._trace or cost < self._trace[-1][1]:
-            if len(self._trace) >= _MAX_TRACE:
-                del self._trace[1::2]
-            self._trace.append((seconds, cost))
+        self._improvements.note(cost, seconds)
 
     def _on_values(self, line: bytes) -> None:
         model = self._model
@@ -164,10 +161,6 @@ class Transcript:
     def _solution(
         self, status: Status, model: PrintedModel, claim: int | None, ending: Ending
     ) -> Outcome:
-        # A better cost whose model never came is not known to be true.
-        points = [(t, cost) for t, cost in self._trace if claim is not None and cost >= claim]
-        trace = {
-            "seconds": [min(seconds, ending.wall_seconds) for seconds, _ in points],
-            "cost": [float(cost) for _, cost in points],
-        }
-        return Outcome(status, model.values(True), {"cost": claim}, trace if points else None)
+        if trace := self._improvements.trace(claim):  # The grace is not the solver's time.
+            trace["seconds"] = [min(seconds, ending.wall_seconds) for seconds in trace["seconds"]]
+        return Outcome(status, model.values(True), {"cost": claim}, trace)

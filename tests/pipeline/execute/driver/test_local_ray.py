@@ -46,7 +46,9 @@ def test_trials_do_not_depend_on_the_number_of_workers(tmp_path):
             wait_until(lambda: not run.survivors(), 5)
         cli("export", out, "--to", out / "csv", "--trials")
         exported.append(
-            pd.read_csv(out / "csv/trials.csv", dtype=str).drop(columns=["seconds", "wall_seconds", "host"])
+            pd.read_csv(out / "csv/trials.csv", dtype=str).drop(
+                columns=["seconds", "wall_seconds", "host"]
+            )
         )
     assert (
         len(exported[0]) == 4800

@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.job.schema import PublishedSpec
 from pipeline.job.sheet import SheetLayout, read_sheet, spelt_as
 from pipeline.plan.columns import OUTCOMES, Columns
-from pipeline.plan.input_files import path_of
+from pipeline.plan.files.paths import path_of
 from pipeline.plan.model import Plan, PublishedFigure
 from sat.errors import InputError, unknown_name
 

@@ -10,8 +10,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import IO
 
+from pipeline.plan.files.paths import natural_order, require_printable
 from pipeline.plan.identity import short_digest
-from pipeline.plan.input_files import natural_order, require_printable
 from pipeline.plan.model import InputFile
 from sat.errors import InputError, InputWarning
 from sat.formats.compression import DAMAGE, TOO_DENSE, decompressed, is_too_dense, uncompressed_name

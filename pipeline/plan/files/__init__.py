@@ -1,0 +1,1 @@
+"""The files that a job names: instances, archives of them, and sheets about them."""

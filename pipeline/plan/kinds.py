@@ -1,0 +1,48 @@
+"""The kinds of table, and those that a job has without declaring them."""
+
+from typing import NamedTuple
+
+from pipeline.job.schema import TableSpec
+from pipeline.plan.model import Plan
+from sat.errors import InputError, unknown_name
+
+
+class Kind(NamedTuple):
+    figures: tuple[str, ...]  # Its columns, after the row keys.
+    keys: tuple[str, ...]  # What its spec may set, besides name, title, rows and where.
+
+
+KINDS = {
+    "ranking": Kind(
+        ("solved", "sat", "unsat", "optimum", "par2", "score", "unique", "wrong", "first"),
+        ("value",),
+    ),
+}
+
+
+def has_time_limit(plan: Plan) -> bool:
+    return bool(plan.limits.seconds or plan.limits.wall_seconds)
+
+
+def shown_tables(plan: Plan) -> list[TableSpec]:
+    """A job with files and no `tables` also gets its ranking."""
+    is_competition = plan.tables == (TableSpec(),) and plan.has_files and has_time_limit(plan)
+    return [*plan.tables, *([table_spec(plan, "ranking")] if is_competition else [])]
+
+
+def table_spec(plan: Plan, name: str | None) -> TableSpec:
+    specs = {"ranking": TableSpec(kind="ranking")} | {spec.name: spec for spec in plan.tables}
+    if name is not None and name not in specs:
+        raise InputError(unknown_name("table", name, specs))
+    return specs[name] if name else plan.tables[0]
+
+
+def ranked_time(plan: Plan, spec: TableSpec) -> tuple[str, float]:
+    """The time by which a ranking goes, and its cut-off."""
+    limits = {"seconds": plan.limits.seconds, "wall_seconds": plan.limits.wall_seconds}
+    name = spec.value[0] if spec.value else next((n for n in limits if limits[n]), "seconds")
+    if name not in limits or len(spec.value) > 1:
+        raise InputError("a ranking's value is seconds or wall_seconds")
+    if (limit := limits[name]) is None:
+        raise InputError(f"a ranking needs limits.{name} in the job")
+    return name, limit

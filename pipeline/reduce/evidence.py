@@ -1,0 +1,143 @@
+"""What the trials on an instance, its construction and the user's sheet together say about it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pipeline.plan.model import Known
+from pipeline.rows import ALL_CLAUSES, CODE, FIRST_FAILED, HARD_CLAUSES, REFUTED, extra_column
+from pipeline.store.lookup import Rows
+from sat.arrays import Bools, Floats, Int8s
+from sat.formats.compression import uncompressed_name
+
+ANSWERS = ("open", "unsat", "sat")
+
+
+class Evidence:
+    """Each array has a value for every trial. Whoever overrules a trial changes `reported`."""
+
+    def __init__(self, rows: Rows, reported: Int8s, stored: set[str]) -> None:
+        self._rows, self._reported, self._stored = rows, reported, stored
+        self._cell = rows.plan.cells[rows.cell]
+
+    def best_per_instance(self, values: Any, lowest: float) -> Any:
+        best = np.full(len(self._rows.window), lowest, values.dtype)
+        np.fmax.at(best, self._rows.offset, values)
+        return best[self._rows.offset]
+
+    @cached_property
+    def own(self) -> Floats:
+        return self._rows.numbers("evidence")
+
+    @cached_property
+    def _best(self) -> Any:
+        return self.best_per_instance(self.own, 0)
+
+    @cached_property
+    def is_proved_unsat(self) -> Any:
+        return self.best_per_instance(self.own == REFUTED, False)
+
+    @cached_property
+    def _optimises(self) -> Any:
+        optimises = np.array([s.optimises for s in self._rows.plan.settings])[self._rows.setting]
+        if (hard_only := extra_column("hard_only")) in self._stored:
+            optimises |= self._rows.numbers(hard_only) == 1
+        return optimises
+
+    def _are(self, status: str) -> Any:
+        return self._reported == CODE[status]
+
+    def met_other_formulas(self) -> Any:
+        """Trials of a generator command that did not all get the same instance."""
+        digests = self._rows.column(extra_column("formula")).cast(pa.string())
+        codes = digests.dictionary_encode().indices.cast(pa.float64()).to_numpy(False)
+        return self.best_per_instance(codes, np.nan) > -self.best_per_instance(-codes, np.nan)
+
+    def contradictions(self) -> dict[str, Bools]:
+        """By cause, the trials that a checked model shows to be wrong."""
+        found, rows = {}, self._rows
+        if (unsat := self._are("unsat")).any():
+            refuted = self._best >= np.where(self._optimises, HARD_CLAUSES, ALL_CLAUSES)
+            found["answered unsat, but another trial's model was verified"] = unsat & refuted
+        if "weight" in self._stored and len(rows):
+            weight = rows.numbers("weight")
+            best = self.best_per_instance(np.where(self.own > 0, weight, np.nan), -1)
+            needless_cost = (self._best == ALL_CLAUSES) & (rows.numbers("cost") > 0)
+            beaten = self._are("optimum") & ((weight < best) | needless_cost)
+            found["claimed an optimum that another trial's verified model beats"] = beaten
+            too_low = (rows.numbers("bound") < best) & (self._optimises | ~np.isnan(weight))
+            found["gave a bound that another trial's verified model exceeds"] = too_low
+        return found
+
+    @cached_property
+    def _listed(self) -> tuple[Floats, Floats]:
+        """The sheet's answer, as 1 or 0, and its cost. NaN where it is silent.
+
+        For WCNF, `sat` says that the hard clauses hold. For CNF, it says that the cost is 0.
+        """
+        if not self._cell.known:
+            return (nothing := np.full(len(self._rows), np.nan)), nothing
+        files = self._cell.files[self._rows.window.start : self._rows.window.stop]
+        facts = [self._cell.known.get(file.name, Known()) for file in files]
+        answers = np.array([fact.satisfiable for fact in facts], np.float64)
+        costs = np.array([fact.cost for fact in facts], np.float64)
+        is_cnf = [not uncompressed_name(file.name.lower()).endswith(".wcnf") for file in files]
+        costs[np.isnan(costs) & (answers == 1) & is_cnf] = 0
+        return answers[self._rows.offset], costs[self._rows.offset]
+
+    def against_the_sheet(self) -> dict[str, Bools]:
+        if not self._cell.known:
+            return {}
+        answer, cost = self._listed
+        has_model = np.where(self._optimises, (answer == 1) | (cost >= 0), cost == 0)
+        stands = ~self.is_proved_unsat
+        return {
+            "answered unsat against `known`": self._are("unsat") & has_model & stands,
+            "claimed an optimum above the cost in `known`": (
+                self._are("optimum") & (self.costs > cost) & (stands | (cost > 0))
+            ),
+        }
+
+    def where_the_sheet_errs(self) -> Bools:
+        answer, cost = self._listed
+        errs: Bools = ((answer == 0) & (self.own == ALL_CLAUSES)) | (
+            (self.own == REFUTED) & np.where(self._optimises, answer == 1, cost == 0)
+        )
+        return errs
+
+    def new_bests(self) -> Bools:
+        is_new: Bools = (self.costs < self._listed[1]) & (self.costs == self.best_cost)
+        return is_new
+
+    @cached_property
+    def costs(self) -> Floats:
+        """Those that were checked."""
+        checked = np.where(self.own == HARD_CLAUSES, self._rows.numbers("cost"), np.nan)
+        return np.where(self.own == ALL_CLAUSES, 0.0, checked)
+
+    @cached_property
+    def best_cost(self) -> Floats:
+        listed = np.where(self.is_proved_unsat & (self._listed[1] == 0), np.nan, self._listed[1])
+        best: Floats = np.fmin(listed, -self.best_per_instance(-self.costs, np.nan))
+        return best
+
+    def optimum(self, is_exact: Bools) -> tuple[Floats, Bools]:
+        """The denominator of ratios, and whether it is only a bound on the optimum."""
+        usable = is_exact & (self._reported < FIRST_FAILED)
+        bounds = np.where(usable, self._rows.numbers("bound"), np.nan)
+        tightest = -self.best_per_instance(-bounds, np.nan)
+        proved = self.best_per_instance(usable & self._are("optimum"), False)
+        return tightest, ~proved & ~np.isnan(tightest)
+
+    @cached_property
+    def answers(self) -> Any:
+        """Positions in ANSWERS. The sheet decides what nothing else does."""
+        known = self._rows.numbers("known_satisfiable")
+        needs_cost = self._are("optimum") & (self._rows.numbers("cost") > 0)
+        refuted = (known == 0) | self._are("unsat") | needs_cost
+        satisfied = (known == 1) | (self._best == ALL_CLAUSES)
+        found = self.best_per_instance(np.maximum(2 * satisfied, refuted), 0)
+        answer, cost = self._listed
+        return np.where(found, found, np.maximum(2 * (cost == 0), answer == 0))

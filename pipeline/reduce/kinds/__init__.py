@@ -1,0 +1,1 @@
+"""Tables whose columns are named figures, each of which answers one question."""

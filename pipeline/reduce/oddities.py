@@ -1,0 +1,48 @@
+"""What the trials show about the instances, and about the user's sheet of known answers."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pipeline.reduce.stored import Stored, Trials
+from pipeline.rows import extra_column
+
+
+@dataclass
+class Oddities:
+    new_bests: dict[str, str] = field(default_factory=dict)  # By file.
+    mistaken: dict[str, str] = field(default_factory=dict)
+    constant_cells: list[str] = field(default_factory=list)  # Generators with but one formula.
+    _files: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
+
+    @property
+    def twins(self) -> list[list[str]]:
+        """Files that hold the same formula."""
+        return [list(names.values()) for names in self._files.values() if len(names) > 1]
+
+    def add(self, stored: Stored, trials: Trials) -> None:
+        rows, cell = trials.rows, stored.plan.cells[trials.rows.cell]
+        if cell.family and not cell.family.command:
+            return
+        found = zip(rows.offset.tolist(), rows.column(extra_column("formula")).to_pylist())
+        digests = {offset: digest for offset, digest in found if digest}
+        if cell.family and len(digests) > 1 and len(set(digests.values())) == 1:
+            self.constant_cells.append(stored.columns.describe_cell(rows.cell))
+        for offset, file in enumerate(cell.files[rows.window.start : rows.window.stop]):
+            self._files[digests.get(offset, file.digest)][f"{file.path}/{file.member}"] = file.name
+        if cell.known:
+            self._compare_with_sheet(stored, trials)
+
+    def _compare_with_sheet(self, stored: Stored, trials: Trials) -> None:
+        rows, cell, evidence = trials.rows, stored.plan.cells[trials.rows.cell], trials.evidence
+        errs, is_new = evidence.where_the_sheet_errs(), evidence.new_bests()
+        costs, ids = (trials.rows.column("cost"), trials.column("trial"))
+        for row in np.flatnonzero(errs | is_new)[::-1].tolist():
+            name = cell.files[rows.window.start + rows.offset[row]].name
+            by = f"by {stored.columns.describe_setting(rows.setting[row])} (replay {ids[row]})"
+            if errs[row]:
+                self.mistaken[name] = f"a {'model' if evidence.own[row] > 0 else 'proof'} {by}"
+            else:
+                cost = costs[row].as_py() or 0
+                self.new_bests[name] = f"{cost} against {cell.known[name].cost}, {by}"
