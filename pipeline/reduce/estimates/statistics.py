@@ -31,6 +31,7 @@ class Estimate:
     sd: float = math.nan
     mark: str = ""
     is_skewed: bool = False  # Too much so for the interval of a mean to be trusted.
+    decimals: int | None = None  # How many to print, where no interval tells.
 
 
 def counted(sample: Sample) -> Estimate:

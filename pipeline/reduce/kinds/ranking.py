@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -119,7 +119,7 @@ def _ranked(field: _Field, seed: int) -> list[tuple[int, dict[str, Estimate]]]:
             figures["score"].mark = PARTIAL
         figures["unique"] = _figure(unique[rival], is_open)
         figures["wrong"] = _figure(field.wrong[rival], is_partial)
-        figures["first"] = _figure(first[rival], is_open)
+        figures["first"] = replace(_figure(first[rival], is_open), decimals=2)
         rows.append((rival, figures))
     losses = [matrix.mean(axis=1) for matrix in _losses(field)]
     return sorted(

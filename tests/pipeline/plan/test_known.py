@@ -1,6 +1,8 @@
 """Known answers, folders as cells, and the identity of instances."""
 
-import gbdc
+import subprocess
+import sys
+
 import pytest
 
 import sat
@@ -8,6 +10,12 @@ from sat.errors import InputError, InputWarning
 from sat.formats.hashing import formula_hash
 from tests.solvers import SAT, UNSAT, WEIGHTED, run_job, script
 from tests.sweeps import cli, write
+
+
+def gbdhash(path):
+    """In a process of its own: Ray aborts in one that has loaded this library."""
+    script = "import gbdc, sys; print(gbdc.gbdhash(sys.argv[1]))"
+    return subprocess.check_output([sys.executable, "-c", script, path], text=True).strip()
 
 
 def sweep(folder, sheet, algorithms, files="**/*.*cnf*", **keys):
@@ -82,7 +90,7 @@ def test_each_folder_is_a_cell_and_regrouping_runs_nothing(tmp_path, capsys):
     assert "Nothing to run" in capsys.readouterr().err
     assert results.trials()["folder"].tolist() == ["one", "one", "two"]
     assert results.table()["folder"].tolist() == ["one", "two"]
-    assert results.trials()["gbd_hash"][1] == gbdc.gbdhash(str(tmp_path / "set/one/b.cnf"))
+    assert results.trials()["gbd_hash"][1] == gbdhash(tmp_path / "set/one/b.cnf")
     said = cli("status", tmp_path / "out").stdout
     assert "set/one/a.cnf, set/two/c.cnf hold the same formula" in said
 
@@ -98,9 +106,9 @@ def test_each_folder_is_a_cell_and_regrouping_runs_nothing(tmp_path, capsys):
 )
 def test_the_hash_is_that_of_the_global_benchmark_database(tmp_path, text):
     (path := tmp_path / "a.cnf").write_text(text)
-    assert formula_hash(sat.read(path)) == gbdc.gbdhash(str(path))
+    assert formula_hash(sat.read(path)) == gbdhash(path)
 
 
 def test_the_hash_of_application_files(data):
     paths = sorted(data.glob("application/*.cnf.xz"))
-    assert paths and all(formula_hash(sat.read(p)) == gbdc.gbdhash(str(p)) for p in paths)
+    assert paths and all(formula_hash(sat.read(p)) == gbdhash(p) for p in paths)
