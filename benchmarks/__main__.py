@@ -15,7 +15,9 @@ SUITES = (
     "files",
     "ranking",
     "sweep",
+    "release",
     "scale",
+    "driver",
     "kills",
 )
 

@@ -23,11 +23,17 @@ RANDOM = SEARCHES[:1]
 
 
 def write_job(
-    folder: str, parameters: dict, algorithms: tuple[str, ...], trials: int, **limits: object
+    folder: str,
+    parameters: dict,
+    algorithms: tuple[str, ...],
+    trials: int,
+    runs: int = 1,
+    **limits: object,
 ) -> Path:
     entry = {"family": "planted", "count": trials // len(algorithms), "params": parameters}
     path = Path(folder, "job.yaml")
-    path.write_text(str({"instances": [entry], "algorithms": list(algorithms), "limits": limits}))
+    job = {"instances": [entry], "algorithms": list(algorithms), "runs": runs, "limits": limits}
+    path.write_text(str(job))
     return path
 
 
@@ -97,9 +103,19 @@ def compare(name: str, ours: float, theirs: float, least: float = 0) -> None:
 
 
 def cost_of_limits() -> None:
-    limited = functools.partial(our_rate, TINY, SEARCHES, 200_000, seconds=60, memory="4GB")
-    free = functools.partial(our_rate, TINY, SEARCHES, 200_000)
+    limited = functools.partial(our_rate, TINY, SEARCHES, 500_000, seconds=60, memory="4GB")
+    free = functools.partial(our_rate, TINY, SEARCHES, 500_000)
     compare("with limits over without", *median_figures(limited, free))
+
+
+def cost_of_a_users_function(workers: int, trials: int = 100_000) -> None:
+    """It does nothing, and has 100 runs on each instance, so all the time is satsweep's."""
+    with tempfile.TemporaryDirectory() as folder:
+        (code := Path(folder, "own.py")).write_text(
+            "import sat\ndef idle(formula, seed):\n    return sat.Outcome('unknown')"
+        )
+        rate = our_rate(TINY, (f"{code}:idle",), trials // 100, runs=100) * 100
+    print(f"a user's function costs {1e6 * workers / rate:.0f} µs a trial", flush=True)
 
 
 def millisecond_trials(workers: int) -> None:
@@ -110,14 +126,18 @@ def millisecond_trials(workers: int) -> None:
     )
     name = f"{1000 / bare:.1f} ms trials, share of {workers} bare loops"
     detail = f"{ours:,.0f}/s; the pool reaches {pool / bare / workers:.2f}"
-    report(name, ours / bare / workers, detail, least=0.85)
+    report(name, ours / bare / workers, detail, least=0.92)
 
 
 def main() -> None:
     with local_ray(workers := usable_cpus()):
         ours = our_rate(TINY, SEARCHES, 10**6)
         compare("over one Ray task per trial", ours, ray_task_rate(), least=15)
-        compare("over a multiprocessing pool", ours, pool_rate(TINY, SEARCHES, 200_000))
+        rates = median_figures(
+            lambda: our_rate(TINY, SEARCHES, 10**6), lambda: pool_rate(TINY, SEARCHES, 200_000)
+        )
+        compare("over a multiprocessing pool", *rates, least=1)
+        cost_of_a_users_function(workers)
         cost_of_limits()
         millisecond_trials(workers)
         compare("over Ray Tune", ours, tune_rate())

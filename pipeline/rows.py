@@ -4,7 +4,10 @@ The sandbox imports this too, so Arrow is imported only by the functions that ne
 """
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sat.metrics import exact_text
 from sat.outcome import CENSORED, FAILED, SOLVED
@@ -58,6 +61,12 @@ class Row(NamedTuple):
     warning: str | None = None
     wall_seconds: float | None = None
     extras: dict[str, Any] | None = None
+
+
+Block: TypeAlias = NDArray[np.void]
+"""Rows that were made in bulk: a structured array of the numbers among `Row`'s fields, and of
+metrics. A status is its code, and -1 stands for none.
+"""
 
 
 @functools.cache

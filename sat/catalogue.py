@@ -53,6 +53,7 @@ LEADING: dict[Kind, tuple[str, ...]] = {"family": ("seed",), "algorithm": ("form
 
 DEFAULT_SAT = "cdcl"
 PROVING = ("cdcl",)  # These take `proof`, a file for a DRAT proof.
+IN_BULK = ("random-search", "local-search")  # `sat.bulk` runs many trials of these in one call.
 OPTIMUM = "exact"  # The default for weighted input, and the denominator of every ratio.
 
 

@@ -42,7 +42,7 @@ def check(formula: Formula, outcome: Outcome) -> Checked:
 
 def _check_model(formula: Formula, model: Bools) -> Checked:
     broken = np.empty(formula.num_clauses, np.bool_)
-    if _mark_falsified(formula.literals, formula.offsets, model, broken):
+    if mark_falsified(formula.literals, formula.offsets, model, broken):
         raise WrongAnswerError(f"the model falsifies clause {broken.argmax() + 1}")
     if formula.satisfiable is False:
         raise WrongAnswerError("found a model of an instance declared unsatisfiable")
@@ -51,7 +51,7 @@ def _check_model(formula: Formula, model: Bools) -> Checked:
 
 def _check_solution(formula: Formula, outcome: Outcome) -> Checked:
     broken = np.empty(formula.num_clauses, np.bool_)
-    count = _mark_falsified(formula.literals, formula.offsets, _model(formula, outcome), broken)
+    count = mark_falsified(formula.literals, formula.offsets, _model(formula, outcome), broken)
     weights, hard = clause_weights(formula)
     if (broken & hard).any():
         raise WrongAnswerError(f"the model falsifies hard clause {(broken & hard).argmax() + 1}")
@@ -85,7 +85,7 @@ def _model(formula: Formula, outcome: Outcome) -> Bools:
 
 
 @kernel
-def _mark_falsified(literals: Literals, offsets: Offsets, model: Model, broken: Bools) -> int:
+def mark_falsified(literals: Literals, offsets: Offsets, model: Model, broken: Bools) -> int:
     count = 0
     for clause in range(len(broken)):
         holds = False

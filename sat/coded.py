@@ -33,18 +33,20 @@ def encode(formula: Formula) -> tuple[Clauses, bool]:
     starts = np.empty(formula.num_clauses + 1, np.uint32)
     origin = np.empty(formula.num_clauses, np.uint32)
     seen_in = np.zeros(2 * formula.num_variables, np.uint32)
-    kept, size, empty = _encode(formula.literals, formula.offsets, codes, starts, origin, seen_in)
+    kept, size, empty = encode_into(
+        formula.literals, formula.offsets, codes, starts, origin, seen_in
+    )
     return Clauses(codes[:size], starts[: kept + 1], origin[:kept]), empty
 
 
 def occurrences(codes: Indices, bounds: Indices, num_variables: int) -> Occurrences:
     holders, starts = np.empty(len(codes), np.uint32), np.zeros(2 * num_variables + 1, np.uint32)
-    _list_occurrences(codes, bounds, holders, starts)
+    list_occurrences(codes, bounds, holders, starts)
     return Occurrences(holders, starts)
 
 
 @kernel
-def _encode(
+def encode_into(
     literals: Literals,
     offsets: Offsets,
     codes: Indices,
@@ -73,7 +75,7 @@ def _encode(
 
 
 @kernel
-def _list_occurrences(codes: Indices, bounds: Indices, holders: Indices, starts: Indices) -> None:
+def list_occurrences(codes: Indices, bounds: Indices, holders: Indices, starts: Indices) -> None:
     for code in codes:
         starts[code] += 1
     for code in range(1, len(starts)):

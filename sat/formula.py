@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 import operator
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sat.arrays import Bools, Int32s, Int64s
+from sat.arrays import Bools, Int32s, Int64s, Literals, Offsets
 from sat.errors import InputError
 
 MAX_VARIABLES = 10**8
@@ -130,6 +130,27 @@ def trusted(
         formula.weights = _frozen(weights)
         formula.hard = _frozen(np.zeros(len(weights), np.bool_) if hard is None else hard)
     return formula
+
+
+class Pack(NamedTuple):
+    """Formulas end to end. Formula `i` has its literals and offsets from the `i`th starts on."""
+
+    variables: Int64s
+    literals: Literals
+    offsets: Offsets
+    literal_starts: Int64s
+    offset_starts: Int64s
+
+
+def pack(formulas: Sequence[Formula]) -> Pack:
+    literals, offsets = [f.literals for f in formulas], [f.offsets for f in formulas]
+    return Pack(
+        np.array([formula.num_variables for formula in formulas]),
+        _frozen(np.concatenate(literals)),
+        _frozen(np.concatenate(offsets)),
+        np.cumsum([0, *map(len, literals)]),
+        np.cumsum([0, *map(len, offsets)]),
+    )
 
 
 def flatten(blocks: Sequence[NDArray[Any]]) -> tuple[Int32s, Int64s]:

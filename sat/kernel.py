@@ -63,6 +63,11 @@ def inline(function: Function) -> Function:
     return cast("Function", decorate(function))
 
 
+def as_step(of_kernel: Function) -> Function:
+    """A kernel's own code, as a step of another."""
+    return inline(cast("Function", of_kernel.__dict__["__wrapped__"]))
+
+
 def compile_imported() -> None:
     """Compile every kernel imported so far, so that none compiles while a trial is timed."""
     while _uncompiled:

@@ -144,8 +144,11 @@ def validate(
     if missing := [name for name, value in values.items() if value is REQUIRED]:
         raise ParameterError(f"missing parameter {', '.join(missing)}")
     if check := getattr(function, "check_parameters", None):
-        check(**{name: values[name] for name in inspect.signature(check).parameters})
+        check(**{name: values[name] for name in _signature(check).parameters})
     return values
+
+
+_signature = functools.cache(inspect.signature)
 
 
 def exactly_one(**alternatives: object) -> None:

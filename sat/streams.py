@@ -14,20 +14,22 @@ from sat.kernel import inline, kernel, signed, word
 Stream: TypeAlias = Words
 Item = TypeVar("Item")
 
+SOLVER_SALT = 0x5851F42D4C957F2D
+
 
 def new_stream(seed: int) -> Stream:
     stream = np.empty(4, np.uint64)
-    _seed(stream, (seed + 2**63) % 2**64 - 2**63)
+    seed_stream(stream, (seed + 2**63) % 2**64 - 2**63)
     return stream
 
 
 def solver_stream(seed: int) -> Stream:
     """Unrelated to `new_stream(seed)`, or a search's first guess would be the planted model."""
-    return new_stream(seed ^ 0x5851F42D4C957F2D)
+    return new_stream(seed ^ SOLVER_SALT)
 
 
 @kernel
-def _seed(stream: Stream, seed: int) -> None:
+def seed_stream(stream: Stream, seed: int) -> None:
     counter = word(seed)
     for position in range(4):
         counter += word(0x9E3779B97F4A7C15)

@@ -19,6 +19,7 @@ from pipeline.execute.delivery import deliver
 from pipeline.execute.work import Work, new_batch
 from pipeline.job.source import JobSource
 from pipeline.plan.build import build_plan
+from pipeline.plan.model import in_cell
 from pipeline.rows import ALL_CLAUSES, NO_MODEL, Row
 from pipeline.store.manifest import Manifest, write_manifest
 from pipeline.store.writer import Writer
@@ -79,10 +80,14 @@ def fabricate(folder, job, trial, now=None):
             if fields := trial(position, instance, plan.settings[setting].label, run):
                 evidence = ALL_CLAUSES if fields["status"] == "sat" else NO_MODEL
                 cause = "it broke" if fields["status"] in ("error", "wrong") else None
-                rows.append(Row(number, **{"evidence": evidence, "cause": cause} | fields))
+                rows.append(
+                    Row(
+                        in_cell(position, number), **{"evidence": evidence, "cause": cause} | fields
+                    )
+                )
         if rows:
-            batch = new_batch(plan, position, np.array([row.trial for row in rows]))
-            writer.add(cell.key, deliver(work, batch, rows, 1.0).table())
+            batch = new_batch(plan, np.array([row.trial for row in rows]))
+            writer.add(*deliver(work, batch, rows, 1.0).tables())
     writer.flush()
     if now:
         source = JobSource("job.yaml", textwrap.dedent(now), str(folder.parent))

@@ -10,7 +10,7 @@ import sat
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
 from pipeline.plan.columns import Columns
-from pipeline.plan.model import Plan
+from pipeline.plan.model import Plan, cell_of, within_cell
 from pipeline.report.terminal.facts import print_facts
 from pipeline.report.terminal.messages import print_log, say
 from pipeline.store.manifest import read_manifest
@@ -31,7 +31,7 @@ def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
     runner = TrialRunner(found.work, Stopwatch(), catch=False)
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            formula = runner.instance(found.batch, found.position).formula
+            formula = runner.instance(found.batch, found.instance).formula
     except InputError:
         raise
     except Exception:
@@ -41,7 +41,7 @@ def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
         sat.write(formula, save, comments=[f"satsweep job {plan.name}, trial {trial}"])
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            (row,) = runner.rows(found.batch)
+            (row,) = runner.one_by_one(found.batch)
     except (Exception, SystemExit) as error:
         if not isinstance(error, InputError):
             traceback.print_exc()
@@ -62,12 +62,12 @@ def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
 def _introduce(plan: Plan, trial: str, found: Located) -> None:
     if found.edited:
         say("The code has changed since this trial was stored; running it as it is now.")
-    columns, file = Columns(plan), found.batch.files.get(found.position)
+    columns, file = Columns(plan), found.batch.files.get(found.instance)
     print_facts(
         {
             "trial": trial,
-            "cell": columns.describe_cell(found.batch.cell_position),
-            "instance": file.name if file else found.position,
+            "cell": columns.describe_cell(cell_of(found.instance)),
+            "instance": file.name if file else within_cell(found.instance),
             "algorithm": columns.describe_setting(found.setting),
         }
     )

@@ -27,6 +27,7 @@ from pipeline.report.terminal.messages import print_log, printable, say
 from pipeline.store.atomic import replacing
 from pipeline.store.lookup import Rows
 from pipeline.store.manifest import Manifest, read_manifest
+from pipeline.store.windows import Window
 from sat.errors import InputError
 
 
@@ -139,7 +140,7 @@ def log(folder: Path, trial: str) -> None:
     setting = plan.settings[slot // plan.runs]
     if not setting.call.command:
         raise InputError(f"only external solvers have logs; `replay` runs {setting.label} again")
-    rows = Rows(stored.snapshot, plan, cell, range(position, position + 1))
+    rows = Rows(stored.snapshot, Window(plan, [cell], [1], position))
     if not rows.is_stored[slot]:
         raise InputError(f"trial {trial} has not run yet")
     if (text := rows.log(int(rows.is_stored[:slot].sum()))) is None:

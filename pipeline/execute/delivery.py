@@ -10,46 +10,77 @@ import pyarrow as pa
 from pipeline.execute.machine import Machine, this_machine
 from pipeline.execute.work import Batch, Work
 from pipeline.plan.columns import stored_name
-from pipeline.rows import EXTRAS, Row, extra_column, fixed_columns, mixed_array
+from pipeline.plan.model import cell_of, within_cell
+from pipeline.rows import EXTRAS, STATUSES, Block, Row, extra_column, fixed_columns, mixed_array
 from sat.arrays import Bools, Int64s
 from sat.outcome import FAILED
 
 _FIXED = fixed_columns()
 _LABEL = _FIXED.field("file").type
+_WORTH_PACKING = 50_000
 
 
 class Delivery(NamedTuple):
     trials: Int64s
     failed: Bools
-    packed: bytes
+    packed: list[bytes]
     seconds: float  # Of the worker's wall clock, which is what sizes later batches.
     machine: Machine
     warnings: set[str]
 
-    def table(self) -> pa.Table:
-        return pa.ipc.open_stream(self.packed).read_all()
+    def tables(self) -> list[pa.Table]:
+        return [pa.ipc.open_stream(packed).read_all() for packed in self.packed]
 
 
-def deliver(work: Work, batch: Batch, rows: Sequence[Row], seconds: float) -> Delivery:
+def deliver(work: Work, batch: Batch, results: Sequence[Row | Block], seconds: float) -> Delivery:
+    rows = [result for result in results if isinstance(result, Row)]
+    blocks = [result for result in results if not isinstance(result, Row)]
+    made = [_of_rows(work, rows)] if rows else []
+    made += [_of_block(np.concatenate(blocks))] if blocks else []
+    packed = [_pack(_identifying(work, batch, trials) | columns) for trials, columns in made]
+    trials = np.concatenate([trials for trials, _ in made])
+    failed = np.zeros(len(trials), np.bool_)  # A trial that fails is never in a block.
+    failed[: len(rows)] = [row.status in FAILED for row in rows]
+    warnings = {row.warning for row in rows if row.warning}
+    return Delivery(trials, failed, packed, seconds, this_machine(), warnings)
+
+
+def _pack(columns: dict[str, Any]) -> bytes:
+    size = len(columns["run"])
+    table = pa.table({field.name: pa.nulls(size, field.type) for field in _FIXED} | columns)
+    sink, options = pa.BufferOutputStream(), pa.ipc.IpcWriteOptions(use_threads=False)
+    options.compression = "lz4" if table.get_total_buffer_size() > _WORTH_PACKING else None
+    with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue().to_pybytes())
+
+
+def _of_rows(work: Work, rows: Sequence[Row]) -> tuple[Int64s, dict[str, Any]]:
     fields = dict(zip(Row._fields, zip(*rows)))
     trials = np.array(fields["trial"], np.int64)
-    columns = _identifying(work, batch, trials)
-    for name in set(Row._fields) & set(_FIXED.names):
-        columns[name] = pa.array(fields[name], _FIXED.field(name).type)
-    columns = {name: columns[name] for name in _FIXED.names}
+    columns = {f.name: pa.array(fields[f.name], f.type) for f in _FIXED if f.name in fields}
     metrics = [row_metrics or {} for row_metrics in fields["metrics"]]
     for name in sorted(set().union(*metrics)):
         values = mixed_array([row_metrics.get(name) for row_metrics in metrics])
         if values.null_count < len(values):
             columns[stored_name(name)] = values
-    columns |= _extras(work, trials, fields)
-    table, sink = pa.table(columns), pa.BufferOutputStream()
-    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
-    with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
-        writer.write_table(table)
-    failed = np.fromiter((status in FAILED for status in fields["status"]), np.bool_, len(rows))
-    warnings = set(fields["warning"]) - {None}
-    return Delivery(trials, failed, sink.getvalue().to_pybytes(), seconds, this_machine(), warnings)
+    return trials, columns | _extras(work, trials, fields)
+
+
+def _of_block(block: Block) -> tuple[Int64s, dict[str, Any]]:
+    columns = {}
+    for name in sorted(set(block.dtype.names or ()) - {"trial", "status"}):
+        values = pa.array(np.ascontiguousarray(block[name]), mask=block[name] < 0)
+        if name in _FIXED.names:
+            columns[name] = values.cast(_FIXED.field(name).type)
+        elif values.null_count < len(values):
+            columns[extra_column(name) if name in EXTRAS else stored_name(name)] = values
+    columns["status"] = _labels(STATUSES, block["status"])
+    return block["trial"], columns
+
+
+def _labels(texts: Sequence[str], codes: Any) -> Any:
+    return pa.array(texts).dictionary_encode().take(codes)
 
 
 def _extras(work: Work, trials: Int64s, fields: dict[str, Any]) -> dict[str, Any]:
@@ -62,30 +93,24 @@ def _extras(work: Work, trials: Int64s, fields: dict[str, Any]) -> dict[str, Any
 
 
 def _identifying(work: Work, batch: Batch, trials: Int64s) -> dict[str, Any]:
-    positions, settings, runs = work.split(trials)
-    present, setting_codes = np.unique(settings, return_inverse=True)
-    used = [work.settings[position] for position in present]
-
-    def constant(text: str) -> Any:
-        return pa.DictionaryArray.from_arrays(np.zeros(len(trials), np.int32), [text])
-
-    def by_setting(texts: list[str]) -> Any:
-        encoded = pa.array(texts).dictionary_encode()
-        return encoded.take(setting_codes)
-
-    files = [batch.files[position] for position in positions.tolist()] if batch.files else []
-    names = [file.name for file in files]
+    instances, settings, runs = work.split(trials)
+    present, by_setting = np.unique(settings, return_inverse=True)
+    used = [work.settings[position] for position in present.tolist()]
+    present, by_cell = np.unique(cell_of(trials), return_inverse=True)
+    cells = [batch.cells[position] for position in present.tolist()]
+    files = [batch.files[instance] for instance in instances.tolist()] if batch.files else []
+    names, numbers = [file.name for file in files], [file.number for file in files]
     return {
-        "cell": constant(batch.cell.key),
-        "setting": by_setting([setting.key for setting in used]),
-        "family": constant(batch.cell.label),
-        "family_params": constant(json.dumps(batch.cell.values)),
+        "cell": _labels([cell.key for cell in cells], by_cell),
+        "setting": _labels([setting.key for setting in used], by_setting),
+        "family": _labels([cell.label for cell in cells], by_cell),
+        "family_params": _labels([json.dumps(cell.values) for cell in cells], by_cell),
         "file": pa.array(names, _LABEL) if files else pa.nulls(len(trials), _LABEL),
-        "instance": pa.array([file.number for file in files] if files else positions, pa.int64()),
-        "algorithm": by_setting([setting.label for setting in used]),
-        "algorithm_params": by_setting([json.dumps(setting.call.values) for setting in used]),
+        "instance": pa.array(numbers or within_cell(instances), pa.int64()),
+        "algorithm": _labels([setting.label for setting in used], by_setting),
+        "algorithm_params": _labels([json.dumps(s.call.values) for s in used], by_setting),
         "run": pa.array(runs, pa.int32()),
         "limit_seconds": pa.repeat(pa.scalar(work.limits.seconds, pa.float64()), len(trials)),
         "limit_memory": pa.repeat(pa.scalar(work.limits.memory, pa.int64()), len(trials)),
-        "host": constant(this_machine().host),
+        "host": _labels([this_machine().host], np.zeros(len(trials), np.int32)),
     }

@@ -4,11 +4,25 @@ import math
 import os
 import platform
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from pipeline.job.schema import Limits
-from pipeline.plan.model import Cell, InputFile, Plan, Proofs, Setting, split_trial
+from pipeline.plan.model import (
+    Cell,
+    InputFile,
+    Plan,
+    Proofs,
+    Setting,
+    cell_of,
+    in_cell,
+    split_trial,
+    within_cell,
+)
 from pipeline.rows import Row
+from sat import catalogue
 from sat.arrays import Int64s
 from sat.errors import InputError
 
@@ -36,32 +50,49 @@ class Work:
     def most_cpus(self) -> int:
         return max(setting.call.cpus for setting in self.settings)
 
+    @cached_property
+    def is_bulk(self) -> bool:
+        """Only if all can, so that rivals are timed alike."""
+        return all(setting.call.name in catalogue.IN_BULK for setting in self.settings)
+
     def split(self, trial: Any) -> tuple[Any, Any, Any]:
-        return split_trial(trial, len(self.settings), self.runs)
+        """Instance, setting and run. The trial and the instance are numbered with their cell."""
+        position, setting, run = split_trial(within_cell(trial), len(self.settings), self.runs)
+        return in_cell(cell_of(trial), position), setting, run
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Some trials of one cell that need the same CPUs, with only their own instance files."""
+    """Some trials that need the same CPUs, with only their own cells and instance files."""
 
-    cell_position: int
-    cell: Cell
     trials: Int64s
-    files: dict[int, InputFile] = field(default_factory=dict)
+    cells: dict[int, Cell]
+    files: dict[int, InputFile] = field(default_factory=dict)  # By instance. For all, or none.
     contents: dict[str, bytes] = field(default_factory=dict)
     losses: int = 0
     cpus: int = 1
 
 
-def new_batch(plan: Plan, cell_position: int, trials: Int64s, losses: int = 0) -> Batch:
-    cell, setting = plan.cells[cell_position], int(trials[0]) // plan.runs % len(plan.settings)
-    cpus = plan.settings[setting].call.cpus
+class Pacing(NamedTuple):
+    slice_seconds: float  # After that a batch begins no trial, and hands the rest back.
+    report_seconds: float
+
+
+class Release(NamedTuple):
+    """From a worker that is held up by one trial: its batch now ends after this many."""
+
+    kept: int
+
+
+def new_batch(plan: Plan, trials: Int64s, losses: int = 0) -> Batch:
+    positions, settings, _ = split_trial(within_cell(trials), len(plan.settings), plan.runs)
+    cpus = plan.settings[settings[0]].call.cpus
+    cells = {cell: plan.cells[cell] for cell in np.unique(cell_of(trials)).tolist()}
+    first, cell = next(iter(cells.items()))
     if not cell.files:
-        return Batch(cell_position, cell, trials, losses=losses, cpus=cpus)
-    files = {p: cell.files[p] for p in set((trials // plan.trials_per_instance).tolist())}
-    return Batch(
-        cell_position, replace(cell, files=(), known={}), trials, files, losses=losses, cpus=cpus
-    )
+        return Batch(trials, cells, losses=losses, cpus=cpus)
+    files = {in_cell(first, p): cell.files[p] for p in set(positions.tolist())}
+    return Batch(trials, {first: replace(cell, files=(), known={})}, files, {}, losses, cpus)
 
 
 def under_limits(row: Row, limits: Limits) -> Row:

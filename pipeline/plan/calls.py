@@ -61,12 +61,21 @@ def function_calls(
         given = {
             key: canonical(values[key])
             for key in raw
-            if fingerprint(values[key]) != fingerprint(_plain(parameters[key].default))
+            if _differ(values[key], _plain(parameters[key].default))
         }
         yield Call(name, revision, values, given, files, code, cpus=getattr(entry, "cpus", 1))
 
 
+def _differ(value: Any, default: Any) -> bool:
+    """Unequal numbers need no hashing, which counts in a large grid."""
+    if type(value) in (int, float) and value != default:
+        return True
+    return fingerprint(value) != fingerprint(default)
+
+
 def _plain(value: Any) -> Any:
+    if value is None or type(value) in (int, str, bool):
+        return value
     return to_jsonable_python(
         value, fallback=lambda other: getattr(other, "__name__", type(other).__name__)
     )

@@ -115,7 +115,8 @@ class Columns:
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:
-    return [name for name in (rows[0] if rows else ()) if len({row[name] for row in rows}) > 1]
+    names = rows[0] if len(rows) > 1 else ()
+    return [name for name in names if len({row[name] for row in rows}) > 1]
 
 
 def distinguishing(rows: Sequence[Mapping[str, Any]], label: str) -> list[str]:

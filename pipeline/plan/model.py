@@ -192,6 +192,19 @@ def split_trial(trial: Any, settings: int, runs: int) -> tuple[Any, Any, Any]:
     return *divmod(rest, settings), run
 
 
+def in_cell(cell: Any, number: Any) -> Any:
+    """One number for a cell and a trial or an instance of it, so that an array can span cells."""
+    return cell << 32 | number
+
+
+def cell_of(number: Any) -> Any:
+    return number >> 32
+
+
+def within_cell(number: Any) -> Any:
+    return number & 0xFFFFFFFF
+
+
 def instance_seed(cell: Cell, position: int, file: InputFile | None) -> int:
     source = f"{cell.family.stem}/{position}" if cell.family else file and file.digest
     return number_from(f"{cell.seed}/{source}")

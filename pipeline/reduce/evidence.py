@@ -20,7 +20,7 @@ class Evidence:
 
     def __init__(self, rows: Rows, reported: Int8s, stored: set[str]) -> None:
         self._rows, self._reported, self._stored = rows, reported, stored
-        self._cell = rows.plan.cells[rows.cell]
+        self._cell = rows.window.cell
 
     def best_per_instance(self, values: Any, lowest: float) -> Any:
         best = np.full(len(self._rows.window), lowest, values.dtype)
@@ -79,7 +79,7 @@ class Evidence:
         """
         if not self._cell.known:
             return (nothing := np.full(len(self._rows), np.nan)), nothing
-        files = self._cell.files[self._rows.window.start : self._rows.window.stop]
+        files = self._rows.window.files
         facts = [self._cell.known.get(file.name, Known()) for file in files]
         answers = np.array([fact.satisfiable for fact in facts], np.float64)
         costs = np.array([fact.cost for fact in facts], np.float64)

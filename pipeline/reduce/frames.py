@@ -10,7 +10,7 @@ from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.stored import Stored
 from pipeline.rows import extra_column, mixed_array
 
-_EXPORT_WINDOW = 2**17
+_EXPORT_WINDOW = 2**16
 _ORDER = ("median", "min", "max")
 _SUMMARY = (
     *("metric", "n", "solved", "censored", "failed", "mean", "sd", "ci_low", "ci_high"),
@@ -41,10 +41,9 @@ def trial_columns(stored: Stored) -> list[str]:
 def trial_tables(stored: Stored) -> Iterator[pa.Table]:
     """Every stored trial that the plan wants, in its order, a bounded number at a time."""
     names = trial_columns(stored)
-    for cell in range(len(stored.plan.cells)):
-        for trials in stored.read(cell, [*names, "evidence", "known_satisfiable"], _EXPORT_WINDOW):
-            if len(trials.rows):
-                yield pa.table([trials.column(name) for name in names], names=names)
+    for trials in stored.read(None, [*names, "evidence", "known_satisfiable"], _EXPORT_WINDOW):
+        if len(trials.rows):
+            yield pa.table([trials.column(name) for name in names], names=names)
 
 
 def summary_table(stored: Stored) -> pa.Table:

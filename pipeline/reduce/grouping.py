@@ -12,19 +12,34 @@ from pipeline.plan.columns import Where, matches, show_key, varying
 from pipeline.reduce.selection import Key, Omissions, Selection, distinct
 from pipeline.reduce.stored import Stored, Trials
 from pipeline.reduce.unfinished import SCORE, Sample, common_cut_off, undetermined
+from pipeline.store.windows import WINDOW
 from sat.arrays import Bools, Int64s
 from sat.errors import InputError
 
 _MAX_GROUPS = 200_000
 _VALUES_AT_ONCE = 5 * 10**6
+_CELLS_AT_ONCE = 10_000
 
 
 @dataclass
 class _Group:
-    pieces: dict[str, list[Sample]] = field(default_factory=lambda: defaultdict(list))
+    """The fields of its samples, in a piece for each window."""
+
+    units: list[Any] = field(default_factory=list)
+    status: list[Any] = field(default_factory=list)
+    values: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    is_bound: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
     cells: set[int] = field(default_factory=set)
     settings: set[int] = field(default_factory=set)
     lacking: int = 0  # Trials that are not in it, and may belong.
+
+    def take(self, name: str, cut_off: float | None, meaning: str) -> Sample:
+        """The group lets go of it, so that it is freed once it has been used."""
+        shared = _joined(self.units), _joined(self.status)
+        own = _joined(self.values.pop(name)), _joined(self.is_bound.pop(name))
+        if not self.values:
+            self.units, self.status = [], []
+        return Sample(*shared, *own, self.lacking > 0, cut_off, meaning)
 
 
 @dataclass
@@ -49,33 +64,53 @@ class Grouping:
         for position in self._chosen:
             alike[tuple(self._own_keys(settings[position]).values())].append(position)
         self._alike = {position: peers for peers in alike.values() for position in peers}
+        cells, buckets = self.stored.plan.cells, defaultdict(list)
+        for position, cell in enumerate(self.stored.columns.cells):
+            if matches(cell, self.where):
+                buckets[tuple(self._own_keys(cell).values())].append(position)
+        self._buckets = list(buckets.values())  # Of cells that the keys do not tell apart.
+        self._bucket_of = np.zeros(len(cells), np.int64)
+        for bucket, members in enumerate(self._buckets):
+            self._bucket_of[members] = bucket
+        self._first_unit = np.cumsum([0, *(cell.count for cell in cells)])
 
     def _own_keys(self, row: dict[str, Any]) -> dict[str, Any]:
         return {key: row[key] for key in self.keys if key in row}
 
     def samples(self, values: Sequence[str]) -> Iterator[tuple[Key, str, Sample]]:
-        plan, buckets = self.stored.plan, defaultdict(list)
         cut_offs = {value: common_cut_off(self.stored, self._chosen, value) for value in values}
-        for position, cell in enumerate(self.stored.columns.cells):
-            if matches(cell, self.where):
-                buckets[tuple(self._own_keys(cell).values())].append(position)
-        for cells in buckets.values():
-            size = sum(plan.cells[cell].count for cell in cells) * plan.trials_per_instance
+        meanings = {value: self.stored.meaning(value) for value in values}
+        for cells, size in self._portions():
             step = max(1, _VALUES_AT_ONCE // size)
             for start in range(0, len(values), step):
                 groups = self._gather(cells, values[start : start + step], is_first=start == 0)
                 for key, group in groups.items():
-                    for value in list(group.pieces):
-                        meaning = self.stored.meaning(value)
-                        yield key, value, _take_sample(group, value, cut_offs[value], meaning)
+                    for name in list(group.values):
+                        yield key, name, group.take(name, cut_offs[name], meanings[name])
+
+    def _portions(self) -> Iterator[tuple[list[int], int]]:
+        """Whole buckets of cells, with their trials: a large one alone, small ones together."""
+        plan, size = self.stored.plan, 0
+        portion: list[int] = []
+        for cells in self._buckets:
+            own = sum(plan.cells[cell].count for cell in cells) * plan.trials_per_instance
+            if size and (size + own > WINDOW or len(portion) >= _CELLS_AT_ONCE):
+                yield portion, size
+                portion, size = [], 0
+            portion += cells
+            size += own
+        if size:
+            yield portion, size
 
     def _gather(self, cells: list[int], values: Sequence[str], is_first: bool) -> dict[Key, _Group]:
         groups: dict[Key, _Group] = defaultdict(_Group)
-        by_setting = np.zeros(len(self.stored.plan.settings), np.int64)
-        for trials in (trials for cell in cells for trials in self.stored.read(cell, values)):
+        by_bucket: dict[int, Any] = defaultdict(int)  # The unaccounted trials of each setting.
+        for trials in self.stored.read(cells, values):
             selection = Selection(trials, self.stored.columns, self.keys, self.where)
-            unaccounted = selection.unaccounted()
-            by_setting += unaccounted.sum(axis=0)
+            unaccounted, window = selection.unaccounted(), trials.rows.window
+            by_member = np.add.reduceat(unaccounted, window.firsts)
+            for member in np.flatnonzero(by_member.any(axis=1)).tolist():
+                by_bucket[int(self._bucket_of[window.cells[member]])] += by_member[member]
             if is_first:
                 selection.count(self.omissions)
             if SCORE in map(self.stored.meaning, values):
@@ -83,16 +118,15 @@ class Grouping:
             if len(trials.rows):
                 self._add(groups, trials, selection, unaccounted, values)
         for key, group in groups.items():
-            if "instance" not in self.keys:
-                group.lacking += int(by_setting[self._alike[min(group.settings)]].sum())
+            lacking = by_bucket.get(int(self._bucket_of[min(group.cells)]))
+            if lacking is not None and "instance" not in self.keys:
+                group.lacking += int(lacking[self._alike[min(group.settings)]].sum())
             if is_first:
                 self._describe(key, group)
-        if is_first:
-            columns = self.stored.columns
-            for setting in {self._alike[s][0] for s in np.flatnonzero(by_setting).tolist()}:
-                self.gaps.append(
-                    self._own_keys(columns.cells[cells[0]] | columns.settings[setting])
-                )
+        for bucket, lacking in by_bucket.items() if is_first else ():
+            cell = self.stored.columns.cells[self._buckets[bucket][0]]
+            for setting in {self._alike[s][0] for s in np.flatnonzero(lacking).tolist()}:
+                self.gaps.append(self._own_keys(cell | self.stored.columns.settings[setting]))
         return groups
 
     def _add(
@@ -103,21 +137,25 @@ class Grouping:
         unaccounted: Int64s,
         values: Sequence[str],
     ) -> None:
-        rows = trials.rows
-        units = rows.offset + ((rows.cell << 32) + rows.window.start)
+        rows, window = trials.rows, trials.rows.window
+        cells = np.array(window.cells)[rows.member]
+        units = (self._first_unit[cells] + window.positions()[rows.offset]).astype(np.int32)
         measured = {value: self._measure(trials, value) for value in values}
-        for key, picked in selection.groups():
+        has_doubts = selection.in_doubt.any()
+        for key, picked in selection.groups(self._bucket_of[window.cells]):
             group, first = groups[key], picked[0]
-            group.cells.add(rows.cell)
-            group.settings.update(np.flatnonzero(np.bincount(rows.setting[picked])).tolist())
-            # Its own doubtful trials are among the unaccounted, and it does not lack those.
-            group.lacking -= int(selection.in_doubt[picked].sum())
+            group.cells.update(_present(cells[picked]))
+            group.settings.update(_present(rows.setting[picked]))
+            if has_doubts:  # Its own are among the unaccounted, and it does not lack those.
+                group.lacking -= int(selection.in_doubt[picked].sum())
             if "instance" in self.keys:
                 peers = self._alike[int(rows.setting[first])]
                 group.lacking += int(unaccounted[rows.offset[first], peers].sum())
-            shared = units[picked], trials.status[picked]
+            group.units.append(units[picked])
+            group.status.append(trials.status[picked])
             for value, (numbers, is_bound) in measured.items():
-                group.pieces[value].append(Sample(*shared, numbers[picked], is_bound[picked]))
+                group.values[value].append(numbers[picked])
+                group.is_bound[value].append(is_bound[picked])
         if len(groups) > _MAX_GROUPS:
             keys = ", ".join(self.keys)
             raise InputError(f"grouping by {keys} gives over {_MAX_GROUPS:,} groups")
@@ -145,9 +183,13 @@ class Grouping:
         return np.array(list(map(show_key, texts)), object)[codes], unsure
 
 
-def _take_sample(group: _Group, value: str, cut_off: float | None, meaning: str) -> Sample:
-    """The group lets go of it, so that it is freed once it has been used."""
-    pieces = group.pieces.pop(value)
-    arrays = zip(*((p.units, p.status, p.values, p.is_bound) for p in pieces))
-    units, status, values, is_bound = (a[0] if len(a) == 1 else np.concatenate(a) for a in arrays)
-    return Sample(units, status, values, is_bound, group.lacking > 0, cut_off, meaning)
+def _present(codes: Int64s) -> list[int]:
+    """Each at least once."""
+    found = codes if len(codes) < 100 else np.flatnonzero(np.bincount(codes))
+    return list(found.tolist())
+
+
+def _joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
+    if len(pieces) > 1:
+        pieces[:] = [np.concatenate(pieces)]
+    return pieces[0]

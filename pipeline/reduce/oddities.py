@@ -22,24 +22,24 @@ class Oddities:
         return [list(names.values()) for names in self._files.values() if len(names) > 1]
 
     def add(self, stored: Stored, trials: Trials) -> None:
-        rows, cell = trials.rows, stored.plan.cells[trials.rows.cell]
+        rows, cell = trials.rows, trials.rows.window.cell
         if cell.family and not cell.family.command:
             return
         found = zip(rows.offset.tolist(), rows.column(extra_column("formula")).to_pylist())
         digests = {offset: digest for offset, digest in found if digest}
         if cell.family and len(digests) > 1 and len(set(digests.values())) == 1:
-            self.constant_cells.append(stored.columns.describe_cell(rows.cell))
-        for offset, file in enumerate(cell.files[rows.window.start : rows.window.stop]):
+            self.constant_cells.append(stored.columns.describe_cell(rows.window.cells[0]))
+        for offset, file in enumerate(rows.window.files):
             self._files[digests.get(offset, file.digest)][f"{file.path}/{file.member}"] = file.name
         if cell.known:
             self._compare_with_sheet(stored, trials)
 
     def _compare_with_sheet(self, stored: Stored, trials: Trials) -> None:
-        rows, cell, evidence = trials.rows, stored.plan.cells[trials.rows.cell], trials.evidence
+        rows, cell, evidence = trials.rows, trials.rows.window.cell, trials.evidence
         errs, is_new = evidence.where_the_sheet_errs(), evidence.new_bests()
         costs, ids = (trials.rows.column("cost"), trials.column("trial"))
         for row in np.flatnonzero(errs | is_new)[::-1].tolist():
-            name = cell.files[rows.window.start + rows.offset[row]].name
+            name = rows.window.files[rows.offset[row]].name
             by = f"by {stored.columns.describe_setting(rows.setting[row])} (replay {ids[row]})"
             if errs[row]:
                 self.mistaken[name] = f"a {'model' if evidence.own[row] > 0 else 'proof'} {by}"

@@ -1,5 +1,6 @@
 """What a table's `where` and keys pick from one window of trials, and what they leave out."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -95,12 +96,14 @@ class Selection:
         lacking = self.kept & np.isnan(self._trials.evidence.best_cost)
         omissions.without_best += len(np.unique(self._trials.rows.offset[lacking]))
 
-    def groups(self) -> Iterator[tuple[Key, Int64s]]:
-        """Each key, with the positions of its trials."""
+    def groups(self, buckets: Int64s) -> Iterator[tuple[Key, Int64s]]:
+        """Each key, with the positions of its trials. Cells with one bucket have the same keys."""
         columns, rows = self._columns, self._trials.rows
         by_setting = [tuple(s[k] for k in self._keys if k in s) for s in columns.settings]
         first_alike = {key: position for position, key in reversed(list(enumerate(by_setting)))}
         group: Any = np.array([first_alike[key] for key in by_setting], np.uint16)[rows.setting]
+        if buckets.min() < buckets.max():
+            group = buckets[rows.member] * len(by_setting) + group
         for name, (values, codes) in self._per_trial.items():
             if name in self._keys:
                 combined = group.astype(np.int64) * len(values) + codes
@@ -110,11 +113,13 @@ class Selection:
         if not len(order):
             return
         ranked = group[order]
-        for picked in np.split(order, np.flatnonzero(ranked[1:] != ranked[:-1]) + 1):
-            first = picked[0]
-            known = columns.cells[rows.cell] | columns.settings[rows.setting[first]]
+        starts = [0, *(np.flatnonzero(ranked[1:] != ranked[:-1]) + 1).tolist(), len(order)]
+        for start, end in itertools.pairwise(starts):
+            first = order[start]
+            cell = rows.window.cells[rows.member[first]]
+            known = columns.cells[cell] | columns.settings[rows.setting[first]]
             known |= {n: values[codes[first]] for n, (values, codes) in self._per_trial.items()}
-            yield tuple(known[key] for key in self._keys), picked
+            yield tuple(known[key] for key in self._keys), order[start:end]
 
 
 def is_wanted(value: Any, wanted: Sequence[Any]) -> bool:

@@ -25,8 +25,9 @@ from pipeline.rows import (
     extra_column,
     mixed_array,
 )
-from pipeline.store.lookup import WINDOW, Rows, as_floats, windows
+from pipeline.store.lookup import Rows, as_floats
 from pipeline.store.snapshot import Snapshot
+from pipeline.store.windows import WINDOW, windows
 from sat import catalogue
 from sat.arrays import Bools, Floats
 
@@ -55,16 +56,17 @@ class Stored:
         return extra_column(self.added[column]) if column in self.added else column
 
     def read(
-        self, cell: int, columns: Iterable[str] = (), size: int = WINDOW
+        self, cells: Iterable[int] | None = None, columns: Iterable[str] = (), size: int = WINDOW
     ) -> Iterator["Trials"]:
-        """`columns` are read at once; any others when first used."""
+        """Those cells, or all. `columns` are read at once; any others when first used."""
         wanted = [self.metrics.get(name) or self.meaning(name) for name in columns]
-        for window in windows(self.plan, cell, size):
-            yield Trials(self, Rows(self.snapshot, self.plan, cell, window, wanted))
+        cells = range(len(self.plan.cells)) if cells is None else cells
+        for window in windows(self.plan, cells, size):
+            yield Trials(self, Rows(self.snapshot, window, wanted))
 
 
 class Trials:
-    """One window of a cell. `status` holds positions in STATUSES, under the job's limits as they
+    """One window. `status` holds positions in STATUSES, under the job's limits as they
     are now. What a trial showed about its instance counts however long it took.
     """
 
@@ -73,7 +75,7 @@ class Trials:
         self._reported = rows.codes("status", CODE).astype(np.int8)
         self.evidence = Evidence(rows, self._reported, stored.names)
         self._causes: dict[str, Bools] = {}
-        cell = self._plan.cells[rows.cell]
+        cell = rows.window.cell
         if cell.family and cell.family.command:
             mixed = self.evidence.met_other_formulas()
             self._overrule("error", {f"{cell.label} {_UNREPEATABLE}": mixed})
@@ -150,16 +152,17 @@ class Trials:
 
     def column(self, name: str) -> pa.Array:
         """Any result column."""
-        columns, rows, cell = self._stored.columns, self.rows, self._plan.cells[self.rows.cell]
+        columns, rows = self._stored.columns, self.rows
         if name in columns.of_cells:
-            return pa.repeat(mixed_array([columns.cells[rows.cell][name]])[0], len(rows))
+            return mixed_array([columns.cells[c][name] for c in rows.window.cells]).take(
+                rows.member
+            )
         if name in columns.of_settings:
             return mixed_array([setting[name] for setting in columns.settings]).take(rows.setting)
         if self._is_ratio(name) or name == "seconds":
             return pa.array(self.numbers(name), from_pandas=True)
-        if name == "instance" and cell.files:
-            files = cell.files[rows.window.start : rows.window.stop]
-            return pa.array([file.name for file in files]).take(rows.offset)
+        if name == "instance" and rows.window.files:
+            return pa.array([file.name for file in rows.window.files]).take(rows.offset)
         is_users = name in self._stored.metrics
         derive = (
             None
@@ -172,9 +175,9 @@ class Trials:
         return pa.array(STATUSES).take(self.status)
 
     def _derive_trial(self) -> pa.Array:
-        cell = self._plan.cells[self.rows.cell]
-        by_setting = pa.array([trial_prefix(cell, setting) for setting in self._plan.settings])
-        prefixes = by_setting.take(self.rows.setting)
+        rows, cells, settings = self.rows, self._plan.cells, self._plan.settings
+        by_pair = [trial_prefix(cells[c], s) for c in rows.window.cells for s in settings]
+        prefixes = pa.array(by_pair).take(rows.member * len(settings) + rows.setting)
         numbers = (self.rows.column(name).cast(pa.string()) for name in ("instance", "run"))
         return pc.binary_join_element_wise(prefixes, *numbers, "-")
 

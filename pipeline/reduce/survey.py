@@ -35,7 +35,7 @@ class Survey:
     over_memory: int = 0
     damaged_parts: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
-    done_by_cell: list[int] = field(default_factory=list)
+    done_by_cell: Counter[int] = field(default_factory=Counter)
     oddities: Oddities = field(default_factory=Oddities)
     _failures: dict[tuple[int, int, str], Failure] = field(default_factory=dict)
 
@@ -53,7 +53,8 @@ class Survey:
         failed = (trials.status >= FIRST_FAILED) & ~outdated
         done = ~failed & ~outdated
         self.done += int(done.sum())
-        self.done_by_cell[-1] += int(done.sum())
+        by_member = np.bincount(trials.rows.member[done]).tolist()
+        self.done_by_cell.update(dict(zip(trials.rows.window.cells, by_member)))
         self.failed += int(failed.sum())
         self.outdated += int(trials.limited.hit_a_lower_limit.sum())
         self.unchecked += int(trials.lacks_its_check.sum())
@@ -87,10 +88,8 @@ def _without_particulars(cause: str) -> str:
 def survey(stored: Stored, also: Callable[[Trials], None] | None = None) -> Survey:
     """`also` sees each window too, which saves it a pass over the store."""
     result = Survey(stored.plan.total, damaged_parts=len(stored.snapshot.damaged))
-    for cell in range(len(stored.plan.cells)):
-        result.done_by_cell.append(0)
-        for trials in stored.read(cell):
-            result.add(stored, trials)
-            if also:
-                also(trials)
+    for trials in stored.read():
+        result.add(stored, trials)
+        if also:
+            also(trials)
     return result

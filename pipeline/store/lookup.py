@@ -1,7 +1,7 @@
 """Finding a plan's trials among the stored rows."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,22 +9,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.plan.columns import log_patterns
-from pipeline.plan.model import Plan
 from pipeline.rows import extra_column, fixed_columns, mixed_array
 from pipeline.store.logs import LOG, extract, logs_in
-from pipeline.store.snapshot import Snapshot
+from pipeline.store.snapshot import Snapshot, read
+from pipeline.store.windows import Window
 from sat.arrays import Floats, Int64s
 
-WINDOW = 2**19
 NUMBER = r"^-?(\d+(\.\d*)?(e[-+]?\d+)?|inf)$"
 _BUILD = extra_column("build")
-_LOCATING = ("setting", "instance", "run", "status", _BUILD)
-
-
-def windows(plan: Plan, cell: int, trials: int = WINDOW) -> Iterator[range]:
-    """A cell's instance positions, in stretches of about that many trials."""
-    count, step = plan.cells[cell].count, max(1, trials // plan.trials_per_instance)
-    return (range(start, min(count, start + step)) for start in range(0, count, step))
+_LOCATING = ("cell", "setting", "instance", "run", "status", _BUILD)
 
 
 class Rows:
@@ -33,34 +26,37 @@ class Rows:
     Rows that the plan does not want are passed over, which is how removing an entry hides it.
     """
 
-    def __init__(
-        self, snapshot: Snapshot, plan: Plan, cell: int, window: range, columns: Iterable[str] = ()
-    ) -> None:
-        self.plan, self.cell, self.window = plan, cell, window
-        self._snapshot = snapshot
-        files = plan.cells[cell].files[window.start : window.stop]
-        numbers = [file.number for file in files]
-        self._span = (min(numbers), max(numbers)) if files else (window.start, window.stop - 1)
+    def __init__(self, snapshot: Snapshot, window: Window, columns: Iterable[str] = ()) -> None:
+        self.window, self.plan, self._snapshot = window, (plan := window.plan), snapshot
+        numbers = [file.number for file in window.files]
+        span = numbers or (window.start, window.start + max(window.counts) - 1)
+        keys = {plan.cells[cell].key: member for member, cell in enumerate(window.cells)}
+        self._places = snapshot.places(keys, min(span), max(span))
         self._columns: dict[str, Any] = {}
         self._patterns = log_patterns(plan)
         self._load([*_LOCATING, *columns])
 
+        member = self._codes("cell", keys)
         setting = self._codes("setting", {s.key: i for i, s in enumerate(plan.settings)})
         setting[self._of_other_builds(setting)] = -1
         run, instance = self._columns["run"].to_numpy(), self._columns["instance"]
-        if files:
+        if numbers:
             found = pc.index_in(instance, pa.array(numbers))
             offset = found.fill_null(-1).to_numpy().astype(np.int64)
         else:
             offset = instance.to_numpy() - window.start
+        is_foreign = (member < 0) | (setting < 0) | (run >= plan.runs) | (offset < 0)
+        is_foreign |= offset >= np.array(window.counts)[member]
+        offset += window.firsts[member]
         size = len(window) * plan.trials_per_instance
         slot = offset * plan.trials_per_instance + (setting * plan.runs + run)
-        slot[(setting < 0) | (run >= plan.runs) | (offset < 0) | (offset >= len(window))] = size
+        slot[is_foreign] = size
         latest = np.full(size + 1, -1, np.int32)
         latest[slot] = np.arange(len(slot), dtype=np.int32)
         self.is_stored = latest[:size] >= 0
         self._rows = latest[:size][self.is_stored].astype(np.int64)
-        self.offset: Int64s = offset[self._rows]  # The instance's place in the window.
+        self.offset: Int64s = offset[self._rows]
+        self.member: Int64s = member[self._rows]  # The place of its cell in the window's cells.
         self.setting: Int64s = setting[self._rows]
 
     def __len__(self) -> int:
@@ -80,7 +76,7 @@ class Rows:
     def _load(self, names: Iterable[str]) -> None:
         if not (missing := set(names) - self._columns.keys()):
             return
-        table = self._snapshot.read(self.plan.cells[self.cell].key, *self._span, missing | {"run"})
+        table = read(self._places, missing | {"run"})
         table = fixed_columns().empty_table() if table is None else table
         nulls = pa.chunked_array([pa.nulls(len(table))])
         for name in missing:
@@ -94,8 +90,7 @@ class Rows:
         self._load(patterns)
         groups = list(
             self._snapshot.digests(
-                self.plan.cells[self.cell].key,
-                *self._span,
+                self._places,
                 lambda part, group: extract([part.read([group], ("setting", LOG))], patterns),
             )
         )
@@ -106,9 +101,7 @@ class Rows:
             self._columns[name] = pa.chunked_array([mixed_array(merged)])
 
     def log(self, row: int) -> str | None:
-        groups = self._snapshot.stream(
-            self.plan.cells[self.cell].key, *self._span, ("setting", LOG)
-        )
+        groups = (part.read([n], ("setting", LOG)) for part, ns in self._places for n in ns)
         return next(itertools.islice(logs_in(groups), self._rows[row], None))[1]
 
     def _codes(self, name: str, codes: Mapping[str, int]) -> Any:

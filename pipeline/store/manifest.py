@@ -89,7 +89,8 @@ def _is_ours(path: Path) -> bool:
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    content = json.dumps(_ADAPTER.dump_python(manifest, mode="json"), indent=1).encode()
+    indent = 1 if len(manifest.plan.cells) < 1000 else None  # Indenting is ten times as slow.
+    content = json.dumps(_ADAPTER.dump_python(manifest, mode="json"), indent=indent).encode()
     path = folder / MANIFEST
     if not path.is_file() or path.read_bytes() != content:
         write_atomically(path, content)

@@ -1,16 +1,18 @@
 """One Parquet part. Its name gives the flushes it holds and its CRC-32; its footer, an index.
 
-Each row group holds one cell, so that a cell can be read without the rest.
+A row group holds one cell, so that it can be read without the rest, or several with few rows.
 """
 
+import contextlib
 import json
 import re
 import zlib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -21,12 +23,14 @@ from pipeline.store.atomic import publish, temporary_in
 PARTS = "parts"
 PART_NAME = re.compile(r"(\d{9})-(\d{9})-([0-9a-f]{8})\.parquet")
 GROUP_ROWS = 2**17
+_SHARED_ROWS = 2**13
+_FEW_LABELS = 16
 _INDEX = "satsweep.index"
 _UNIQUE = ("instance", extra_column("log"))
 
 
 class RowGroup(NamedTuple):
-    cell: str
+    cells: list[str]
     lowest_instance: int
     highest_instance: int
 
@@ -69,9 +73,8 @@ def open_part(path: Path) -> Part | None:
         index = json.loads(file.metadata.metadata[_INDEX.encode()])
     except (pa.ArrowInvalid, KeyError, TypeError):
         return None
-    return Part(
-        path, *span_of(path), file, [RowGroup(*g) for g in index["groups"]], index["metrics"]
-    )
+    groups = [RowGroup([c] if isinstance(c, str) else c, *span) for c, *span in index["groups"]]
+    return Part(path, *span_of(path), file, groups, index["metrics"])
 
 
 def _checksum(path: Path) -> str:
@@ -83,9 +86,9 @@ def _checksum(path: Path) -> str:
 
 
 def write_part(
-    folder: Path, first: int, last: int, schema: pa.Schema, pieces: Iterable[tuple[str, pa.Table]]
+    folder: Path, first: int, last: int, schema: pa.Schema, pieces: Iterable[pa.Table]
 ) -> Path:
-    """`pieces` are the rows of one cell each, oldest first."""
+    """`pieces` come oldest first. The rows of a cell keep their order."""
     groups: list[RowGroup] = []
     metrics: dict[str, set[str]] = {}
     with temporary_in(folder / PARTS) as temporary:
@@ -97,18 +100,43 @@ def write_part(
             use_dictionary=repetitive,
             column_encoding={"instance": "DELTA_BINARY_PACKED"},
         ) as writer:
-            for cell, piece in pieces:
+            for piece in pieces:
                 table = conform(piece, schema)
                 _note_metrics(table, metrics)
-                for start in range(0, len(table), GROUP_ROWS):
-                    rows = table.slice(start, GROUP_ROWS).combine_chunks()
+                for cells, rows in _row_groups(table):
                     writer.write_table(rows)
-                    groups.append(RowGroup(cell, *pc.min_max(rows["instance"]).as_py().values()))
+                    groups.append(RowGroup(cells, *pc.min_max(rows["instance"]).as_py().values()))
             index = {"groups": groups, "metrics": {key: sorted(m) for key, m in metrics.items()}}
             writer.add_key_value_metadata({_INDEX: json.dumps(index)})
         path = folder / PARTS / f"{first:09}-{last:09}-{_checksum(temporary)}.parquet"
         publish(temporary, path)
     return path
+
+
+def _row_groups(table: pa.Table) -> Iterator[tuple[list[str], pa.Table]]:
+    table = table.combine_chunks()
+    labels = table["cell"].chunk(0)
+    codes, keys = labels.indices.to_numpy(), labels.dictionary.to_pylist()
+    if (codes[1:] < codes[:-1]).any():
+        table = table.take(np.argsort(codes, kind="stable"))
+    cells: list[str] = []
+    start = end = 0
+    for key, count in [*zip(keys, np.bincount(codes).tolist()), ("", _SHARED_ROWS + 1)]:
+        if end + count - start > _SHARED_ROWS:
+            for first in range(start, end, GROUP_ROWS):
+                yield cells, _compact(table.slice(first, min(GROUP_ROWS, end - first)))
+            cells, start = [], end
+        cells += [key] * bool(count)
+        end += count
+
+
+def _compact(table: pa.Table) -> pa.Table:
+    """Parquet would write a column's whole dictionary into each row group."""
+    for position, column in enumerate(table.columns):
+        if pa.types.is_dictionary(column.type) and len(column.chunk(0).dictionary) > _FEW_LABELS:
+            own = column.cast(pa.string()).dictionary_encode()
+            table = table.set_column(position, table.field(position), own)
+    return table
 
 
 def _note_metrics(table: pa.Table, metrics: dict[str, set[str]]) -> None:
@@ -148,5 +176,7 @@ def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
 
 
 def concatenate(tables: Sequence[pa.Table]) -> pa.Table:
+    with contextlib.suppress(pa.ArrowInvalid):  # Nearly always, they have one schema.
+        return pa.concat_tables(tables)
     schema = common_schema(table.schema for table in tables)
     return pa.concat_tables(conform(table, schema) for table in tables)

@@ -32,7 +32,8 @@ def _spans(outer: Part, inner: Part) -> bool:
 
 def _holds(outer: Part, inner: Part) -> bool:
     for number, group in enumerate(inner.groups):
-        candidates = [n for n, other in enumerate(outer.groups) if other.cell == group.cell]
+        cells = set(group.cells)
+        candidates = [n for n, other in enumerate(outer.groups) if cells.intersection(other.cells)]
         if not candidates:
             return False
         rows, theirs = _keys(inner, [number]), _keys(outer, candidates)

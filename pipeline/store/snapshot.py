@@ -11,6 +11,8 @@ import pyarrow as pa
 
 from pipeline.store.parts import Part, concatenate, list_parts, open_part
 
+Places = list[tuple[Part, list[int]]]  # Row groups, by part.
+
 
 class Snapshot:
     """Holds every part open, so that one deleted by a merge can still be read."""
@@ -26,10 +28,11 @@ class Snapshot:
                 self._open([path for path in paths if path.exists()])
                 break
         self._digests: dict[tuple[Path, int], Any] = {}
-        self._groups: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+        self._groups: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for position, part in enumerate(self.parts):
             for number, group in enumerate(part.groups):
-                self._groups[group.cell][position].append(number)
+                for cell in group.cells:
+                    self._groups[cell].append((position, number))
 
     def _open(self, paths: list[Path]) -> None:
         self.parts: list[Part] = []
@@ -47,34 +50,27 @@ class Snapshot:
                 names.update(part.metrics[key])
         return names
 
-    def read(self, cell: str, low: int, high: int, columns: Collection[str]) -> pa.Table | None:
-        """At least the cell's rows for instances low..high, oldest first."""
-        tables = [part.read(groups, columns) for part, groups in self._places(cell, low, high)]
-        return concatenate(tables) if tables else None
+    def places(self, cells: Iterable[str], low: int, high: int) -> Places:
+        """Where at least those cells' rows for instances low..high lie, oldest first."""
+        by_part = defaultdict(list)
+        for position, number in sorted({p for cell in cells for p in self._groups.get(cell, ())}):
+            group = self.parts[position].groups[number]
+            if group.lowest_instance <= high and group.highest_instance >= low:
+                by_part[position].append(number)
+        return [(self.parts[position], numbers) for position, numbers in by_part.items()]
 
-    def stream(
-        self, cell: str, low: int, high: int, columns: Collection[str]
-    ) -> Iterator[pa.Table]:
-        """The same rows, a row group at a time."""
-        for part, groups in self._places(cell, low, high):
-            yield from (part.read([group], columns) for group in groups)
-
-    def digests(
-        self, cell: str, low: int, high: int, digest: Callable[[Part, int], Any]
-    ) -> Iterator[Any]:
+    def digests(self, places: Places, digest: Callable[[Part, int], Any]) -> Iterator[Any]:
         """What `digest` makes of those row groups. It is kept, as cells of files share them."""
-        for part, groups in self._places(cell, low, high):
+        for part, groups in places:
             for group in groups:
                 if (part.path, group) not in self._digests:
                     self._digests[part.path, group] = digest(part, group)
                 yield self._digests[part.path, group]
 
-    def _places(self, cell: str, low: int, high: int) -> Iterator[tuple[Part, list[int]]]:
-        for position, numbers in self._groups.get(cell, {}).items():
-            part = self.parts[position]
-            spans = ((n, *part.groups[n][1:]) for n in numbers)
-            if wanted := [n for n, lowest, highest in spans if lowest <= high and highest >= low]:
-                yield part, wanted
+
+def read(places: Places, columns: Collection[str]) -> pa.Table | None:
+    tables = [part.read(groups, columns) for part, groups in places]
+    return concatenate(tables) if tables else None
 
 
 def _allow_open_files(count: int) -> None:

@@ -2,8 +2,7 @@
 
 import contextlib
 import time
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import filelock
@@ -14,7 +13,7 @@ from pipeline.store.manifest import LOCK, existing_manifest
 from sat.errors import InputError
 
 FLUSH_SECONDS = 4.0
-_FLUSH_ROWS = 500_000
+_FLUSH_ROWS = 2**18
 _PIECE_BYTES = 2**26  # Logs make a few rows large, and a reader holds a whole row group.
 _MERGE_PARTS = 32
 _MAX_MERGE_ROWS = 4 * 10**6  # A larger merge would keep the driver from its workers too long.
@@ -42,11 +41,11 @@ class Writer:
         self._folder = folder
         self._paths = parts.list_parts(folder)
         self._sequence = max((parts.span_of(path)[1] for path in self._paths), default=0)
-        self._buffer: dict[str, list[pa.Table]] = defaultdict(list)
+        self._buffer: list[pa.Table] = []
         self._rows, self._bytes, self._flushed_at = 0, 0, time.monotonic()
 
-    def add(self, cell: str, table: pa.Table) -> None:
-        self._buffer[cell].append(table)
+    def add(self, table: pa.Table) -> None:
+        self._buffer.append(table)
         self._rows += len(table)
         self._bytes += table.get_total_buffer_size()
 
@@ -60,13 +59,9 @@ class Writer:
         if not self._rows:
             return
         sequence = self._sequence + 1
-        tables = {cell: parts.concatenate(tables) for cell, tables in self._buffer.items()}
-        stamped = {
-            cell: table.append_column("sequence", pa.repeat(sequence, len(table)))
-            for cell, table in tables.items()
-        }
-        schema = parts.common_schema(table.schema for table in stamped.values())
-        path = parts.write_part(self._folder, sequence, sequence, schema, stamped.items())
+        table = parts.concatenate(self._buffer)
+        table = table.append_column("sequence", pa.repeat(sequence, len(table)))
+        path = parts.write_part(self._folder, sequence, sequence, table.schema, [table])
         self._paths.append(path)
         self._buffer.clear()
         self._sequence, self._rows, self._bytes = sequence, 0, 0
@@ -92,7 +87,7 @@ class Writer:
                 return  # A damaged part stays, for the next run to set aside and report.
             schema = parts.common_schema(part.file.schema_arrow for part in opened)
             first, last = min(part.first for part in opened), opened[-1].last
-            merged = parts.write_part(self._folder, first, last, schema, _by_cell(opened))
+            merged = parts.write_part(self._folder, first, last, schema, pieces(opened))
             self._paths[-_MERGE_PARTS:] = [merged]
             for path in set(newest) - {merged}:
                 path.unlink()
@@ -102,16 +97,15 @@ def _unpacked_size(part: parts.Part) -> int:
     return sum(part.file.metadata.row_group(n).total_byte_size for n in range(len(part.groups)))
 
 
-def _by_cell(opened: list[parts.Part]) -> Iterator[tuple[str, pa.Table]]:
-    places = defaultdict(list)
-    for part in opened:
-        for number, group in enumerate(part.groups):
-            places[group.cell].append((part, number))
-    for cell, groups in places.items():
-        tables = []
-        for position, (part, number) in enumerate(groups, start=1):
-            tables.append(part.read([number]))
-            is_large = sum(table.get_total_buffer_size() for table in tables) >= _PIECE_BYTES
-            if position == len(groups) or is_large or sum(map(len, tables)) >= parts.GROUP_ROWS:
-                yield cell, parts.concatenate(tables)
-                tables = []
+def pieces(opened: Iterable[parts.Part]) -> Iterator[pa.Table]:
+    """All their rows in order, in tables of a size that is fit to write."""
+    tables: list[pa.Table] = []
+    rows = size = 0
+    for table in (part.read([n]) for part in opened for n in range(len(part.groups))):
+        tables.append(table)
+        rows, size = rows + len(table), size + table.get_total_buffer_size()
+        if rows >= parts.GROUP_ROWS or size >= _PIECE_BYTES:
+            yield parts.concatenate(tables)
+            tables, rows, size = [], 0, 0
+    if tables:
+        yield parts.concatenate(tables)

@@ -8,7 +8,7 @@ from pathlib import Path
 from pipeline.execute.delivery import Delivery
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.machine import Machine
-from pipeline.execute.work import Batch, StopRun
+from pipeline.execute.work import StopRun
 from pipeline.report.problems import mixed_timings
 from pipeline.report.terminal.messages import say
 from pipeline.report.terminal.progress import ProgressDisplay
@@ -54,14 +54,13 @@ class Recorder:
         except OSError as error:
             raise StopRun(cannot_write(self._folder, error)) from None
 
-    def accept(self, batch: Batch, delivery: Delivery) -> None:
+    def accept(self, delivery: Delivery) -> None:
         with self._writing():
-            self._writer.add(batch.cell.key, delivery.table())
+            for table in delivery.tables():
+                self._writer.add(table)
             if delivery.machine.host not in self._hosts:
                 self._note(delivery.machine)
-        self._scheduler.record(
-            batch.cell_position, delivery.trials, delivery.failed, delivery.seconds
-        )
+        self._scheduler.record(delivery.trials, delivery.failed, delivery.seconds)
         self._display.advance(len(delivery.trials), int(delivery.failed.sum()))
         for warning in sorted(delivery.warnings):
             for line in warning.splitlines():

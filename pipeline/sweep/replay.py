@@ -12,7 +12,7 @@ from pipeline.execute.driver.shipping import unpacked
 from pipeline.execute.work import Batch, Work, new_batch
 from pipeline.plan.code.modules import code_below
 from pipeline.plan.identity import file_digest
-from pipeline.plan.model import Call, Plan, split_trial
+from pipeline.plan.model import Call, Plan, in_cell, split_trial
 from pipeline.plan.trial_ids import find_trial
 
 
@@ -20,14 +20,14 @@ class Located(NamedTuple):
     work: Work
     batch: Batch
     setting: int
-    position: int
+    instance: int  # Numbered with its cell.
     edited: bool  # The user's code differs from what the stored trial ran.
 
 
 @contextlib.contextmanager
 def locate(plan: Plan, trial: str) -> Iterator[Located]:
     cell, number = find_trial(plan, trial)
-    with unpacked(plan, [(cell, np.array([number]))]) as runnable:
+    with unpacked(plan, [np.array([in_cell(cell, number)])]) as runnable:
         yield _located(runnable, cell, number)
 
 
@@ -37,12 +37,13 @@ def _located(plan: Plan, cell: int, trial: int) -> Located:
     current = replace(chosen, call=_as_it_is_now(chosen.call))
     # The other settings are never run, and keep the numbering as it was.
     settings = (*plan.settings[:setting], current, *plan.settings[setting + 1 :])
-    batch = new_batch(plan, cell, np.array([trial]))
-    family = batch.cell.family and _as_it_is_now(batch.cell.family)
-    edited = current != chosen or family != batch.cell.family
-    batch = replace(batch, cell=replace(batch.cell, family=family))
+    batch = new_batch(plan, np.array([in_cell(cell, trial)]))
+    stored = batch.cells[cell]
+    family = stored.family and _as_it_is_now(stored.family)
+    edited = current != chosen or family != stored.family
+    batch = replace(batch, cells={cell: replace(stored, family=family)})
     work = Work(settings, plan.runs, plan.limits, proofs=plan.proofs)
-    return Located(work, batch, setting, position, edited)
+    return Located(work, batch, setting, in_cell(cell, position), edited)
 
 
 def _as_it_is_now(call: Call) -> Call:

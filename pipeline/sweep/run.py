@@ -143,7 +143,7 @@ def _run(
     plan = manifest.plan
     work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan), plan.proofs)
     with unpacked(plan, missing) as runnable:
-        scheduler = Scheduler(runnable, missing, missing.proven)
+        scheduler = Scheduler(runnable, missing, missing.count, missing.proven)
         # Absolute, because results are also written while a user's function is in another folder.
         recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
         execute(target, work, scheduler, recorder)

@@ -38,7 +38,7 @@ def local_search(
         return hopeless()
     gains = new_gains(truth)
     for target in slices(max_steps):
-        if found := _descend(truth, gains, restart == "complement", target):
+        if found := descend(truth, gains, restart == "complement", target):
             break
     steps, restarts, _ = truth.counters.tolist()
     metrics = {"steps": steps, "restarts": restarts, "descents": restarts + 1}
@@ -46,7 +46,7 @@ def local_search(
 
 
 @kernel
-def _descend(truth: Truth, gains: Gains, complement: bool, max_steps: int) -> bool:
+def descend(truth: Truth, gains: Gains, complement: bool, max_steps: int) -> bool:
     counters = truth.counters
     while counters[FALSIFIED] != 0 and counters[STEPS] < max_steps:
         if counters[STEPS] > 0 and best_gain(gains) > 0:

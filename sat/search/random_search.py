@@ -12,7 +12,7 @@ from sat.parameters import PositiveInt
 from sat.search.truth import conclude, hopeless
 from sat.streams import Stream, next_word, solver_stream
 
-_LANES = 64
+LANES = 64
 
 
 def random_search(formula: Formula, seed: int, *, max_steps: PositiveInt = 10**8) -> Outcome:
@@ -27,19 +27,19 @@ def random_search(formula: Formula, seed: int, *, max_steps: PositiveInt = 10**8
     order = np.argsort(clauses.starts[1:] - clauses.starts[:-1]).astype(np.uint32)
     stream, lanes = solver_stream(seed), np.empty(2 * formula.num_variables, np.uint64)
     blocks = 0
-    for target in slices(-(-max_steps // _LANES)):
-        blocks, lane = _try_blocks(
+    for target in slices(-(-max_steps // LANES)):
+        blocks, lane = try_blocks(
             clauses.codes, clauses.starts, order, stream, lanes, blocks, target
         )
         if lane >= 0:
-            steps = blocks * _LANES + lane + 1
+            steps = blocks * LANES + lane + 1
             model = (lanes[::2] & np.uint64(1 << lane)) != 0 if steps <= max_steps else None
             return conclude(model, max_steps, {"steps": min(steps, max_steps)})
-    return conclude(None, max_steps, {"steps": min(blocks * _LANES, max_steps)})
+    return conclude(None, max_steps, {"steps": min(blocks * LANES, max_steps)})
 
 
 @kernel
-def _try_blocks(
+def try_blocks(
     codes: Indices,
     starts: Indices,
     order: Indices,

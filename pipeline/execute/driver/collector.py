@@ -4,14 +4,13 @@ from contextlib import AbstractContextManager
 from typing import Protocol
 
 from pipeline.execute.delivery import Delivery
-from pipeline.execute.work import Batch
 
 
 class Collector(Protocol):
     def running(self) -> AbstractContextManager[None]:
         """Entered once Ray is up, and left before it stops."""
 
-    def accept(self, batch: Batch, delivery: Delivery) -> None: ...
+    def accept(self, delivery: Delivery) -> None: ...
 
     def tick(self) -> None:
         """Called at least every second or two, whether or not anything has finished."""

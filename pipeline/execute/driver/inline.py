@@ -10,11 +10,11 @@ from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
 from pipeline.execute.work import Batch, Work
-from pipeline.rows import Row
+from pipeline.rows import Block, Row
 
 
 def run_inline(work: Work, scheduler: Scheduler, collector: Collector) -> None:
-    rows: list[Row] = []
+    rows: list[Row | Block] = []
     batch: Batch | None = None
     reported = time.monotonic()
 
@@ -22,7 +22,7 @@ def run_inline(work: Work, scheduler: Scheduler, collector: Collector) -> None:
         nonlocal reported
         if batch is not None and rows:
             finished, rows[:] = rows[:], []
-            collector.accept(batch, deliver(work, batch, finished, time.monotonic() - reported))
+            collector.accept(deliver(work, batch, finished, time.monotonic() - reported))
             reported = time.monotonic()
         collector.tick()
 

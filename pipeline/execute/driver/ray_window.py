@@ -13,14 +13,15 @@ from pipeline.execute.delivery import deliver
 from pipeline.execute.driver.collector import Collector
 from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
 from pipeline.execute.driver.shipping import pack
-from pipeline.execute.work import Batch, StopRun, Work
+from pipeline.execute.work import Batch, Release, StopRun, Work
 from pipeline.execute.worker.task import run_batch
 from pipeline.rows import Row
 
 _POLL_SECONDS = 0.25
+_GATHER_SECONDS = 0.02
 _CENSUS_SECONDS = 2.0
 _PATIENCE_SECONDS = 20.0
-_SLICE_FACTOR = 4  # How far a batch may overrun before it hands the rest back.
+_MAX_AT_ONCE = 2000  # Batches sent before results are looked at, which size the later ones.
 _MIN_WINDOW = 4
 
 
@@ -54,9 +55,10 @@ class RayDriver:
         try:
             while self._fill():
                 streams = list(self._flights)
-                ready, _ = ray.wait(streams, timeout=_POLL_SECONDS)
                 if len(streams) > 2 * _MIN_WINDOW:  # One wait for each would be quadratic.
-                    ready, _ = ray.wait(streams, num_returns=len(streams), timeout=0)
+                    ready, _ = ray.wait(streams, num_returns=len(streams), timeout=_GATHER_SECONDS)
+                else:
+                    ready, _ = ray.wait(streams, timeout=_POLL_SECONDS)
                 for stream in ready:
                     self._receive(stream)
                 self._collector.tick()
@@ -70,10 +72,10 @@ class RayDriver:
             self._count_cpus()
         # More than there are CPUs: workers never wait for us, and an autoscaler sees demand.
         window = self._most or max(_MIN_WINDOW, 2 * self._scheduler.cpus)
+        window = min(window, len(self._flights) + _MAX_AT_ONCE)
         while len(self._flights) < window and (batch := self._scheduler.next_batch()):
             shipped = replace(batch, contents=pack(batch.files.values())) if self._remote else batch
-            seconds = _SLICE_FACTOR * self._scheduler.batch_seconds
-            stream = self._tasks[batch.cpus].remote(*self._shared, shipped, seconds)
+            stream = self._tasks[batch.cpus].remote(*self._shared, shipped, self._scheduler.pacing)
             self._flights[stream] = _Flight(batch)
         return bool(self._flights)
 
@@ -93,16 +95,20 @@ class RayDriver:
         flight = self._flights[stream]
         rest = flight.batch.trials[flight.delivered :]
         try:
-            delivery = ray.get(next(stream))
+            message = ray.get(next(stream))
         except StopIteration:
-            self._scheduler.hand_back(flight.batch, rest)
+            self._scheduler.hand_back(rest)
         except ray.exceptions.RayError as error:
             self._recover(flight.batch, rest, error)
             with contextlib.suppress(Exception):
                 ray.cancel(stream)
         else:
-            flight.delivered += len(delivery.trials)
-            self._collector.accept(flight.batch, delivery)
+            if isinstance(message, Release):
+                self._scheduler.release(flight.batch.trials[message.kept :])
+                flight.batch = replace(flight.batch, trials=flight.batch.trials[: message.kept])
+            else:
+                flight.delivered += len(message.trials)
+                self._collector.accept(message)
             return
         del self._flights[stream]
 
@@ -117,4 +123,4 @@ class RayDriver:
         lost = f"its worker was lost {MAX_LOSSES} times ({type(cause).__name__})"
         abandoned = self._scheduler.lose(batch, rest).tolist()
         if rows := [Row(trial, "error", lost) for trial in abandoned]:
-            self._collector.accept(batch, deliver(self._work, batch, rows, 1.0))
+            self._collector.accept(deliver(self._work, batch, rows, 1.0))

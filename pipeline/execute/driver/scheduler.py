@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.execute.work import Batch, new_batch
-from pipeline.plan.model import Plan
+from pipeline.execute.work import Batch, Pacing, new_batch
+from pipeline.plan.model import Plan, cell_of, in_cell, within_cell
 from sat.arrays import Bools, Int64s
 
 MAX_LOSSES = 4
@@ -15,7 +15,7 @@ _PATIENCE = 25
 _GROWTH = 8
 _MAX_BATCH = 20_000
 _MAX_BATCH_FILES = 64
-_BATCHES_PER_SECOND = 100  # What the driver is asked to absorb; more CPUs get longer batches.
+_BATCHES_PER_SECOND = 150  # What the driver is asked to absorb; more CPUs get longer batches.
 
 
 @dataclass
@@ -24,101 +24,144 @@ class _Pace:
     seconds: float = 0.0
     largest: int = 0
 
+    def add(self, trials: int, seconds: float, memory: int) -> None:
+        """It rests on about the last `memory` reports. The first ones include imports."""
+        kept = 1 - 1 / (memory + 1 / 3)
+        self.trials, self.seconds = kept * self.trials + trials, kept * self.seconds + seconds
+        self.largest = max(self.largest, trials)
+
+    def fitting(self, seconds: float) -> float:
+        return min(seconds * self.trials / max(self.seconds, 1e-9), _GROWTH * self.largest)
+
 
 @dataclass
 class _Record:
     """How one setting has fared, by cell."""
 
     worked_in: set[int] = field(default_factory=set)
-    failures: Counter[int] = field(default_factory=Counter)
+    failures: Counter[int] = field(default_factory=Counter)  # Where it has never worked.
 
-    def is_hopeless_in(self, cell: int) -> bool:
-        """If it has only failed there. One that fails everywhere gets a single try."""
-        if cell in self.worked_in or not self.failures[cell]:
-            return False
+    def hopeless_cells(self) -> list[int]:
+        """Where it has only failed. One that fails everywhere gets a single try."""
         fails_everywhere = not self.worked_in and self.failures.total() >= 2 * _PATIENCE
-        return fails_everywhere or self.failures[cell] >= _PATIENCE
+        return [c for c, count in self.failures.items() if fails_everywhere or count >= _PATIENCE]
 
 
 class Scheduler:
-    """`wanted` yields (cell, trials). `proven` holds the (cell, setting) pairs that ever worked."""
+    """`wanted` yields arrays of trials, `count` in all. Several cells of families may share one.
+
+    `proven` holds the (cell, setting) pairs that ever worked.
+    """
 
     def __init__(
         self,
         plan: Plan,
-        wanted: Iterable[tuple[int, Int64s]],
+        wanted: Iterable[Int64s],
+        count: int,
         proven: Iterable[tuple[int, int]] = (),
     ) -> None:
         self._plan, self._wanted = plan, iter(wanted)
-        self._queue: deque[tuple[int, Int64s, int]] = deque()
+        self._queue: deque[tuple[Int64s, int]] = deque()
+        self._latest = _Pace()  # The best guess for a cell that has not been measured alone.
         self._paces: dict[int, _Pace] = {}
         self._records: dict[int, _Record] = defaultdict(_Record)  # By setting.
         for cell, setting in proven:
             self._records[setting].worked_in.add(cell)
+        self._failing: set[int] = set()
+        self._needs = np.array([setting.call.cpus for setting in plan.settings])
+        self.waiting = count  # Trials that are in no batch.
         self.skipped: Counter[int] = Counter()
         self.cpus = 1
-        self._needs = np.array([setting.call.cpus for setting in plan.settings])
 
     @property
     def batch_seconds(self) -> float:
-        return min(10.0, max(0.5, self.cpus / _BATCHES_PER_SECOND))
+        return max(0.5, self.cpus / _BATCHES_PER_SECOND)
+
+    @property
+    def pacing(self) -> Pacing:
+        slice_seconds = 1.5 * self.batch_seconds + 1
+        return Pacing(slice_seconds, report_seconds=max(2.0, slice_seconds))
 
     def next_batch(self) -> Batch | None:
         while self._queue or self._refill():
-            cell, trials, losses = self._queue.popleft()
-            trials = self._without_hopeless(cell, trials)
-            if self._needs.max() > 1 and len(trials):
-                needs = self._needs[self._settings_of(trials)]
-                if (differs := needs != needs[0]).any():
-                    self._queue.appendleft((cell, trials[differs], losses))
-                    trials = trials[~differs]
-            size = self._size(cell)
-            if len(trials) > size:
-                self._queue.appendleft((cell, trials[size:], losses))
-            if len(trials):
-                return new_batch(self._plan, cell, trials[:size].copy(), losses)
+            trials, losses = self._queue.popleft()
+            size = self._size(int(cell_of(trials[0])))
+            if self._failing and self._are_hopeless(trials[:size]).any():
+                self._put_back(self._without_hopeless(trials), losses)
+                continue
+            head, rest = trials[:size], trials[size:]
+            self._put_back(rest, losses)
+            if self._needs.max() > 1:
+                needs = self._needs[self._settings_of(head)]
+                self._put_back(head[needs != needs[0]], losses)
+                head = head[needs == needs[0]]
+            self.waiting -= len(head)
+            return new_batch(self._plan, head.copy(), losses)
         return None
 
     def _refill(self) -> bool:
-        if (piece := next(self._wanted, None)) is not None:
-            self._queue.append((*piece, 0))
-        return piece is not None
+        if (trials := next(self._wanted, None)) is not None:
+            self._queue.append((trials, 0))
+        return trials is not None
+
+    def _put_back(self, trials: Int64s, losses: int) -> None:
+        if len(trials):
+            self._queue.appendleft((trials, losses))
 
     def _size(self, cell: int) -> int:
         pace, per_instance = self._paces.get(cell), self._plan.trials_per_instance
-        if pace is None:
+        if pace is None and any(not self._records[s].worked_in for s in self._failing):
             return 1
-        fitting = self.batch_seconds * pace.trials / max(pace.seconds, 1e-9)
+        fitting = (pace or self._latest).fitting(self.batch_seconds)
+        # Towards the end each CPU gets its share of what is left. A guess gets no more than that.
+        share = max(self.waiting / self.cpus, fitting / 4 if pace else 0)
         most = _MAX_BATCH_FILES * per_instance if self._plan.cells[cell].files else _MAX_BATCH
-        size = max(1, int(min(fitting, _GROWTH * pace.largest, most, _MAX_BATCH)))
+        size = max(1, int(min(fitting, share, most, _MAX_BATCH)))
         return size - size % per_instance if size > per_instance else size
 
     def _settings_of(self, trials: Int64s) -> Int64s:
-        return trials // self._plan.runs % len(self._plan.settings)
+        settings: Int64s = within_cell(trials) // self._plan.runs % len(self._plan.settings)
+        return settings
 
-    def _without_hopeless(self, cell: int, trials: Int64s) -> Int64s:
-        for setting, record in self._records.items():
-            if record.is_hopeless_in(cell):
-                hopeless = self._settings_of(trials) == setting
-                self.skipped[setting] += int(hopeless.sum())
-                trials = trials[~hopeless]
-        return trials
+    def _pairs(self, trials: Int64s) -> Int64s:
+        pairs: Int64s = in_cell(cell_of(trials), self._settings_of(trials))
+        return pairs
 
-    def record(self, cell: int, trials: Int64s, failed: Bools, seconds: float) -> None:
-        pace = self._paces.setdefault(cell, _Pace())
-        # Older measurements fade: the first ones include imports and compilation.
-        pace.trials, pace.seconds = pace.trials / 4 + len(trials), pace.seconds / 4 + seconds
-        pace.largest = max(pace.largest, len(trials))
-        settings = self._settings_of(trials)
-        for setting in np.unique(settings[~failed]).tolist():
-            self._records[setting].worked_in.add(cell)
-        for setting, count in Counter(settings[failed].tolist()).items():
-            self._records[setting].failures[cell] += count
+    def _are_hopeless(self, trials: Int64s) -> Bools:
+        pairs = [in_cell(c, s) for s in self._failing for c in self._records[s].hopeless_cells()]
+        return np.isin(self._pairs(trials), pairs)
 
-    def hand_back(self, batch: Batch, trials: Int64s, losses: int = 0) -> None:
-        """Trials that a worker did not get to."""
-        if len(trials):
-            self._queue.appendleft((batch.cell_position, trials, losses))
+    def _without_hopeless(self, trials: Int64s) -> Int64s:
+        hopeless = self._are_hopeless(trials)
+        self.skipped.update(
+            dict(enumerate(np.bincount(self._settings_of(trials[hopeless])).tolist()))
+        )
+        self.waiting -= int(hopeless.sum())
+        return trials[~hopeless]
+
+    def record(self, trials: Int64s, failed: Bools, seconds: float) -> None:
+        self._latest.add(len(trials), seconds, max(1, self.cpus // 2))
+        if (cell := int(cell_of(trials[0]))) == cell_of(trials[-1]):
+            self._paces.setdefault(cell, _Pace()).add(len(trials), seconds, max(1, self.cpus // 2))
+        pairs = self._pairs(trials)
+        for pair in np.unique(pairs[~failed]).tolist():
+            record = self._records[within_cell(pair)]
+            record.worked_in.add(cell_of(pair))
+            record.failures.pop(cell_of(pair), None)
+        for pair in pairs[failed].tolist():
+            if cell_of(pair) not in (record := self._records[within_cell(pair)]).worked_in:
+                record.failures[cell_of(pair)] += 1
+                self._failing.add(within_cell(pair))
+
+    def hand_back(self, trials: Int64s, pieces: int = 1, losses: int = 0) -> None:
+        """Trials that a worker did not get to. No batch joins two of the pieces."""
+        self.waiting += len(trials)
+        for piece in np.array_split(trials, pieces)[::-1] if len(trials) else ():
+            self._put_back(piece, losses)
+
+    def release(self, trials: Int64s) -> None:
+        """Trials that were stuck behind a long one, and may be as long. They fan out."""
+        self.hand_back(trials, min(_GROWTH, max(2, self.cpus)))
 
     def lose(self, batch: Batch, trials: Int64s) -> Int64s:
         """Trials whose worker died. Returns those that have now used up their retries.
@@ -126,10 +169,9 @@ class Scheduler:
         Halving finds a trial that kills its workers. Only losses that it suffers alone condemn it.
         """
         if len(batch.trials) > 1:
-            for half in np.array_split(trials, 2)[::-1]:
-                self.hand_back(batch, half)
+            self.hand_back(trials, pieces=2)
         elif batch.losses + 1 < MAX_LOSSES:
-            self.hand_back(batch, trials, batch.losses + 1)
+            self.hand_back(trials, losses=batch.losses + 1)
         else:
             return trials
         return trials[:0]

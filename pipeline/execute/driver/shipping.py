@@ -11,7 +11,7 @@ import numpy as np
 from pipeline.execute.limits import reaper
 from pipeline.plan.files.archives import unpack
 from pipeline.plan.identity import content_digest
-from pipeline.plan.model import InputFile, Plan
+from pipeline.plan.model import InputFile, Plan, cell_of, within_cell
 from sat.arrays import Int64s
 
 
@@ -38,15 +38,15 @@ def pack(files: Iterable[InputFile]) -> dict[str, bytes]:
 
 
 @contextlib.contextmanager
-def unpacked(plan: Plan, wanted: Iterable[tuple[int, Int64s]]) -> Iterator[Plan]:
+def unpacked(plan: Plan, wanted: Iterable[Int64s]) -> Iterator[Plan]:
     """The plan, with a temporary copy of each member of an archive that a wanted trial needs."""
     if not any(file.member for cell in plan.cells for file in cell.files):
         yield plan
         return
     by_archive = defaultdict(set)
-    for cell, trials in wanted:
-        if files := plan.cells[cell].files:
-            for position in np.unique(trials // plan.trials_per_instance).tolist():
+    for trials in wanted:
+        if files := plan.cells[cell_of(trials[0])].files:
+            for position in np.unique(within_cell(trials) // plan.trials_per_instance).tolist():
                 if files[position].member:
                     by_archive[files[position].path].add(files[position])
     with reaper.temporary_folder() as folder:

@@ -49,7 +49,7 @@ def choose_target(workers: int | None, address: str | None) -> Target:
 def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> None:
     if target.kind in ("inline", "local"):
         work.require_cpus(max(usable_cpus(), target.workers or 0), "this machine")
-    with _connection(target, work.most_cpus, collector), collector.running():
+    with _connection(target, work, collector), collector.running():
         if target.kind == "inline":
             from pipeline.execute.driver.inline import run_inline
 
@@ -65,14 +65,16 @@ def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collect
 
 
 @contextlib.contextmanager
-def _connection(target: Target, most_cpus: int, collector: Collector) -> Iterator[None]:
+def _connection(target: Target, work: Work, collector: Collector) -> Iterator[None]:
     if target.kind in ("inline", "caller"):
         yield
     elif target.kind == "local":
         from pipeline.execute.driver.local_ray import local_ray
         from pipeline.execute.driver.precompile import precompiling
 
-        with precompiling(collector.say), local_ray(max(target.workers or 1, most_cpus)):
+        if work.is_bulk:
+            import sat.bulk  # noqa: F401
+        with precompiling(collector.say), local_ray(max(target.workers or 1, work.most_cpus)):
             yield
     else:
         with _cluster(str(target.address)):

@@ -1,10 +1,11 @@
 """One trial: make its instance, run the algorithm, check the answer, and write a row."""
 
+import contextlib
 import functools
 import json
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,16 +16,20 @@ from pipeline.execute.trial.notes import Notes
 from pipeline.execute.work import Batch, StopRun, Work, under_limits
 from pipeline.plan.code.importing import describe_exception, forget_imports
 from pipeline.plan.identity import foreign_seed
-from pipeline.plan.model import Call, Setting, instance_seed, trial_seed
-from pipeline.rows import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, REFUTED, Row
+from pipeline.plan.model import Call, Setting, cell_of, instance_seed, trial_seed, within_cell
+from pipeline.rows import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, REFUTED, Block, Row
 from sat.catalogue import Kind
 from sat.check import Checked, WrongAnswerError, check
 from sat.errors import InputError
 from sat.formula import Formula
 from sat.outcome import SOLVED, Outcome
 
+if TYPE_CHECKING:
+    from pipeline.execute.trial.bulk import Bulk
+
 _MAX_METRICS, _MAX_TEXT, _MAX_TRACE = 200, 1000, 10_000
 _PLAIN = {int, float, type(None)}
+_NO_INSTANCE = -1, ""
 
 
 class TrialRunner:
@@ -35,6 +40,8 @@ class TrialRunner:
         self._uncaught = (KeyboardInterrupt, StopRun) if catch else BaseException
         self._loader = Loader(work)
         self._loaded: dict[str, Loaded] = {}
+        self._current: tuple[int, Instance | str] = _NO_INSTANCE
+        self._bulk: Bulk | None = None
         limits = work.limits
         seconds, memory = limits.seconds or math.inf, limits.memory or math.inf
         wall = limits.wall_seconds or math.inf
@@ -51,27 +58,46 @@ class TrialRunner:
         self.outcome: Outcome | None = None
         self.notes = Notes()
 
-    def rows(self, batch: Batch) -> Iterator[Row]:
-        current = -1
-        made: Instance | str = ""  # Or why it could not be made.
-        with self._stopwatch.ticking(self._limited):
-            for trial in batch.trials.tolist():
-                position, setting, run = self._work.split(trial)
-                if self._stopwatch.is_spoilt:
-                    self._start_afresh()
-                if position != current:
-                    made = ""  # Frees the last instance first.
-                    made, current = self._instance_or_cause(batch, position), position
-                if isinstance(made, str):
-                    yield Row(trial, "error", made)
-                else:
-                    yield self._run(
-                        trial, made, self._work.settings[setting], run, bool(batch.files)
-                    )
+    def rows(self, batch: Batch) -> Iterator[Row | Block]:
+        """In the batch's order."""
+        if self._work.is_bulk and not batch.files:
+            from pipeline.execute.trial.bulk import Bulk  # Its kernels are compiled only for this.
 
-    def _instance_or_cause(self, batch: Batch, position: int) -> Instance | str:
+            self._bulk = self._bulk or Bulk(self._work, self._made, self._trial)
+            with self._running():
+                yield from self._bulk.results(batch)
+        else:
+            yield from self.one_by_one(batch)
+
+    def one_by_one(self, batch: Batch) -> Iterator[Row]:
+        with self._running():
+            for trial in batch.trials.tolist():
+                yield self._trial(batch, trial)
+
+    @contextlib.contextmanager
+    def _running(self) -> Iterator[None]:
+        self._current = _NO_INSTANCE
+        with self._stopwatch.ticking(self._limited):
+            yield
+
+    def _trial(self, batch: Batch, trial: int) -> Row:
+        instance, setting, run = self._work.split(trial)
+        if self._stopwatch.is_spoilt:
+            self._start_afresh()
+        if isinstance(made := self._made(batch, instance), str):
+            return Row(trial, "error", made)
+        return self._run(trial, made, self._work.settings[setting], run, bool(batch.files))
+
+    def _made(self, batch: Batch, instance: int) -> Instance | str:
+        """Or why it could not be made. The last one is kept for its other trials."""
+        if self._current[0] != instance:
+            self._current = _NO_INSTANCE  # Frees it first.
+            self._current = instance, self._instance_or_cause(batch, instance)
+        return self._current[1]
+
+    def _instance_or_cause(self, batch: Batch, instance: int) -> Instance | str:
         try:
-            return self.instance(batch, position)
+            return self.instance(batch, instance)
         except LimitExceeded as error:
             return f"making the instance ended in a {error.status}"
         except self._uncaught:
@@ -84,9 +110,9 @@ class TrialRunner:
         forget_imports()
         self._loader, self._loaded, self._stopwatch.is_spoilt = Loader(self._work), {}, False
 
-    def instance(self, batch: Batch, position: int) -> Instance:
-        family, file = batch.cell.family, batch.files.get(position)
-        seed = instance_seed(batch.cell, position, file)
+    def instance(self, batch: Batch, instance: int) -> Instance:
+        cell, file = batch.cells[cell_of(instance)], batch.files.get(instance)
+        family, seed = cell.family, instance_seed(cell, within_cell(instance), file)
         if file is not None:
             return read_instance(file, batch.contents, seed)
         assert family is not None

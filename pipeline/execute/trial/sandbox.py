@@ -6,14 +6,15 @@ nobody, and unlike a buffer it survives the process.
 
 import faulthandler
 import gc
-import marshal
 import mmap
 import os
+import pickle
 import time
 from multiprocessing.connection import Connection
 
 from pipeline.execute.limits.stopwatch import NOTICE, Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
+from pipeline.rows import Row
 
 _MAX_JOURNAL = 32 * 2**20  # It is in memory, and logs are large.
 
@@ -30,15 +31,15 @@ def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
     runner = TrialRunner(connection.recv(), stopwatch)
     while True:
         try:
-            batch, seconds = connection.recv()
+            batch, ends, in_bulk = connection.recv()
         except EOFError:
             return
-        ends, spoilt, written = time.monotonic() + seconds, False, 0
-        for row in runner.rows(batch):
-            record = marshal.dumps(tuple(row))
+        spoilt, written = False, 0
+        for result in runner.rows(batch) if in_bulk else runner.one_by_one(batch):
+            record = pickle.dumps(tuple(result) if isinstance(result, Row) else result)
             written += os.write(journal_fd, len(record).to_bytes(4, "little") + record)
             # Memory that was not given back would be blamed on the next trial.
-            spoilt = row.status == "memout" or stopwatch.is_spoilt
+            spoilt = stopwatch.is_spoilt or (isinstance(result, Row) and result.status == "memout")
             if spoilt or written > _MAX_JOURNAL or time.monotonic() > ends:
                 break
         connection.send(spoilt)

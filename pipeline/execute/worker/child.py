@@ -1,9 +1,9 @@
 """A sandbox process, as its worker sees it: a pipe, a journal, a log and a notice board."""
 
 import contextlib
-import marshal
 import mmap
 import os
+import pickle
 import re
 import subprocess
 import tempfile
@@ -19,7 +19,7 @@ from pipeline.execute.limits.endings import how_it_ended, last_words
 from pipeline.execute.limits.stopwatch import NOTICE, Notice
 from pipeline.execute.machine import ONE_THREAD
 from pipeline.execute.work import Batch, Work
-from pipeline.rows import Row
+from pipeline.rows import Block, Row
 
 _MAX_LOG = 10**6
 
@@ -65,21 +65,22 @@ class Sandbox:
         with contextlib.suppress(ConnectionError):  # Its death is noticed when reading.
             self.connection.send(message)
 
-    def begin(self, batch: Batch, seconds: float) -> None:
+    def begin(self, batch: Batch, ends: float, in_bulk: bool) -> None:
         # It is idle between batches, so nothing writes to these now.
         for file in (self._journal, self._log):
             file.seek(0)
             file.truncate()
         self._read_to = 0
-        self.send((batch, seconds))
+        self.send((batch, ends, in_bulk))
 
-    def new_rows(self) -> list[Row]:
+    def new_rows(self) -> list[Row | Block]:
         """Whole records only. One that is half written is read next time, if ever."""
         descriptor = self._journal.fileno()
         data = os.pread(descriptor, os.fstat(descriptor).st_size - self._read_to, self._read_to)
         rows, start = [], 0
         while (end := start + 4 + int.from_bytes(data[start : start + 4], "little")) <= len(data):
-            rows.append(Row._make(marshal.loads(data[start + 4 : end])))
+            record = pickle.loads(data[start + 4 : end])
+            rows.append(Row._make(record) if isinstance(record, tuple) else record)
             start = end
         self._read_to += start
         if self._log.tell() > _MAX_LOG:

@@ -3,23 +3,28 @@
 Contract: a batch's rows come out in its order, each once, and are a prefix of its trials. The
 driver counts on that to know which trials are left. A crash or a kill is charged to the first trial
 without a row, which is the one that was running, because the sandbox journals each row before it
-goes on. Afterwards the sandbox is idle or gone, even if the caller gave up half way.
+goes on. A crash in bulk names no trial, so the rest is tried again one by one. Trials that
+were released are no longer the batch's, and get no row here. Afterwards the sandbox is idle or
+gone, even if the caller gave up half way.
 """
 
 import enum
+import math
 import signal
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from pipeline.execute.limits.meter import TICK
-from pipeline.execute.work import Batch, Work, under_limits
+from pipeline.execute.work import Batch, Pacing, Release, Work, under_limits
 from pipeline.execute.worker.child import Sandbox
 from pipeline.execute.worker.guard import Guard
-from pipeline.rows import Row
+from pipeline.rows import Block, Row
 
-_REPORT_SECONDS = 2.0
 _FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM)
+_RELEASE_GRACE = 0.1  # A sandbox that is not held up ends its batch by itself within this.
+
+News = list[Row | Block] | Release
 
 
 class _Fate(enum.Enum):
@@ -36,21 +41,29 @@ class _Progress:
 
     batch: Batch
     done: int = 0
-    unreported: list[Row] = field(default_factory=list)
+    unreported: list[Row | Block] = field(default_factory=list)
     fate: _Fate = _Fate.IDLE
 
     @property
     def rest(self) -> Batch:
         return replace(self.batch, trials=self.batch.trials[self.done :])
 
-    def add(self, rows: list[Row]) -> None:
-        self.unreported += rows
-        self.done += len(rows)
+    def add(self, results: list[Row | Block]) -> None:
+        for result in results:
+            if room := len(self.batch.trials) - self.done:
+                self.unreported.append(result if isinstance(result, Row) else result[:room])
+                self.done += 1 if isinstance(result, Row) else min(room, len(result))
+
+    def release(self) -> Iterator[Release]:
+        """All but the trial that is running."""
+        if len(self.batch.trials) > self.done + 1:
+            self.batch = replace(self.batch, trials=self.batch.trials[: self.done + 1])
+            yield Release(self.done + 1)
 
     def charge_running_trial(self, row: Row) -> None:
-        self.add([row._replace(trial=int(self.batch.trials[self.done]))])
+        self.add([row._replace(trial=trial) for trial in self.rest.trials[:1].tolist()])
 
-    def report(self) -> Iterator[list[Row]]:
+    def report(self) -> Iterator[list[Row | Block]]:
         rows, self.unreported = self.unreported, []
         if rows:
             yield rows
@@ -61,20 +74,22 @@ class Supervisor:
         self.work = work
         self._sandbox: Sandbox | None = None
 
-    def run(self, batch: Batch, seconds: float) -> Iterator[list[Row]]:
-        """Rows as they finish. Trials not begun after `seconds` or a crash are left out."""
+    def run(self, batch: Batch, pacing: Pacing) -> Iterator[News]:
+        """Rows as they finish. Trials not begun by the slice's end or a crash are left out."""
         progress = _Progress(batch)
         for may_retry in (True, False):
             sandbox = self._living_sandbox()
-            sandbox.begin(progress.rest, seconds)
+            ends = time.monotonic() + pacing.slice_seconds
+            sandbox.begin(progress.rest, ends, in_bulk=may_retry)
             try:
-                yield from self._watch(sandbox, progress)
+                yield from self._watch(sandbox, progress, ends, pacing.report_seconds)
             except BaseException:
                 self.close()  # Or its late rows would pass for the next batch's.
                 raise
-            crashed = progress.fate is _Fate.DIED and progress.done < len(batch.trials)
+            crashed = progress.fate is _Fate.DIED and len(progress.rest.trials) > 0
             # The system kills for reasons of its own, such as a neighbour's memory.
-            retry = crashed and may_retry and sandbox.process.returncode in _FROM_OUTSIDE
+            is_blameless = sandbox.process.returncode in _FROM_OUTSIDE or self.work.is_bulk
+            retry = crashed and may_retry and is_blameless
             if crashed and not retry:
                 progress.charge_running_trial(Row(-1, "error", sandbox.crash_report()))
             if progress.fate is not _Fate.IDLE:
@@ -89,7 +104,9 @@ class Supervisor:
         self._sandbox = self._sandbox or Sandbox(self.work)
         return self._sandbox
 
-    def _watch(self, sandbox: Sandbox, progress: _Progress) -> Iterator[list[Row]]:
+    def _watch(
+        self, sandbox: Sandbox, progress: _Progress, ends: float, interval: float
+    ) -> Iterator[News]:
         """Reports now and then, until the attempt is over and `progress.fate` says how."""
         reported, guard = time.monotonic(), Guard(sandbox)
         # A child of the sandbox may hold the pipe open, so its silence alone proves no life.
@@ -99,10 +116,14 @@ class Supervisor:
                 progress.charge_running_trial(under_limits(killed, self.work.limits))
                 progress.fate = _Fate.SPENT
                 return
-            if time.monotonic() - reported > _REPORT_SECONDS:
+            is_held_up = time.monotonic() > ends + _RELEASE_GRACE
+            if is_held_up or time.monotonic() - reported > interval + _RELEASE_GRACE:
                 reported = time.monotonic()
                 progress.add(sandbox.new_rows())
                 yield from progress.report()
+            if is_held_up:
+                ends = math.inf
+                yield from progress.release()
         fates = {False: _Fate.IDLE, True: _Fate.SPENT, None: _Fate.DIED}
         progress.fate = fates[sandbox.parting_word()]
         progress.add(sandbox.new_rows())  # Only now, when nothing more can be written.

@@ -16,11 +16,11 @@ _MAX_STRETCH = 3.7
 
 def skewness(observed: Floats) -> float:
     deviations = observed - observed.mean()
-    if not 0 < (spread := float(np.abs(deviations).max())) < math.inf:
+    if not 0 < (spread := float(max(deviations.max(), -deviations.min()))) < math.inf:
         return 0.0
     deviations /= spread  # Cubes of large counts would overflow.
-    squares = deviations * deviations
-    return float((squares * deviations).mean() / squares.mean() ** 1.5)
+    squares, cubes = deviations @ deviations, np.einsum("i,i,i", *[deviations] * 3)
+    return float(cubes * math.sqrt(len(observed)) / squares**1.5)
 
 
 def is_too_skewed(skew: float, count: int) -> bool:

@@ -21,7 +21,7 @@ def mean_scores(stored: Stored, spec: PlotSpec, omissions: Omissions) -> dict[in
     gains: dict[int, list[tuple[float, float]]] = defaultdict(list)
     counts: Counter[int] = Counter()
     cells = (c for c, cell in enumerate(stored.columns.cells) if matches(cell, spec.where))
-    for trials in (trials for cell in cells for trials in stored.read(cell)):
+    for trials in stored.read(cells):
         selection, best = (
             Selection(trials, stored.columns, (), spec.where),
             trials.evidence.best_cost,

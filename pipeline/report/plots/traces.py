@@ -24,7 +24,7 @@ def _traces(stored: Stored, spec: PlotSpec) -> Iterator[tuple[int, int, dict[str
     per_trial = spec.where.keys() - {*columns.of_cells, *columns.of_settings}
     chosen = np.array([matches(setting, spec.where) for setting in columns.settings])
     for cell in (c for c, row in enumerate(columns.cells) if matches(row, spec.where)):
-        trials = next(stored.read(cell, size=10_000))
+        trials = next(stored.read([cell], size=10_000))
         texts = trials.rows.column("trace")
         wanted = chosen[trials.rows.setting] & texts.is_valid().to_numpy(False)
         for name in per_trial:

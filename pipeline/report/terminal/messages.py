@@ -29,6 +29,8 @@ class Forgiving:
 
 def printable(text: str) -> str:
     """Users' labels must not move the cursor or change the terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

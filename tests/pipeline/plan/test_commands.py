@@ -62,7 +62,7 @@ def test_rows_of_format_1_stand_while_their_programs_do(tmp_path, study, is_rebu
     stored, out = study(["nice", "inner"]), tmp_path / "study/out"
     (part,) = map(open_part, (out / "parts").iterdir())
     table = part.read([0]).drop_columns("trial.build")
-    write_part(out, 1, 1, table.schema, [(part.groups[0].cell, table)])
+    write_part(out, 1, 1, table.schema, [table])
     part.path.unlink()
 
     def as_format_1(manifest):

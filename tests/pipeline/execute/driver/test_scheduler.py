@@ -5,21 +5,20 @@ import numpy as np
 from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
 from pipeline.job.source import open_job
 from pipeline.plan.build import build_plan
+from pipeline.plan.model import cell_of, in_cell
 
 PLAN = build_plan(open_job("local-vs-random", ["count=100000"]))
 PER_CELL = 200_000
 
 
 def scheduler(cells=1, size=PER_CELL):
-    return Scheduler(PLAN, ((cell, np.arange(size)) for cell in range(cells)))
+    return Scheduler(PLAN, (in_cell(cell, np.arange(size)) for cell in range(cells)), cells * size)
 
 
 def drain(queue, seconds_each, fails=lambda trials: trials < 0):
     batches = []
     while batch := queue.next_batch():
-        queue.record(
-            batch.cell_position, batch.trials, fails(batch.trials), seconds_each * len(batch.trials)
-        )
+        queue.record(batch.trials, fails(batch.trials), seconds_each * len(batch.trials))
         batches.append(batch.trials)
     return batches
 
@@ -50,7 +49,29 @@ def test_a_trial_that_kills_its_worker_is_retried_a_bounded_number_of_times():
         if 100 in batch.trials:
             abandoned += queue.lose(batch, batch.trials).tolist()
         else:
-            queue.record(0, batch.trials, batch.trials < 0, 1e-4)
+            queue.record(batch.trials, batch.trials < 0, 1e-4)
             done += batch.trials.tolist()
     assert abandoned == [100] and sorted(done) == [t for t in range(500) if t != 100]
     assert attempts[100] <= MAX_LOSSES + 10
+
+
+def test_a_batch_spans_small_cells():
+    trials = in_cell(np.repeat(np.arange(20), 4), np.tile(np.arange(4), 20))
+    batches = drain(Scheduler(PLAN, [trials], len(trials)), 1e-4)
+    assert np.concatenate(batches).tolist() == trials.tolist()
+    assert len(batches) <= 4 and max(len(set(cell_of(batch))) for batch in batches) > 10
+
+
+def test_an_unmeasured_cell_is_spread_over_the_free_cpus():
+    queue = Scheduler(PLAN, [np.arange(50_000), in_cell(1, np.arange(100))], 50_100)
+    queue.cpus = 100
+    sizes = [len(batch) for batch in drain_unmeasured(queue, cell=1)]
+    assert sizes == [1] * 100
+
+
+def drain_unmeasured(queue, cell):
+    while batch := queue.next_batch():
+        if cell_of(batch.trials[0]) == cell:
+            yield batch.trials
+        else:
+            queue.record(batch.trials, batch.trials < 0, 1e-4 * len(batch.trials))

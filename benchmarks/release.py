@@ -1,0 +1,66 @@
+"""Whole commands, against the same commands of an earlier release, which git provides."""
+
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.measure import SATSWEEP, peak_memory, report
+from benchmarks.scale import MAIN
+from benchmarks.sweep import SEARCHES, TINY, write_job
+
+RELEASE = "af4bcd7"
+ROOT = Path(__file__).parents[1]
+
+
+def grid(variables: int) -> dict:
+    """500 cells for each number of variables."""
+    return {
+        "variables": {"from": 10, "to": 9 + variables},
+        "clauses": {"from": 21, "to": 70},
+        "p": {"from": 0.5, "to": 0.95, "step": 0.05},
+    }
+
+
+def command(source: Path, parameters: dict, trials: int) -> tuple[float, float]:
+    """Seconds until the first trial is stored, and in all."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = [*SATSWEEP, "run", write_job(folder, parameters, SEARCHES, trials), "--out", "out"]
+        env, silent = os.environ | {"PYTHONPATH": str(source)}, subprocess.DEVNULL
+        started = time.perf_counter()
+        with subprocess.Popen(run, cwd=folder, env=env, stdout=silent, stderr=silent) as driver:
+            while driver.poll() is None and not any(Path(folder).glob("out/parts/*.parquet")):
+                time.sleep(0.05)
+            first = time.perf_counter() - started
+        assert driver.returncode == 0
+        return first, time.perf_counter() - started
+
+
+def many_cells(variables: int) -> tuple[float, int]:
+    with tempfile.TemporaryDirectory() as folder:
+        job = write_job(folder, grid(variables), SEARCHES, 4)
+        return peak_memory(MAIN, "run", job, "--out", Path(folder, "out"))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as old:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+        if archive.returncode:
+            print(f"git does not have {RELEASE}, so this comparison is skipped")
+            return
+        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+        for source in (ROOT, Path(old)):
+            command(source, TINY, 2)  # Compiles the kernels.
+        for name, parameters, trials, least in (
+            ("2 trials", TINY, 2, 0),
+            ("2 * 10^6 tiny trials", TINY, 2 * 10**6, 2.4),
+            ("5,000 cells", grid(10), 4, 5),
+        ):
+            ours, theirs = (command(source, parameters, trials) for source in (ROOT, Path(old)))
+            detail = "{:.1f} s to the first stored trial and {:.1f} s in all"
+            both = f"{detail.format(*ours)}; {RELEASE}: {detail.format(*theirs)}"
+            report(f"{name}, speed over {RELEASE}", theirs[1] / ours[1], both, least=least)
+    for variables in (1, 10, 100):
+        seconds, peak = many_cells(variables)
+        print(f"{500 * variables:,} cells: {seconds:.1f} s, {peak / 1e6:.0f} MB", flush=True)

@@ -1,0 +1,126 @@
+"""Trials in bulk, against the same trials one by one."""
+
+import signal
+
+import numpy as np
+
+import sat
+from pipeline.execute.trial.bulk import Bulk
+from pipeline.execute.work import Pacing, Release, Work, new_batch
+from pipeline.execute.worker.supervisor import Supervisor
+from pipeline.job.source import JobSource
+from pipeline.plan.build import build_plan
+from pipeline.rows import Row
+from sat import bulk, catalogue
+from tests.sweeps import assert_same_trials, run_here, stored_rows, write
+
+JOB = """
+seed: 5
+runs: 2
+instances:
+  - {family: planted, count: 30, params: {variables: [1, 9, 18], clauses: [0, 1, 90], p: 0.3}}
+  - {family: random-ksat, count: 10, params: {variables: 6, clauses: 60}}
+  - {family: random-ksat, count: 2, params: {variables: 3000, clauses: 9000}}
+  - {family: random-density, count: 10, params: {variables: 8, clauses: 20, p: 0.2}}
+  - {family: weighted-random, count: 5, params: {variables: 8, clauses: 20, k: 2}}
+algorithms:
+  - {name: random-search, params: {max_steps: [1, 64, 100, 50000]}}
+  - {name: local-search, params: {restart: [random, complement], max_steps: [1, 700]}}
+"""
+
+
+def test_bulk_gives_the_rows_of_the_ordinary_path(tmp_path, monkeypatch):
+    alone, ordinary = [], Bulk._alone
+    monkeypatch.setattr(Bulk, "_alone", lambda *given: alone.append(1) or ordinary(*given))
+    in_bulk = run_here(tmp_path, JOB, "bulk")
+    assert 0 < len(alone) < len(in_bulk.trials()) / 4
+    assert (in_bulk.trials()[["seconds", "wall_seconds"]] > 0).all(axis=None)
+    monkeypatch.setattr(catalogue, "IN_BULK", ())
+    assert_same_trials(in_bulk, run_here(tmp_path, JOB, "alone"))
+    assert set(stored_rows(tmp_path / "bulk")) == set(stored_rows(tmp_path / "alone"))
+
+
+def test_untidy_formulas_give_what_the_functions_give():
+    rng = np.random.default_rng(0)
+    formulas = [
+        sat.Formula.from_clauses(
+            (rng.integers(1, 5, size) * rng.choice([-1, 1], size)).tolist()
+            for size in rng.integers(number % 20 > 0, 7, rng.integers(12))
+        )
+        for number in range(400)
+    ]
+    for name in catalogue.IN_BULK:
+        how = bulk.methods([(name, {"restart": "random", "max_steps": 70})] * 400)
+        found = bulk.solve_and_check(formulas, np.arange(400), how, range(400), 100)
+        assert 350 < found.is_final.sum() < 400
+        for trial in np.flatnonzero(found.is_final).tolist():
+            outcome = sat.solve(formulas[trial], name, trial, max_steps=70)
+            assert found.is_sat[trial] == (outcome.status == "sat")
+            assert all(found.figures[n][trial] == value for n, value in outcome.metrics.items())
+
+
+def test_a_false_model_does_not_pass(monkeypatch):
+    def spoilt(packed, trials, room, models, patience, solve=bulk._solve):
+        count = solve(packed, trials, room, models, patience)
+        models[0] ^= True
+        return count
+
+    monkeypatch.setattr(bulk, "_solve", spoilt)
+    how = bulk.methods([("random-search", {"max_steps": 1000})] * 2)
+    formula = sat.Formula.from_clauses([[1], [-2]])
+    found = bulk.solve_and_check([formula], np.zeros(2, np.int64), how, [0, 1], 100)
+    assert found.is_final.tolist() == found.is_sat.tolist() == [False, True]
+
+
+def test_a_limit_stops_each_trial_by_itself(tmp_path):
+    job = """
+    instances: [{family: random-ksat, count: 3, params: {variables: 40, clauses: [4, 400]}}]
+    algorithms: [{name: random-search, params: {max_steps: 1e15}}]
+    limits: {seconds: 0.1}
+    """
+    trials = run_here(tmp_path, job).trials()
+    assert trials["status"].tolist() == ["sat"] * 3 + ["timeout"] * 3
+    assert (trials["seconds"][3:] >= 0.1).all()
+
+
+def supervised(folder, job, count):
+    plan = build_plan(JobSource("job.yaml", job, str(folder)))
+    return Supervisor(Work(plan.settings, 1, plan.limits)), new_batch(plan, np.arange(count))
+
+
+def trials_in(news):
+    results = [result for item in news if not isinstance(item, Release) for result in item]
+    return [t for r in results for t in ([r.trial] if isinstance(r, Row) else r["trial"].tolist())]
+
+
+def test_a_crash_in_bulk_is_charged_to_no_trial(tmp_path):
+    job = """
+    instances: [{family: planted, params: {variables: 20, clauses: 200, p: 0.1}}]
+    algorithms: [random-search]
+    """
+    supervisor, batch = supervised(tmp_path, job, 2000)
+    news = []
+    try:
+        for item in supervisor.run(batch, Pacing(600, 0)):
+            if not news:
+                supervisor._sandbox.process.send_signal(signal.SIGSEGV)
+            news.append(item)
+    finally:
+        supervisor.close()
+    assert trials_in(news) == list(range(2000))
+    assert {r.status for item in news for r in item if isinstance(r, Row)} == {"sat"}
+
+
+def test_trials_behind_a_long_one_are_released(tmp_path):
+    write(
+        tmp_path, slow_py="import sat, time\nf = lambda *_: time.sleep(1) or sat.Outcome('unknown')"
+    )
+    job = (
+        "{instances: [{family: trap, params: {variables: 5, clauses: 9}}], algorithms: [slow.py:f]}"
+    )
+    supervisor, batch = supervised(tmp_path, job, 9)
+    try:
+        news = list(supervisor.run(batch, Pacing(0.5, 1)))
+    finally:
+        supervisor.close()
+    assert news[0] == Release(1) and trials_in(news) == [0]
