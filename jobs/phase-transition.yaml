@@ -12,6 +12,8 @@ algorithms:
 tables:
   - {name: answers, title: Answers, rows: ratio, columns: variables, value: answer, stat: share}
   - {name: cost, title: Cost, rows: ratio, columns: variables, value: conflicts, stat: median}
+  - {kind: threshold, title: Threshold, against: ratio}
 plots:
+  - {name: threshold, kind: line, table: threshold}
   - {name: satisfiable, kind: line, table: answers, title: Share satisfiable, where: {category: sat}}
   - {name: cost, kind: line, table: cost}

@@ -17,13 +17,24 @@ tables:
     rows: variables
     columns: algorithm.restart
     value: descents
+  - name: growth
+    kind: scaling
+    title: Growth, beside the paper's lower bound on the base, e^(1/36) = 1.028
+    where: {algorithm.restart: random}
+    against: variables
+    value: descents
 plots:
+  - {name: growth, kind: line, table: growth}
   - {name: descents, kind: line, table: descents, title: Descents until a model is found}
 published:
   file: published/trap.csv
   sample_size: 200
   source: Miyazaki and Iwama, section 3.2; a descent succeeds with probability at most e^(-n/36)
 claims:
+  - text: Descents grow at least as e^(n/36)
+    table: growth
+    where: {metric: base}
+    at_least: 1.028
   - text: Restarting from the complement cures the trap (at most 3 descents)
     table: descents
     where: {algorithm.restart: complement}

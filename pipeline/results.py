@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from pipeline.plan.kinds import table_spec
 from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
+from pipeline.reduce.stopping.looks import opened
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.declared import build_table
 from pipeline.report.caveats import notes_of, warnings_of
@@ -28,7 +29,7 @@ class Results:
         self.folder = folder.absolute()
 
     def _stored(self) -> Stored:
-        return Stored(self.folder, read_manifest(self.folder).plan)
+        return opened(self.folder, read_manifest(self.folder).plan)
 
     def trials(self) -> "pd.DataFrame":
         """One row per trial, with the columns of trials.csv."""

@@ -46,6 +46,12 @@ class Parameter:
     def is_file(self) -> bool:
         return self.annotation is Path or Path in typing.get_args(self.annotation)
 
+    @property
+    def is_whole(self) -> bool | None:
+        """Whether it takes integers or floats, if its annotation or else its default says."""
+        kinds = _kinds(self.annotation) if self.annotation is not Any else {type(self.default)}
+        return False if float in kinds else True if int in kinds else None
+
     @functools.cached_property
     def _adapter(self) -> pydantic.TypeAdapter[Any]:
         return pydantic.TypeAdapter(self.annotation)
@@ -84,6 +90,11 @@ class Parameter:
     def _choices(self) -> tuple[Any, ...]:
         is_choice = typing.get_origin(self.annotation) is Literal
         return typing.get_args(self.annotation) if is_choice else ()
+
+
+def _kinds(annotation: Any) -> set[Any]:
+    inner = (kind for argument in typing.get_args(annotation) for kind in _kinds(argument))
+    return {*inner, *([annotation] if isinstance(annotation, type) else [])}
 
 
 def checked_by(check: Callable[..., object]) -> Callable[[Function], Function]:

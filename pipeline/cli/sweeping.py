@@ -8,7 +8,8 @@ from pipeline.cli.viewing import print_findings, print_results
 from pipeline.job.bundled import bundled_jobs
 from pipeline.job.source import JobSource, bundled_job, load_job, open_job
 from pipeline.plan.build import build_plan
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.stopping.looks import opened
+from pipeline.reduce.stopping.remarks import summary
 from pipeline.reduce.survey import survey
 from pipeline.report.terminal.messages import printable, say
 from pipeline.store.builds import with_unmarked_builds
@@ -40,19 +41,21 @@ def _dry_run(source: JobSource, out: Path | None) -> None:
     plan = build_plan(source)
     folder = out or default_folder(plan)
     plan = with_unmarked_builds(plan, folder, manifest_for(plan, folder))
-    stored = Stored(folder, plan)
+    stored = opened(folder, plan)
     state = survey(stored)
     print(f"{'trials':>10} {'stored':>10} {'missing':>10}  cell")
-    for position, cell in enumerate(plan.cells[:_MAX_CELLS_LISTED]):
-        total, done = cell.count * plan.trials_per_instance, state.done_by_cell[position]
+    for position in range(min(len(plan.cells), _MAX_CELLS_LISTED)):
+        total, done = state.total_by_cell[position], state.done_by_cell[position]
         name = printable(stored.columns.describe_cell(position))
         print(f"{total:10} {done:10} {total - done:10}  {name}")
     if len(plan.cells) > _MAX_CELLS_LISTED:
         print(f"and {len(plan.cells) - _MAX_CELLS_LISTED} more cells")
     print(
-        f"{len(plan.cells)} cells, {len(plan.settings)} algorithm settings, {plan.total} trials: "
-        f"{state.done} stored, {plan.total - state.done} missing, in {printable(str(folder))}"
+        f"{len(plan.cells)} cells, {len(plan.settings)} algorithm settings, {state.total} trials: "
+        f"{state.done} stored, {state.total - state.done} missing, in {printable(str(folder))}"
     )
+    if plan.rule:
+        print(f"{summary(stored)}; the stopping rule may want up to {plan.total} trials")
 
 
 def reproduce(out: Path, workers: int | None, address: str | None, overrides: list[str]) -> int:

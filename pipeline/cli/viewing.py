@@ -15,6 +15,8 @@ from pipeline.job.schema import TableSpec, explain
 from pipeline.plan.kinds import shown_tables, table_spec
 from pipeline.plan.trial_ids import find_trial
 from pipeline.plan.views import ViewChecker
+from pipeline.reduce.stopping import remarks
+from pipeline.reduce.stopping.looks import opened
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
 from pipeline.reduce.tabulation.declared import all_tables, build_table, findings
@@ -28,12 +30,12 @@ from pipeline.store.atomic import replacing
 from pipeline.store.lookup import Rows
 from pipeline.store.manifest import Manifest, read_manifest
 from pipeline.store.windows import Window
-from sat.errors import InputError
+from sat.errors import InputError, some
 
 
 def _open(folder: Path) -> tuple[Manifest, Stored]:
     manifest = read_manifest(folder)
-    return manifest, Stored(folder, manifest.plan)
+    return manifest, opened(folder, manifest.plan)
 
 
 def _width() -> int:
@@ -70,12 +72,17 @@ def status(folder: Path, as_json: bool) -> int:
             "failures": failures,
             "damaged_parts": state.damaged_parts,
         }
+        details |= {"standings": remarks.counted_standings(stored)} if stored.plan.rule else {}
         print(json.dumps({"name": stored.plan.name} | counts | details, indent=2))
         return 0
     summary = ", ".join(f"{count:,} {name}" for name, count in counts.items())
     print(printable(f"{stored.plan.name}: {summary}"))
     for name, count in state.statuses.items():
         print(f"{count:>12,} {name}")
+    if stored.plan.rule:
+        print(f"Settings in cells: {remarks.summary(stored)}")
+        if still_open := remarks.named(stored, "open", {}):
+            print(printable(f"Still open: {some(still_open, '; ')}"))
     for problem in problems(state, manifest.environments):
         print(printable(problem))
     return 0

@@ -46,6 +46,15 @@ def _statistic(name: str) -> str:
     return name
 
 
+def _share(given: Any) -> float:
+    text = str(given).strip()
+    number = parse_scalar(text.removesuffix("%").strip())
+    share = number / (100 if text.endswith("%") else 1) if type(number) in (int, float) else 0
+    if not 0 < share < 1:
+        raise ValueError(f"within must be a share such as 5% or 0.05, not {given!r:.60}")
+    return float(share)
+
+
 def _expression(pattern: str) -> str:
     try:
         groups = re.compile(pattern).groups
@@ -86,6 +95,7 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidat
 Memory = Annotated[int, BeforeValidator(_bytes), AfterValidator(_plausible_memory)]
 Seconds = Annotated[Number, Field(gt=0)]
 Environment = Annotated[dict[str, str], AfterValidator(_variables)]
+Statistic = Annotated[str, AfterValidator(_statistic)]
 Filter = dict[
     str, Annotated[list[Any], BeforeValidator(lambda v: [None] if v is None else _listed(v))]
 ]
@@ -124,7 +134,7 @@ class InstancesEntry(Section, frozen=True):
     known: str | None = None
     label: Name | None = None
     count: Whole = 100
-    params: dict[str, Any] = {}
+    params: Many[dict[str, Any]] = []
     include: Many[str] = []
 
     @pydantic.model_validator(mode="after")
@@ -135,7 +145,7 @@ class InstancesEntry(Section, frozen=True):
             )
         if not self.files and (self.by_folder or self.known):
             raise ValueError("'by_folder' and 'known' belong to files")
-        if self.files and self.params:
+        if self.files and any(self.params):
             raise ValueError("'params' belongs to a family, not to files")
         return self
 
@@ -144,7 +154,7 @@ class AlgorithmEntry(Section, frozen=True):
     name: Name | None = None
     command: Many[str] = []
     label: Name | None = None
-    params: dict[str, Any] = {}
+    params: Many[dict[str, Any]] = []
     include: Many[str] = []
     format: Literal["auto", "cnf", "wcnf", "wcnf-classic"] = "auto"
     version: Many[str] = []
@@ -175,24 +185,39 @@ class ProofsSpec(Section, frozen=True):
     checker: Many[str] = []
 
 
+class Until(Section, frozen=True):
+    value: Name = "seconds"
+    stat: Statistic = "mean"
+    within: Annotated[float, BeforeValidator(_share)]
+
+
+class Race(Section, frozen=True):
+    value: Name = "seconds"
+    stat: Statistic = "mean"
+    better: Literal["lower", "higher"] | None = None
+
+
 class TableSpec(Section, frozen=True):
     name: Name = "results"
-    kind: Literal["values", "ranking"] = "values"
+    kind: Literal["values", "ranking", "race", "scaling", "threshold", "restarts"] = "values"
     title: str | None = None
     rows: Many[str] | None = None
     columns: Many[str] | None = None
     value: Many[str] = []
-    stat: Annotated[str, AfterValidator(_statistic)] = "mean"
+    stat: Statistic = "mean"
+    against: str | None = None
     where: Filter = {}
     baseline: Selector = None
     pool: bool = False
 
     @pydantic.model_validator(mode="before")
     @classmethod
-    def _named_by_kind(cls, data: Any) -> Any:
-        is_nameless = isinstance(data, dict) and data.get("name") is None
-        has_kind = is_nameless and isinstance(data.get("kind"), str) and data["kind"] != "values"
-        return data | {"name": data["kind"]} if has_kind and data["kind"] else data
+    def _defaults_of_its_kind(cls, data: Any) -> Any:
+        kind = data.get("kind") if isinstance(data, dict) else None
+        if not kind or not isinstance(kind, str) or kind == "values":
+            return data
+        defaults = {"name": kind} | ({"stat": "median"} if kind == "scaling" else {})
+        return data | {key: value for key, value in defaults.items() if data.get(key) is None}
 
 
 class PlotSpec(Section, frozen=True):
@@ -249,6 +274,8 @@ class Job(Section, frozen=True):
     runs: Annotated[Whole, Field(le=10**6)] = 1
     limits: Limits = Limits()
     proofs: Annotated[ProofsSpec | None, BeforeValidator(_switched_on)] = None
+    until: Until | None = None
+    race: Race | None = None
     tables: Many[TableSpec] = []
     plots: Many[PlotSpec] = []
     published: PublishedSpec | None = None

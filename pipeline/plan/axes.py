@@ -1,57 +1,66 @@
-"""From a `params` mapping to the points of its grid."""
+"""From an entry's `params` to the points of its grids."""
 
 import itertools
 import math
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from pipeline.job.document import Document, Place
-from sat.errors import unknown_name
-
-MAX_POINTS = 100_000
-_RANGE_KEYS = ("from", "to", "step")
+from pipeline.plan.ranges import MAX_POINTS, RangeError, is_range, values_of
+from sat.parameters import parse_scalar
 
 Point = dict[str, tuple[Any, Place]]
 """Each parameter's value, and where the job gives it."""
 
 
-def grid(params: dict[str, Any], place: Place, document: Document) -> Iterator[Point]:
-    axes = [_axis(value, (*place, name), document) for name, value in params.items()]
-    if (points := math.prod(map(len, axes))) > MAX_POINTS:
-        raise document.error(place, f"this grid has {points:,} points; the limit is {MAX_POINTS:,}")
-    return (dict(zip(params, values)) for values in itertools.product(*axes))
+@dataclass
+class _Grid:
+    document: Document
+    whole: Mapping[str, bool] = field(default_factory=dict)
+
+    def points(self, params: dict[str, Any], place: Place) -> Iterator[Point]:
+        axes = {name: self._axis(name, value, (*place, name)) for name, value in params.items()}
+        sampled = [name for name, value in params.items() if is_range(value) and "sample" in value]
+        if len({len(axes[name]) for name in sampled}) > 1:
+            problem = f"{' and '.join(sampled)} are drawn together, so they need the same 'sample'"
+            raise self.document.error(place, problem)
+        groups = [[name] for name in params if name not in sampled] + [sampled] * bool(sampled)
+        factors = [[dict(zip(g, v)) for v in zip(*(axes[name] for name in g))] for g in groups]
+        if (count := math.prod(map(len, factors))) > MAX_POINTS:
+            problem = f"this grid has {count:,} points; the limit is {MAX_POINTS:,}"
+            raise self.document.error(place, problem)
+        for parts in itertools.product(*factors):
+            point = {name: value for part in parts for name, value in part.items()}
+            yield {name: point[name] for name in params}
+
+    def _axis(self, name: str, value: Any, place: Place) -> list[tuple[Any, Place]]:
+        if not isinstance(value, list):
+            return self._values(name, value, place)
+        if not value:
+            raise self.document.error(place, f"{name} has an empty list of values")
+        axis = []
+        for position, item in enumerate(value):
+            axis += self._values(name, item, (*place, position))
+            if len(axis) > MAX_POINTS:
+                problem = f"this axis is past the limit of {MAX_POINTS:,} values"
+                raise self.document.error(place, problem)
+        return axis
+
+    def _values(self, name: str, value: Any, place: Place) -> list[tuple[Any, Place]]:
+        if not is_range(value):
+            return [(value, place)]
+        seed = parse_scalar(str(self.document.data.get("seed") or 0))
+        try:
+            return [(v, place) for v in values_of(value, f"{seed}/{name}", self.whole.get(name))]
+        except RangeError as error:
+            raise self.document.error((*place, *error.keys), str(error)) from None
 
 
-def _axis(value: Any, place: Place, document: Document) -> list[tuple[Any, Place]]:
-    if not isinstance(value, list):
-        return _values(value, place, document)
-    if not value:
-        raise document.error(place, f"{place[-1]} has an empty list of values")
-    axis = []
-    for position, item in enumerate(value):
-        axis += _values(item, (*place, position), document)
-        if len(axis) > MAX_POINTS:
-            raise document.error(place, f"this axis is past the limit of {MAX_POINTS:,} values")
-    return axis
-
-
-def _values(value: Any, place: Place, document: Document) -> list[tuple[Any, Place]]:
-    if not isinstance(value, dict) or not ("from" in value or "to" in value):
-        return [(value, place)]
-    for key in value:
-        if key not in _RANGE_KEYS:
-            raise document.error((*place, key), unknown_name("key", key, _RANGE_KEYS))
-    numbers = {"step": 1} | value
-    for key in _RANGE_KEYS:
-        if type(numbers.get(key)) not in (int, float) or not math.isfinite(numbers[key]):
-            problem = f"a range needs a number for {key!r}, not {numbers.get(key)!r}"
-            raise document.error((*place, key), problem)
-    # In decimal, 0.1 + 0.2 is 0.3.
-    start, end, step = (Decimal(str(numbers[key])) for key in _RANGE_KEYS)
-    if not step or (end - start) / step < 0:
-        raise document.error(place, f"steps of {step} do not lead from {start} to {end}")
-    if (count := int((end - start) / step) + 1) > MAX_POINTS:
-        raise document.error(place, f"this range has {count:,} values; the limit is {MAX_POINTS:,}")
-    points = (start + step * position for position in range(count))
-    return [(int(point) if point == int(point) else float(point), place) for point in points]
+def grid(
+    grids: list[dict[str, Any]], place: Place, document: Document, whole: Mapping[str, bool]
+) -> Iterator[Point]:
+    """The union of the grids. `whole` says which parameters are declared integers, or floats."""
+    for position, params in enumerate(grids or [{}]):
+        is_listed = (*place, position) in document.origins
+        yield from _Grid(document, whole).points(params, (*place, position) if is_listed else place)

@@ -30,6 +30,8 @@ def build_plan(source: JobSource) -> Plan:
         plots=tuple(job.plots),
         claims=tuple(job.claims),
         proofs=proofs_of(job, document, source.base),
+        until=job.until,
+        race=job.race,
     )
     if plan.total > MAX_TRIALS:
         problem = f"the job has {plan.total:,} trials; the limit is {MAX_TRIALS:,}"

@@ -47,8 +47,9 @@ def function_calls(
         function, code, revision = _resolve(kind, name, entry.include, base)
         parameters = parameters_of(function, catalogue.LEADING[kind])
     file_parameters = {key for key, parameter in parameters.items() if parameter.is_file}
+    whole = {key: p.is_whole for key, p in parameters.items() if p.is_whole is not None}
     describe_file = functools.cache(functools.partial(named_file, base=base))
-    for point in grid(entry.params, (*place, "params"), document):
+    for point in grid(entry.params, (*place, "params"), document, whole):
         raw = {key: value for key, (value, _) in point.items()}
         files = {}
         for key in file_parameters & {key for key in raw if raw[key] is not None}:

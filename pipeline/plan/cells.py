@@ -9,13 +9,13 @@ from pathlib import Path
 
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import InstancesEntry, Job
-from pipeline.plan.axes import MAX_POINTS
 from pipeline.plan.calls import function_calls, located, warn_of_twin
 from pipeline.plan.commands import generator_calls
 from pipeline.plan.files.archives import instances_in, is_archive
 from pipeline.plan.files.known import read_known
 from pipeline.plan.files.paths import input_file, matching
 from pipeline.plan.model import Cell, InputFile, Known
+from pipeline.plan.ranges import MAX_POINTS
 
 
 @dataclass

@@ -48,11 +48,14 @@ def _calls(
     base: Path,
 ) -> Iterator[Call]:
     placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
-    for key in entry.params.keys() - placeholders:
+    names = {key for params in entry.params for key in params}
+    for key in (key for params in entry.params for key in names - params.keys()):
+        raise document.error((*place, "params"), f"each grid needs a value for {{{key}}}")
+    for key in names - placeholders:
         raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
-    _warn_of_braces(entry.command, [*ours, *entry.params], (*place, "command"), document)
+    _warn_of_braces(entry.command, [*ours, *names], (*place, "command"), document)
     by_words: dict[tuple[str, ...], Call] = {}
-    for point in grid(entry.params, (*place, "params"), document):
+    for point in grid(entry.params, (*place, "params"), document, {}):
         values = {key: value for key, (value, _) in point.items()}
         texts = {key: value for key, value in values.items() if isinstance(value, str)}
         if (words := tuple(fill(entry.command, texts))) not in by_words:  # One may name a solver.

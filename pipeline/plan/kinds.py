@@ -17,7 +17,18 @@ KINDS = {
         ("solved", "sat", "unsat", "optimum", "par2", "score", "unique", "wrong", "first"),
         ("value",),
     ),
+    "race": Kind((), ()),
+    "scaling": Kind(("model", "base", "exponent"), ("value", "stat", "against")),
+    "threshold": Kind(("threshold",), ("against",)),
+    "restarts": Kind(("cutoff", "speedup"), ("value",)),
 }
+
+
+def figures_of(plan: Plan, spec: TableSpec) -> tuple[str, ...]:
+    """What a table's entries may have as their `metric`."""
+    if spec.kind == "race" and plan.race:
+        return "instances", "outcome", plan.race.value
+    return KINDS[spec.kind].figures if spec.kind in KINDS else tuple(spec.value)
 
 
 def has_time_limit(plan: Plan) -> bool:
@@ -25,13 +36,17 @@ def has_time_limit(plan: Plan) -> bool:
 
 
 def shown_tables(plan: Plan) -> list[TableSpec]:
-    """A job with files and no `tables` also gets its ranking."""
+    """A job with files and no `tables` also gets its ranking, and a race gets its outcome."""
     is_competition = plan.tables == (TableSpec(),) and plan.has_files and has_time_limit(plan)
-    return [*plan.tables, *([table_spec(plan, "ranking")] if is_competition else [])]
+    lacks_race = plan.race and all("race" not in (spec.kind, spec.name) for spec in plan.tables)
+    added = ["race"] if lacks_race else ["ranking"] if is_competition else []
+    return [*plan.tables, *(table_spec(plan, name) for name in added)]
 
 
 def table_spec(plan: Plan, name: str | None) -> TableSpec:
-    specs = {"ranking": TableSpec(kind="ranking")} | {spec.name: spec for spec in plan.tables}
+    specs = {"ranking": TableSpec(kind="ranking")}
+    specs |= {"race": TableSpec(kind="race")} if plan.race else {}
+    specs |= {spec.name: spec for spec in plan.tables}
     if name is not None and name not in specs:
         raise InputError(unknown_name("table", name, specs))
     return specs[name] if name else plan.tables[0]

@@ -4,12 +4,16 @@ A *stem* identifies a cell or setting apart from its revision, and seeds it. A *
 revision, and says which stored rows are its own.
 """
 
+import bisect
+import itertools
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
-from pipeline.job.schema import Claim, Limits, PlotSpec, TableSpec
+from pydantic import Field
+
+from pipeline.job.schema import Claim, Limits, PlotSpec, Race, TableSpec, Until
 from pipeline.plan.identity import fingerprint, number_from
 from sat import catalogue
 
@@ -98,6 +102,12 @@ class Cell:
         # All files share one key, so that relabelling or regrouping them reruns nothing.
         return fingerprint(self.seed, self.family.key if self.family else "files")
 
+    @cached_property
+    def turns(self) -> list[int]:
+        """When a stopping rule comes to each file. By hash, as names would put like files first."""
+        numbers = sorted(file.number for file in self.files)
+        return [bisect.bisect_left(numbers, file.number) for file in self.files]
+
     @property
     def values(self) -> dict[str, Any]:
         return self.family.values if self.family else {}
@@ -162,6 +172,26 @@ class Plan:
     proofs: Proofs = field(default_factory=Proofs)
     # By setting: the build that rows stand for if they were stored before rows named theirs.
     unmarked_builds: dict[str, str] = field(default_factory=dict)
+    until: Until | None = None
+    race: Race | None = None
+    shard: tuple[int, int] | None = None  # Share I of N, from 1.
+    # By cell: how many instances each setting needs, as far as the stored trials tell. Where a
+    # stopping rule has not said, it is `count`.
+    needed: Annotated[dict[int, list[int]], Field(exclude=True)] = field(default_factory=dict)
+
+    @property
+    def rule(self) -> Until | Race | None:
+        return self.until or self.race
+
+    def extent(self, cell: int) -> int:
+        """No instance of the cell from this position on is needed."""
+        is_cut = cell in self.needed and not self.cells[cell].files
+        return max(self.needed[cell]) if is_cut else self.cells[cell].count
+
+    @cached_property
+    def first_instances(self) -> list[int]:
+        """For each cell, how many instances the cells before it have."""
+        return [0, *itertools.accumulate(cell.count for cell in self.cells)]
 
     @property
     def trials_per_instance(self) -> int:
@@ -169,6 +199,7 @@ class Plan:
 
     @property
     def total(self) -> int:
+        """The trials of the whole job, if no rule stops it early."""
         return sum(cell.count for cell in self.cells) * self.trials_per_instance
 
     @property

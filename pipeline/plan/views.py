@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.job.document import Document, Place
-from pipeline.job.schema import Claim, PlotSpec, TableSpec
+from pipeline.job.schema import Claim, PlotSpec, Race, TableSpec, Until
 from pipeline.plan.columns import (
     OUTCOMES,
     RATIOS,
@@ -18,8 +18,9 @@ from pipeline.plan.columns import (
     varying,
 )
 from pipeline.plan.identity import file_name
-from pipeline.plan.kinds import KINDS, ranked_time, shown_tables
+from pipeline.plan.kinds import KINDS, figures_of, ranked_time, shown_tables
 from pipeline.plan.model import Plan
+from pipeline.plan.questions import check_fitted, check_rule
 from sat import catalogue
 from sat.errors import InputError, InputWarning, nearest, some, unknown_name
 
@@ -63,6 +64,8 @@ class ViewChecker:
         if spec.kind != "values":
             self._other_kind(spec)
             return
+        if spec.against:
+            raise ViewError("'against' belongs to scaling and threshold tables", "against")
         if spec.stat not in ("share", "count", "solved"):
             for name in set(spec.value) & set(CATEGORIES):
                 raise ViewError(f"{name} is no number, so it needs 'stat: share'", "value")
@@ -75,13 +78,31 @@ class ViewChecker:
             baseline_settings(self._columns, spec.baseline, keys)
 
     def _other_kind(self, spec: TableSpec) -> None:
-        for key in {"columns", "value", "stat", "baseline"} - set(KINDS[spec.kind].keys):
+        for key in {"columns", "value", "stat", "baseline", "against"} - set(KINDS[spec.kind].keys):
             if getattr(spec, key) != TableSpec.model_fields[key].default:
                 raise ViewError(f"a {spec.kind} table has no use for {key!r}", key)
+        if spec.against:
+            self._column(spec.against, "against")
+        for name in set(spec.value) & set(CATEGORIES):
+            raise ViewError(f"{name} is no number", "value")
+        if spec.kind == "race" and not self._plan.race:
+            raise ViewError("a race table needs 'race' in the job", "kind")
         try:
-            ranked_time(self._plan, spec)
+            if spec.kind == "ranking":
+                ranked_time(self._plan, spec)
+            check_fitted(self._plan, self._columns, spec, not self._axes_moved)
         except InputError as error:
-            raise ViewError(str(error), "kind") from None
+            raise ViewError(str(error), "against" if spec.against else "kind") from None
+
+    def rule(self, rule: Until | Race) -> None:
+        self._column(rule.value, "value")
+        is_key = rule.value in (*self._columns.of_cells, *self._columns.of_settings, *CATEGORIES)
+        if is_key and rule.stat != "solved":
+            raise ViewError(f"{rule.value} is no measured number", "value")
+        try:
+            check_rule(self._plan, self._columns, rule)
+        except InputError as error:
+            raise ViewError(str(error)) from None
 
     def plot(self, spec: PlotSpec) -> None:
         if (spec.kind in FROM_TABLES) != bool(spec.table):
@@ -91,8 +112,9 @@ class ViewChecker:
         if spec.table:
             self._table(spec.table)
         self._filter_of_entries(spec.where, spec.table, "where")
-        if spec.table and (kind := KINDS.get(self._table(spec.table).kind)):
-            self._values("metric", spec.value or kind.figures, kind.figures, "value")
+        if spec.table and (table := self._table(spec.table)).kind in KINDS:
+            figures = figures_of(self._plan, table)
+            self._values("metric", spec.value or figures, figures, "value")
         elif spec.kind != "trace":
             for position, name in enumerate(spec.value):
                 self._column(name, "value", position)
@@ -116,7 +138,7 @@ class ViewChecker:
         """A table's entries are also told apart by `metric` and `category`."""
         spec = self._table(table) if table else TableSpec()
         self._filter({k: v for k, v in where.items() if k not in ("metric", "category")}, key)
-        metrics = KINDS[spec.kind].figures if spec.kind in KINDS else spec.value
+        metrics = figures_of(self._plan, spec)
         if "metric" in where and metrics:
             self._values("metric", where["metric"], metrics, key)
         if "category" in where and len(spec.value) == 1 and spec.value[0] in OUTCOMES:
@@ -188,6 +210,9 @@ def check_views(plan: Plan, document: Document, overrides: Sequence[str]) -> Non
     checker = ViewChecker(plan, (), _user_metric_test(plan), axes_moved)
     place: Place = ()
     try:
+        if plan.rule:
+            place = ("until" if plan.until else "race",)
+            checker.rule(plan.rule)
         for section, reserved in (("tables", ["summary", "trials"]), ("plots", [])):
             for position, spec in enumerate(getattr(plan, section)):
                 place = (section, position)

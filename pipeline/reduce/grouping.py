@@ -72,7 +72,7 @@ class Grouping:
         self._bucket_of = np.zeros(len(cells), np.int64)
         for bucket, members in enumerate(self._buckets):
             self._bucket_of[members] = bucket
-        self._first_unit = np.cumsum([0, *(cell.count for cell in cells)])
+        self._first_unit = np.array(self.stored.plan.first_instances)
 
     def _own_keys(self, row: dict[str, Any]) -> dict[str, Any]:
         return {key: row[key] for key in self.keys if key in row}
@@ -93,7 +93,7 @@ class Grouping:
         plan, size = self.stored.plan, 0
         portion: list[int] = []
         for cells in self._buckets:
-            own = sum(plan.cells[cell].count for cell in cells) * plan.trials_per_instance
+            own = sum(plan.extent(cell) for cell in cells) * plan.trials_per_instance
             if size and (size + own > WINDOW or len(portion) >= _CELLS_AT_ONCE):
                 yield portion, size
                 portion, size = [], 0

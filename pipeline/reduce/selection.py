@@ -66,7 +66,7 @@ class Selection:
     def unaccounted(self) -> Int64s:
         """By instance and setting: the trials that are missing or in doubt."""
         rows = self._trials.rows
-        places = ~rows.is_stored
+        places = rows.is_wanted & ~rows.is_stored
         places[rows.is_stored] = ~self._present | self.in_doubt
         by_run = places.reshape(len(rows.window), len(self._chosen), -1)
         counts: Int64s = by_run.sum(axis=2) * self._chosen
@@ -74,7 +74,9 @@ class Selection:
 
     def count(self, omissions: Omissions) -> None:
         trials, rows = self._trials, self._trials.rows
-        planned = len(rows.window) * rows.plan.runs * int(self._chosen.sum())
+        planned = int(
+            rows.is_wanted.reshape(len(rows.window), len(self._chosen), -1)[:, self._chosen].sum()
+        )
         omissions.missing += planned - int(self._present.sum())
         omissions.failed += int((self._present & (trials.status >= FIRST_FAILED)).sum())
         on_trust, covered = trials.on_trust()

@@ -1,10 +1,11 @@
 """Stored trials with what only their neighbours can tell: contradictions, ratios and answers."""
 
+import copy
 import json
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,7 @@ from pipeline.plan.columns import RATIOS, Columns, log_patterns
 from pipeline.plan.model import Plan, trial_prefix
 from pipeline.reduce.evidence import ANSWERS, Evidence
 from pipeline.reduce.limited import Limited
+from pipeline.reduce.standing import Standing
 from pipeline.rows import (
     CODE,
     EXTRA_COLUMNS,
@@ -37,16 +39,25 @@ _LARGE = "it used more memory than the present limit, under an earlier one"
 
 
 class Stored:
-    """A plan, and the parts as they stand at this moment."""
+    """A plan, and the parts as they stand at this moment. `stopping.opened` makes one."""
 
-    def __init__(self, folder: Path, plan: Plan) -> None:
-        self.plan, self.columns, self.snapshot = plan, Columns(plan), Snapshot(folder)
+    def __init__(self, snapshot: Snapshot, plan: Plan) -> None:
+        self.plan, self.columns, self.snapshot = plan, Columns(plan), snapshot
+        self.standings: dict[
+            int, list[Standing]
+        ] = {}  # Under a stopping rule: by cell and setting.
         names = self.snapshot.metrics(setting.key for setting in plan.settings)
         # From each metric's result column to its column in the store.
         own = (names - {"trace"} - EXTRA_COLUMNS) | log_patterns(plan).keys()
         self.metrics = {self.columns.metric_column(name): name for name in sorted(own)}
         self.added, self.names = self.columns.added(self.metrics), names
         self.has_costs = "weight" in names or any(setting.optimises for setting in plan.settings)
+
+    def needing(self, needed: dict[int, list[int]]) -> "Stored":
+        """The same, with only so many instances of those cells wanted."""
+        narrowed = copy.copy(self)
+        narrowed.plan = replace(self.plan, needed=self.plan.needed | needed)
+        return narrowed
 
     def column_of(self, added: str) -> str:
         return next(column for column, name in self.added.items() if name == added)

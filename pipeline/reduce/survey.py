@@ -25,7 +25,7 @@ class Failure:
 
 @dataclass
 class Survey:
-    total: int
+    total: int = 0
     done: int = 0
     failed: int = 0
     to_retry: int = 0  # Of the failed ones.
@@ -35,6 +35,7 @@ class Survey:
     over_memory: int = 0
     damaged_parts: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
+    total_by_cell: Counter[int] = field(default_factory=Counter)
     done_by_cell: Counter[int] = field(default_factory=Counter)
     oddities: Oddities = field(default_factory=Oddities)
     _failures: dict[tuple[int, int, str], Failure] = field(default_factory=dict)
@@ -52,9 +53,13 @@ class Survey:
         outdated = trials.is_outdated
         failed = (trials.status >= FIRST_FAILED) & ~outdated
         done = ~failed & ~outdated
+        self.total += int(trials.rows.is_wanted.sum())
         self.done += int(done.sum())
         by_member = np.bincount(trials.rows.member[done]).tolist()
-        self.done_by_cell.update(dict(zip(trials.rows.window.cells, by_member)))
+        window, size = trials.rows.window, stored.plan.trials_per_instance
+        totals = np.add.reduceat(trials.rows.is_wanted, window.firsts * size, dtype=np.int64)
+        self.total_by_cell.update(dict(zip(window.cells, totals.tolist())))
+        self.done_by_cell.update(dict(zip(window.cells, by_member)))
         self.failed += int(failed.sum())
         self.outdated += int(trials.limited.hit_a_lower_limit.sum())
         self.unchecked += int(trials.lacks_its_check.sum())
@@ -87,7 +92,7 @@ def _without_particulars(cause: str) -> str:
 
 def survey(stored: Stored, also: Callable[[Trials], None] | None = None) -> Survey:
     """`also` sees each window too, which saves it a pass over the store."""
-    result = Survey(stored.plan.total, damaged_parts=len(stored.snapshot.damaged))
+    result = Survey(damaged_parts=len(stored.snapshot.damaged))
     for trials in stored.read():
         result.add(stored, trials)
         if also:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.plan.questions import cut_off
 from pipeline.reduce.stored import Stored, Trials
 from pipeline.rows import FIRST_CENSORED, FIRST_FAILED, extra_column
 from sat.arrays import Bools, Floats, Int8s, Int64s
@@ -111,6 +112,12 @@ def _keeping(kept: Bools, sample: Sample, name: str) -> Usable:
     return Usable(units, values, is_bound, "", sample.lacks_trials or not is_whole, least, most)
 
 
+def is_unreported(sample: Sample) -> bool:
+    """Its algorithm has no such metric: it solved trials, and none of them has a value."""
+    is_absent = np.isnan(sample.values).all() and sample.meaning != SCORE
+    return bool(is_absent and (sample.status < FIRST_CENSORED).any())
+
+
 def share_mark(sample: Sample, name: str) -> str:
     """A status is always known. Any other category could still gain the undetermined trials."""
     if sample.lacks_trials:
@@ -132,11 +139,6 @@ def undetermined(trials: Trials, column: str) -> Bools:
 
 
 def common_cut_off(stored: Stored, settings: Iterable[int], name: str) -> float | None:
-    """The job's time limit as it is now; for `steps`, the `max_steps` that all rivals have."""
-    if name == "seconds":
-        return stored.plan.limits.seconds
-    if stored.added.get(name) == "wall_seconds":
-        return stored.plan.limits.wall_seconds
-    limits = {stored.columns.settings[s].get(f"algorithm.max_{name}") for s in settings}
-    shared = limits.pop() if len(limits) == 1 else None
-    return float(shared) if isinstance(shared, int | float) else None
+    rivals = [stored.columns.settings[setting] for setting in settings]
+    is_users = name == "wall_seconds" and name not in stored.added
+    return None if is_users else cut_off(stored.plan, rivals, stored.added.get(name, name))

@@ -53,7 +53,8 @@ class Rows:
         slot[is_foreign] = size
         latest = np.full(size + 1, -1, np.int32)
         latest[slot] = np.arange(len(slot), dtype=np.int32)
-        self.is_stored = latest[:size] >= 0
+        self.is_wanted = window.wanted()
+        self.is_stored = (latest[:size] >= 0) & self.is_wanted
         self._rows = latest[:size][self.is_stored].astype(np.int64)
         self.offset: Int64s = offset[self._rows]
         self.member: Int64s = member[self._rows]  # The place of its cell in the window's cells.

@@ -17,14 +17,19 @@ Places = list[tuple[Part, list[int]]]  # Row groups, by part.
 class Snapshot:
     """Holds every part open, so that one deleted by a merge can still be read."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, *folders: Path) -> None:
+        """Where folders have the same trial, the last one's counts."""
+
+        def listed() -> list[Path]:
+            return [path for folder in folders for path in list_parts(folder)]
+
         while True:
-            paths = list_parts(folder)
+            paths = listed()
             _allow_open_files(len(paths))
             with contextlib.suppress(FileNotFoundError):
                 self._open(paths)
                 break
-            if list_parts(folder) == paths:
+            if listed() == paths:
                 self._open([path for path in paths if path.exists()])
                 break
         self._digests: dict[tuple[Path, int], Any] = {}
@@ -42,6 +47,10 @@ class Snapshot:
                 self.parts.append(part)
             else:
                 self.damaged.append(path)
+
+    def close(self) -> None:
+        self.parts = []
+        self._groups.clear()
 
     def metrics(self, settings: Iterable[str]) -> set[str]:
         keys, names = set(settings), set()

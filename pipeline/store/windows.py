@@ -1,13 +1,13 @@
 """The portions in which a plan's trials are read, so that memory and time both stay in bounds."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pipeline.plan.model import Cell, InputFile, Plan, in_cell
-from sat.arrays import Int64s
+from sat.arrays import Bools, Int64s
 
 WINDOW = 2**18
 
@@ -49,6 +49,28 @@ class Window:
         """By offset, the instance's place in its cell."""
         return np.arange(len(self)) - np.repeat(self.firsts - self.start, self.counts)
 
+    def turns(self) -> Int64s:
+        """By offset, how many of its cell's instances a stopping rule takes before this one."""
+        return np.array(self.cell.turns)[self.positions()] if self.files else self.positions()
+
+    def among_first(self, counts: Mapping[int, list[int]]) -> Bools:
+        """For each trial: is its instance among so many of its cell? By cell, then setting."""
+        every = [self.plan.cells[cell].count for cell in self.cells]
+        size = len(self.plan.settings)
+        most = np.array([counts.get(cell, [n] * size) for cell, n in zip(self.cells, every)])
+        return np.repeat((self.turns()[:, None] < most[self.members()]).ravel(), self.plan.runs)
+
+    def wanted(self) -> Bools:
+        """For each trial: is it in this shard, and does the stopping rule need it?"""
+        plan = self.plan
+        if plan.needed:
+            return self.among_first(plan.needed)
+        if plan.shard is None:
+            return np.ones(len(self) * plan.trials_per_instance, np.bool_)
+        firsts = np.repeat([plan.first_instances[cell] for cell in self.cells], self.counts)
+        is_ours = (firsts + self.positions()) % plan.shard[1] == plan.shard[0] - 1
+        return np.repeat(is_ours, plan.trials_per_instance)
+
     def trials(self) -> Int64s:
         """The number of each of its trials, with its cell."""
         size = self.plan.trials_per_instance
@@ -64,8 +86,10 @@ def windows(plan: Plan, cells: Iterable[int], trials: int = WINDOW) -> Iterator[
     counts: list[int] = []
     for position in cells:
         cell = plan.cells[position]
-        count = cell.count
+        count = plan.extent(position)
         is_alone = count >= step or cell.family is None or bool(cell.family.command)
+        if not count:
+            continue
         if small and (is_alone or size + count > step):
             yield Window(plan, small, counts)
             small, counts, size = [], [], 0

@@ -53,7 +53,7 @@ class Writer:
         is_full = self._rows >= _FLUSH_ROWS or self._bytes >= _PIECE_BYTES
         if is_full or time.monotonic() - self._flushed_at >= FLUSH_SECONDS:
             self.flush()
-            self._merge()
+            self.merge()
 
     def flush(self) -> None:
         if not self._rows:
@@ -67,7 +67,7 @@ class Writer:
         self._sequence, self._rows, self._bytes = sequence, 0, 0
         self._flushed_at = time.monotonic()
 
-    def _merge(self) -> None:
+    def merge(self) -> None:
         """Merge the newest parts once there are enough of one size, like carrying a digit.
 
         Contract: at every moment each stored row is in some whole part. The merged part is synced

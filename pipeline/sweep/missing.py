@@ -17,8 +17,11 @@ class _Stretch(NamedTuple):
 
 
 class Missing:
-    def __init__(self) -> None:
-        self._untried: list[_Stretch] = []
+    """`asked` is how many instances this run has asked for already, by cell and setting."""
+
+    def __init__(self, asked: dict[int, list[int]] | None = None) -> None:
+        self._asked = asked
+        self.untried: list[_Stretch] = []
         self._to_retry: list[_Stretch] = []
         self.proven: set[tuple[int, int]] = set()  # The cells and settings that have ever worked.
         self.count = 0
@@ -28,9 +31,11 @@ class Missing:
         settings = len(rows.plan.settings)
         pairs = np.flatnonzero(np.bincount((rows.member * settings + rows.setting)[worked]))
         self.proven |= {(rows.window.cells[p // settings], p % settings) for p in pairs.tolist()}
-        untried, to_retry = ~rows.is_stored, np.zeros_like(rows.is_stored)
+        untried, to_retry = rows.is_wanted & ~rows.is_stored, np.zeros_like(rows.is_stored)
         untried[rows.is_stored], to_retry[rows.is_stored] = trials.is_outdated, trials.is_to_retry
-        for stretches, wanted in ((self._untried, untried), (self._to_retry, to_retry)):
+        for stretches, wanted in ((self.untried, untried), (self._to_retry, to_retry)):
+            if self._asked:
+                wanted &= ~rows.window.among_first(self._asked)
             if wanted.any():
                 self.count += int(wanted.sum())
                 bits = None if wanted.all() else np.packbits(wanted)
@@ -38,6 +43,6 @@ class Missing:
 
     def __iter__(self) -> Iterator[Int64s]:
         """Untried trials come first, so that old failures cannot stop an algorithm early again."""
-        for window, bits in self._untried + self._to_retry:
+        for window, bits in self.untried + self._to_retry:
             trials = window.trials()
             yield trials if bits is None else trials[np.flatnonzero(np.unpackbits(bits))]

@@ -71,6 +71,11 @@ class Recorder:
             self._writer.flush_if_due()
         self._display.draw()
 
+    def flush(self) -> None:
+        with self._writing():
+            self._writer.flush()
+            self._writer.merge()
+
     def say(self, message: str) -> None:
         if message not in self._said:
             self._said.add(message)

@@ -18,6 +18,8 @@ from pipeline.plan.build import build_plan
 from pipeline.plan.changes import describe_changes
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
+from pipeline.reduce.stopping.looks import opened
+from pipeline.reduce.stopping.remarks import counted_standings
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
 from pipeline.report.terminal.messages import Forgiving, say, trials
@@ -31,7 +33,9 @@ from pipeline.store.manifest import (
     write_manifest,
 )
 from pipeline.store.repair import repair
+from pipeline.store.windows import windows
 from pipeline.store.writer import locked
+from pipeline.sweep.agenda import Agenda
 from pipeline.sweep.interrupts import Interrupts
 from pipeline.sweep.missing import Missing
 from pipeline.sweep.recorder import Recorder, cannot_write
@@ -111,13 +115,14 @@ def _continue(
         plan=plan,
     )
     write_manifest(folder, manifest)
-    stored, missing = Stored(folder, plan), Missing()
+    stored, missing = opened(folder, plan), Missing()
     state, set_aside = survey(stored, missing.add), repair(folder, stored.snapshot)
-    del stored  # Closes the parts, so that merging them frees their space.
+    stored.snapshot.close()  # So that merging the parts frees their space.
     if wanted := state.pending + state.to_retry:
-        say(f"Running {wanted:,} of {trials(plan.total)} {target}, into {folder}")
+        most = f"at most {trials(plan.total)}" if plan.rule else trials(state.total)
+        say(f"Running {wanted:,} of {most} {target}, into {folder}")
     else:
-        say(f"Nothing to run: all {trials(plan.total)} are stored in {folder}")
+        say(f"Nothing to run: all {trials(state.total)} are stored in {folder}")
     for path in set_aside:
         say(f"A damaged part was set aside as {path}; its trials are computed again.")
     for message in describe_changes(previous.plan, plan) if previous and wanted else ():
@@ -129,23 +134,29 @@ def _continue(
     if state.to_retry:
         say(f"Trying {trials(state.to_retry)} again that failed before.")
     if wanted:
-        _run(manifest, folder, target, missing, ProgressDisplay(wanted), interrupts)
+        _run(manifest, folder, target, stored, missing, interrupts)
+    if plan.rule and set(counted_standings(opened(folder, plan))) == {"unreported"}:
+        raise InputError(f"no algorithm of this job reports {plan.rule.value}, so it cannot stop")
 
 
 def _run(
     manifest: Manifest,
     folder: Path,
     target: Target,
+    stored: Stored,
     missing: Missing,
-    display: ProgressDisplay,
     interrupts: Interrupts,
 ) -> None:
-    plan = manifest.plan
+    plan, display = manifest.plan, ProgressDisplay(missing.count)
     work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan), plan.proofs)
-    with unpacked(plan, missing) as runnable:
+    everything = (window.trials() for window in windows(plan, range(len(plan.cells))))
+    with unpacked(plan, everything if plan.rule else missing) as runnable:
         scheduler = Scheduler(runnable, missing, missing.count, missing.proven)
         # Absolute, because results are also written while a user's function is in another folder.
         recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
+        if plan.rule:
+            agenda = Agenda([folder.absolute()], stored, scheduler, display, recorder.flush)
+            scheduler.when_dry = agenda.replenish
         execute(target, work, scheduler, recorder)
     for setting, skipped in scheduler.skipped.items():
         if skipped:

@@ -73,11 +73,13 @@ class RayDriver:
         # More than there are CPUs: workers never wait for us, and an autoscaler sees demand.
         window = self._most or max(_MIN_WINDOW, 2 * self._scheduler.cpus)
         window = min(window, len(self._flights) + _MAX_AT_ONCE)
-        while len(self._flights) < window and (batch := self._scheduler.next_batch()):
+        while len(self._flights) < window and (
+            batch := self._scheduler.next_batch(len(self._flights))
+        ):
             shipped = replace(batch, contents=pack(batch.files.values())) if self._remote else batch
             stream = self._tasks[batch.cpus].remote(*self._shared, shipped, self._scheduler.pacing)
             self._flights[stream] = _Flight(batch)
-        return bool(self._flights)
+        return bool(self._flights) and not self._scheduler.is_over
 
     def _count_cpus(self) -> None:
         self._counted_at = time.monotonic()

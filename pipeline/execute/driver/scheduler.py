@@ -1,7 +1,7 @@
 """Which trials go into the next batch. No processes here, so it is tested without any."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -72,6 +72,14 @@ class Scheduler:
         self.waiting = count  # Trials that are in no batch.
         self.skipped: Counter[int] = Counter()
         self.cpus = 1
+        self.recorded = 0
+        # For a stopping rule. It is told how many batches are running, and may `add` trials.
+        self.when_dry: Callable[[int], None] = lambda running: None
+        self.is_over = False  # No batch that is still running is needed.
+
+    def add(self, wanted: Iterable[Int64s], count: int) -> None:
+        """Once it has run dry."""
+        self._wanted, self.waiting = iter(wanted), self.waiting + count
 
     @property
     def batch_seconds(self) -> float:
@@ -82,7 +90,12 @@ class Scheduler:
         slice_seconds = 1.5 * self.batch_seconds + 1
         return Pacing(slice_seconds, report_seconds=max(2.0, slice_seconds))
 
-    def next_batch(self) -> Batch | None:
+    def next_batch(self, running: int = 0) -> Batch | None:
+        if (batch := self._next_waiting()) is None:
+            self.when_dry(running)
+        return batch or self._next_waiting()
+
+    def _next_waiting(self) -> Batch | None:
         while self._queue or self._refill():
             trials, losses = self._queue.popleft()
             size = self._size(int(cell_of(trials[0])))
@@ -140,6 +153,7 @@ class Scheduler:
         return trials[~hopeless]
 
     def record(self, trials: Int64s, failed: Bools, seconds: float) -> None:
+        self.recorded += len(trials)
         self._latest.add(len(trials), seconds, max(1, self.cpus // 2))
         if (cell := int(cell_of(trials[0]))) == cell_of(trials[-1]):
             self._paces.setdefault(cell, _Pace()).add(len(trials), seconds, max(1, self.cpus // 2))
@@ -148,7 +162,8 @@ class Scheduler:
             record = self._records[within_cell(pair)]
             record.worked_in.add(cell_of(pair))
             record.failures.pop(cell_of(pair), None)
-        for pair in pairs[failed].tolist():
+        # A race compares on every instance, and drops a failing setting itself.
+        for pair in () if self._plan.race else pairs[failed].tolist():
             if cell_of(pair) not in (record := self._records[within_cell(pair)]).worked_in:
                 record.failures[cell_of(pair)] += 1
                 self._failing.add(within_cell(pair))

@@ -28,9 +28,11 @@ def is_too_skewed(skew: float, count: int) -> bool:
     return skew > 2 and skew**2 / count > 0.1
 
 
-def mean_interval(mean: float, sd: float, skew: float, count: int) -> tuple[float, float]:
+def mean_interval(
+    mean: float, sd: float, skew: float, count: int, tail: float = 1 - _UPPER_TAIL
+) -> tuple[float, float]:
     """Student's t, through Hall's transformation for skewness (Hall, 1992)."""
-    t, lean = float(scipy.special.stdtrit(count - 1, _UPPER_TAIL)), skew / math.sqrt(count)
+    t, lean = float(scipy.special.stdtrit(count - 1, 1 - tail)), skew / math.sqrt(count)
 
     def reach(towards: float) -> float:
         if abs(towards) < 1e-6:

@@ -31,7 +31,13 @@ class Estimate:
     sd: float = math.nan
     mark: str = ""
     is_skewed: bool = False  # Too much so for the interval of a mean to be trusted.
+    text: str | None = None  # In place of a value, for a figure that is a word.
     decimals: int | None = None  # How many to print, where no interval tells.
+
+
+def figure(value: float = math.nan, **details: Any) -> Estimate:
+    """One that is worked out from other estimates, and so counts no trials."""
+    return Estimate(0, 0, 0, 0, value=float(value), **details)
 
 
 def counted(sample: Sample) -> Estimate:
@@ -49,7 +55,7 @@ def by_instance(units: Int64s, values: Floats) -> tuple[Int64s, Floats]:
     return units[starts], np.add.reduceat(values, starts) / np.diff(starts, append=len(units))
 
 
-def _observations(units: Int64s, values: Floats) -> Floats:
+def observations(units: Int64s, values: Floats) -> Floats:
     """The instance is the unit; on a single instance the runs are all there is."""
     return values if len(units) and units[0] == units[-1] else by_instance(units, values)[1]
 
@@ -66,7 +72,7 @@ def estimate(sample: Sample, name: str, stat: str, interval: bool = True) -> Est
         return result
 
     def observe(values: Floats) -> Floats:
-        return values if stat in _EXTREMES else _observations(kept.units, values)
+        return values if stat in _EXTREMES else observations(kept.units, values)
 
     observed, point = observe(kept.values), point_function(stat)
     result.instances, result.mark = len(observed), kept.mark
@@ -88,7 +94,7 @@ def estimate(sample: Sample, name: str, stat: str, interval: bool = True) -> Est
 
 def _allow_for_bounds(result: Estimate, stat: str, kept: Usable, farthest: Floats) -> None:
     """Whatever stands wherever the censored values may lie is exact. The rest is open."""
-    quantile = _quantile_of(stat)
+    quantile = quantile_of(stat)
     is_order_statistic = quantile is not None or stat in _EXTREMES
     if (
         is_order_statistic
@@ -107,7 +113,7 @@ def _allow_for_bounds(result: Estimate, stat: str, kept: Usable, farthest: Float
         result.low = -math.inf
 
 
-def _quantile_of(stat: str) -> float | None:
+def quantile_of(stat: str) -> float | None:
     return 0.5 if stat == "median" else float(stat[1:]) / 100 if stat[0] == "q" else None
 
 
@@ -122,7 +128,7 @@ def _quantile(quantile: float, observed: Floats) -> Any:
 
 def point_function(stat: str) -> Callable[..., Any]:
     """The statistic of an array of observations, along its last axis."""
-    if (quantile := _quantile_of(stat)) is not None:
+    if (quantile := quantile_of(stat)) is not None:
         return functools.partial(_quantile, quantile)
     functions: dict[str, Callable[..., Any]] = {
         "min": lambda x: x.min(axis=-1),
@@ -135,7 +141,7 @@ def point_function(stat: str) -> Callable[..., Any]:
 
 def _add_interval(result: Estimate, stat: str, observed: Floats) -> None:
     count = len(observed)
-    if (quantile := _quantile_of(stat)) is not None:
+    if (quantile := quantile_of(stat)) is not None:
         result.low, result.high = intervals.quantile_interval(observed, quantile)
     elif stat == "geomean":
         logs = np.log(observed)
@@ -150,7 +156,7 @@ def _add_interval(result: Estimate, stat: str, observed: Floats) -> None:
 
 def share(sample: Sample, name: str, hits: Any, is_undetermined: bool = False) -> Estimate:
     """`is_undetermined` is for the category that trials are in until they finish, like `open`."""
-    result, observed = counted(sample), _observations(sample.units, hits.astype(np.float64))
+    result, observed = counted(sample), observations(sample.units, hits.astype(np.float64))
     result.instances, result.value = len(observed), float(observed.mean())
     result.low, result.high = intervals.share_interval(result.value, len(observed))
     result.mark = share_mark(sample, name)

@@ -11,7 +11,7 @@ import numpy as np
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches
 from pipeline.plan.kinds import KINDS, ranked_time
-from pipeline.reduce.estimates.statistics import Estimate, by_instance, estimate
+from pipeline.reduce.estimates.statistics import Estimate, by_instance, estimate, figure
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.selection import Key
 from pipeline.reduce.stored import Stored
@@ -89,7 +89,7 @@ def _field(samples: list[list[Sample] | None], penalty: float) -> _Field:
 
 
 def _figure(value: float, is_partial: Any) -> Estimate:
-    return Estimate(0, 0, 0, 0, value=float(value), mark=PARTIAL if is_partial else "")
+    return figure(value, mark=PARTIAL if is_partial else "")
 
 
 def _mean(values: Floats, most: float, is_partial: Any) -> Estimate:

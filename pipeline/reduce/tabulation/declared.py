@@ -5,17 +5,32 @@ from collections.abc import Mapping
 from pipeline.job.schema import TableSpec
 from pipeline.plan.kinds import shown_tables
 from pipeline.plan.model import Plan
+from pipeline.reduce.kinds.race import build_race
 from pipeline.reduce.kinds.ranking import build_ranking
+from pipeline.reduce.kinds.restarts import build_restarts
+from pipeline.reduce.kinds.scaling import build_scaling
+from pipeline.reduce.kinds.threshold import build_threshold
+from pipeline.reduce.stopping.remarks import notes_on_stopping
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import Table
 from pipeline.reduce.tabulation.tabulate import build_values
 from pipeline.reduce.verdicts.claims import Finding, judge_claim, judge_table
 
-_BUILDERS = {"values": build_values, "ranking": build_ranking}
+_BUILDERS = {
+    "values": build_values,
+    "ranking": build_ranking,
+    "race": build_race,
+    "scaling": build_scaling,
+    "threshold": build_threshold,
+    "restarts": build_restarts,
+}
 
 
 def build_table(stored: Stored, spec: TableSpec) -> Table:
-    return _BUILDERS[spec.kind](stored, spec)
+    table = _BUILDERS[spec.kind](stored, spec)
+    if spec.kind != "race":
+        table.notes += notes_on_stopping(stored, spec.where)
+    return table
 
 
 def all_tables(stored: Stored) -> dict[str, Table]:

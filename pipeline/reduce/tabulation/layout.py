@@ -99,7 +99,7 @@ def with_algorithms_down(table: Table) -> Table:
 
 def mark_best(table: Table, stored: Stored) -> None:
     """Among entries that differ only in the algorithm, unless the winner is left open."""
-    if table.spec.stat in ("sd", "count", "share"):
+    if table.spec.stat in ("sd", "count", "share") or stored.plan.race:
         return
     of_a_ranking = {"solved": "higher", "par2": "lower", "score": "higher"}
     for group, has_gap in contests(table, table.setting_keys, {}):

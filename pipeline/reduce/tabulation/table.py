@@ -13,6 +13,7 @@ from pipeline.reduce.estimates.paired import Comparison
 from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.selection import Key, Omissions
 from pipeline.reduce.verdicts.agreement import Judged
+from sat.arrays import Floats
 
 METRIC, CATEGORY = "metric", "category"
 
@@ -32,6 +33,17 @@ class Entry:
 
     def fits(self, where: Where) -> bool:
         return matches(self.constants | self.keys, where)
+
+
+@dataclass
+class Fit:
+    """The data behind one row of a table, and what was fitted to it."""
+
+    keys: dict[str, Any]
+    points: dict[float, Estimate]
+    curves: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    marked: Estimate | None = None  # A place on the horizontal axis.
+    marked_as: str = ""
 
 
 @dataclass
@@ -55,6 +67,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     with_intervals: tuple[str, ...] = ()  # Its figures that are estimates.
     remarks: list[str] = field(default_factory=list)  # Any other warnings.
+    fits: list[Fit] = field(default_factory=list)
+    fit_axes: tuple[str, str] = ("", "")
 
     def add_row(
         self, keys: dict[str, Any], figures: dict[str, Estimate], is_rival: bool = True

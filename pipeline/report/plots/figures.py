@@ -12,6 +12,7 @@ from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import Table
 from pipeline.report.plots.anytime import draw_anytime
 from pipeline.report.plots.distributions import draw_distribution, draw_scatter
+from pipeline.report.plots.fits import draw_fits
 from pipeline.report.plots.lines_and_bars import draw_table
 from pipeline.report.plots.traces import draw_traces
 
@@ -41,7 +42,9 @@ def figures(
 ) -> Iterator[tuple[PlotSpec, Figure | None]]:
     """A figure is None if no stored trial gives it anything to show."""
     for spec in stored.plan.plots or _derived(stored, tables):
-        if spec.table:
+        if spec.table and tables[spec.table].fits and spec.kind == "line" and not spec.value:
+            yield spec, draw_fits(tables[spec.table], spec)
+        elif spec.table:
             yield spec, draw_table(tables[spec.table], spec)
         else:
             yield spec, _FROM_TRIALS[spec.kind](stored, spec)

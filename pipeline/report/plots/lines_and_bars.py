@@ -42,13 +42,13 @@ def _finish(view: View, axes: Any, entries: Sequence[Entry]) -> None:
     axes.set_ylabel(view.value_label(entries), fontsize=9)
 
 
-def _drawn_ends(estimates: Sequence[Estimate]) -> tuple[list[float], list[float]]:
+def drawn_ends(estimates: Sequence[Estimate]) -> tuple[list[float], list[float]]:
     """An open end is drawn at the value, where a marker points to it."""
     lows = [e.value if math.isinf(e.low) else e.low for e in estimates]
     return lows, [e.value if math.isinf(e.high) else e.high for e in estimates]
 
 
-def _mark_bounds(
+def mark_bounds(
     axes: Any, xs: Sequence[Any], estimates: Sequence[Estimate], handles: dict[str, Any]
 ) -> None:
     names = {">": "lower bound", "<": "upper bound", "*": "incomplete"}
@@ -80,10 +80,10 @@ def _lines(view: View, axis: str) -> Figure:
             xs = [x if is_number(x) else plain(show_key(x)) for x in xs]
             found, look = view.estimates(points), style(names.index(name))
             (handles[name],) = axes.plot(xs, [estimate.value for estimate in found], **look)
-            lows, highs = _drawn_ends(found)
+            lows, highs = drawn_ends(found)
             lows = [low if low > 0 or e.value <= 0 else e.value / 10 for low, e in zip(lows, found)]
             axes.fill_between(xs, lows, highs, color=look["color"], alpha=0.18, linewidth=0)
-            _mark_bounds(axes, xs, found, handles)
+            mark_bounds(axes, xs, found, handles)
         numbers = [entry.keys[axis] for entry in entries if is_number(entry.keys[axis])]
         if numbers and scale_for(numbers) == "log":
             axes.set_xscale("log")
@@ -122,13 +122,13 @@ def _bars(view: View) -> Figure:
             xs = [groups.index(g) - 0.4 + width * (names.index(name) + 0.5) for g, _ in placed]
             found = view.estimates([entry for _, entry in placed])
             ys = np.array([estimate.value for estimate in found])
-            errors = np.abs(np.array(_drawn_ends(found)) - ys)
+            errors = np.abs(np.array(drawn_ends(found)) - ys)
             if as_points:
                 look["linestyle"] = ""
                 handles[name] = axes.errorbar(xs, ys, errors, capsize=2, **look)
             else:
                 handles[name] = axes.bar(xs, ys, width, yerr=errors, color=look["color"], capsize=2)
-            _mark_bounds(axes, xs, found, handles)
+            mark_bounds(axes, xs, found, handles)
         crowded = sum(map(len, groups)) > 9 * figure.get_figwidth() / min(3, len(all_axes))
         slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if crowded else {}
         axes.set_xticks(range(len(groups)), map(plain, groups), **slant)

@@ -13,7 +13,7 @@ def show_estimate(estimate: Estimate, ends: bool = False) -> str:
     """Digits go as far as the second digit of the interval's half-width."""
     value, low, high = estimate.value, estimate.low, estimate.high
     if math.isnan(value):
-        return ""
+        return estimate.text or ""
     is_open = math.isinf(low) or math.isinf(high)
     half = min(value - low, high - value) if is_open else (high - low) / 2
     informative = math.isfinite(half) and half > 1e-12 * abs(value)

@@ -45,7 +45,7 @@ def _figures(table: Table) -> Iterator[tuple[str, list[Any]]]:
     for (name,) in table.columns:
         entries = (table.entries.get((row, (name,))) for row in table.rows)
         found = [entry and entry.estimate for entry in entries]
-        yield name, [figure and canonical(figure.value) for figure in found]
+        yield name, [figure and (figure.text or canonical(figure.value)) for figure in found]
         if name in table.with_intervals:
             yield f"{name} ci_low", [figure and figure.low for figure in found]
             yield f"{name} ci_high", [figure and figure.high for figure in found]

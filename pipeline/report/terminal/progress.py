@@ -21,7 +21,8 @@ class ProgressDisplay:
     """A bar on a terminal. In a log, a line now and then, ever more rarely."""
 
     def __init__(self, total: int) -> None:
-        self._total, self._done, self._failed = total, 0, 0
+        self.total, self._done, self._failed = total, 0, 0
+        self.note = ""
         self._started = time.monotonic()
         self._next_line = _FIRST_LINE_SECONDS
         console = Console(stderr=True)
@@ -64,12 +65,16 @@ class ProgressDisplay:
 
     def _update(self) -> None:
         self._bar.update(
-            self._task, completed=self._done, description=self._failures(), refresh=True
+            self._task,
+            total=self.total,
+            completed=self._done,
+            description=self._remarks(),
+            refresh=True,
         )
 
-    def _failures(self) -> str:
-        return f"({self._failed:,} failed)" if self._failed else ""
+    def _remarks(self) -> str:
+        return f"({self._failed:,} failed) {self.note}".strip() if self._failed else self.note
 
     def _line(self) -> None:
         elapsed = time.monotonic() - self._started
-        say(f"{self._done:,}/{self._total:,} trials in {elapsed:.0f} s {self._failures()}".strip())
+        say(f"{self._done:,}/{self.total:,} trials in {elapsed:.0f} s {self._remarks()}".strip())

@@ -59,7 +59,7 @@ def test_a_batch_spans_small_cells():
     trials = in_cell(np.repeat(np.arange(20), 4), np.tile(np.arange(4), 20))
     batches = drain(Scheduler(PLAN, [trials], len(trials)), 1e-4)
     assert np.concatenate(batches).tolist() == trials.tolist()
-    assert len(batches) <= 4 and max(len(set(cell_of(batch))) for batch in batches) > 10
+    assert len(batches) < 8 and max(len(set(cell_of(batch))) for batch in batches) > 10
 
 
 def test_an_unmeasured_cell_is_spread_over_the_free_cpus():

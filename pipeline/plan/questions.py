@@ -1,0 +1,106 @@
+"""Checking that a job can answer what its stopping rule and its fitted tables ask of it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from pipeline.job.schema import Race, TableSpec, Until
+from pipeline.plan.columns import RATIOS, Columns, matches, varying
+from pipeline.plan.model import Plan, Setting
+from sat import catalogue
+from sat.errors import InputError, some
+from sat.metrics import METRICS
+
+MIN_SIZES = {"scaling": 4, "threshold": 3}
+MIN_RUNS = 10
+_WITHOUT_INTERVAL = ("sd", "min", "max", "count", "share")
+
+
+def curve_keys(columns: Columns, spec: TableSpec) -> list[str]:
+    """The cell keys that tell a table's curves apart: those that do not just follow its axis."""
+    if spec.rows is not None:
+        return [key for key in spec.rows if key in columns.of_cells and key != spec.against]
+    cells = [cell for cell in columns.cells if matches(cell, spec.where)]
+
+    def follows_axis(key: str) -> bool:
+        sizes = defaultdict(set)
+        for cell in cells:
+            sizes[cell["family"], cell[key]].add(cell[str(spec.against)])
+        return key != "family" and all(len(found) == 1 for found in sizes.values())
+
+    return [key for key in varying(cells) if not follows_axis(key)]
+
+
+def check_axis(columns: Columns, spec: TableSpec, counts_points: bool) -> None:
+    cells = [cell for cell in columns.cells if matches(cell, spec.where)]
+    numeric = [k for k in columns.of_cells if all(type(c[k]) in (int, float) for c in cells)]
+    if spec.against not in numeric:
+        given = f"{spec.against!r} is not one" if spec.against else "none is given"
+        options = f"; there are {some(numeric)}" if numeric else ""
+        raise InputError(f"'against' needs a numeric parameter of the family, and {given}{options}")
+    keys, sizes = curve_keys(columns, spec), defaultdict(set)
+    for cell in cells:
+        sizes[tuple(cell[key] for key in keys)].add(cell[spec.against])
+    most, least = max(map(len, sizes.values()), default=0), MIN_SIZES[spec.kind]
+    if counts_points and most < least:
+        raise InputError(f"a {spec.kind} table needs {least} values of {spec.against}, not {most}")
+    if spec.kind == "scaling" and any(cell[spec.against] <= 0 for cell in cells):
+        raise InputError(f"a scaling table needs values of {spec.against} above 0")
+
+
+def check_fitted(plan: Plan, columns: Columns, spec: TableSpec, counts_points: bool) -> None:
+    if len(spec.value) > 1:
+        raise InputError(f"a {spec.kind} table takes one value")
+    if spec.kind == "restarts" and plan.runs < MIN_RUNS:
+        raise InputError(f"a restarts table needs 'runs: {MIN_RUNS}' or more, not {plan.runs}")
+    if spec.kind == "scaling":
+        _check_statistic("scaling", spec.stat, (*_WITHOUT_INTERVAL, "solved"))
+    if spec.kind in MIN_SIZES:
+        check_axis(columns, spec, counts_points)
+
+
+def _check_statistic(asker: str, stat: str, refused: Sequence[str]) -> None:
+    if stat in refused:
+        raise InputError(f"{asker} needs a statistic with an interval, such as mean, not {stat}")
+
+
+def check_rule(plan: Plan, columns: Columns, rule: Until | Race) -> None:
+    name = "until" if plan.until else "race"
+    if plan.until and plan.race:
+        raise InputError("a job takes 'until' or 'race', not both")
+    _check_statistic(name, rule.stat, _WITHOUT_INTERVAL)
+    if plan.race and len(plan.settings) < 2:
+        raise InputError("a race needs at least two algorithm settings")
+    if plan.race and min(cell.count for cell in plan.cells) < 10:
+        raise InputError("a race needs at least 10 instances in each cell")
+    if rule.stat.startswith("par") and cut_off(plan, columns.settings, rule.value) is None:
+        limit = f"limits.{rule.value}" if "seconds" in rule.value else f"one max_{rule.value}"
+        raise InputError(f"{rule.stat} of {rule.value} needs {limit} for all algorithms")
+    if rule.stat != "solved" and not any(_may_report(s, rule.value) for s in plan.settings):
+        raise InputError(f"no algorithm of this job reports {rule.value}")
+
+
+def cut_off(plan: Plan, settings: Sequence[dict[str, Any]], name: str) -> float | None:
+    """The job's time limit as it is now; for `steps`, the `max_steps` that all rivals have."""
+    if name in ("seconds", "wall_seconds"):
+        return plan.limits.seconds if name == "seconds" else plan.limits.wall_seconds
+    limits = {setting.get(f"algorithm.max_{name}") for setting in settings}
+    shared = limits.pop() if len(limits) == 1 else None
+    return float(shared) if isinstance(shared, int | float) else None
+
+
+def _may_report(setting: Setting, name: str) -> bool:
+    """A built-in is asked, on a tiny formula. A user's function shows it only in the run."""
+    call = setting.call
+    is_everyones = name in ("seconds", "num_variables", "num_clauses") or name not in METRICS
+    if is_everyones or name in setting.patterns or (call.is_foreign and not call.command):
+        return True
+    if name in ("weight", "cost", *RATIOS):
+        return setting.optimises or bool(call.command)
+    if call.command:
+        return False
+    import sat
+
+    formula = sat.generate("planted", variables=8, clauses=30, k=2)
+    metrics = catalogue.load("algorithm", call.name)(formula, 0).metrics
+    return name in metrics or bool(call.values.get("trace"))

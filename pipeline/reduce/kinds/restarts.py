@@ -1,0 +1,104 @@
+"""The best fixed cut-off for restarting, after Luby, Sinclair and Zuckerman."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pipeline.job.schema import TableSpec
+from pipeline.plan.columns import matches, varying
+from pipeline.plan.questions import MIN_RUNS
+from pipeline.reduce.estimates.statistics import Estimate, figure
+from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.kinds import fitted
+from pipeline.reduce.stored import Stored
+from pipeline.reduce.tabulation.layout import ordering
+from pipeline.reduce.tabulation.table import Fit, Table
+from pipeline.reduce.unfinished import Usable, usable
+from sat.arrays import Floats
+
+_CANDIDATES = 120
+
+
+def build_restarts(stored: Stored, spec: TableSpec) -> Table:
+    value = (spec.value or ["steps" if "steps" in stored.metrics else "seconds"])[0]
+    cells = [cell for cell in stored.columns.cells if matches(cell, spec.where)]
+    keys = fitted.setting_keys(stored, spec)
+    keys += [key for key in (varying(cells) if spec.rows is None else spec.rows) if key not in keys]
+    table = fitted.new_table(stored, spec, keys, "cutoff", "speedup")
+    grouping, rows = Grouping(stored, keys, spec.where), {}
+    for key, _, sample in grouping.samples([value]):
+        fit, kept = Fit(dict(zip(keys, key)), {}, marked_as="cutoff"), usable(sample, value, "mean")
+        rows[key] = fit, figures(kept, fitted.generator(stored), fit)
+    for key in ordering(table, stored)(keys, rows):
+        fit, found = rows[key]
+        table.fits.append(fit)
+        table.add_row(fit.keys, found)
+        if math.isnan(found["speedup"].value):
+            fitted.remark(table, fit.keys, f"no instance has {MIN_RUNS} runs with {value}.")
+    fitted.note_omissions(table, grouping)
+    table.caption = f"restarting after a fixed number of {value}"
+    table.fit_axes = f"cutoff in {value}", "speedup"
+    table.notes = [
+        "cutoff: chosen on half of the runs; inf is never. speedup: measured on the other half."
+    ]
+    return table
+
+
+def figures(kept: Usable, rng: np.random.Generator, fit: Fit) -> dict[str, Estimate]:
+    """One cut-off serves all instances, and each is restarted on itself."""
+    _, starts, counts = np.unique(kept.units, return_index=True, return_counts=True)
+    if not len(counts) or (runs := int(np.median(counts))) < MIN_RUNS:
+        return {"cutoff": figure(), "speedup": figure()}
+    places = starts[counts >= runs, None] + np.arange(runs)
+    spent, is_cut = kept.values[places], kept.is_bound[places]
+    # A run that was cut off is known only to outlast the cut-offs before that.
+    needed = np.where(is_cut, math.inf, spent)
+    known = needed[needed <= spent[is_cut].min(initial=math.inf)]
+    shares = np.geomspace(1 / max(1, len(known)), 1, _CANDIDATES)
+    cutoffs = np.unique(np.quantile(known, shares, method="lower")) if len(known) else known
+    choosing, measuring = needed[:, ::2], needed[:, 1::2]
+    cutoff = _chosen(choosing, cutoffs)
+    if not is_cut.any() and not _cost(choosing, cutoff, True) < choosing.mean():
+        cutoff = math.inf
+    fit.points = {t: figure(spent.mean() / _cost(needed, t)) for t in cutoffs[cutoffs > 0].tolist()}
+    if cutoff == math.inf:
+        never = figure(1, low=1.0, high=1.0, mark=kept.mark)
+        return {"cutoff": figure(cutoff, mark=kept.mark.strip("<>")), "speedup": never}
+    gains: list[float] = []
+    choices: list[float] = []
+    for _ in range(fitted.RESAMPLES // (5 if needed.size > 10**4 else 1)):
+        instances = rng.integers(len(needed), size=(len(needed), 1))
+        picks = rng.integers(measuring.shape[1], size=measuring.shape)
+        gains.append(
+            spent[instances, 2 * picks + 1].mean() / _cost(measuring[instances, picks], cutoff)
+        )
+        if len(choices) < 100:
+            choices.append(min(_chosen(choosing[instances, picks], cutoffs), cutoffs[-1]))
+    speedup = _with_ends(spent[:, 1::2].mean() / _cost(measuring, cutoff), gains, kept.mark)
+    if kept.side:
+        speedup.high = math.inf
+    fit.marked = _with_ends(cutoff, choices, kept.mark.strip("<>"))
+    return {"cutoff": fit.marked, "speedup": speedup}
+
+
+def _with_ends(value: float, resampled: list[Any], mark: str) -> Estimate:
+    low, high = fitted.ends(np.array(resampled))
+    return figure(value, low=float(min(low, value)), high=float(max(high, value)), mark=mark)
+
+
+def _chosen(needed: Floats, cutoffs: Floats) -> float:
+    costs = [_cost(needed, cutoff, True) for cutoff in cutoffs]
+    return float(cutoffs[np.argmin(costs)]) if min(costs, default=math.inf) < math.inf else math.inf
+
+
+def _cost(needed: Floats, cutoff: float, is_wary: bool = False) -> Any:
+    """The mean of E[min(T, t)] / P(T <= t) over the instances.
+
+    A wary count of successes is two standard errors lower, or a few lucky runs would decide.
+    """
+    successes = (needed <= cutoff).sum(axis=1)
+    doubt = 2 * np.sqrt(successes * (1 - successes / needed.shape[1])) * is_wary
+    with np.errstate(divide="ignore", invalid="ignore"):
+        costs = np.minimum(needed, cutoff).sum(axis=1) / (successes - doubt)
+    return np.where(successes > doubt, costs, math.inf).mean()

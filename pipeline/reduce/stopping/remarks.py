@@ -1,0 +1,45 @@
+"""What a stopping rule has settled, and what a table must say of that."""
+
+from collections import Counter
+
+from pipeline.plan.columns import Where, matches
+from pipeline.reduce.stored import Stored
+from sat.errors import some
+
+_WORDS = {"exhausted": "stopped by count", "unreported": "without the metric"}
+
+
+def counted_standings(stored: Stored) -> Counter[str]:
+    """Each setting counts once for each cell."""
+    return Counter(standing.state for own in stored.standings.values() for standing in own)
+
+
+def summary(stored: Stored) -> str:
+    counts = counted_standings(stored)
+    states = [f"{n:,} {_WORDS.get(state, state)}" for state, n in counts.items() if state != "open"]
+    details = f" ({', '.join(states)})" if states else ""
+    return f"{counts.total() - counts['open']:,} settled{details}, {counts['open']:,} open"
+
+
+def named(stored: Stored, state: str, where: Where) -> list[str]:
+    """The first few in full. Describing a setting takes a pass over all of them."""
+    columns = stored.columns
+    pairs = [
+        (cell, setting)
+        for cell, own in stored.standings.items()
+        for setting, standing in enumerate(own)
+        if standing.state == state
+        and matches(columns.cells[cell] | columns.settings[setting], where)
+    ]
+    names = [f"{columns.describe_setting(s)} on {columns.describe_cell(c)}" for c, s in pairs[:10]]
+    return names + [""] * len(pairs[10:])
+
+
+def notes_on_stopping(stored: Stored, where: Where) -> list[str]:
+    until = stored.plan.until
+    if stored.plan.race:
+        return ["Settings left the race after different instances; the race table has the verdict."]
+    if until and (short := named(stored, "exhausted", where)):
+        goal = f"{until.value} was known within {100 * until.within:g}%"
+        return [f"count came first, before {goal}, for {some(short, '; ')}."]
+    return []

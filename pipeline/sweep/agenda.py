@@ -1,0 +1,86 @@
+"""Under a stopping rule: finding out what else is wanted, whenever the scheduler runs dry."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from pipeline.execute.driver.scheduler import Scheduler
+from pipeline.reduce.stopping.looks import Standings, advanced
+from pipeline.reduce.stopping.remarks import summary
+from pipeline.reduce.stored import Stored
+from pipeline.report.terminal.progress import ProgressDisplay
+from pipeline.store.snapshot import Snapshot
+from pipeline.sweep.missing import Missing
+
+_SHARE_OF_TIME = 0.1  # That looking may take, unless nothing else is running.
+_IDLE_SECONDS = 1.0
+
+
+class Agenda:
+    """Cores that a decision leaves idle work ahead. A trial that proves needless stays hidden."""
+
+    def __init__(
+        self,
+        folders: list[Path],
+        stored: Stored,
+        scheduler: Scheduler,
+        display: ProgressDisplay,
+        flush: Callable[[], None],
+    ) -> None:
+        self._folders, self._plan, self._flush = folders, stored.plan, flush
+        self._scheduler, self._display = scheduler, display
+        self._standings: Standings = stored.standings
+        self._asked = dict(stored.plan.needed)
+        self._due, self._seen, self._fed_at = 0.0, 0, time.monotonic()
+        self._is_ahead = False
+        display.note = summary(stored)
+
+    def replenish(self, running: int) -> None:
+        now, scheduler = time.monotonic(), self._scheduler
+        if running >= scheduler.cpus:
+            self._fed_at = now
+        is_idle = running and now - self._fed_at > _IDLE_SECONDS
+        has_news = scheduler.recorded > self._seen
+        if running and (now < self._due or not (has_news or (is_idle and self._open_cells()))):
+            return
+        self._flush()
+        self._seen = scheduler.recorded
+        before = Stored(Snapshot(*self._folders), self._plan)
+        stored = advanced(before, self._standings)
+        self._standings, self._display.note = stored.standings, summary(stored)
+        if not self._ask(stored, stored.plan.needed) and is_idle and self._open_cells():
+            self._is_ahead |= self._ask(stored, self._ahead(2 * scheduler.cpus - running))
+        if self._is_ahead and not self._open_cells():
+            scheduler.is_over = not _missing(stored, list(self._standings), None).untried
+        self._due = now + (time.monotonic() - now) / _SHARE_OF_TIME
+
+    def _open_cells(self) -> list[int]:
+        return [c for c, own in self._standings.items() if any(s.state == "open" for s in own)]
+
+    def _ahead(self, trials: int) -> dict[int, list[int]]:
+        """The next instances of open settings, for about that many trials."""
+        counts = {}
+        for cell in self._open_cells():
+            is_open = [standing.state == "open" for standing in self._standings[cell]]
+            most, each = self._plan.cells[cell].count, sum(is_open) * self._plan.runs
+            more = max(0, -(-trials // each))
+            counts[cell] = [min(most, n + more * o) for n, o in zip(self._asked[cell], is_open)]
+            trials -= (sum(counts[cell]) - sum(self._asked[cell])) * self._plan.runs
+        return counts
+
+    def _ask(self, stored: Stored, counts: dict[int, list[int]]) -> bool:
+        """False if that takes no trial."""
+        merged = {cell: list(map(max, own, self._asked[cell])) for cell, own in counts.items()}
+        grown = {cell: own for cell, own in merged.items() if own != self._asked[cell]}
+        missing = _missing(stored.needing(grown), list(grown), self._asked)
+        self._asked |= grown
+        self._scheduler.add(missing, missing.count)
+        self._display.total += missing.count
+        return missing.count > 0
+
+
+def _missing(stored: Stored, cells: list[int], asked: dict[int, list[int]] | None) -> Missing:
+    missing = Missing(asked)
+    for trials in stored.read(sorted(cells)):
+        missing.add(trials)
+    return missing

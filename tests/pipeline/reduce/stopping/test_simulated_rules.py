@@ -1,0 +1,112 @@
+"""Are the rules' conclusions true? Each test prints the figures that the manual quotes."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from pipeline.job.schema import Race, Until
+from pipeline.reduce.estimates.statistics import estimate
+from pipeline.reduce.standing import Standing
+from pipeline.reduce.stopping import race, until
+from pipeline.reduce.unfinished import Sample
+from pipeline.rows import CODE
+
+
+def sample(values, statuses=None, cut_off=None):
+    status = np.zeros(len(values), np.int8) if statuses is None else statuses[: len(values)]
+    return Sample(np.arange(len(values)), status, values, status > 0, False, cut_off, "steps")
+
+
+def stop(values, within, statuses=None, stat="mean"):
+    rule, standing = Until(value="steps", within=within, stat=stat), Standing("open", 50)
+    while standing.state == "open":
+        seen = sample(values[: standing.needed], statuses)
+        standing = until.judged(rule, len(values), standing, seen)
+    return standing, estimate(seen, "steps", stat)
+
+
+DATA = {
+    "normal": (10, lambda rng, n: rng.normal(10, 2, n)),
+    "exponential": (1, lambda rng, n: rng.exponential(1, n)),
+    "binomial 0.3": (0.3, lambda rng, n: 1.0 * (rng.random(n) < 0.3)),
+    "binomial 0.9": (0.9, lambda rng, n: 1.0 * (rng.random(n) < 0.9)),
+    "binomial 0.98": (0.98, lambda rng, n: 1.0 * (rng.random(n) < 0.98)),
+}
+
+
+@pytest.mark.parametrize("name", DATA)
+def test_until_keeps_its_coverage(name):
+    (truth, draw), rng = DATA[name], np.random.default_rng(0)
+    for within in (0.05, 0.1, 0.2):
+        ends = [stop(draw(rng, 6400), within) for _ in range(2000)]
+        coverage = np.mean([found.low <= truth <= found.high for _, found in ends])
+        print(f"until, {name}, within {within}: covers {coverage:.3f}")
+        assert coverage >= 0.93 and all(standing.state == "precise" for standing, _ in ends)
+
+
+def test_until_is_not_fooled_by_equal_or_unfinished_values():
+    assert stop(np.ones(400), 0.05)[0] == Standing("exhausted", 400)
+    values = np.random.default_rng(0).normal(100, 1, 400)
+    assert stop(values, 0.05)[0] == Standing("precise", 50)
+    for status in ("timeout", "error"):
+        statuses = np.where(values == values[:50].max(), CODE[status], 0).astype(np.int8)
+        assert stop(values, 0.05, statuses)[0].state == "exhausted"
+        is_exact = status == "timeout"  # One long run does not move a median.
+        assert (stop(values, 0.05, statuses, "median")[0].state == "precise") == is_exact
+
+
+def run_race(values, statuses=None, stat="mean", cut_off=None):
+    plan, count = SimpleNamespace(race=Race(value="steps", stat=stat)), values.shape[1]
+    standings = [Standing("open", race.first_look(count))] * len(values)
+    while any(standing.state == "open" for standing in standings):
+        samples = [
+            sample(own[: standing.needed], None if statuses is None else statuses[s], cut_off)
+            for s, (own, standing) in enumerate(zip(values, standings))
+        ]
+        standings = race.look(plan, count, standings, samples)
+    return standings
+
+
+def times(rng, factors, count):
+    """Instances differ in hardness, and each run is exponential about that."""
+    return np.outer(factors, rng.lognormal(0, 0.7, count)) * rng.exponential(
+        1, (len(factors), count)
+    )
+
+
+@pytest.mark.parametrize("stat", ["mean", "median", "geomean"])
+def test_a_race_keeps_the_best_and_ties_equals(stat):
+    rng = np.random.default_rng(1)
+    close = [run_race(times(rng, [1, *[1.01] * 4], 500), stat=stat) for _ in range(200)]
+    equal = [run_race(times(rng, [1, 1], 500), stat=stat) for _ in range(300)]
+    dropped = np.mean([standings[0].state == "dropped" for standings in close])
+    tied = np.mean([{s.state for s in standings} == {"tied"} for standings in equal])
+    print(f"race by {stat}: drops a narrow best {dropped:.3f}, ties equals {tied:.3f}")
+    assert dropped <= 0.05 and tied >= 0.95
+
+
+def test_a_race_with_a_clear_best_is_cheap():
+    rng = np.random.default_rng(2)
+    races = [run_race(times(rng, [1, *np.linspace(2, 6, 29)], 1000)) for _ in range(30)]
+    share = np.mean([[standing.needed for standing in standings] for standings in races]) / 1000
+    print(f"race of 30: uses {share:.3f} of the grid")
+    assert share <= 0.2 and all(standings[0].state == "winner" for standings in races)
+
+
+@pytest.mark.parametrize("stat", ["mean", "median", "par2", "solved"])
+@pytest.mark.parametrize("status", ["error", "timeout"])
+def test_failing_on_the_hard_half_never_wins(stat, status):
+    rng = np.random.default_rng(3)
+    for _ in range(20):
+        values = times(rng, [1, 1], 200)
+        statuses = np.zeros(values.shape, np.int8)
+        statuses[1, (hard := values[1] > np.median(values[1]))] = CODE[status]
+        values[1, hard] = np.nan if status == "error" else np.median(values[1])
+        honest, failing = run_race(values, statuses, stat, cut_off=100)
+        assert honest.state != "dropped" and failing.state != "winner"
+        assert (
+            failing.state == "dropped"
+            or (status == "timeout" and stat in ("mean", "median"))
+            or stat == "median"
+        )
