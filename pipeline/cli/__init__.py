@@ -18,6 +18,7 @@ def main() -> None:
     from pipeline.execute.machine import ONE_THREAD
 
     os.environ.update(ONE_THREAD)  # Before NumPy loads, for trials that run in this process.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Its own keeps what is freed.
     # If it was closed, this takes its descriptor, which would otherwise go to a file of results.
     sys.stderr = Forgiving(sys.stderr or open(os.devnull, "w"))  # noqa: PTH123, SIM115
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

@@ -21,24 +21,36 @@ _VALUES_AT_ONCE = 5 * 10**6
 _CELLS_AT_ONCE = 10_000
 
 
+class _Column:
+    """It grows in place. Joining pieces at the end would hold everything twice."""
+
+    def __init__(self) -> None:
+        self.array: Any = None
+
+    def append(self, piece: NDArray[Any]) -> None:
+        if self.array is None:
+            self.array = piece
+        else:
+            self.array.resize(len(self.array) + len(piece), refcheck=False)
+            self.array[-len(piece) :] = piece
+
+
 @dataclass
 class _Group:
-    """The fields of its samples, in a piece for each window."""
-
-    units: list[Any] = field(default_factory=list)
-    status: list[Any] = field(default_factory=list)
-    values: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
-    is_bound: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    units: _Column = field(default_factory=_Column)
+    status: _Column = field(default_factory=_Column)
+    values: dict[str, _Column] = field(default_factory=lambda: defaultdict(_Column))
+    is_bound: dict[str, _Column] = field(default_factory=lambda: defaultdict(_Column))
     cells: set[int] = field(default_factory=set)
     settings: set[int] = field(default_factory=set)
     lacking: int = 0  # Trials that are not in it, and may belong.
 
     def take(self, name: str, cut_off: float | None, meaning: str) -> Sample:
         """The group lets go of it, so that it is freed once it has been used."""
-        shared = _joined(self.units), _joined(self.status)
-        own = _joined(self.values.pop(name)), _joined(self.is_bound.pop(name))
+        shared = self.units.array, self.status.array
+        own = self.values.pop(name).array, self.is_bound.pop(name).array
         if not self.values:
-            self.units, self.status = [], []
+            self.units = self.status = _Column()
         return Sample(*shared, *own, self.lacking > 0, cut_off, meaning)
 
 
@@ -187,9 +199,3 @@ def _present(codes: Int64s) -> list[int]:
     """Each at least once."""
     found = codes if len(codes) < 100 else np.flatnonzero(np.bincount(codes))
     return list(found.tolist())
-
-
-def _joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
-    if len(pieces) > 1:
-        pieces[:] = [np.concatenate(pieces)]
-    return pieces[0]

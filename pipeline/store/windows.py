@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.plan.model import Cell, InputFile, Plan, in_cell
 from sat.arrays import Bools, Int64s
 
-WINDOW = 2**18
+WINDOW = 2**17
 
 
 @dataclass(frozen=True)

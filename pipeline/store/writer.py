@@ -1,6 +1,7 @@
 """The one writer of a results folder: its lock, buffering and merging."""
 
 import contextlib
+import math
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -42,7 +43,7 @@ class Writer:
         self._paths = parts.list_parts(folder)
         self._sequence = max((parts.span_of(path)[1] for path in self._paths), default=0)
         self._buffer: list[pa.Table] = []
-        self._rows, self._bytes, self._flushed_at = 0, 0, time.monotonic()
+        self._rows, self._bytes, self._flushed_at = 0, 0, -math.inf  # The first rows go at once.
 
     def add(self, table: pa.Table) -> None:
         self._buffer.append(table)

@@ -12,15 +12,20 @@ _UPPER_TAIL = (1 + CONFIDENCE) / 2
 # Hall's long side peaks and then shrinks as outliers are added, so that one more time-out could
 # lower an upper end. Letting it grow no faster than this keeps the ends in step with the data.
 _MAX_STRETCH = 3.7
+_BLOCK = 2**16
 
 
-def skewness(observed: Floats) -> float:
-    deviations = observed - observed.mean()
-    if not 0 < (spread := float(max(deviations.max(), -deviations.min()))) < math.inf:
-        return 0.0
-    deviations /= spread  # Cubes of large counts would overflow.
-    squares, cubes = deviations @ deviations, np.einsum("i,i,i", *[deviations] * 3)
-    return float(cubes * math.sqrt(len(observed)) / squares**1.5)
+def spread(observed: Floats) -> tuple[float, float]:
+    """The standard deviation and the skewness. In blocks, so that a large sample is not copied."""
+    count, mean = len(observed), observed.sum() / len(observed)
+    if not 0 < (scale := float(max(observed.max() - mean, mean - observed.min()))) < math.inf:
+        return (0.0 if scale <= 0 else math.nan), 0.0
+    squares = cubes = 0.0
+    for start in range(0, count, _BLOCK):
+        deviations = (observed[start : start + _BLOCK] - mean) / scale  # Or cubes would overflow.
+        squared = deviations * deviations
+        squares, cubes = squares + squared.sum(), cubes + (squared * deviations).sum()
+    return scale * math.sqrt(squares / (count - 1)), float(cubes * math.sqrt(count) / squares**1.5)
 
 
 def is_too_skewed(skew: float, count: int) -> bool:

@@ -48,10 +48,10 @@ def counted(sample: Sample) -> Estimate:
 
 def by_instance(units: Int64s, values: Floats) -> tuple[Int64s, Floats]:
     """Each instance's mean over its trials, which are adjacent."""
-    is_first = np.append(True, units[1:] != units[:-1])[: len(units)]
-    if is_first.all():
+    is_new = units[1:] != units[:-1]
+    if is_new.all():
         return units, values
-    starts = np.flatnonzero(is_first)
+    starts = np.flatnonzero(np.append(True, is_new))
     return units[starts], np.add.reduceat(values, starts) / np.diff(starts, append=len(units))
 
 
@@ -79,7 +79,6 @@ def estimate(sample: Sample, name: str, stat: str, interval: bool = True) -> Est
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         result.value = float(point(observed))
         if interval and len(observed) > 1:
-            result.sd = float(observed.std(ddof=1))
             _add_interval(result, stat, observed)
         if kept.side and stat == "sd":
             result.mark = PARTIAL
@@ -140,7 +139,7 @@ def point_function(stat: str) -> Callable[..., Any]:
 
 
 def _add_interval(result: Estimate, stat: str, observed: Floats) -> None:
-    count = len(observed)
+    count, (result.sd, skew) = len(observed), intervals.spread(observed)
     if (quantile := quantile_of(stat)) is not None:
         result.low, result.high = intervals.quantile_interval(observed, quantile)
     elif stat == "geomean":
@@ -148,7 +147,6 @@ def _add_interval(result: Estimate, stat: str, observed: Floats) -> None:
         ends = intervals.mean_interval(logs.mean(), logs.std(ddof=1), 0.0, count)
         result.low, result.high = np.exp(ends).tolist()
     elif stat not in (*_EXTREMES, "sd"):
-        skew = intervals.skewness(observed)
         result.low, result.high = intervals.mean_interval(result.value, result.sd, skew, count)
         # PAR has no unseen tail: nothing costs more than the penalty.
         result.is_skewed = stat == "mean" and intervals.is_too_skewed(skew, count)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.job.schema import Race
 from pipeline.plan.model import Plan
-from pipeline.reduce.estimates.intervals import mean_interval, skewness
+from pipeline.reduce.estimates.intervals import mean_interval, spread
 from pipeline.reduce.estimates.statistics import by_instance, point_function, quantile_of
 from pipeline.reduce.standing import Standing
 from pipeline.reduce.unfinished import SCORE, Sample, is_unreported, usable
@@ -117,10 +117,7 @@ def _is_above_zero(differences: Floats, risk: float) -> bool:
     """By the mean, which is what is asked, and by Wilcoxon's test, which no outlier sways."""
     import scipy.stats
 
-    mean, sd = float(differences.mean()), float(differences.std(ddof=1))
-    if (
-        not mean > 0
-        or mean_interval(mean, sd, skewness(differences), len(differences), risk)[0] <= 0
-    ):
+    mean, count = float(differences.mean()), len(differences)
+    if not mean > 0 or mean_interval(mean, *spread(differences), count, risk)[0] <= 0:
         return False
     return bool(scipy.stats.wilcoxon(differences, alternative="greater").pvalue < risk)
