@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +54,13 @@ class _Group:
         return Sample(*shared, *own, self.lacking > 0, cut_off, meaning)
 
 
+class _Pass(NamedTuple):
+    values: Sequence[str]
+    settings: set[int]
+    has_first_values: bool
+    has_first_settings: bool
+
+
 @dataclass
 class Grouping:
     """Iterate over `samples`; afterwards the fields from `omissions` on are complete."""
@@ -93,12 +100,20 @@ class Grouping:
         cut_offs = {value: common_cut_off(self.stored, self._chosen, value) for value in values}
         meanings = {value: self.stored.meaning(value) for value in values}
         for cells, size in self._portions():
-            step = max(1, _VALUES_AT_ONCE // size)
-            for start in range(0, len(values), step):
-                groups = self._gather(cells, values[start : start + step], is_first=start == 0)
-                for key, group in groups.items():
+            for part in self._passes(size, values):
+                for key, group in self._gather(cells, part).items():
                     for name in list(group.values):
                         yield key, name, group.take(name, cut_offs[name], meanings[name])
+
+    def _passes(self, size: int, values: Sequence[str]) -> Iterator[_Pass]:
+        """A portion that is too large to hold is read several times, for a part of it each."""
+        step = max(1, _VALUES_AT_ONCE // size)
+        alike = sorted({peers[0] for peers in self._alike.values()})
+        shares = max(1, min(len(alike), -(-size // _VALUES_AT_ONCE)))
+        for share in range(shares):
+            settings = {s for first in alike[share::shares] for s in self._alike[first]}
+            for start in range(0, len(values), step):
+                yield _Pass(values[start : start + step], settings, start == 0, share == 0)
 
     def _portions(self) -> Iterator[tuple[list[int], int]]:
         """Whole buckets of cells, with their trials: a large one alone, small ones together."""
@@ -114,7 +129,8 @@ class Grouping:
         if size:
             yield portion, size
 
-    def _gather(self, cells: list[int], values: Sequence[str], is_first: bool) -> dict[Key, _Group]:
+    def _gather(self, cells: list[int], part: _Pass) -> dict[Key, _Group]:
+        values, is_first = part.values, part.has_first_values and part.has_first_settings
         groups: dict[Key, _Group] = defaultdict(_Group)
         by_bucket: dict[int, Any] = defaultdict(int)  # The unaccounted trials of each setting.
         for trials in self.stored.read(cells, values):
@@ -125,15 +141,15 @@ class Grouping:
                 by_bucket[int(self._bucket_of[window.cells[member]])] += by_member[member]
             if is_first:
                 selection.count(self.omissions)
-            if SCORE in map(self.stored.meaning, values):
+            if SCORE in map(self.stored.meaning, values) and part.has_first_settings:
                 selection.count_without_best(self.omissions)
             if len(trials.rows):
-                self._add(groups, trials, selection, unaccounted, values)
+                self._add(groups, trials, selection, unaccounted, part)
         for key, group in groups.items():
             lacking = by_bucket.get(int(self._bucket_of[min(group.cells)]))
             if lacking is not None and "instance" not in self.keys:
                 group.lacking += int(lacking[self._alike[min(group.settings)]].sum())
-            if is_first:
+            if part.has_first_values:
                 self._describe(key, group)
         for bucket, lacking in by_bucket.items() if is_first else ():
             cell = self.stored.columns.cells[self._buckets[bucket][0]]
@@ -147,14 +163,16 @@ class Grouping:
         trials: Trials,
         selection: Selection,
         unaccounted: Int64s,
-        values: Sequence[str],
+        part: _Pass,
     ) -> None:
         rows, window = trials.rows, trials.rows.window
         cells = np.array(window.cells)[rows.member]
         units = (self._first_unit[cells] + window.positions()[rows.offset]).astype(np.int32)
-        measured = {value: self._measure(trials, value) for value in values}
+        measured = {value: self._measure(trials, value) for value in part.values}
         has_doubts = selection.in_doubt.any()
         for key, picked in selection.groups(self._bucket_of[window.cells]):
+            if rows.setting[picked[0]] not in part.settings:
+                continue
             group, first = groups[key], picked[0]
             group.cells.update(_present(cells[picked]))
             group.settings.update(_present(rows.setting[picked]))
