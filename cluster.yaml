@@ -1,5 +1,5 @@
 # An autoscaling Ray cluster on AWS for satsweep. docs/cluster.md has the commands.
-# Launch it from the root of a checkout, after `pip wheel --no-deps -w dist .`
+# Launch it from the root of a checkout, after `pip wheel --no-deps -w dist . && cp constraints.txt dist`
 cluster_name: satsweep
 max_workers: 20
 upscaling_speed: 2.0
@@ -27,7 +27,10 @@ head_node_type: head
 available_node_types:
   head:
     # On demand, because it holds the results. With no CPUs, it runs no trials.
+    # Ray's default role for it can write to S3, as --copy-to needs. An IamInstanceProfile of
+    # your own needs s3:ListBucket, GetObject, PutObject, DeleteObject and AbortMultipartUpload.
     resources: {CPU: 0}
+    max_workers: 0
     node_config:
       InstanceType: m7i.xlarge
       BlockDeviceMappings:
@@ -43,17 +46,18 @@ available_node_types:
       BlockDeviceMappings:
         - {DeviceName: /dev/sda1, Ebs: {VolumeSize: 150, VolumeType: gp3}}
 
-# {on the nodes: on your machine}
+# {on the nodes: on your machine}. Only folders: under Docker, a mounted file is not updated.
 file_mounts:
   /home/ray/satsweep/dist: ./dist
-  /home/ray/satsweep/constraints.txt: ./constraints.txt
 
 initialization_commands:
   - mkdir -p /home/ubuntu/results
 
 # These replace Ray's defaults, which install a nightly Ray. Install external solvers here too.
 setup_commands:
-  - pip install -c ~/satsweep/constraints.txt "$(ls -t ~/satsweep/dist/satsweep-*.whl | head -1)[cluster]"
+  - >-
+    pip install -c ~/satsweep/dist/constraints.txt
+    "$(ls -t ~/satsweep/dist/satsweep-*.whl | head -1)[cluster]"
   - pip install --force-reinstall --no-deps "$(ls -t ~/satsweep/dist/satsweep-*.whl | head -1)"
 head_setup_commands:
   - pip install boto3

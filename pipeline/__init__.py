@@ -32,15 +32,15 @@ def run(
     import json
 
     from pipeline.job.source import open_job
-    from pipeline.sweep.run import sweep
+    from pipeline.sweep.run import Options, sweep
 
     settings = [f"{key}={json.dumps(value)}" for key, value in (overrides or {}).items()]
     folder = None if out is None else Path(out)
-    return load(sweep(open_job(job, settings), folder, workers=workers, address=address))
+    return load(sweep(open_job(job, settings), folder, Options(workers, address)))
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """The results stored in a folder."""
+    """The results stored in a folder, or in the copy at a URL."""
     from pipeline.results import Results
 
-    return Results(Path(folder))
+    return Results(folder if isinstance(folder, str) else Path(folder))

@@ -15,6 +15,7 @@ from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.tables.unrounded import as_frame, flat_table
 from pipeline.store.manifest import read_manifest
 from pipeline.store.parts import concatenate
+from pipeline.store.remote import is_url, local
 from sat.errors import InputWarning
 
 if TYPE_CHECKING:
@@ -24,12 +25,13 @@ if TYPE_CHECKING:
 class Results:
     """Each method reads the folder as it is at that moment."""
 
-    def __init__(self, folder: Path) -> None:
-        read_manifest(folder)
+    def __init__(self, folder: Path | str) -> None:
+        self._url = str(folder) if is_url(folder) else None
+        read_manifest(folder := local(folder))
         self.folder = folder.absolute()
 
     def _stored(self) -> Stored:
-        return opened(self.folder, read_manifest(self.folder).plan)
+        return opened(local(self._url or self.folder), read_manifest(self.folder).plan)
 
     def trials(self) -> "pd.DataFrame":
         """One row per trial, with the columns of trials.csv."""
@@ -55,4 +57,4 @@ class Results:
         return frame
 
     def __repr__(self) -> str:
-        return f"<Results in {self.folder}>"
+        return f"<Results in {self._url or self.folder}>"

@@ -1,12 +1,15 @@
 """Helpers for tests that run sweeps."""
 
 import contextlib
+import http.server
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import textwrap
+import threading
 import time
 import uuid
 
@@ -131,10 +134,30 @@ def wait_until(condition, seconds=90):
         time.sleep(0.1)
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def report_sink():
+    """Ray posts a usage report even when reporting is off. This keeps it on loopback."""
+    with http.server.HTTPServer(("127.0.0.1", 0), http.server.BaseHTTPRequestHandler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 class Launched:
     """A command in the background. All that it starts inherit a mark, by which they are found."""
 
-    def __init__(self, command, **options):
+    def __init__(self, command, quiet=False, **options):
         self._mark = uuid.uuid4().hex
         # Ray's workers overwrite the start of their environment with their title.
         padded = (
@@ -143,7 +166,7 @@ class Launched:
         self.process = subprocess.Popen(
             list(map(str, command)),
             env=padded,
-            stdout=subprocess.PIPE,
+            stdout=subprocess.DEVNULL if quiet else subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,

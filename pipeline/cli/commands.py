@@ -24,7 +24,15 @@ class Style(enum.StrEnum):
     latex = "latex"
 
 
-Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+Job = Annotated[str, Argument(metavar="JOB", help="A YAML file, or a bundled job's name.")]
+Folder = Annotated[str, Argument(metavar="DIR", help="A results folder, or the URL of a copy.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")]
+Shard = Annotated[
+    str | None, Option(metavar="I/N", help="Only share I, from 1 to N, of the trials.")
+]
+CopyTo = Annotated[
+    str | None, Option(metavar="URL", help="Keep a copy there, such as s3://bucket/study.")
+]
 Workers = Annotated[
     int | None,
     Option(metavar="N", help="Trials at once; default: every CPU. 0 runs them in this process."),
@@ -69,25 +77,68 @@ def _options(
 
 @app.command()
 def run(
-    job: Annotated[str, Argument(metavar="JOB", help="A YAML file, or a bundled job's name.")],
-    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")] = None,
+    job: Job,
+    out: Out = None,
     workers: Workers = None,
     address: Address = None,
     overrides: Overrides = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Count stored and missing trials.")] = False,
+    estimate: Annotated[
+        bool, Option("--estimate", help="Run a small sample, and say what the rest will cost.")
+    ] = False,
+    shard: Shard = None,
+    copy_to: CopyTo = None,
 ) -> None:
     """Run the trials that DIR still lacks, then print the tables."""
     from pipeline.cli import sweeping
+    from pipeline.sweep.run import Options
 
-    raise Exit(sweeping.run(job, out, workers, address, overrides or [], dry_run))
+    options = Options(workers, address, copy_to, estimate)
+    raise Exit(sweeping.run(job, out, overrides or [], shard, options, dry_run))
 
 
 @app.command()
-def resume(folder: Folder, workers: Workers = None, address: Address = None) -> None:
+def resume(
+    folder: Folder,
+    workers: Workers = None,
+    address: Address = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The local folder, when resuming a URL.")
+    ] = None,
+    shard: Shard = None,
+    copy_to: CopyTo = None,
+) -> None:
     """Continue the job stored in DIR, trying failed trials again."""
     from pipeline.cli import sweeping
+    from pipeline.sweep.run import Options
 
-    raise Exit(sweeping.resume(folder, workers, address))
+    raise Exit(sweeping.resume(folder, out, shard, Options(workers, address, copy_to)))
+
+
+@app.command()
+def submit(
+    job: Job,
+    shards: Annotated[int, Option(metavar="N", min=1, max=10**6, help="The size of the array.")],
+    options: Annotated[list[str] | None, Argument(metavar="[-- SBATCH OPTIONS]")] = None,
+    out: Out = None,
+    overrides: Overrides = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only print the script.")] = False,
+) -> None:
+    """Run what DIR still lacks as a Slurm array of shards, then merge them."""
+    from pipeline.cli import sharing
+
+    raise Exit(sharing.submit(job, shards, out, overrides or [], options or [], dry_run))
+
+
+@app.command()
+def merge(
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder, or one to add to.")],
+    folders: Annotated[list[str] | None, Argument(metavar="DIR...", help="Never changed.")] = None,
+) -> None:
+    """Unite results folders, such as the shards of a job."""
+    from pipeline.cli import sharing
+
+    raise Exit(sharing.merge(folders or [], out))
 
 
 @app.command()
@@ -156,8 +207,9 @@ def reproduce(
 ) -> None:
     """Run every paper's jobs, and compare with what it published."""
     from pipeline.cli import sweeping
+    from pipeline.sweep.run import Options
 
-    raise Exit(sweeping.reproduce(out, workers, address, overrides or []))
+    raise Exit(sweeping.reproduce(out, Options(workers, address), overrides or []))
 
 
 @app.command()

@@ -14,13 +14,14 @@ from pipeline.plan.model import Plan, cell_of, within_cell
 from pipeline.report.terminal.facts import print_facts
 from pipeline.report.terminal.messages import print_log, say
 from pipeline.store.manifest import read_manifest
+from pipeline.store.remote import local
 from pipeline.sweep.replay import Located, locate
 from sat.errors import InputError
 from sat.outcome import FAILED
 
 
-def replay(folder: Path, trial: str, save: Path | None) -> int:
-    plan = read_manifest(folder).plan
+def replay(folder: str, trial: str, save: Path | None) -> int:
+    plan = read_manifest(local(folder)).plan
     with locate(plan, trial) as found:
         return _replay(plan, trial, found, save)
 

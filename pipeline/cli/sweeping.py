@@ -2,39 +2,73 @@
 
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.cli.viewing import print_findings, print_results
+from pipeline.execute.machine import usable_cpus
 from pipeline.job.bundled import bundled_jobs
-from pipeline.job.source import JobSource, bundled_job, load_job, open_job
+from pipeline.job.source import JobSource, bundled_job, load_job, open_job, parse_shard
 from pipeline.plan.build import build_plan
+from pipeline.reduce.forecast import forecast, sample_of
 from pipeline.reduce.stopping.looks import opened
 from pipeline.reduce.stopping.remarks import summary
 from pipeline.reduce.survey import survey
+from pipeline.report.problems import problems
+from pipeline.report.terminal.forecast import forecast_lines
 from pipeline.report.terminal.messages import printable, say
 from pipeline.store.builds import with_unmarked_builds
-from pipeline.sweep.run import default_folder, manifest_for, stored_job, sweep
+from pipeline.store.manifest import MANIFEST, read_manifest, shard_folder, stored_job
+from pipeline.store.remote import Remote, is_url
+from pipeline.sweep.run import Options, default_folder, manifest_for, sweep
+from sat.errors import InputError
 
 _MAX_CELLS_LISTED = 200
 
 
 def run(
-    job: str,
-    out: Path | None,
-    workers: int | None,
-    address: str | None,
-    overrides: list[str],
-    dry_run: bool,
+    job: str, out: Path | None, overrides: list[str], shard: str | None, options: Options, dry: bool
 ) -> int:
-    source = open_job(job, overrides)
-    if dry_run:
+    source = replace(open_job(job, overrides), shard=None if shard is None else parse_shard(shard))
+    if options.only_a_sample and (shard or dry):
+        raise InputError("--estimate samples the whole job; leave out --shard and --dry-run")
+    if dry:
         _dry_run(source, out)
         return 0
-    return print_results(sweep(source, out, workers=workers, address=address))[0]
+    folder = sweep(source, out, options)
+    return _estimate(folder, options) if options.only_a_sample else print_results(folder)[0]
 
 
-def resume(folder: Path, workers: int | None, address: str | None) -> int:
-    return print_results(sweep(stored_job(folder), folder, workers=workers, address=address))[0]
+def resume(place: str, out: Path | None, shard: str | None, options: Options) -> int:
+    if is_url(place):
+        return print_results(_resume_copy(place, out, shard, options))[0]
+    if out:
+        raise InputError("--out is for continuing from a URL; a folder is continued where it is")
+    source = stored_job(folder := Path(place), read_manifest(Path(place)))
+    if shard is not None:
+        if source.shard:
+            raise InputError(f"{folder} is one shard already; leave out --shard")
+        source = replace(source, shard=(share := parse_shard(shard)))
+        folder = shard_folder(folder, share)
+    return print_results(sweep(source, folder, options))[0]
+
+
+def _resume_copy(url: str, out: Path | None, shard: str | None, options: Options) -> Path:
+    if shard or options.copy_to not in (None, url):
+        raise InputError("a run from a URL keeps its copy there; leave out --shard and --copy-to")
+    if (manifest := Remote(url).manifest()) is None:
+        raise InputError(f"{url} is not a results folder: it has no {MANIFEST}")
+    out = out or default_folder(manifest.plan)
+    return sweep(stored_job(out, manifest), out, replace(options, copy_to=url))
+
+
+def _estimate(folder: Path, options: Options) -> int:
+    plan = read_manifest(folder).plan
+    for problem in problems(survey(opened(folder, sample_of(plan))), ()):
+        print(printable(problem))
+    found, cores = forecast(folder, plan), {options.workers or usable_cpus(), 100, 1000}
+    print(*forecast_lines(found, sorted(cores), bool(plan.rule)), sep="\n")
+    return int(found.failed > 0)
 
 
 def _dry_run(source: JobSource, out: Path | None) -> None:
@@ -58,7 +92,7 @@ def _dry_run(source: JobSource, out: Path | None) -> None:
         print(f"{summary(stored)}; the stopping rule may want up to {plan.total} trials")
 
 
-def reproduce(out: Path, workers: int | None, address: str | None, overrides: list[str]) -> int:
+def reproduce(out: Path, options: Options, overrides: list[str]) -> int:
     """A paper job is a bundled one with published figures or claims."""
     worst, outcomes = 0, {}
     for name in bundled_jobs():
@@ -66,7 +100,7 @@ def reproduce(out: Path, workers: int | None, address: str | None, overrides: li
         job, _ = load_job(source)
         if job.published or job.claims:
             try:
-                folder = sweep(source, out / name, workers=workers, address=address)
+                folder = sweep(source, out / name, options)
             except KeyboardInterrupt:
                 say(f"To go on with all the papers: {shlex.join(['satsweep', *sys.argv[1:]])}")
                 raise

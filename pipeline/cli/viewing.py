@@ -29,12 +29,13 @@ from pipeline.report.terminal.messages import print_log, printable, say
 from pipeline.store.atomic import replacing
 from pipeline.store.lookup import Rows
 from pipeline.store.manifest import Manifest, read_manifest
+from pipeline.store.remote import is_url, local
 from pipeline.store.windows import Window
 from sat.errors import InputError, some
 
 
-def _open(folder: Path) -> tuple[Manifest, Stored]:
-    manifest = read_manifest(folder)
+def _open(place: str | Path) -> tuple[Manifest, Stored]:
+    manifest = read_manifest(folder := local(place))
     return manifest, opened(folder, manifest.plan)
 
 
@@ -61,7 +62,7 @@ def print_findings(found: Sequence[Finding]) -> None:
         print(printable(f"{finding.verdict:<13}{finding.subject}: {finding.detail}"))
 
 
-def status(folder: Path, as_json: bool) -> int:
+def status(folder: str, as_json: bool) -> int:
     manifest, stored = _open(folder)
     state = survey(stored)
     counts = {name: getattr(state, name) for name in ("total", "done", "failed", "pending")}
@@ -88,7 +89,7 @@ def status(folder: Path, as_json: bool) -> int:
     return 0
 
 
-def table(folder: Path, name: str | None, view: ViewOptions, style: str) -> int:
+def table(folder: str, name: str | None, view: ViewOptions, style: str) -> int:
     manifest, stored = _open(folder)
     plan = stored.plan
     changes = view.as_keys({c.label for c in plan.cells} | {s.label for s in plan.settings})
@@ -139,7 +140,7 @@ def _warn(manifest: Manifest, stored: Stored, tables: Sequence[Table], file: Any
             print(printable(problem), file=file)
 
 
-def log(folder: Path, trial: str) -> None:
+def log(folder: str, trial: str) -> None:
     _, stored = _open(folder)
     plan = stored.plan
     cell, number = find_trial(plan, trial)
@@ -155,7 +156,7 @@ def log(folder: Path, trial: str) -> None:
     print_log(text, sys.stdout)
 
 
-def export(folder: Path, to: Path, with_trials: bool) -> int:
+def export(folder: str, to: Path, with_trials: bool) -> int:
     from pipeline.report.export import export as write_files  # Matplotlib is slow to import.
 
     manifest, stored = _open(folder)
@@ -170,11 +171,11 @@ def export(folder: Path, to: Path, with_trials: bool) -> int:
     return 0
 
 
-def report(folder: Path, to: Path | None) -> int:
+def report(folder: str, to: Path | None) -> int:
     from pipeline.report.page.build_page import as_page
 
     manifest, stored = _open(folder)
-    tables, path = all_tables(stored), to or folder / "report.html"
+    tables, path = all_tables(stored), to or Path("" if is_url(folder) else folder, "report.html")
     page = as_page(manifest, stored, survey(stored), tables, findings(stored.plan, tables))
     with replacing(path) as file:
         file.write(page.encode())

@@ -41,6 +41,10 @@ def _cpu_model() -> str:
 def usable_cpus() -> int:
     """Ray's own count ignores affinity, and makes 0 of a quota of half a CPU."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # Slurm need not confine a job to the CPUs that it has allotted.
+    allotted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
+    if allotted.isdecimal():
+        cpus = min(cpus, max(1, int(allotted)))
     for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         with contextlib.suppress(OSError, ValueError):
             text = " ".join(Path("/sys/fs/cgroup", name).read_text() for name in files)

@@ -27,6 +27,8 @@ class JobSource:
     text: str
     folder: str | None  # What paths in the job are relative to; None for a bundled job.
     overrides: tuple[str, ...] = ()
+    shard: tuple[int, int] | None = None  # Share I of N, from 1.
+    united_with: tuple["JobSource", ...] = ()  # After a merge of different jobs.
 
     @property
     def base(self) -> Path:
@@ -77,3 +79,10 @@ def load_job(source: JobSource) -> tuple[Job, Document]:
         return Job.model_validate(document.data), document
     except pydantic.ValidationError as error:
         raise document.error(*explain(error)) from None
+
+
+def parse_shard(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise InputError(f"--shard {text}: expected I/N with I from 1 to N, as in 1/4")
+    return int(match[1]), int(match[2])

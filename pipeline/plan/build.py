@@ -11,6 +11,7 @@ from pipeline.plan.cells import cells_of
 from pipeline.plan.commands import command_calls, proofs_of, version_of
 from pipeline.plan.files.published import read_published
 from pipeline.plan.model import Plan, Setting
+from pipeline.plan.union import united
 from pipeline.plan.views import check_views
 
 MAX_TRIALS = 10**9
@@ -18,6 +19,11 @@ MAX_SETTINGS = 10_000
 
 
 def build_plan(source: JobSource) -> Plan:
+    plans = [(job.file, _plan_of(job)) for job in (source, *source.united_with)]
+    return replace(united(plans), shard=source.shard)
+
+
+def _plan_of(source: JobSource) -> Plan:
     job, document = load_job(source)
     plan = Plan(
         name=job.name,

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import secrets
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -12,10 +13,14 @@ def is_temporary(path: Path) -> bool:
     return bool(re.fullmatch(r"\.\d+\.tmp", path.name))
 
 
+def temporary_name() -> str:
+    """Hidden, so that tools that read the whole folder skip it."""
+    return f".{secrets.randbits(48)}.tmp"
+
+
 @contextlib.contextmanager
 def temporary_in(folder: Path) -> Iterator[Path]:
-    """A hidden name, which tools that read the whole folder skip."""
-    path = folder / f".{os.getpid()}.tmp"
+    path = folder / temporary_name()
     try:
         yield path
     finally:

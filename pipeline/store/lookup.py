@@ -1,7 +1,7 @@
 """Finding a plan's trials among the stored rows."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from pipeline.rows import extra_column, fixed_columns, mixed_array
 from pipeline.store.logs import LOG, extract, logs_in
 from pipeline.store.snapshot import Snapshot, read
 from pipeline.store.windows import Window
-from sat.arrays import Floats, Int64s
+from sat.arrays import Bools, Floats, Int64s
 
 NUMBER = r"^-?(\d+(\.\d*)?(e[-+]?\d+)?|inf)$"
 _BUILD = extra_column("build")
@@ -104,6 +104,17 @@ class Rows:
     def log(self, row: int) -> str | None:
         groups = (part.read([n], ("setting", LOG)) for part, ns in self._places for n in ns)
         return next(itertools.islice(logs_in(groups), self._rows[row], None))[1]
+
+    def whole(self, chosen: Bools) -> Iterator[pa.Table]:
+        """The chosen rows as they are stored, a row group at a time."""
+        rows, start = np.sort(self._rows[chosen]), 0
+        for part, groups in self._places:
+            for group in groups:
+                end = start + part.file.metadata.row_group(group).num_rows
+                first, last = np.searchsorted(rows, [start, end])
+                if first < last:
+                    yield part.read([group]).take(rows[first:last] - start)
+                start = end
 
     def _codes(self, name: str, codes: Mapping[str, int]) -> Any:
         pieces = [np.empty(0, np.int32)]

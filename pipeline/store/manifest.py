@@ -1,7 +1,8 @@
 """The manifest: the format version, the job as written, its plan, and where it was run."""
 
 import json
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -17,6 +18,8 @@ FORMAT_VERSION = 2  # It only adds to 1, so a folder of either is read as it is.
 MANIFEST = "manifest.json"
 LOCK = ".lock"
 DAMAGED = "damaged"
+SHARDS = "shards"
+_FOREIGN = "{} holds something other than satsweep results; it is untouched"
 
 
 @dataclass
@@ -36,7 +39,19 @@ class Manifest:
     job: JobSource
     job_folder_from_here: str | None = None  # For when both folders are moved together.
     environments: list[Environment] = field(default_factory=list)
+    unmarked_at: float | None = None  # After a merge: when its rows of format 1 had been stored.
     plan: Plan
+
+    def note(self, environment: Environment) -> bool:
+        """False if it says nothing new."""
+        kind = environment.cpu, environment.versions
+        same = next((e for e in self.environments if (e.cpu, e.versions) == kind), None)
+        if same is None:
+            self.environments.append(same := replace(environment, hosts=[]))
+        new = [host for host in environment.hosts if host not in same.hosts]
+        same.hosts += new
+        same.first_used = min(same.first_used, environment.first_used)
+        return bool(new)
 
 
 _ADAPTER = pydantic.TypeAdapter(Manifest)
@@ -56,36 +71,43 @@ def read_manifest(folder: Path) -> Manifest:
 
 def existing_manifest(folder: Path) -> Manifest | None:
     """None for a folder that a run may start in. Anything else is refused."""
-    path = folder / MANIFEST
-    foreign = f"{folder} holds something other than satsweep results; it is untouched"
-    if not path.is_file():
-        if folder.exists() and not (folder.is_dir() and all(map(_is_ours, folder.iterdir()))):
-            raise InputError(foreign)
-        return None
-    advice = f"to keep its trials, remove {MANIFEST} and run the job again with --out {folder}"
+    if (folder / MANIFEST).is_file():
+        return parse_manifest((folder / MANIFEST).read_bytes(), str(folder))
+    if folder.exists() and not (folder.is_dir() and all(map(_is_ours, folder.iterdir()))):
+        raise InputError(_FOREIGN.format(folder))
+    return None
+
+
+def parse_manifest(content: bytes, place: str) -> Manifest:
+    advice = f"to keep its trials, remove {MANIFEST} and run the job again with --out {place}"
     try:
-        data = json.loads(path.read_bytes())
-    except ValueError:
-        raise InputError(f"{path} is damaged; {advice}") from None
-    if not isinstance(data, dict) or data.get("format") != Manifest.format:
-        raise InputError(foreign)
-    if data.get("format_version") not in range(1, FORMAT_VERSION + 1):
-        raise InputError(
-            f"{folder} has format version {data.get('format_version')}, newer than the "
-            f"{FORMAT_VERSION} that this satsweep reads; upgrade satsweep"
-        )
-    try:
+        data = json.loads(content)
+        if not isinstance(data, dict) or data.get("format") != Manifest.format:
+            raise InputError(_FOREIGN.format(place))
+        if data.get("format_version") not in range(1, FORMAT_VERSION + 1):
+            raise InputError(
+                f"{place} has format version {data.get('format_version')}, newer than the "
+                f"{FORMAT_VERSION} that this satsweep reads; upgrade satsweep"
+            )
         return _ADAPTER.validate_python(data)
-    except pydantic.ValidationError:
-        raise InputError(f"{path} is damaged; {advice}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{place}/{MANIFEST} is damaged; {advice}") from None
 
 
 def _is_ours(path: Path) -> bool:
     if path.name in (PARTS, DAMAGED) and path.is_dir():
         return all(PART_NAME.match(p.name) or _is_ours(p) for p in path.iterdir())
-    if path.name == "report.html":
+    if path.name in ("report.html", SHARDS):
         return (path.parent / PARTS).is_dir()
-    return path.name in (LOCK, "lost+found") or is_temporary(path)
+    return is_our_name(path.name)
+
+
+def is_our_name(name: str) -> bool:
+    """Of a file that may be there before a manifest is."""
+    is_lock = re.fullmatch(r"\.lock(\.[0-9a-f]+)?", name)
+    return bool(is_lock) or name == "lost+found" or is_temporary(Path(name))
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
@@ -94,3 +116,29 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     path = folder / MANIFEST
     if not path.is_file() or path.read_bytes() != content:
         write_atomically(path, content)
+
+
+def shard_folder(folder: Path, shard: tuple[int, int]) -> Path:
+    return folder / SHARDS / "{}-of-{}".format(*shard)
+
+
+def shards_in(folder: Path) -> list[Path]:
+    return sorted(path for path in (folder / SHARDS).glob("*-of-*") if path.is_dir())
+
+
+def layers(folder: Path) -> list[Path]:
+    """The folders whose trials count as this one's, oldest first.
+
+    A folder has those of the shards that run inside it. Such a shard has the folder's.
+    """
+    whole = folder.absolute().parent.parent
+    if folder.absolute().parent.name == SHARDS and (whole / MANIFEST).is_file():
+        return [whole, folder]
+    return [folder, *shards_in(folder)]
+
+
+def stored_job(folder: Path, manifest: Manifest) -> JobSource:
+    job, relative = manifest.job, manifest.job_folder_from_here
+    if relative and not job.base.is_dir() and (folder / relative).is_dir():
+        return replace(job, folder=str((folder / relative).resolve()))
+    return job

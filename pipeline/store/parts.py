@@ -58,15 +58,17 @@ def span_of(path: Path) -> tuple[int, int]:
 
 def list_parts(folder: Path) -> list[Path]:
     """Oldest first. A merged part comes after any part within its span."""
-    parts = folder / PARTS
-    paths = parts.iterdir() if parts.is_dir() else ()
+    try:
+        paths = list((folder / PARTS).iterdir())
+    except (FileNotFoundError, NotADirectoryError):
+        return []
     named = (path for path in paths if PART_NAME.fullmatch(path.name))
     return sorted(named, key=lambda path: (span_of(path)[1], -span_of(path)[0], path.name))
 
 
 def open_part(path: Path) -> Part | None:
     """None if it is damaged."""
-    if _checksum(path) != path.stem[-8:]:
+    if not is_whole(path):
         return None
     try:
         file = pq.ParquetFile(path)
@@ -77,12 +79,27 @@ def open_part(path: Path) -> Part | None:
     return Part(path, *span_of(path), file, groups, index["metrics"])
 
 
+def is_whole(path: Path) -> bool:
+    return _checksum(path) == path.stem[-8:]
+
+
 def _checksum(path: Path) -> str:
     crc = 0
     with path.open("rb") as file:
         while block := file.read(1 << 20):
             crc = zlib.crc32(block, crc)
     return f"{crc:08x}"
+
+
+def parquet_writer(file: Any, schema: pa.Schema) -> Any:
+    repetitive = [f.name for f in schema if f.type != pa.float64() and f.name not in _UNIQUE]
+    return pq.ParquetWriter(
+        file,
+        schema,
+        compression="zstd",
+        use_dictionary=repetitive,
+        column_encoding={"instance": "DELTA_BINARY_PACKED"},
+    )
 
 
 def write_part(
@@ -92,14 +109,7 @@ def write_part(
     groups: list[RowGroup] = []
     metrics: dict[str, set[str]] = {}
     with temporary_in(folder / PARTS) as temporary:
-        repetitive = [f.name for f in schema if f.type != pa.float64() and f.name not in _UNIQUE]
-        with pq.ParquetWriter(
-            temporary,
-            schema,
-            compression="zstd",
-            use_dictionary=repetitive,
-            column_encoding={"instance": "DELTA_BINARY_PACKED"},
-        ) as writer:
+        with parquet_writer(temporary, schema) as writer:
             for piece in pieces:
                 table = conform(piece, schema)
                 _note_metrics(table, metrics)

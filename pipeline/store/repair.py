@@ -18,11 +18,13 @@ def repair(folder: Path, snapshot: Snapshot) -> list[Path]:
     for path in filter(is_temporary, [*folder.iterdir(), *(folder / PARTS).iterdir()]):
         path.unlink()
     # A merge that was cut off leaves its inputs within its span. So does a part copied in.
-    merged = [part for part in snapshot.parts if part.first < part.last]
-    for part in snapshot.parts:
+    own = [part for part in snapshot.parts if part.path.parent == folder / PARTS]
+    merged = [part for part in own if part.first < part.last]
+    for part in own:
         if any(_spans(other, part) and _holds(other, part) for other in merged):
             part.path.unlink()
-    return [_set_aside(path, folder / DAMAGED) for path in snapshot.damaged]
+    damaged = (path for path in snapshot.damaged if path.parent == folder / PARTS)
+    return [set_aside(path, folder / DAMAGED) for path in damaged]
 
 
 def _spans(outer: Part, inner: Part) -> bool:
@@ -52,7 +54,7 @@ def _keys(part: Part, groups: list[int]) -> pa.Table:
     return pa.table(plain, names=_TELLING)
 
 
-def _set_aside(path: Path, folder: Path) -> Path:
+def set_aside(path: Path, folder: Path) -> Path:
     folder.mkdir(exist_ok=True)
     names = (f"{path.name}.{n}" if n else path.name for n in itertools.count())
     return path.replace(next(folder / name for name in names if not (folder / name).exists()))

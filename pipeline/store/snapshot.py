@@ -21,7 +21,9 @@ class Snapshot:
         """Where folders have the same trial, the last one's counts."""
 
         def listed() -> list[Path]:
-            return [path for folder in folders for path in list_parts(folder)]
+            # Last first, because parts move from a shard to the folder before it.
+            by_folder = [list_parts(folder) for folder in reversed(folders)]
+            return [path for paths in reversed(by_folder) for path in paths]
 
         while True:
             paths = listed()

@@ -1,17 +1,14 @@
-"""The one writer of a results folder: its lock, buffering and merging."""
+"""The one writer of a results folder: its buffering and merging."""
 
-import contextlib
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-import filelock
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.store import parts
-from pipeline.store.manifest import LOCK, existing_manifest
-from sat.errors import InputError
 
 FLUSH_SECONDS = 4.0
 _FLUSH_ROWS = 2**18
@@ -19,22 +16,6 @@ _PIECE_BYTES = 2**26  # Logs make a few rows large, and a reader holds a whole r
 _MERGE_PARTS = 32
 _MAX_MERGE_ROWS = 4 * 10**6  # A larger merge would keep the driver from its workers too long.
 _MAX_MERGE_BYTES = 2**29
-
-
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system releases the lock when its holder dies, so a dead driver never blocks."""
-    existing_manifest(folder)  # Refuses a foreign folder before anything is written to it.
-    (folder / parts.PARTS).mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / LOCK)
-    try:
-        lock.acquire(timeout=0.5)
-    except filelock.Timeout:
-        raise InputError(f"another run is already using {folder}") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 class Writer:
@@ -50,9 +31,12 @@ class Writer:
         self._rows += len(table)
         self._bytes += table.get_total_buffer_size()
 
+    @property
+    def is_full(self) -> bool:
+        return self._rows >= _FLUSH_ROWS or self._bytes >= _PIECE_BYTES
+
     def flush_if_due(self) -> None:
-        is_full = self._rows >= _FLUSH_ROWS or self._bytes >= _PIECE_BYTES
-        if is_full or time.monotonic() - self._flushed_at >= FLUSH_SECONDS:
+        if self.is_full or time.monotonic() - self._flushed_at >= FLUSH_SECONDS:
             self.flush()
             self.merge()
 
@@ -67,6 +51,19 @@ class Writer:
         self._buffer.clear()
         self._sequence, self._rows, self._bytes = sequence, 0, 0
         self._flushed_at = time.monotonic()
+
+    def adopt(self, others: Sequence[parts.Part]) -> None:
+        """All the rows of another folder's parts, in their order, as if they had run here."""
+        base, last = self._sequence, self._sequence + max(part.last for part in others)
+        schema = parts.common_schema(part.file.schema_arrow for part in others)
+        shifted = (
+            piece.drop_columns("sequence").append_column(
+                "sequence", pc.add(piece["sequence"], base)
+            )
+            for piece in pieces(others)
+        )
+        self._paths.append(parts.write_part(self._folder, base + 1, last, schema, shifted))
+        self._sequence = last
 
     def merge(self) -> None:
         """Merge the newest parts once there are enough of one size, like carrying a digit.

@@ -83,13 +83,8 @@ class Recorder:
 
     def _note(self, machine: Machine) -> None:
         self._hosts.add(machine.host)
-        environments = self._manifest.environments
-        alike = (e for e in environments if (e.cpu, e.versions) == (machine.cpu, machine.versions))
-        if (same := next(alike, None)) is None:
-            now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-            environments.append(same := Environment(machine.cpu, machine.versions, now))
-        if len(environments) > 1:
-            self.say(f"warning: {mixed_timings(environments)}")
-        if machine.host not in same.hosts:
-            same.hosts.append(machine.host)
+        now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        if self._manifest.note(Environment(machine.cpu, machine.versions, now, [machine.host])):
             write_manifest(self._folder, self._manifest)
+        if len(self._manifest.environments) > 1:
+            self.say(f"warning: {mixed_timings(self._manifest.environments)}")

@@ -4,8 +4,10 @@ import contextlib
 import os
 import shlex
 import sys
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.driver.shipping import pack_shared, unpacked
@@ -18,6 +20,7 @@ from pipeline.plan.build import build_plan
 from pipeline.plan.changes import describe_changes
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
+from pipeline.reduce.forecast import sample_of
 from pipeline.reduce.stopping.looks import opened
 from pipeline.reduce.stopping.remarks import counted_standings
 from pipeline.reduce.stored import Stored
@@ -25,33 +28,30 @@ from pipeline.reduce.survey import survey
 from pipeline.report.terminal.messages import Forgiving, say, trials
 from pipeline.report.terminal.progress import ProgressDisplay
 from pipeline.store.builds import with_unmarked_builds
+from pipeline.store.lock import locked
 from pipeline.store.manifest import (
     MANIFEST,
     Manifest,
     existing_manifest,
+    layers,
     read_manifest,
     write_manifest,
 )
+from pipeline.store.remote import Remote
 from pipeline.store.repair import repair
 from pipeline.store.windows import windows
-from pipeline.store.writer import locked
 from pipeline.sweep.agenda import Agenda
+from pipeline.sweep.copying import copying, manifest_at
 from pipeline.sweep.interrupts import Interrupts
+from pipeline.sweep.merge import absorb_shards
 from pipeline.sweep.missing import Missing
 from pipeline.sweep.recorder import Recorder, cannot_write
 from sat.errors import InputError
 
 
 def default_folder(plan: Plan) -> Path:
-    return Path("results", file_name(plan.name))
-
-
-def stored_job(folder: Path) -> JobSource:
-    manifest = read_manifest(folder)
-    job, relative = manifest.job, manifest.job_folder_from_here
-    if relative and not job.base.is_dir() and (folder / relative).is_dir():
-        return replace(job, folder=str((folder / relative).resolve()))
-    return job
+    shard = ".shard-{}-of-{}".format(*plan.shard) if plan.shard else ""
+    return Path("results", file_name(plan.name) + shard)
 
 
 def manifest_for(plan: Plan, folder: Path) -> Manifest | None:
@@ -65,30 +65,52 @@ def manifest_for(plan: Plan, folder: Path) -> Manifest | None:
     return previous
 
 
-def sweep(
-    source: JobSource, folder: Path | None, *, workers: int | None, address: str | None
-) -> Path:
-    """Returns the results folder. Whatever ends the run, finished trials are stored first."""
-    with contextlib.redirect_stderr(Forgiving(sys.stderr)):
-        return _sweep(source, folder, choose_target(workers, address), address)
-
-
-def _sweep(source: JobSource, folder: Path | None, target: Target, address: str | None) -> Path:
+def planned(source: JobSource) -> Plan:
     offspring.note_strangers()
     housekeeper = Housekeeper()  # Planning imports users' code.
     try:
-        plan = build_plan(source)
+        return build_plan(source)
     finally:
         housekeeper.restore()
-    folder = folder or default_folder(plan)
-    options = ["--address", address] if address else []
-    resume = shlex.join(["satsweep", "resume", str(folder), *options])
-    manifest_for(plan, folder)
+
+
+@dataclass(frozen=True)
+class Options:
+    workers: int | None = None
+    address: str | None = None
+    copy_to: str | None = None
+    only_a_sample: bool = False
+
+    def to_resume(self, folder: Path) -> str:
+        flags = {"--address": self.address, "--copy-to": self.copy_to}
+        words = (word for flag, value in flags.items() if value for word in (flag, value))
+        return shlex.join(["satsweep", "resume", str(folder), *words])
+
+
+def sweep(source: JobSource, folder: Path | None, options: Options) -> Path:
+    """Returns the results folder. Whatever ends the run, finished trials are stored first."""
+    with contextlib.redirect_stderr(Forgiving(sys.stderr)):
+        target, plan = choose_target(options.workers, options.address), planned(source)
+        folder = folder or default_folder(plan)
+        manifest_for(plan, folder)
+        remote = Remote(options.copy_to) if options.copy_to else None
+        copied = manifest_at(remote, plan, folder) if remote else None
+        with _guarded(folder, options.to_resume(folder)) as interrupts, locked(folder):
+            if remote:
+                remote.pull(folder)
+            manifest, changes = begin(source, plan, folder, copied)
+            with copying(folder, remote) if remote else contextlib.nullcontext():
+                wanted = sample_of(manifest.plan) if options.only_a_sample else manifest.plan
+                _continue(_Run(manifest, folder, target, interrupts), wanted, changes)
+    return folder
+
+
+@contextlib.contextmanager
+def _guarded(folder: Path, resume: str) -> Iterator[Interrupts]:
     interrupts = Interrupts()
     interrupts.install()
     try:
-        with locked(folder):
-            _continue(source, plan, folder, target, interrupts)
+        yield interrupts
     except (KeyboardInterrupt, SystemExit):  # While Ray starts, its SIGTERM handler exits.
         if existing_manifest(folder):
             say(f"Interrupted. Finished trials are stored. To continue: {resume}")
@@ -100,21 +122,37 @@ def _sweep(source: JobSource, folder: Path | None, target: Target, address: str 
         raise InputError(cause) from None
     finally:
         interrupts.restore()
-    return folder
 
 
-def _continue(
-    source: JobSource, plan: Plan, folder: Path, target: Target, interrupts: Interrupts
-) -> None:
-    previous = manifest_for(plan, folder)
-    plan = with_unmarked_builds(plan, folder, previous)
+def begin(
+    source: JobSource, plan: Plan, folder: Path, copied: Manifest | None = None
+) -> tuple[Manifest, list[str]]:
+    """Make it this job's folder, under its lock. Also returns why stored trials will run again."""
+    previous, whole = manifest_for(plan, folder), layers(folder)[0]
     manifest = Manifest(
         job=source,
         job_folder_from_here=source.folder and os.path.relpath(source.folder, folder.resolve()),
         environments=previous.environments if previous else [],
-        plan=plan,
+        plan=with_unmarked_builds(
+            plan, whole, previous if whole == folder else read_manifest(whole)
+        ),
     )
+    for environment in copied.environments if copied else ():
+        manifest.note(environment)
     write_manifest(folder, manifest)
+    absorb_shards(folder, manifest)
+    return manifest, describe_changes(previous.plan, manifest.plan) if previous else []
+
+
+class _Run(NamedTuple):
+    manifest: Manifest
+    folder: Path
+    target: Target
+    interrupts: Interrupts
+
+
+def _continue(run: _Run, plan: Plan, changes: list[str]) -> None:
+    folder, target = run.folder, run.target
     stored, missing = opened(folder, plan), Missing()
     state, set_aside = survey(stored, missing.add), repair(folder, stored.snapshot)
     stored.snapshot.close()  # So that merging the parts frees their space.
@@ -125,7 +163,7 @@ def _continue(
         say(f"Nothing to run: all {trials(state.total)} are stored in {folder}")
     for path in set_aside:
         say(f"A damaged part was set aside as {path}; its trials are computed again.")
-    for message in describe_changes(previous.plan, plan) if previous and wanted else ():
+    for message in changes if wanted else ():
         say(message)
     if state.outdated:
         say(f"Running again {trials(state.outdated)} that hit a limit which is now higher.")
@@ -134,20 +172,13 @@ def _continue(
     if state.to_retry:
         say(f"Trying {trials(state.to_retry)} again that failed before.")
     if wanted:
-        _run(manifest, folder, target, stored, missing, interrupts)
+        _execute(run, plan, stored, missing)
     if plan.rule and set(counted_standings(opened(folder, plan))) == {"unreported"}:
         raise InputError(f"no algorithm of this job reports {plan.rule.value}, so it cannot stop")
 
 
-def _run(
-    manifest: Manifest,
-    folder: Path,
-    target: Target,
-    stored: Stored,
-    missing: Missing,
-    interrupts: Interrupts,
-) -> None:
-    plan, display = manifest.plan, ProgressDisplay(missing.count)
+def _execute(run: _Run, plan: Plan, stored: Stored, missing: Missing) -> None:
+    (manifest, folder, target, interrupts), display = run, ProgressDisplay(missing.count)
     work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan), plan.proofs)
     everything = (window.trials() for window in windows(plan, range(len(plan.cells))))
     with unpacked(plan, everything if plan.rule else missing) as runnable:
@@ -155,7 +186,7 @@ def _run(
         # Absolute, because results are also written while a user's function is in another folder.
         recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
         if plan.rule:
-            agenda = Agenda([folder.absolute()], stored, scheduler, display, recorder.flush)
+            agenda = Agenda(layers(folder.absolute()), stored, scheduler, display, recorder.flush)
             scheduler.when_dry = agenda.replenish
         execute(target, work, scheduler, recorder)
     for setting, skipped in scheduler.skipped.items():

@@ -10,6 +10,7 @@ from typing import Any
 import ray
 
 from pipeline.execute.delivery import deliver
+from pipeline.execute.driver.autoscaling import Demand
 from pipeline.execute.driver.collector import Collector
 from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
 from pipeline.execute.driver.shipping import pack
@@ -46,6 +47,7 @@ class RayDriver:
         }
         self._shared = uuid.uuid4().hex, ray.put(work)
         self._flights: dict[Any, _Flight] = {}
+        self._demand = Demand(most and most * work.most_cpus) if remote else None
         self._counted_at, self._idle_since = -math.inf, time.monotonic()
 
     def run(self) -> None:
@@ -66,6 +68,9 @@ class RayDriver:
             for stream in self._flights if self._remote else ():
                 with contextlib.suppress(Exception):
                     ray.cancel(stream, force=True)
+            if self._demand:
+                with contextlib.suppress(Exception):  # The cluster may be gone.
+                    self._demand.withdraw()
 
     def _fill(self) -> bool:
         if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
@@ -84,6 +89,10 @@ class RayDriver:
     def _count_cpus(self) -> None:
         self._counted_at = time.monotonic()
         self._scheduler.cpus = int(ray.cluster_resources().get("CPU", 0))
+        if self._demand:
+            self._demand.update(
+                self._scheduler.usable_cpus(len(self._flights)), self._scheduler.cpus
+            )
         if self._scheduler.cpus:
             self._idle_since = self._counted_at
             if self._work.most_cpus > 1:

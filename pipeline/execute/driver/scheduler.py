@@ -1,5 +1,6 @@
 """Which trials go into the next batch. No processes here, so it is tested without any."""
 
+import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ _PATIENCE = 25
 _GROWTH = 8
 _MAX_BATCH = 20_000
 _MAX_BATCH_FILES = 64
+_WORTH_BOOTING_SECONDS = 60
 _BATCHES_PER_SECOND = 150  # What the driver is asked to absorb; more CPUs get longer batches.
 
 
@@ -89,6 +91,12 @@ class Scheduler:
     def pacing(self) -> Pacing:
         slice_seconds = 1.5 * self.batch_seconds + 1
         return Pacing(slice_seconds, report_seconds=max(2.0, slice_seconds))
+
+    def usable_cpus(self, running: int) -> int:
+        """As many as the remaining work would keep busy for a minute. Unmeasured, one a trial."""
+        pace = self._latest
+        share = min(1.0, pace.seconds / pace.trials / _WORTH_BOOTING_SECONDS) if pace.trials else 1
+        return math.ceil((self.waiting + running) * share * float(self._needs.mean()))
 
     def next_batch(self, running: int = 0) -> Batch | None:
         if (batch := self._next_waiting()) is None:

@@ -23,6 +23,10 @@ def note_strangers() -> None:
     _strangers.update(set(psutil.Process().children() if exist() else ()) - _ours)
 
 
+def note_stranger(pid: int) -> None:
+    _strangers.add(psutil.Process(pid))
+
+
 def exist() -> bool:
     """Cheap enough for every trial. Listing them scans the whole machine."""
     try:

@@ -15,14 +15,15 @@ from pipeline.reduce.standing import Standing
 from pipeline.reduce.stopping import race, until
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.unfinished import Sample, common_cut_off
+from pipeline.store.manifest import layers
 from pipeline.store.snapshot import Snapshot
 
 Standings = dict[int, list[Standing]]
 
 
-def opened(folder: Path, plan: Plan, *beside: Path) -> Stored:
+def opened(folder: Path, plan: Plan) -> Stored:
     """The folder's trials that the plan wants."""
-    stored = Stored(Snapshot(*beside, folder), plan)
+    stored = Stored(Snapshot(*layers(folder)), plan)
     if plan.rule is None:
         return stored
     rule, (share, shares) = until if plan.until else race, plan.shard or (1, 1)

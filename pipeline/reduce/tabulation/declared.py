@@ -30,6 +30,10 @@ def build_table(stored: Stored, spec: TableSpec) -> Table:
     table = _BUILDERS[spec.kind](stored, spec)
     if spec.kind != "race":
         table.notes += notes_on_stopping(stored, spec.where)
+    if stored.plan.shard:
+        table.remarks.append(
+            "This is shard {}/{} alone; `merge` the shards.".format(*stored.plan.shard)
+        )
     return table
 
 

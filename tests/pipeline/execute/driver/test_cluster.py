@@ -1,9 +1,7 @@
-import contextlib
-import http.server
-import socket
+import json
 import subprocess
 import sys
-import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -18,6 +16,9 @@ from tests.sweeps import (
     Launched,
     assert_same_trials,
     cli,
+    free_port,
+    listens,
+    report_sink,
     run_here,
     stored_rows,
     wait_until,
@@ -41,6 +42,7 @@ def test_cluster_yaml_fits_rays_schema_and_our_versions():
         any("satsweep-*.whl" in line for line in config[f"{node}_setup_commands"])
         for node in ("head", "worker")
     )
+    assert set(config["file_mounts"].values()) == {"./dist"}
     version = config["docker"]["image"].split(":")[1].split("-")[0]
     assert f"ray=={version}\n" in (ROOT / "constraints.txt").read_text() and "0.0.0.0" not in str(
         config
@@ -87,6 +89,56 @@ def test_nodes_may_leave_and_join(tmp_path, cluster, monkeypatch):
     assert_same_trials(pipeline.load(out), pipeline.run(job, tmp_path / "local", workers=0))
 
 
+def test_the_request_fits_what_the_autoscaler_can_launch(tmp_path, monkeypatch):
+    """Its scheduler is a pure function, so no autoscaler runs."""
+    from ray.autoscaler.v2.instance_manager.config import AutoscalingConfig
+    from ray.autoscaler.v2.scheduler import ResourceDemandScheduler, SchedulingRequest
+    from ray.autoscaler.v2.utils import ResourceRequestUtil
+    from ray.core.generated.autoscaler_pb2 import ClusterResourceConstraint
+
+    from pipeline.execute.driver import autoscaling
+
+    monkeypatch.setattr(autoscaling, "_LAUNCHER_CONFIG", str(ROOT / "cluster.yaml"))
+    config = yaml.safe_load((ROOT / "cluster.yaml").read_text())
+    config = AutoscalingConfig(config, skip_content_hash=True)
+
+    def launched(cpus):
+        asked = ResourceRequestUtil.group_by_count([ResourceRequestUtil.make({"CPU": 1})] * cpus)
+        request = SchedulingRequest(
+            disable_launch_config_check=True,
+            node_type_configs=config.get_node_type_configs(),
+            max_num_nodes=config.get_max_num_nodes(),
+            cluster_resource_constraints=[ClusterResourceConstraint(resource_requests=asked)],
+        )
+        return sum(order.count for order in ResourceDemandScheduler().schedule(request).to_launch)
+
+    most = autoscaling._largest_cluster()
+    assert (most, launched(most), launched(most + 1)) == (320, 20, 0)
+
+
+def test_cpus_are_asked_for_and_given_back_even_by_a_killed_driver(tmp_path, cluster):
+    from ray._raylet import GcsClient
+
+    def asked():
+        key = b"autoscaler_resource_request"
+        return len(json.loads(GcsClient(cluster.address).internal_kv_get(key, None) or "[]"))
+
+    brief = "from pipeline.execute.driver import autoscaling as a; a._RENEW_SECONDS = 0.5; "
+    brief += "a._LEASE_SECONDS = 8; from pipeline.cli import main; main()"
+    job = write(tmp_path, job_yaml=SMALL)
+    run = ["run", job, "--out", tmp_path / "out", "--address", cluster.address]
+    with Launched([sys.executable, "-c", brief, *run, "--workers", 50]) as driver:
+        wait_until(lambda: asked() == 50)
+        time.sleep(4)  # For the actor to start.
+        driver.process.kill()
+        wait_until(lambda: asked() == 0)
+    with Launched([*SATSWEEP, *run]) as driver:
+        wait_until(lambda: asked() == 80)
+        cluster.add_node(num_cpus=1, **NODE)
+        driver.finish(0)
+    assert asked() == 0
+
+
 def test_code_and_files_reach_workers_that_cannot_see_them(tmp_path, cluster, program):
     if subprocess.run([program("unshare"), "-rm", "true"], capture_output=True).returncode:
         pytest.skip("mount namespaces are not allowed here")
@@ -123,32 +175,12 @@ def test_code_and_files_reach_workers_that_cannot_see_them(tmp_path, cluster, pr
     assert_same_trials(pipeline.load(tmp_path / "out"), local)
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
 def test_a_wrong_address_is_refused_at_once(tmp_path):
     job = write(tmp_path, job_yaml=SMALL)
     assert (
         "no Ray cluster answers"
         in cli("run", job, "--address", f"127.0.0.1:{free_port()}", code=2, cwd=tmp_path).stderr
     )
-
-
-@contextlib.contextmanager
-def report_sink():
-    """Ray posts a usage report even when reporting is off. This keeps it on loopback."""
-    with http.server.HTTPServer(("127.0.0.1", 0), http.server.BaseHTTPRequestHandler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
-
-
-def listens(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def test_a_job_through_ray_job_submit(tmp_path):

@@ -1,0 +1,105 @@
+"""One plan for the instances and algorithms of several."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pipeline.job.schema import TableSpec
+from pipeline.plan.columns import show_key
+from pipeline.plan.model import Call, Cell, Plan, Setting
+from pipeline.plan.views import ViewChecker, ViewError
+from sat.errors import InputError, InputWarning
+
+Named = Sequence[tuple[str, Plan]]  # Each with the name that a message gives it.
+
+
+def united(plans: Named) -> Plan:
+    """The first gives the name and the order. What cannot share a table is refused."""
+    first = plans[0][1]
+    if len(plans) == 1:
+        return first
+    _refuse_conflicts(plans)
+    every = [plan for _, plan in plans]
+    settings: dict[str, Setting] = {}
+    cells: dict[Any, Cell] = {}
+    for plan in every:
+        for setting in plan.settings:
+            settings[setting.key] = _both_settings(settings.get(setting.key, setting), setting)
+        for cell in plan.cells:
+            key = cell.key if cell.family else (cell.label, cell.folder)
+            cells[key] = _both_cells(cells[key], cell) if key in cells else cell
+    union = replace(
+        first,
+        cells=tuple(cells.values()),
+        settings=tuple(settings.values()),
+        runs=max(plan.runs for plan in every),
+        proofs=max((plan.proofs for plan in every), key=lambda proofs: proofs.of_built_ins),
+        unmarked_builds={k: b for plan in every for k, b in plan.unmarked_builds.items()},
+    )
+    return union if all(plan == union for plan in every) else _with_views(union, every)
+
+
+def _facts(plan: Plan) -> Iterator[tuple[Any, str, Any]]:
+    """What plans must agree on: a key, its name in a message, and its value."""
+    for name, value in {"seed": plan.cells[0].seed, "until": plan.until, "race": plan.race}.items():
+        yield name, name, value
+    for name, value in plan.limits:
+        yield name, f"limits.{name}", value
+    for setting in plan.settings:
+        what = setting.call.command or setting.call.name
+        yield ("label", setting.label), f"the algorithm called {setting.label}", what
+        yield from _versions("algorithm", setting.label, setting.call)
+    for cell in plan.cells:
+        yield from _versions("family", cell.label, cell.family) if cell.family else ()
+        for file in cell.files:
+            yield ("file", file.name), f"the content of {file.name}", file.digest
+
+
+def _versions(kind: str, label: str, call: Call) -> Iterator[tuple[Any, str, Any]]:
+    yield (kind, call.stem), f"the version of {label}", call.key
+    if call.build:
+        yield ("build", call.key), f"the build of {label}", call.build
+
+
+def _refuse_conflicts(plans: Named) -> None:
+    seen: dict[Any, tuple[str, Any]] = {}
+    for source, plan in plans:
+        for key, name, value in _facts(plan):
+            earlier, theirs = seen.setdefault(key, (source, value))
+            if theirs != value:
+                one, other = (show_key(v) or "not set" for v in (theirs, value))
+                raise InputError(f"cannot merge: {name} is {one} in {earlier}, {other} in {source}")
+
+
+def _both_settings(one: Setting, other: Setting) -> Setting:
+    call = one.call if one.call.build or not other.call.build else other.call
+    return Setting(one.label, call, one.version or other.version, other.patterns | one.patterns)
+
+
+def _both_cells(one: Cell, other: Cell) -> Cell:
+    if one.family:
+        return one if one.count >= other.count else replace(one, count=other.count)
+    names = {file.name for file in one.files}
+    files = (*one.files, *(file for file in other.files if file.name not in names))
+    return replace(one, count=len(files), files=files, known=other.known | one.known)
+
+
+def _with_views(union: Plan, plans: Sequence[Plan]) -> Plan:
+    """Of tables or plots with one name, the first. Those that no longer fit are left out."""
+
+    def fitting(field: str, check: Callable[[ViewChecker, Any], None]) -> Any:
+        checker = ViewChecker(union, (), lambda name: True, axes_moved=True)
+        kept: dict[str, Any] = {}
+        for spec in (spec for plan in plans for spec in getattr(plan, field)):
+            name = spec.text if field == "claims" else spec.name
+            try:
+                check(checker, spec)
+                kept.setdefault(name, spec)
+            except ViewError as error:
+                warnings.warn(f"the merged job leaves out {name!r}: {error}", InputWarning, 2)
+        return tuple(kept.values())
+
+    union = replace(union, tables=fitting("tables", ViewChecker.table) or (TableSpec(),))
+    union = replace(union, plots=fitting("plots", ViewChecker.plot))
+    return replace(union, claims=fitting("claims", ViewChecker.claim))

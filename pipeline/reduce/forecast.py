@@ -1,0 +1,93 @@
+"""What a whole job will cost, from a small sample of its trials."""
+
+import bisect
+import io
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from pipeline.plan.identity import number_from
+from pipeline.plan.model import Plan
+from pipeline.reduce.estimates.intervals import is_too_skewed, mean_interval, spread
+from pipeline.reduce.stopping.looks import opened
+from pipeline.reduce.survey import survey
+from pipeline.rows import FIRST_FAILED, extra_column
+from pipeline.store.parts import concatenate, parquet_writer
+
+_FEWEST, _MOST, _SHARE = 20, 200, 0.05
+
+
+def sample_of(plan: Plan) -> Plan:
+    """Evenly spaced over the settings and cells from a seeded start, so all trials are as likely.
+
+    Each pair of cell and setting gives its first instances, which are as random as any.
+    """
+    instances, settings = plan.first_instances[-1], len(plan.settings)
+    size = min(instances * settings, max(_FEWEST, min(_MOST, round(_SHARE * plan.total))))
+    start = number_from(f"{plan.cells[0].seed}/estimate") % (instances * settings)
+    needed = {cell: [0] * settings for cell in range(len(plan.cells))}
+    for step in range(size):
+        setting, instance = divmod((start + step * instances * settings) // size, instances)
+        needed[bisect.bisect(plan.first_instances, instance) - 1][setting] += 1
+    return replace(plan, needed=needed, runs=1, until=None, race=None)
+
+
+@dataclass
+class Forecast:
+    """Times are CPU seconds of the trials that are left. NaN where the sample has none."""
+
+    left: int
+    sampled: int
+    failed: int
+    expected: float
+    low: float
+    high: float
+    worst: float  # Infinite without a limit.
+    longest: float
+    is_skewed: bool
+    disk: float  # Bytes of the whole job.
+
+
+def forecast(folder: Path, plan: Plan) -> Forecast:
+    whole = replace(plan, until=None, race=None)
+    left = whole.total - survey(opened(folder, whole)).done
+    cpus = np.array([setting.call.cpus for setting in plan.settings])
+    costs, rows, failed = [np.empty(0)], list[pa.Table](), 0
+    for trials in opened(folder, sample_of(plan)).read():
+        # A solver keeps its cores while it waits, too.
+        held = trials.rows.numbers(extra_column("wall_seconds")) * cpus[trials.rows.setting]
+        own = trials.numbers("seconds")
+        is_reserved = cpus[trials.rows.setting] > 1
+        costs.append(np.where(is_reserved, np.fmax(own, held), own))
+        failed += int((trials.status >= FIRST_FAILED).sum())
+        rows += trials.rows.whole(np.ones(len(trials.rows), np.bool_))
+    observed = np.concatenate(costs)
+    sampled, observed = len(observed), observed[~np.isnan(observed)]
+    limits = plan.limits
+    most = float(np.mean(cpus * (limits.wall_seconds or limits.seconds or math.inf)))
+    most = min(most, limits.seconds or math.inf) if cpus.max() == 1 else most
+    mean = low = high = longest = skew = math.nan
+    if count := len(observed):
+        mean, longest = float(observed.mean()), float(observed.max())
+        sd, skew = spread(observed) if count > 1 else (0.0, 0.0)
+        low, high = mean_interval(mean, sd, skew, count) if count > 1 else (0.0, most)
+    each = mean, max(0.0, low), min(high, max(most, mean)), most
+    expected, low, high, worst = (left * seconds if left else 0.0 for seconds in each)
+    is_skewed = count > 1 and is_too_skewed(skew, count)
+    disk = _bytes_each(concatenate(rows)) * plan.total if rows else math.nan
+    return Forecast(left, sampled, failed, expected, low, high, worst, longest, is_skewed, disk)
+
+
+def _bytes_each(rows: pa.Table) -> float:
+    """What a part grows by. Its fixed size would swamp a small sample."""
+
+    def size(table: pa.Table) -> int:
+        with parquet_writer(file := io.BytesIO(), table.schema) as writer:
+            writer.write_table(table)
+        return file.tell()
+
+    half = len(rows) // 2
+    return max(1, size(rows) - size(rows.slice(0, half))) / (len(rows) - half)

@@ -1,0 +1,50 @@
+"""The lines of `run --estimate`."""
+
+import math
+from collections.abc import Iterable
+
+from pipeline.reduce.forecast import Forecast
+from pipeline.report.terminal.messages import trials
+
+
+def forecast_lines(found: Forecast, cores: Iterable[int], may_stop_early: bool) -> list[str]:
+    lines = [f"From a sample of {trials(found.sampled)}, for the {trials(found.left)} left:"]
+    if math.isnan(found.expected):
+        return [*lines, "No sampled trial has a time, so there is no estimate."]
+    expected, low, high, worst = (
+        _figure(seconds / 3600) for seconds in (found.expected, found.low, found.high, found.worst)
+    )
+    under_limits = (
+        f"{worst} CPU hours" if found.worst < math.inf else "open: there is no time limit"
+    )
+    facts = {
+        "Expected": f"{expected} CPU hours; 95% range {low} to {high}",
+        "Worst case": under_limits,
+        "Disk": f"about {_size(found.disk)}",
+    }
+    for count in cores:
+        floor = found.longest * bool(found.left)  # No trial is split.
+        spans = (_span(max(seconds / count, floor)) for seconds in (found.low, found.high))
+        facts[f"On {count:,} core{'s' * (count > 1)}"] = " to ".join(dict.fromkeys(spans))
+    lines += [f"  {name + ':':<17}{fact}" for name, fact in facts.items()]
+    lines.append("That is the algorithms' own time. Start-up, generating and checking come on top.")
+    if found.failed:
+        lines.append(f"{trials(found.failed)} of the sample failed, so this may be off either way.")
+    if found.is_skewed:
+        lines.append("A few trials carry the mean, so the total may well lie above the range.")
+    return lines + ["The stopping rule may need far fewer trials."] * may_stop_early
+
+
+def _figure(number: float) -> str:
+    return f"{number:,.0f}" if number >= 10 else f"{number:.2g}"
+
+
+def _span(seconds: float) -> str:
+    units = {"days": 86400, "h": 3600, "min": 60}
+    unit = next((unit for unit, size in units.items() if seconds >= 2 * size), "s")
+    return f"{_figure(seconds / units.get(unit, 1))} {unit}"
+
+
+def _size(count: float) -> str:
+    power = min(3, max(0, int(math.log10(max(count, 1))) // 3 - 1))
+    return f"{_figure(count / 1000 ** (power + 1))} {'kMGT'[power]}B"

@@ -1,0 +1,138 @@
+"""Uniting results folders, and taking in the shards that ran inside one."""
+
+import os
+import shutil
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.job.source import JobSource
+from pipeline.plan.model import Plan
+from pipeline.plan.union import united
+from pipeline.reduce.stored import Stored, Trials
+from pipeline.report.terminal.messages import say
+from pipeline.rows import CODE
+from pipeline.store.builds import unmarked_at, with_unmarked_builds
+from pipeline.store.lock import Busy, locked
+from pipeline.store.lookup import Rows
+from pipeline.store.manifest import (
+    DAMAGED,
+    Manifest,
+    existing_manifest,
+    layers,
+    read_manifest,
+    shards_in,
+    stored_job,
+    write_manifest,
+)
+from pipeline.store.parts import PARTS
+from pipeline.store.repair import repair, set_aside
+from pipeline.store.snapshot import Snapshot
+from pipeline.store.windows import windows
+from pipeline.store.writer import Writer
+from sat.arrays import Int8s
+from sat.errors import InputError
+
+
+def merge(sources: Mapping[str, Path], out: Path) -> int:
+    """`sources` are by the name that the user gave. Returns how many trials were added.
+
+    Contract: the sources are only read. The manifest comes first and each part is whole, so a
+    merge that is killed leaves a folder that opens, and the same merge completes it.
+    """
+    for name, folder in sources.items():
+        read_manifest(folder)
+        if out.resolve().is_relative_to(folder.resolve()):
+            raise InputError(
+                f"merge never changes {name}, so --out must lie elsewhere; "
+                "to add the others to it, name it as --out alone"
+            )
+    _united(sources, out)  # A refusal leaves no folder behind.
+    with locked(out):
+        write_manifest(out, manifest := _united(sources, out))
+        absorb_shards(out, manifest)
+        repair(out, own := Snapshot(out))
+        theirs = {name: Snapshot(*layers(folder)) for name, folder in sources.items()}
+        for name in (name for name, snapshot in theirs.items() if snapshot.damaged):
+            say(f"warning: {name} has a damaged part, whose trials are left out")
+        return _copy_best(manifest.plan, own, list(theirs.values()), Writer(out))
+
+
+def _united(sources: Mapping[str, Path], out: Path) -> Manifest:
+    folders = {str(out): out} if existing_manifest(out) or not sources else {}
+    manifests = [(name, f, read_manifest(f)) for name, f in (folders | dict(sources)).items()]
+    plan = united([(name, replace(m.plan, shard=None)) for name, _, m in manifests])
+    builds, jobs = dict(plan.unmarked_builds), dict[object, JobSource]()
+    ages = [unmarked_at(folder, manifest) for _, folder, manifest in manifests]
+    for _, folder, manifest in manifests:
+        builds |= with_unmarked_builds(plan, folder, manifest).unmarked_builds
+        job = stored_job(folder, manifest)
+        for one in (replace(job, shard=None, united_with=()), *job.united_with):
+            jobs.setdefault((one.text, one.overrides), one)  # Its folder may differ by machine.
+    first, *others = jobs.values()
+    merged = Manifest(
+        job=replace(first, united_with=tuple(others)),
+        job_folder_from_here=first.folder and os.path.relpath(first.folder, out.resolve()),
+        unmarked_at=min(filter(None, ages), default=None),
+        plan=replace(plan, unmarked_builds=builds),
+    )
+    for environment in (e for _, _, manifest in manifests for e in manifest.environments):
+        merged.note(environment)
+    return merged
+
+
+def _copy_best(plan: Plan, own: Snapshot, others: list[Snapshot], writer: Writer) -> int:
+    """Of each trial the best copy, and of equals the first, a window at a time."""
+    here, *sources = (Stored(snapshot, plan) for snapshot in (own, *others))
+    copied = 0
+    for window in windows(plan, range(len(plan.cells)) if sources else ()):
+        best = _worth(Trials(here, Rows(own, window)))
+        holder = np.full(len(best), -1, np.int32)
+        for number, source in enumerate(sources):
+            worth = _worth(Trials(source, Rows(source.snapshot, window)))
+            holder[worth > best], best = number, np.maximum(best, worth)
+        for number in np.unique(holder[holder >= 0]).tolist():
+            rows = Rows(sources[number].snapshot, window)
+            for table in rows.whole(holder[rows.is_stored] == number):
+                writer.add(table.drop_columns("sequence"))
+                copied += len(table)
+                if writer.is_full:
+                    writer.flush()
+    writer.flush()
+    return copied
+
+
+def _worth(trials: Trials) -> Int8s:
+    """By trial: nothing, a crash, a result under a lower limit, or a result.
+
+    Only the row's own status counts, so that a contradiction between folders stays to be seen.
+    """
+    crashed = trials.rows.codes("status", CODE) == CODE["error"]
+    worth = np.zeros(len(trials.rows.is_stored), np.int8)
+    worth[trials.rows.is_stored] = np.select([crashed, trials.is_outdated], [1, 2], 3)
+    return worth
+
+
+def absorb_shards(folder: Path, manifest: Manifest) -> None:
+    """Under the folder's lock. A shard goes only once all its rows are in the folder."""
+    for shard in shards_in(folder):
+        try:
+            with locked(shard):
+                _absorb(shard, folder, manifest)
+                shutil.rmtree(shard / PARTS)
+        except Busy:
+            say(f"The shard {shard.name} is still running, so its trials stay where they are.")
+        else:
+            shutil.rmtree(shard, ignore_errors=True)
+
+
+def _absorb(shard: Path, folder: Path, manifest: Manifest) -> None:
+    if (theirs := existing_manifest(shard)) and sum(map(manifest.note, theirs.environments)):
+        write_manifest(folder, manifest)
+    repair(shard, Snapshot(shard))
+    for path in (shard / DAMAGED).glob("*"):
+        set_aside(path, folder / DAMAGED)
+    if parts := Snapshot(shard).parts:
+        Writer(folder).adopt(parts)

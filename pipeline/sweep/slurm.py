@@ -1,0 +1,134 @@
+"""`submit`: a Slurm array with a task for each shard that has work, and then a merge."""
+
+import contextlib
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.plan.model import Plan, cell_of, within_cell
+from pipeline.reduce.stopping.looks import opened
+from pipeline.report.terminal.messages import printable, say
+from pipeline.store.manifest import SHARDS
+from pipeline.sweep.missing import Missing
+from sat.errors import InputError
+
+_JOBS = "jobs"  # The ids of the last submission.
+_OURS = re.compile(r"--arr(ay?)?(=|$)|-a|--wrap(=|$)")
+_ACTIVE = "PENDING,CONFIGURING,RUNNING,SUSPENDED,STOPPED"
+
+
+def unfinished_shards(folder: Path, plan: Plan, shards: int) -> list[int]:
+    missing, found = Missing(), set()
+    for trials in opened(folder, plan).read():
+        missing.add(trials)
+    firsts = np.array(plan.first_instances)
+    for numbers in missing:
+        cells = cell_of(numbers)
+        dealt = (
+            cells if plan.rule else firsts[cells] + within_cell(numbers) // plan.trials_per_instance
+        )
+        found |= set(np.unique(dealt % shards + 1).tolist())
+    return sorted(found)
+
+
+@dataclass(frozen=True)
+class Submission:
+    """`options` are the user's own for sbatch. Both jobs run one script."""
+
+    folder: Path
+    name: str
+    shards: int
+    wanted: list[int]
+    options: Sequence[str]
+
+    def __post_init__(self) -> None:
+        for option in filter(_OURS.match, self.options):
+            raise InputError(f"submit sets up the array and its script itself; leave out {option}")
+
+    def _sbatch(self, role: str, log: str, *last: str) -> list[str]:
+        """Later options win. The logs are named from their folder, where a % stays a %."""
+        ours = [f"--job-name={printable(self.name)}-{role}", "--nodes=1", "--requeue"]
+        ours += [f"--chdir={self.folder.absolute() / SHARDS}", f"--output={log}"]
+        return ["sbatch", "--parsable", *ours, "--open-mode=append", *self.options, *last]
+
+    def _array(self) -> list[str]:
+        return self._sbatch("shard", "%a.log", f"--array={_ranges(self.wanted)}")
+
+    def _merge(self, array: str) -> list[str]:
+        return self._sbatch(
+            "merge", "merge.log", "--cpus-per-task=1", f"--dependency=afterany:{array}"
+        )
+
+    @property
+    def script(self) -> str:
+        """`exec` lets Slurm's SIGTERM reach the driver, and -P keeps stray modules out."""
+        satsweep, folder = [sys.executable, "-P", "-m", "pipeline"], str(self.folder.absolute())
+        lines = [
+            "#!/bin/sh",
+            *(f"# {printable(shlex.join(c))}" for c in (self._array(), self._merge("ARRAY"))),
+            f"cd {shlex.quote(str(Path.cwd()))} || exit",
+            "unset RAY_ADDRESS",
+            'if [ -n "$SLURM_ARRAY_TASK_ID" ]; then',
+            f"    exec {shlex.join([*satsweep, 'resume', folder])}"
+            f' --shard "$SLURM_ARRAY_TASK_ID/{self.shards}"',
+            "fi",
+            f"exec {shlex.join([*satsweep, 'merge', '--out', folder])}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def send(self) -> tuple[str, str]:
+        """Returns the ids of the array and of the merge."""
+        (self.folder / SHARDS).mkdir(exist_ok=True)
+        array = self._send(self._array())
+        (self.folder / SHARDS / _JOBS).write_text(array)
+        try:
+            merge = self._send(self._merge(array))
+        except InputError as error:
+            by_hand = shlex.join(["satsweep", "merge", "--out", str(self.folder)])
+            raise InputError(f"{error}. Job {array} runs the shards; after it: {by_hand}") from None
+        (self.folder / SHARDS / _JOBS).write_text(f"{array} {merge}")
+        return array, merge
+
+    def _send(self, command: list[str]) -> str:
+        # Submitted from an array's task, the merge would take itself for a shard.
+        env = {k: v for k, v in os.environ.items() if not re.match("S(LURM|BATCH)_ARRAY_", k)}
+        done = subprocess.run(command, input=self.script, capture_output=True, text=True, env=env)
+        said = " ".join(done.stderr.split())
+        # With --wait, the exit status is the job's. An id shows that it was accepted.
+        if not (number := re.search(r"(?m)^\d+(?=;|$)", done.stdout)):
+            raise InputError(f"sbatch submitted nothing: {said or done.stdout.strip()}")
+        if said:
+            say(said)
+        return number[0]
+
+
+def require_slurm(folder: Path) -> None:
+    """With nothing of this folder's still in its queue."""
+    if not shutil.which("sbatch"):
+        raise InputError(
+            "there is no sbatch on PATH; submit from a Slurm login node, "
+            "or use `run --shard` and `merge` with another scheduler"
+        )
+    with contextlib.suppress(FileNotFoundError):
+        ours = set((folder / SHARDS / _JOBS).read_text().split())
+        listing = ["squeue", "--noheader", "--me", f"--states={_ACTIVE}", "--format=%F"]
+        queued = ours & set(subprocess.run(listing, capture_output=True, text=True).stdout.split())
+        if queued:
+            raise InputError(
+                f"the last submission for {folder} is still in the queue; "
+                f"wait for it, or first: scancel {' '.join(sorted(queued))}"
+            )
+
+
+def _ranges(numbers: list[int]) -> str:
+    present = set(numbers)
+    firsts, lasts = ([n for n in numbers if n + step not in present] for step in (-1, 1))
+    return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts))

@@ -1,0 +1,125 @@
+"""Against a real server of the S3 protocol."""
+
+import json
+import shutil
+import signal
+import sys
+import uuid
+
+import pytest
+
+import pipeline
+from pipeline.store import writer
+from pipeline.store.snapshot import Snapshot
+from tests.sweeps import (
+    SATSWEEP,
+    SLOW_SOLVER,
+    SMALL,
+    Launched,
+    assert_same_trials,
+    cli,
+    free_port,
+    listens,
+    run_here,
+    stored_rows,
+    wait_until,
+    write,
+)
+
+SECRET = "made-up-secret-4711"
+SLOW = SMALL.replace("random-search", "{name: 'slow.py:solve', params: {pause: 0.4}}")
+
+
+@pytest.fixture(scope="module")
+def server():
+    port = free_port()
+    with pytest.MonkeyPatch.context() as environment:
+        for name, value in {
+            "EC2_METADATA_DISABLED": "true",
+            "DEFAULT_REGION": "us-east-1",
+            "ACCESS_KEY_ID": "made-up",
+            "SECRET_ACCESS_KEY": SECRET,
+            "ENDPOINT_URL": f"http://127.0.0.1:{port}",
+        }.items():
+            environment.setenv(f"AWS_{name}", value)
+        command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port]
+        with Launched(command, quiet=True) as launched:
+            wait_until(lambda: listens(port))
+            yield launched.process
+
+
+@pytest.fixture
+def bucket(server):
+    import boto3
+
+    return boto3.resource("s3").create_bucket(Bucket=uuid.uuid4().hex)
+
+
+def parts_in(bucket):
+    return [item for item in bucket.objects.all() if item.key.endswith(".parquet")]
+
+
+def test_a_killed_run_whose_folder_is_gone_resumes_from_its_copy(tmp_path, bucket, monkeypatch):
+    job, url = write(tmp_path, slow_py=SLOW_SOLVER, job_yaml=SLOW), f"s3://{bucket.name}/a/study"
+    with Launched([*SATSWEEP, "run", job, "--out", tmp_path / "out", "--copy-to", url]) as driver:
+        wait_until(lambda: parts_in(bucket))
+        driver.process.kill()
+        wait_until(lambda: not driver.survivors(), 60)
+    stored = len(stored_rows(tmp_path / "out"))
+    shutil.rmtree(tmp_path / "out")
+    assert 0 < stored == json.loads(cli("status", url, "--json").stdout)["done"] < 80
+    monkeypatch.setenv("HURRY", "1")
+    said = cli("resume", url, "--out", tmp_path / "new", "--workers", 0).stderr
+    assert f"Running {80 - stored} of 80" in said and "is up to date" in said
+    local = pipeline.run(job, tmp_path / "local", workers=0)
+    assert_same_trials(pipeline.load(url), local)
+    view = "--value", "steps", "--format", "csv"
+    assert cli("table", url, *view).stdout == cli("table", local.folder, *view).stdout
+    cli("export", url, "--to", tmp_path / "paper")
+    cli("report", url, cwd=tmp_path)
+    assert (tmp_path / "paper/summary.csv").exists() and (tmp_path / "report.html").exists()
+    assert SECRET not in said
+    assert not any(SECRET.encode() in item.get()["Body"].read() for item in bucket.objects.all())
+
+
+def test_more_objects_than_one_listing_holds(tmp_path, bucket, monkeypatch):
+    local = run_here(tmp_path, SMALL, "local", overrides={"count": 270})
+    (tmp_path / "out/parts").mkdir(parents=True)
+    shutil.copy(local.folder / "manifest.json", tmp_path / "out")
+    monkeypatch.setattr(writer, "_MERGE_PARTS", 10**6)
+    one_by_one = writer.Writer(tmp_path / "out")
+    for table in writer.pieces(Snapshot(local.folder).parts):
+        for row in range(len(table)):
+            one_by_one.add(table.slice(row, 1).drop_columns("sequence"))
+            one_by_one.flush()
+    cli("resume", tmp_path / "out", "--copy-to", url := f"s3://{bucket.name}")
+    assert len(parts_in(bucket)) == 1080
+    assert_same_trials(pipeline.load(url), local)
+
+
+def test_a_store_that_is_away_holds_up_nothing_and_is_caught_up(tmp_path, server, bucket):
+    job, url = write(tmp_path, slow_py=SLOW_SOLVER, job_yaml=SLOW), f"s3://{bucket.name}/study"
+    out = tmp_path / "out"
+    with Launched(
+        [*SATSWEEP, "run", job, "--out", out, "--workers", 0, "--copy-to", url]
+    ) as driver:
+        wait_until(lambda: parts_in(bucket))
+        server.send_signal(signal.SIGSTOP)
+        try:
+            said = driver.finish(0)
+        finally:
+            server.send_signal(signal.SIGCONT)
+    assert "the copy is behind" in said and len(stored_rows(out)) == 80
+    assert "up to date" in cli("resume", out, "--copy-to", url).stderr
+    assert_same_trials(pipeline.load(url), pipeline.load(out))
+
+
+def test_a_missing_bucket_and_foreign_objects_are_refused_before_any_trial(tmp_path, bucket):
+    job = write(tmp_path, job_yaml=SMALL)
+    bucket.put_object(Key="thesis/draft.tex", Body=b"mine")
+    for url, cause in [
+        ("s3://no-such-bucket/study", "cannot use s3://no-such-bucket/study"),
+        (f"s3://{bucket.name}/thesis", "something other"),
+    ]:
+        assert cause in cli("run", job, "--copy-to", url, code=2, cwd=tmp_path).stderr
+    assert not list(tmp_path.rglob("*.parquet")) and len(list(bucket.objects.all())) == 1
