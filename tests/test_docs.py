@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pipeline
 import sat
 from pipeline.job.source import open_job
 from pipeline.plan.build import build_plan
@@ -102,3 +103,15 @@ def test_links_lead_somewhere():
         for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
     ]
     assert len(links) > 10 and [link for link in links if not link.exists()] == []
+
+
+def test_the_jobs_that_answer_a_question(tmp_path):
+    precise, race = blocks("questions.md", "yaml")
+    assert 200 <= len(run_here(tmp_path / "a", precise).trials()) < 20_000
+    assert set(run_here(tmp_path / "b", race).table("race")["outcome"]) & {"winner", "tied"}
+
+
+def test_estimating_sharding_and_merging(tmp_path):
+    result = shell("set -e\n" + "".join(blocks("cluster.md", "sh")), tmp_path)
+    assert result.returncode == 0 and "CPU" in result.stdout, result.stderr
+    assert len(pipeline.load(tmp_path / "whole").trials()) == 48

@@ -130,7 +130,7 @@ def test_a_full_disk_stops_the_run_and_loses_nothing_stored(tmp_path):
 
 
 def test_interrupted_runs_add_up_to_an_unbroken_one(tmp_path, monkeypatch):
-    """Ctrl-C, SIGTERM and kill -9 in turn, on a real local Ray. The benchmark kills it 20 times."""
+    """Ctrl-C, SIGTERM and kill -9 in turn, on a real local Ray. The benchmark kills far more."""
     out, solver = tmp_path / "out", "{name: 'slow.py:solve', params: {pause: 0.5}}"
     job = write(
         tmp_path,
