@@ -52,12 +52,15 @@ class Submission:
     def __post_init__(self) -> None:
         for option in filter(_OURS.match, self.options):
             raise InputError(f"submit sets up the array and its script itself; leave out {option}")
+        if "\\" in str(self.folder.absolute()):
+            raise InputError(f"Slurm cannot write logs to a path with a backslash: {self.folder}")
 
     def _sbatch(self, role: str, log: str, *last: str) -> list[str]:
-        """Later options win. The logs are named from their folder, where a % stays a %."""
+        """Later options win."""
+        logs = str(self.folder.absolute() / SHARDS).replace("%", "%%")
         ours = [f"--job-name={printable(self.name)}-{role}", "--nodes=1", "--requeue"]
-        ours += [f"--chdir={self.folder.absolute() / SHARDS}", f"--output={log}"]
-        return ["sbatch", "--parsable", *ours, "--open-mode=append", *self.options, *last]
+        ours += [f"--output={logs}/{log}", "--open-mode=append"]
+        return ["sbatch", "--parsable", *ours, *self.options, *last]
 
     def _array(self) -> list[str]:
         return self._sbatch("shard", "%a.log", f"--array={_ranges(self.wanted)}")

@@ -65,7 +65,7 @@ def test_shards_are_even_and_merge_into_the_unsharded_sweep(tmp_path):
     assert_same_trials(whole, run_here(tmp_path, MIXED))
     assert len(stored_rows(whole.folder)) == 68 and contents(*folders) == before
     trial = whole.trials().iloc[-1]
-    assert f"c {trial['said']}\n" in cli("log", whole.folder, trial["trial"]).stdout
+    assert f"c {trial['said']:.0f}\n" in cli("log", whole.folder, trial["trial"]).stdout
     ours, theirs = (
         json.loads((tmp_path / n / "manifest.json").read_text()) for n in ("whole", "out")
     )
