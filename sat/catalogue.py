@@ -1,7 +1,7 @@
 """The built-in families and algorithms, by name. Nothing is imported until it is asked for."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
 from sat.errors import InputError, unknown_name
@@ -12,6 +12,8 @@ Kind = Literal["family", "algorithm"]
 class Entry(NamedTuple):
     target: str
     revision: int = 1  # Raise it whenever results change, so that stored trials are run again.
+    # A switch among its parameters, and the module of kernels that only that switch needs.
+    extra: tuple[str, str] | None = None
 
 
 FAMILIES = {
@@ -21,7 +23,7 @@ FAMILIES = {
     "unsatisfiable": Entry("sat.families.unsatisfiable:unsatisfiable"),
     "unsatisfiable-density": Entry("sat.families.unsatisfiable_density:unsatisfiable_density"),
     "trap": Entry("sat.families.trap:trap"),
-    "hamiltonian": Entry("sat.families.hamiltonian:hamiltonian"),
+    "hamiltonian": Entry("sat.families.hamiltonian.family:hamiltonian"),
     "weighted-random": Entry("sat.families.weighted_random:weighted_random"),
     "timetable": Entry("sat.families.timetable:timetable"),
 }
@@ -36,7 +38,9 @@ ALGORITHMS = {
     "backtracking": Entry("sat.complete.backtracking:backtracking"),
     "counting": Entry("sat.complete.counting:counting"),
     "dual": Entry("sat.complete.dual:dual"),
-    "cdcl": Entry("sat.complete.cdcl.solver:cdcl"),
+    "cdcl": Entry(
+        "sat.complete.cdcl.solver:cdcl", extra=("simplify", "sat.complete.cdcl.simplify.schedule")
+    ),
     "johnson": Entry("sat.maxsat.johnson:johnson"),
     "lp-rounding": Entry("sat.maxsat.lp:lp_rounding"),
     "johnson-lp": Entry("sat.maxsat.lp:johnson_lp"),
@@ -45,6 +49,7 @@ ALGORITHMS = {
     "yannakakis-sdp": Entry("sat.maxsat.yannakakis_sdp:yannakakis_sdp"),
     "karloff-zwick": Entry("sat.maxsat.karloff_zwick:karloff_zwick"),
     "tabu": Entry("sat.maxsat.tabu:tabu"),
+    "clause-weighting": Entry("sat.maxsat.weighting.search:clause_weighting"),
     "exact": Entry("sat.maxsat.exact:exact"),
 }
 
@@ -63,6 +68,12 @@ def load(kind: Kind, name: str) -> Callable[..., Any]:
     module, _, function = ENTRIES[kind][name].target.partition(":")
     loaded: Callable[..., Any] = getattr(importlib.import_module(module), function)
     return loaded
+
+
+def import_extra(name: str, values: Mapping[str, Any]) -> None:
+    """So that its kernels can be compiled before any trial is timed."""
+    if name in ALGORITHMS and (extra := ALGORITHMS[name].extra) and values.get(extra[0]):
+        importlib.import_module(extra[1])
 
 
 def optimises(algorithm: str) -> bool:

@@ -15,9 +15,18 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def answers(data):
-    with (data / "ANSWERS.tsv").open() as file:
-        return {data / row["file"]: row for row in csv.DictReader(file, delimiter="\t")}
+def answers_in(data):
+    def read(folder):
+        with (data / folder / "ANSWERS.tsv").open() as file:
+            rows = csv.DictReader(file, delimiter="\t")
+            return {data / folder / row["file"]: row for row in rows}
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def answers(answers_in):
+    return answers_in(".")
 
 
 @pytest.fixture(scope="session")

@@ -26,7 +26,9 @@ def with_parameters(kind: catalogue.Kind, name: str, parameters: list[str]) -> C
         if not equals or key in given:
             raise InputError(f"-p {key}: give each parameter once, as KEY=VALUE")
         given[key] = parse_scalar(text)
-    return functools.partial(function, **validate(function, catalogue.LEADING[kind], given))
+    values = validate(function, catalogue.LEADING[kind], given)
+    catalogue.import_extra(name, values)
+    return functools.partial(function, **values)
 
 
 @dataclass

@@ -58,6 +58,7 @@ def function_calls(
         with located(document, place, point):
             paths = {key: file.path for key, file in files.items()}
             converted = validate(function, catalogue.LEADING[kind], raw | paths)
+        catalogue.import_extra(name, converted)
         values = {k: files[k].name if k in files else _plain(v) for k, v in converted.items()}
         given = {
             key: canonical(values[key])

@@ -160,6 +160,8 @@ def test_trace_is_an_even_sample_of_the_conflicts():
         if rank <= 250
     ]
     assert early and all(short.trace["level"][rank - 1] == level for rank, level in early)
+    slope = np.polyfit(long.trace["conflict"], long.trace["level"], 1)[0]
+    assert long.metrics["level_slope"] == pytest.approx(slope)
     assert (long.status, long.metrics["conflicts"]) == ("unknown", 5000)
 
 

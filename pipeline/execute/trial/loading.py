@@ -84,9 +84,10 @@ class Loader:
             return Loaded(self._command(kind, call), {}, watchlist)
         if (call.name, call.revision) not in self._functions:
             self._functions[call.name, call.revision] = self._import(kind, call)
-            compile_imported()
         function = self._functions[call.name, call.revision]
         values = validate(function, catalogue.LEADING[kind], call.given | paths)
+        catalogue.import_extra(call.name, values)
+        compile_imported()
         mutable = {
             name: value
             for name, value in values.items()

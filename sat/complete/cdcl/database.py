@@ -12,7 +12,7 @@ from sat.complete.cdcl.trail import assign
 from sat.complete.cdcl.watches import SPARE_ROOM, note_occurrence, rebuild_watches, watch_clause
 from sat.kernel import index, inline, kernel
 
-_DECAY = 0.999
+CLAUSE_DECAY = 0.999
 _RESCALE_AT = 1e20
 _MAX_ENTRIES = 2**32 - 1
 
@@ -105,7 +105,7 @@ def bump_clause(solver: Solver, clause: int) -> None:
 @inline
 def decay_clauses(solver: Solver) -> None:
     counters = solver.counters
-    counters.clause_bump /= _DECAY
+    counters.clause_bump /= CLAUSE_DECAY
     if counters.clause_bump > _RESCALE_AT:
         counters.clause_bump /= _RESCALE_AT
         for clause in solver.clauses[: counters.clause_count]:

@@ -1,5 +1,6 @@
 """A bounded record of the decision level of the conflicts since the last restart."""
 
+import contextlib
 import statistics
 from collections.abc import Sequence
 
@@ -37,9 +38,11 @@ def level_trace(record: Int64s, conflicts: int, deepest: int) -> dict[str, Seque
     return {"conflict": ranks, "level": levels.tolist(), "relative_level": relative}
 
 
-def level_trend(trace: dict[str, Sequence[float]]) -> float | None:
-    """The correlation of level with rank: negative if conflicts get shallower."""
-    try:
-        return round(statistics.correlation(trace["conflict"], trace["level"]), 9)
-    except statistics.StatisticsError:
-        return None
+def level_metrics(trace: dict[str, Sequence[float]]) -> dict[str, float | None]:
+    """The correlation of level with rank, and its slope: negative if conflicts get shallower."""
+    found: dict[str, float | None] = {"level_trend": None, "level_slope": None}
+    with contextlib.suppress(statistics.StatisticsError):
+        ranks, levels = trace["conflict"], trace["level"]
+        found["level_slope"] = round(statistics.linear_regression(ranks, levels).slope, 12)
+        found["level_trend"] = round(statistics.correlation(ranks, levels), 9)
+    return found

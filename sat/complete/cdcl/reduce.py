@@ -6,6 +6,7 @@ import numpy as np
 
 from sat.arrays import Bools, Indices
 from sat.complete.cdcl.database import append_clause
+from sat.complete.cdcl.proof import Proof
 from sat.complete.cdcl.state import ACTIVITY, GLUE, SIZE, TRUE, Solver
 from sat.complete.cdcl.watches import rebuild_watches
 from sat.kernel import inline, kernel, signed
@@ -25,14 +26,26 @@ def schedule_reduction(solver: Solver, interval: float) -> None:
 
 def useless_clauses(solver: Solver) -> Bools:
     """For each clause, whether to delete it."""
-    clauses = solver.clauses[: solver.counters.clause_count]
-    locked, satisfied = np.empty((2, len(clauses)), np.bool_)
-    _classify(solver, clauses, locked, satisfied)
+    clauses, locked, satisfied = classified(solver)
     useless: Bools = satisfied & ~locked
     candidates = np.flatnonzero((solver.arena[clauses - GLUE] > _KEPT_GLUE) & ~locked & ~useless)
     order = np.argsort(solver.activities[clauses[candidates] - ACTIVITY], kind="stable")
     useless[candidates[order[: len(order) // 2]]] = True
     return useless
+
+
+def classified(solver: Solver) -> tuple[Indices, Bools, Bools]:
+    """All clauses, whether each is a reason, and whether it is satisfied for good."""
+    clauses = solver.clauses[: solver.counters.clause_count]
+    locked, satisfied = np.empty((2, len(clauses)), np.bool_)
+    _classify(solver, clauses, locked, satisfied)
+    return clauses, locked, satisfied
+
+
+def forget(solver: Solver, useless: Bools, proof: Proof) -> None:
+    proof.add_learnt(solver)
+    proof.delete(solver, useless)
+    _delete_clauses(solver, useless)
 
 
 @inline
@@ -51,7 +64,7 @@ def _classify(solver: Solver, clauses: Indices, locked: Bools, satisfied: Bools)
 
 
 @kernel
-def delete_clauses(solver: Solver, useless: Bools) -> None:
+def _delete_clauses(solver: Solver, useless: Bools) -> None:
     """Close the gaps in the arena, and watch what is left."""
     solver.counters.arena_used = solver.counters.clause_count = 0
     for number in range(len(useless)):

@@ -14,6 +14,9 @@ NO_CLAUSE = 0
 
 TRUE, FREE, FALSE = 1, 0, -1
 
+# Why a kernel returned.
+PAUSED, SAT, UNSAT, REDUCE, GROW, DONE = range(6)
+
 
 class Counters:
     conflicts: int

@@ -16,6 +16,10 @@ _RESCALE_AT = 1e100
 def shuffle_order(solver: Solver, stream: Stream) -> None:
     """Random scores far below one bump: they only break ties, which is how the seed acts."""
     solver.scores[:] = units(stream, len(solver.scores)) * 1e-6
+    fill_heap(solver)
+
+
+def fill_heap(solver: Solver) -> None:
     order = np.argsort(-solver.scores, kind="stable")
     solver.heap[1 : len(order) + 1] = order
     solver.heap_slots[order] = np.arange(1, len(order) + 1)

@@ -57,14 +57,18 @@ def note_occurrence(solver: Solver, code: int) -> None:
 
 
 @inline
-def rebuild_watches(solver: Solver) -> None:
-    clauses = solver.clauses[: solver.counters.clause_count]
+def clear_watches(solver: Solver) -> None:
     solver.occurrences[:] = 0
-    for clause in clauses:
+    for clause in solver.clauses[: solver.counters.clause_count]:
         for position in range(clause, index(clause + solver.arena[clause - SIZE])):
             solver.occurrences[solver.arena[position]] += 1
     solver.counters.watches_used = 0
     for code in range(len(solver.occurrences)):
         _allot(solver, code)
-    for clause in clauses:
+
+
+@inline
+def rebuild_watches(solver: Solver) -> None:
+    clear_watches(solver)
+    for clause in solver.clauses[: solver.counters.clause_count]:
         watch_clause(solver, clause)

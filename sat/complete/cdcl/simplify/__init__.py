@@ -1,0 +1,1 @@
+"""What `simplify: true` adds to the solver, one technique in each file. Start at `schedule`."""

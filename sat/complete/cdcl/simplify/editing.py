@@ -1,0 +1,68 @@
+"""Changing the formula at level 0.
+
+A clause is never edited: its successor is appended, and it is flagged. So the proof needs no log
+of its own. Every appended clause follows by unit propagation, and flagged ones are deleted later.
+"""
+
+import numpy as np
+
+from sat.arrays import Bools, Indices
+from sat.coded import Clauses
+from sat.complete.cdcl.database import append_clause
+from sat.complete.cdcl.reduce import classified
+from sat.complete.cdcl.state import GLUE, SIZE, Solver
+from sat.complete.cdcl.trail import assign
+from sat.complete.cdcl.watches import note_occurrence, watch_clause
+from sat.formula import offsets_of
+from sat.kernel import index, inline, kernel, signed
+
+# Flags, in the high bits of a clause's glue.
+GARBAGE, WITNESS, VIVIFIED = 1 << 31, 1 << 30, 1 << 29
+GLUE_BITS = VIVIFIED - 1
+
+
+@inline
+def size_of(solver: Solver, clause: int) -> int:
+    return signed(solver.arena[index(clause - SIZE)])
+
+
+@inline
+def has_flag(solver: Solver, clause: int, flag: int) -> bool:
+    return bool(solver.arena[index(clause - GLUE)] & flag)
+
+
+@inline
+def set_flag(solver: Solver, clause: int, flag: int) -> None:
+    solver.arena[index(clause - GLUE)] |= flag
+
+
+@inline
+def add_watched(solver: Solver, size: int, glue: int, activity: float) -> None:
+    """Add `learnt[:size]`, whose literals are free. A unit is assigned, and not yet propagated."""
+    literals = solver.learnt[:size]
+    clause = append_clause(solver, literals, glue, activity)
+    for code in literals:
+        note_occurrence(solver, code)
+    watch_clause(solver, clause)
+    if size == 1:
+        assign(solver, literals[0], clause)
+
+
+def garbage(solver: Solver) -> tuple[Indices, Bools, Bools]:
+    """All clauses, those that are reasons, and those that are done with."""
+    clauses, locked, satisfied = classified(solver)
+    return clauses, locked, ~locked & (satisfied | (solver.arena[clauses - GLUE] >= GARBAGE))
+
+
+def copied(solver: Solver, clauses: Indices) -> Clauses:
+    starts = offsets_of(solver.arena[clauses - SIZE]).astype(np.uint32)
+    codes = np.empty(starts[-1], np.uint32)
+    _copy(solver.arena, clauses, starts, codes)
+    return Clauses(codes, starts, clauses)
+
+
+@kernel
+def _copy(arena: Indices, clauses: Indices, starts: Indices, codes: Indices) -> None:
+    for number, clause in enumerate(clauses):
+        for offset in range(starts[number + 1] - starts[number]):
+            codes[starts[number] + offset] = arena[clause + offset]

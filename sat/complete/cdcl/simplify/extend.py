@@ -1,0 +1,40 @@
+"""Taking eliminated variables out of the search, and giving them their values in a model."""
+
+import numpy as np
+
+from sat.arrays import Bools, Indices, Int8s, Int64s
+from sat.coded import Clauses
+from sat.complete.cdcl.simplify.editing import GARBAGE, WITNESS, copied, set_flag, size_of
+from sat.complete.cdcl.state import FALSE, FREE, GLUE, NO_CLAUSE, TRUE, Solver
+from sat.complete.cdcl.trail import assign
+from sat.kernel import index, kernel
+
+
+def witnesses(solver: Solver, eliminated_at: Int64s) -> Clauses:
+    """The clauses that elimination has just set aside, in its order."""
+    clauses = solver.clauses[: solver.counters.clause_count]
+    clauses = clauses[solver.arena[clauses - GLUE] & WITNESS != 0]
+    return copied(solver, clauses[np.argsort(eliminated_at[solver.arena[clauses] >> 1])])
+
+
+@kernel
+def retire(solver: Solver, is_eliminated: Bools) -> None:
+    """They get a value for now, and learnt clauses that hold them go."""
+    for clause in solver.clauses[: solver.counters.clause_count]:
+        for code in solver.arena[clause : clause + size_of(solver, clause)]:
+            if is_eliminated[code >> 1]:
+                set_flag(solver, clause, GARBAGE)
+    for variable in range(len(is_eliminated)):
+        if is_eliminated[variable] and solver.values[2 * variable] == FREE:
+            assign(solver, index(2 * variable), index(NO_CLAUSE))
+
+
+@kernel
+def extend(values: Int8s, codes: Indices, starts: Indices) -> None:
+    """Last clause first: one that is false is mended by its pivot, which breaks none before it."""
+    for clause in range(len(starts) - 2, -1, -1):
+        holds = False
+        for code in codes[starts[clause] : starts[clause + 1]]:
+            holds |= values[code] == TRUE
+        if not holds:
+            values[codes[starts[clause]]], values[codes[starts[clause]] ^ 1] = TRUE, FALSE

@@ -1,0 +1,53 @@
+"""Target phases (Biere and Fleury): decide as in the longest trail that met no conflict."""
+
+from typing import NamedTuple
+
+from sat.arrays import Bytes
+from sat.complete.cdcl.state import Solver
+from sat.kernel import inline, new_record, signed
+
+
+class _Sizes:
+    target: int
+    best: int
+
+
+class Phases(NamedTuple):
+    target: Bytes  # Since the phases were last reset.
+    best: Bytes  # Since they were last reset to this.
+    sizes: _Sizes
+
+
+def new_phases(solver: Solver) -> Phases:
+    return Phases(solver.saved_phases.copy(), solver.saved_phases.copy(), new_record(_Sizes))
+
+
+def retarget(solver: Solver, phases: Phases) -> None:
+    phases.target[:], phases.sizes.target = solver.saved_phases, 0
+
+
+def rephase(solver: Solver, phases: Phases, count: int) -> None:
+    """At level 0. The best phases take turns with all false and all true."""
+    if count % 2:
+        solver.saved_phases[:], phases.sizes.best = phases.best, 0
+    else:
+        solver.saved_phases[:] = count % 4 == 2
+    retarget(solver, phases)
+
+
+@inline
+def note_trail(solver: Solver, phases: Phases) -> None:
+    """Call at a conflict."""
+    size = signed(solver.level_starts[solver.counters.level - 1])
+    if size > phases.sizes.target:
+        phases.sizes.target = size
+        _copy_signs(solver, size, phases.target)
+    if size > phases.sizes.best:
+        phases.sizes.best = size
+        _copy_signs(solver, size, phases.best)
+
+
+@inline
+def _copy_signs(solver: Solver, size: int, signs: Bytes) -> None:
+    for code in solver.trail[solver.level_starts[0] : size]:
+        signs[code >> 1] = code & 1

@@ -1,0 +1,74 @@
+"""The search between simplifications. It takes turns at two modes, after Oh and Biere.
+
+*Focused* restarts whenever recent clauses are worse than usual, which suits refutations. *Stable*
+restarts by the user's policy and steers towards the longest trail so far, which suits models.
+"""
+
+from sat.arrays import Int64s
+from sat.complete.cdcl.analyze import analyze
+from sat.complete.cdcl.database import decay_clauses, has_room, learn
+from sat.complete.cdcl.levels import record_level
+from sat.complete.cdcl.propagate import propagate
+from sat.complete.cdcl.restarts import Restarts, note_conflict, note_restart, restart_due
+from sat.complete.cdcl.simplify.phases import Phases, note_trail
+from sat.complete.cdcl.state import GROW, NO_CLAUSE, PAUSED, SAT, UNSAT, Solver
+from sat.complete.cdcl.trail import backtrack, decide
+from sat.complete.cdcl.vsids import decay_variables, pick_literal, requeue
+from sat.kernel import index, inline, kernel, signed
+
+_FOCUSED_MARGIN, _FOCUSED_PAUSE = 1.1, 2
+
+
+@kernel
+def search(
+    solver: Solver,
+    phases: Phases,
+    restarts: Restarts,
+    levels: Int64s,
+    is_stable: bool,
+    max_conflicts: int,
+) -> int:
+    counters = solver.counters
+    while has_room(solver):
+        conflict = propagate(solver)
+        if conflict != NO_CLAUSE:
+            counters.conflicts += 1
+            if counters.level == 0:
+                return UNSAT
+            if is_stable:
+                note_trail(solver, phases)
+            size, glue, jump_level = analyze(solver, conflict)
+            note_conflict(restarts, counters, glue)
+            record_level(levels, restarts.conflicts, counters.level)
+            backtrack(solver, jump_level)
+            learn(solver, size, glue)
+            decay_variables(solver)
+            decay_clauses(solver)
+            if counters.conflicts >= max_conflicts:
+                return PAUSED
+        elif counters.assigned == len(solver.levels):
+            return SAT
+        elif restart_due(restarts, counters) if is_stable else _is_out_of_focus(restarts):
+            backtrack(solver, _level_that_would_recur(solver))
+            note_restart(restarts, counters)
+        else:
+            code = pick_literal(solver)
+            decide(solver, index(code & ~1 | phases.target[code >> 1]) if is_stable else code)
+    return GROW
+
+
+@inline
+def _is_out_of_focus(restarts: Restarts) -> bool:
+    is_worse = restarts.recent_glue > _FOCUSED_MARGIN * restarts.usual_glue
+    return is_worse and restarts.conflicts >= _FOCUSED_PAUSE
+
+
+@inline
+def _level_that_would_recur(solver: Solver) -> int:
+    """Decisions that outrank the next one need no undoing (van der Tak, Ramos and Heule)."""
+    following = index(pick_literal(solver) >> 1)
+    requeue(solver, following)
+    for level in range(solver.counters.level):
+        if solver.scores[solver.trail[solver.level_starts[level]] >> 1] < solver.scores[following]:
+            return signed(level)
+    return signed(solver.counters.level)

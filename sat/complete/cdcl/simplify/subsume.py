@@ -1,0 +1,53 @@
+"""Backward subsumption, and strengthening by self-subsuming resolution (Eén and Biere)."""
+
+from sat.complete.cdcl.simplify.editing import GARBAGE, has_flag, size_of
+from sat.complete.cdcl.simplify.occurrences import Simplifier, mark, remove, signature, strengthen
+from sat.complete.cdcl.state import DONE, Solver
+from sat.complete.cdcl.watches import clause_of
+from sat.kernel import index, inline, signed
+
+_MAX_OCCURRENCES = 1000
+_SUBSUMED, _UNRELATED = -1, -2
+
+
+@inline
+def subsume_with(solver: Solver, simplifier: Simplifier, clause: int) -> int:
+    """Every clause that it acts on holds its rarest variable."""
+    size, rarest, fewest = size_of(solver, clause), index(0), _MAX_OCCURRENCES
+    for code in solver.arena[clause : clause + size]:
+        count = signed(solver.occurrences[code] + solver.occurrences[code ^ 1])
+        if count < fewest:
+            rarest, fewest = code, count
+    if fewest == _MAX_OCCURRENCES:
+        return DONE
+    simplifier.cursors.ticks += size + fewest // 8
+    bits, event = signature(solver, clause), DONE
+    mark(solver, simplifier, clause, 1)
+    for code in (rarest, index(rarest ^ 1)):
+        for entry in solver.watches[solver.watch_starts[code] : solver.watch_ends[code]]:
+            other = clause_of(entry)
+            if bits & ~signed(entry) or other == clause or event != DONE:
+                continue
+            found = _compare(solver, simplifier, size, other)
+            if found == _SUBSUMED:
+                remove(solver, simplifier, other)
+            elif found != _UNRELATED:
+                event = strengthen(solver, simplifier, other, found)
+    mark(solver, simplifier, clause, 0)
+    return event
+
+
+@inline
+def _compare(solver: Solver, simplifier: Simplifier, size: int, other: int) -> int:
+    """What the marked clause does to the other: at best, the literal that it resolves away."""
+    if has_flag(solver, other, GARBAGE) or size_of(solver, other) < size:
+        return _UNRELATED
+    simplifier.cursors.ticks += 1 + size_of(solver, other) // 8
+    shared, found = 0, _SUBSUMED
+    for code in solver.arena[other : other + size_of(solver, other)]:
+        shared += simplifier.signs[code] != 0
+        if simplifier.signs[code] < 0:
+            if found != _SUBSUMED:
+                return _UNRELATED
+            found = signed(code)
+    return found if shared == size else _UNRELATED
