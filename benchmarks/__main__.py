@@ -10,6 +10,7 @@ SUITES = (
     "startup",
     "searches",
     "cdcl",
+    "application",
     "proofs",
     "maxsat",
     "files",

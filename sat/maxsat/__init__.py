@@ -1,1 +1,1 @@
-"""MAX SAT: the approximators of Asano's survey, tabu search, and the exact optimum."""
+"""MAX SAT: the approximators of Asano's survey, two local searches, and the exact optimum."""

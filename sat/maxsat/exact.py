@@ -11,7 +11,7 @@ from sat.budget import out_of_time, within_budget
 from sat.formula import Formula
 from sat.improvements import Improvements
 from sat.maxsat import tabu
-from sat.maxsat.instance import Instance, instance_of, merged
+from sat.maxsat.instance import WEIGHT_LIMIT, Instance, instance_of, merged
 from sat.outcome import Outcome
 
 _WARM_UP_STEPS_PER_VARIABLE = 200
@@ -25,7 +25,7 @@ def exact(formula: Formula, seed: int) -> Outcome:
     with its best solution and a `bound` on the optimum.
     """
     found = Improvements()
-    instance = merged(instance_of(formula, "exact", tabu.WEIGHT_LIMIT))
+    instance = merged(instance_of(formula, "exact", WEIGHT_LIMIT))
     if instance.has_empty_hard:
         return Outcome("unsat")
     best = _warm_start(instance, seed, found)
@@ -63,7 +63,7 @@ class _Listener(cp_sat.SolutionCallback):
 
 
 def _warm_start(instance: Instance, seed: int, found: Improvements) -> Bools | None:
-    if not instance.variables or instance.soft_total + instance.hard_total >= tabu.WEIGHT_LIMIT:
+    if not instance.variables or instance.soft_total + instance.hard_total >= WEIGHT_LIMIT:
         return None
     steps = _WARM_UP_STEPS_PER_VARIABLE * instance.variables
     values, _, _ = tabu.search(

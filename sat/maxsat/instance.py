@@ -15,6 +15,7 @@ from sat.kernel import kernel
 from sat.outcome import Outcome
 
 _FLOAT_LIMIT = 2**53
+WEIGHT_LIMIT = 2**62  # For the algorithms that count in integers.
 
 
 @dataclass(frozen=True)

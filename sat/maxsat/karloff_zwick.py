@@ -7,7 +7,8 @@ from sat.formula import Formula
 from sat.maxsat.instance import instance_of, merged
 from sat.maxsat.rounding import Rounding, best_of
 from sat.maxsat.sdp import Hyperplanes, Tolerance
-from sat.maxsat.semidefinite import FALSE, TRUE, Program, by_hyperplanes
+from sat.maxsat.semidefinite.hyperplanes import by_hyperplanes
+from sat.maxsat.semidefinite.program import FALSE, TRUE, Program
 from sat.outcome import Outcome
 
 

@@ -9,7 +9,8 @@ from sat.formula import Formula
 from sat.maxsat.instance import Instance, instance_of, merged
 from sat.maxsat.johnson import fair_coins
 from sat.maxsat.rounding import Proposal, Rounding, best_of, independent
-from sat.maxsat.semidefinite import TRUE, Program, by_hyperplanes
+from sat.maxsat.semidefinite.hyperplanes import by_hyperplanes
+from sat.maxsat.semidefinite.program import TRUE, Program
 from sat.outcome import Outcome
 
 Tolerance = Annotated[float, Ge(1e-9), Le(0.1)]

@@ -9,7 +9,7 @@ from sat.budget import slices
 from sat.formula import Formula
 from sat.improvements import Improvements
 from sat.kernel import index, inline, kernel, new_record
-from sat.maxsat.instance import Instance, instance_of, merged, refuse_beyond
+from sat.maxsat.instance import WEIGHT_LIMIT, Instance, instance_of, merged, refuse_beyond
 from sat.outcome import Outcome
 from sat.parameters import PositiveInt
 from sat.search.truth import (
@@ -24,7 +24,6 @@ from sat.search.truth import (
 )
 from sat.streams import next_below
 
-WEIGHT_LIMIT = 2**62
 _BARRED = -(2**63)
 _PENALTY = 1024  # One penalty presses as hard as a clause of average weight.
 _FADE_EVERY = 100

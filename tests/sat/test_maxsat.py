@@ -13,6 +13,7 @@ from sat.errors import InputError
 from sat.maxsat.derandomise import derandomise, expectation
 from sat.maxsat.instance import instance_of, merged
 from sat.maxsat.lp import FUNCTIONS
+from sat.maxsat.semidefinite import low_rank, program
 from sat.maxsat.yannakakis import Transformation
 from tests.oracles import best_weight, truth_table, weighted_formula
 
@@ -167,6 +168,9 @@ def test_with_hard_clauses():
             optimum,
         )
         assert sat.solve(formula, "tabu", seed, max_steps=3000).metrics.get("weight") == optimum
+        weighting = sat.solve(formula, "clause-weighting", seed, max_steps=3000)
+        assert weighting.metrics.get("weight") == optimum
+        assert weighting.status == ("unsat" if optimum is None else "feasible")
         for algorithm in ("johnson-lp", "yannakakis"):
             outcome = sat.solve(formula, algorithm, seed)
             assert outcome.status in (["unknown"] if optimum is None else ["unknown", "feasible"])
@@ -238,9 +242,60 @@ def test_costs_from_the_maxsat_evaluations(answers):
     assert statuses.count("optimum") > 20
 
 
-@pytest.mark.parametrize("algorithm", ["tabu", "exact"])
+@pytest.mark.parametrize("algorithm", ["tabu", "exact", "clause-weighting"])
 def test_anytime_algorithms_record_each_better_cost(algorithm):
-    outcome = sat.solve(sat.generate("random-ksat", variables=60, ratio=6), algorithm)
+    steps = {"max_steps": 10**4} if algorithm == "clause-weighting" else {}
+    outcome = sat.solve(sat.generate("random-ksat", variables=60, ratio=6), algorithm, **steps)
     seconds, costs = outcome.trace["seconds"], outcome.trace["cost"]
     assert len(costs) > 1 and costs[-1] == outcome.metrics["cost"]
     assert seconds == sorted(seconds) and costs == sorted(set(costs), reverse=True)
+
+
+def test_clause_weighting_starts_from_a_model_of_difficult_hard_clauses():
+    hard = sat.generate("hamiltonian", 1, vertices=12, edges=16).clauses()
+    formula = sat.Formula.from_clauses(
+        [*hard, [1], [-1]], weights=[0] * len(hard) + [2, 3], hard=[True] * len(hard) + [False] * 2
+    )
+    assert sat.solve(formula, "clause-weighting", max_steps=1).status == "feasible"
+
+
+def test_clause_weighting_on_evaluation_files(answers_in):
+    scores = []
+    for path, row in answers_in("maxsat-application").items():
+        cost = sat.solve(sat.read(path), "clause-weighting", max_steps=200_000).metrics["cost"]
+        scores.append((1 + int(row["min_cost"])) / (1 + cost))
+    assert max(scores) == 1 and np.mean(scores) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "longest", "guarantee"),
+    [("sdp", 2, 0.878), ("sdp", 9, 0.7584), ("karloff-zwick", 3, 0.875)],
+)
+def test_the_low_rank_method_agrees_with_scs(monkeypatch, algorithm, longest, guarantee):
+    shares = {"unit_share": 0.15, "binary_share": 0.4}
+    for seed in range(6):
+        drawn = sat.generate("weighted-random", seed, variables=30, clauses=200, p=0.1, **shares)
+        formula = weighted(*zip((c[:longest] for c in drawn.clauses()), drawn.weights.tolist()))
+        full = sat.solve(formula, algorithm, tolerance=1e-5).metrics["bound"]
+        with monkeypatch.context() as patch:
+            patch.setattr(program, "CONIC_VARIABLES", 0)
+            short = sat.solve(formula, algorithm).metrics
+        assert full * (1 - 1e-4) <= short["bound"] <= full * 1.01
+        assert short["expected"] >= guarantee * short["bound"]
+
+
+@pytest.mark.parametrize("steps", [1, 10, 1000])
+def test_the_low_rank_bound_holds_however_early_it_stops(monkeypatch, steps):
+    monkeypatch.setattr(program, "CONIC_VARIABLES", 0)
+    monkeypatch.setattr(low_rank, "_MAX_STEPS", steps)
+    rng = random.Random(steps)
+    for _ in range(40):
+        formula = weighted_formula(rng)
+        assert sat.solve(formula, "sdp", hyperplanes=5).metrics["bound"] >= best_weight(formula)
+
+
+def test_sdp_past_400_variables():
+    formula = sat.generate("weighted-random", variables=1000, clauses=6000, k=2)
+    metrics = sat.solve(formula, "sdp").metrics
+    assert 0.878 * metrics["bound"] <= metrics["expected"] <= metrics["weight"]
+    assert metrics["weight"] <= metrics["bound"] < 0.96 * formula.weights.sum()

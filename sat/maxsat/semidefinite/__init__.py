@@ -1,0 +1,1 @@
+"""Semidefinite relaxations: the program, two solvers, a certified bound, and rounding."""
