@@ -19,6 +19,12 @@ tables:
     rows: answer
     columns: algorithm
     value: level_trend
+  - name: slope
+    title: Change of level with each conflict
+    rows: answer
+    columns: algorithm
+    value: level_slope
+    stat: median # A run that ends a few conflicts after a restart has a wild slope.
 plots:
   - &figure
     name: figure-1
@@ -37,6 +43,6 @@ claims:
     table: trend
     where: {algorithm: after-last-restart}
     at_most: 0
-  - text: The fall is clearer after the last restart
-    table: trend
+  - text: The fall is clearer after the last restart (steeper for each conflict)
+    table: slope
     lowest: after-last-restart

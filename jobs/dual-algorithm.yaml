@@ -23,6 +23,11 @@ tables:
     where: {decided_by: iteration}
     rows: [variables, p]
     value: steps
+  - name: left
+    title: Table 1b, the clauses left after the rules (m)
+    where: {decided_by: iteration}
+    rows: [variables, p]
+    value: clauses_left
 plots:
   - {name: stages, kind: heatmap, table: stages}
   - {name: iterations, kind: heatmap, table: iterations}

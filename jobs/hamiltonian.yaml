@@ -3,9 +3,9 @@ title: Local search on Hamiltonian cycle (Miyazaki and Iwama, Tables 7 and 9)
 seed: 1
 instances:
   - family: hamiltonian
-    params: {vertices: 3, edges: 5, encoding: [edge-position, binary]}
+    params: {vertices: 3, edges: 5, encoding: [printed-unsound, edge-position, binary]}
   - family: hamiltonian
-    params: {vertices: 4, edges: [6, 8], encoding: [edge-position, binary]}
+    params: {vertices: 4, edges: [6, 8], encoding: [printed-unsound, edge-position, binary]}
   - family: hamiltonian
     params: {vertices: 10, edges: {from: 20, to: 80, step: 10}}
   - family: hamiltonian
@@ -17,7 +17,19 @@ algorithms:
     params: {max_steps: 200_000}
 tables:
   - name: table-7
-    title: Table 7, edge-position encoding
+    title: Table 7, steps on the edge-position encoding as printed, which is unsound
+    where: {encoding: printed-unsound}
+    rows: [vertices, edges]
+    columns: algorithm
+    value: steps
+  - name: table-7-clauses
+    title: Table 7, clauses of that encoding
+    where: {encoding: printed-unsound}
+    rows: [vertices, edges]
+    columns: []
+    value: num_clauses
+  - name: sound
+    title: Steps on the sound edge-position encoding
     where: {encoding: edge-position}
     rows: [vertices, edges]
     columns: algorithm

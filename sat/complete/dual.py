@@ -27,13 +27,15 @@ def dual(
     If their weights sum to less than 1, `decided_by` is `weight-bound`. Otherwise the unit and
     pure-literal `rules` may decide (`rules-sat`, `rules-unsat`). Otherwise each `iteration` makes
     one more cube disjoint from those before it, until the upper bound on the share is below 1 or
-    the lower bound is 1. `steps` counts iterations; `trace` records both bounds.
+    the lower bound is 1. `steps` counts iterations, and `clauses_left` the clauses that they began
+    with. `trace` records both bounds.
     """
     clauses = proper_clauses(formula)
     history: list[tuple[Fraction, Fraction]] = []
     metrics: dict[str, Any] = {}
     try:
-        satisfiable, metrics["decided_by"] = _decide(clauses, rules, max_cubes, history)
+        satisfiable, metrics["decided_by"], left = _decide(clauses, rules, max_cubes, history)
+        metrics["clauses_left"] = left
         outcome = Outcome("sat" if satisfiable else "unsat", None, metrics)
         if satisfiable:
             outcome.model = find_model(
@@ -52,18 +54,19 @@ def dual(
 
 def _decide(
     clauses: list[Clause], rules: bool, max_cubes: int, history: list[tuple[Fraction, Fraction]]
-) -> tuple[bool, str]:
+) -> tuple[bool, str, int | None]:
+    """The answer, the stage that gave it, and how many clauses the iterations began with."""
     if weight(clauses) < 1:
-        return True, "weight-bound"
+        return True, "weight-bound", None
     if rules:
         clauses = _apply_rules(clauses)
         if not clauses or not all(clauses):
-            return not clauses, "rules-unsat" if clauses else "rules-sat"
+            return not clauses, "rules-unsat" if clauses else "rules-sat", None
     for lower, upper in bounds(clauses, max_cubes):
         history.append((lower, upper))
         if upper < 1 or lower == 1:
             break
-    return upper < 1, "iteration"
+    return upper < 1, "iteration", len(clauses)
 
 
 def _apply_rules(clauses: list[Clause]) -> list[Clause]:

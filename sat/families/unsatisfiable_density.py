@@ -1,7 +1,7 @@
 """Unsatisfiable instances whose occurrence counts match the constant-density model."""
 
 import itertools
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge
@@ -9,6 +9,7 @@ from annotated_types import Ge
 from sat.errors import ParameterError
 from sat.families.clauses import binomial_offsets, draw_literals
 from sat.families.unsatisfiable import shuffled_refutation
+from sat.families.unsatisfiable_lengths import with_planted_lengths
 from sat.formula import Formula
 from sat.parameters import Density, Variables, checked_by
 from sat.streams import Stream, below, choice, new_stream, permutation
@@ -43,6 +44,13 @@ class _Draft:
     def split(self, number: int, variable: int) -> None:
         self.add(self.clauses[number] | {-variable})
         self.extend(number, variable)
+
+    def split_within_quotas(self, number: int, variable: int) -> None:
+        doubled = sorted(map(abs, self.clauses[number]))
+        self.split(number, variable)
+        for other in doubled:
+            if (shortened := self.give_up(other)) is not None:
+                self.delete_subsumed(shortened)
 
     def give_up(self, variable: int) -> int | None:
         """Shorten a random clause by `variable`, if it is over quota and a clause can lose it."""
@@ -79,25 +87,39 @@ def _check(variables: int, clauses: int) -> None:
 
 @checked_by(_check)
 def unsatisfiable_density(
-    seed: int, *, variables: Variables, clauses: Annotated[int, Ge(2)], p: Density
+    seed: int,
+    *,
+    variables: Variables,
+    clauses: Annotated[int, Ge(2)],
+    p: Density,
+    method: Literal["refined", "unrefined", "lengths"] = "refined",
 ) -> Formula:
     """Unsatisfiable, with the occurrences of density p (Miyano, Abeta and Iwama, section 5).
 
     Each variable draws a quota from Binomial(clauses, p). A core is split from (x)(¬x), on every
     variable once in order of quota, then again. Random clauses of density p fill it up. A variable
     over its quota gives up an occurrence; one left under it joins some of the random clauses.
+    `unrefined` is their section 4: it always splits on the variable with the largest unmet quota,
+    and tops up nothing. `lengths` is ours: it has the clause lengths of `planted`, wherever those
+    allow an unsatisfiable formula, and else lengths of a lower density. It keeps no quotas.
     """
     stream = new_stream(seed)
+    if method == "lengths":
+        return shuffled_refutation(
+            stream, with_planted_lengths(stream, variables, clauses, p), variables
+        )
     draft = _Draft(stream, quotas_of(stream, variables, clauses, p))
-    # The core's clauses cannot take more literals, so leave others enough room for every quota.
-    _grow_core(draft, size=clauses - max(draft.quotas.values()))
+    if method == "unrefined":
+        _grow_by_largest_quota(draft, size=clauses)
+    else:  # The core's clauses cannot take more literals, so leave others room for every quota.
+        _grow_core(draft, size=clauses - max(draft.quotas.values()))
     fillers = []
     while len(draft.clauses) < clauses:
         literals = draw_literals(stream, variables, binomial_offsets(stream, 1, variables, p))
         fillers.append(draft.add(set(literals.tolist())))
         for literal in literals.tolist():
             draft.give_up(abs(literal))
-    for variable in draft.quotas:
+    for variable in draft.quotas if method == "refined" else ():
         lacking = [number for number in fillers if number not in draft.holders[variable]]
         for pick in permutation(stream, len(lacking))[: max(0, draft.spare(variable))]:
             draft.extend(lacking[pick], choice(stream, (variable, -variable)))
@@ -113,11 +135,19 @@ def _grow_core(draft: _Draft, size: int) -> None:
             return
         number = _clause_without(draft, variable) if draft.spare(variable) >= 2 else None
         if number is not None:
-            doubled = sorted(map(abs, draft.clauses[number]))
-            draft.split(number, variable)
-            for other in doubled:
-                if (shortened := draft.give_up(other)) is not None:
-                    draft.delete_subsumed(shortened)
+            draft.split_within_quotas(number, variable)
+
+
+def _grow_by_largest_quota(draft: _Draft, size: int) -> None:
+    order = sorted(draft.quotas, key=lambda variable: -draft.quotas[variable])
+    draft.split(draft.add(set()), order[0])
+    for _ in range(len(order) + 4 * size):  # Deletions could keep it going for ever.
+        unmet = [variable for variable in order if draft.spare(variable) > 0]
+        if len(draft.clauses) >= size or not unmet:
+            return
+        number = choice(draft.stream, list(draft.clauses))
+        if variable := next((v for v in unmet if number not in draft.holders[v]), None):
+            draft.split_within_quotas(number, variable)
 
 
 def _clause_without(draft: _Draft, variable: int) -> int | None:

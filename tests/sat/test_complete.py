@@ -61,3 +61,10 @@ def test_dual_on_the_papers_example():
     clauses = proper_clauses(sat.Formula.from_clauses([[1, -2, -3], [1, -3, -4], [3, -4], [4]]))
     assert weight(clauses) == 1
     assert list(bounds(clauses, 100))[-1] == (Fraction(7, 8), Fraction(7, 8))
+
+
+def test_dual_counts_the_clauses_that_its_rules_leave():
+    core = [[1, 2], [1, -2], [-1, 2], [-1, -2]]
+    formula = sat.Formula.from_clauses([*core, [3], [3, 1], [4, 2]])
+    assert sat.solve(formula, "dual").metrics["clauses_left"] == 4
+    assert sat.solve(formula, "dual", rules=False).metrics["clauses_left"] == 7

@@ -1,15 +1,17 @@
 import collections
 import hashlib
 import itertools
+import math
 import random
 
 import numpy as np
 import pytest
+import scipy.stats
 from scipy import stats
 
 import sat
 from sat.errors import InputError
-from sat.families import hamiltonian
+from sat.families.hamiltonian import family as hamiltonian
 from sat.families.unsatisfiable_density import quotas_of
 from sat.formats.graphs import Graph
 from sat.streams import new_stream
@@ -236,3 +238,52 @@ def digest(formula):
 @pytest.mark.parametrize(("family", "parameters", "expected"), PINNED)
 def test_seeded_output_changes_only_with_the_revision(family, parameters, expected):
     assert digest(sat.generate(family, 7, **parameters)) == expected
+
+
+def test_the_printed_encoding_has_its_seven_steps_and_is_unsound():
+    def encoded(edges):
+        return hamiltonian.encode(Graph(4, np.array(edges)), "printed-unsound", 1)
+
+    square = encoded([(0, 1), (1, 2), (2, 3), (3, 0)])
+    at_a_vertex = 1 + 8 + math.comb(8, 3) + 3 * 2
+    assert square.num_clauses == 4 + 4 * math.comb(4, 2) + 2 + 3 * at_a_vertex
+    assert is_satisfiable(square) and not is_satisfiable(encoded([(0, 1), (0, 2), (0, 3)]))
+    matching = encoded([(0, 1), (2, 3)])
+    with pytest.raises(ValueError, match="does not encode a Hamiltonian cycle"):
+        matching.decode(model_of(matching))
+
+
+@pytest.mark.parametrize("method", ["unrefined", "lengths"])
+def test_the_other_unsatisfiable_methods_agree_with_another_solver(method):
+    rng = random.Random(method)
+    for seed in range(300):
+        sizes = {"variables": rng.randint(1, 25), "clauses": rng.randint(2, 60)}
+        p = rng.choice([0.001, 0.1, 0.3, 1])
+        formula = sat.generate("unsatisfiable-density", seed, p=p, method=method, **sizes)
+        assert formula.num_clauses == sizes["clauses"] and all(formula.clauses())
+        assert not is_satisfiable(formula)
+
+
+def test_before_its_refinement_the_generator_misses_the_quotas_of_rare_variables():
+    def met(method):
+        shares = []
+        for seed in range(20):
+            quotas = np.array(list(quotas_of(new_stream(seed), 50, 200, 0.2).values()))
+            sizes = {"variables": 50, "clauses": 200, "p": 0.2, "method": method}
+            literals = sat.generate("unsatisfiable-density", seed, **sizes).literals
+            counts = np.bincount(abs(literals) - 1, minlength=50)
+            shares.append((counts / quotas)[np.argsort(quotas)].reshape(5, 10).mean(axis=1))
+        return np.mean(shares, axis=0)  # By fifths of the variables, from the rarest.
+
+    *rarer, commonest = met("unrefined")
+    assert max(rarer) < 0.9 and commonest > 0.95 and met("refined").min() > 0.97
+
+
+def test_matched_lengths_are_those_of_planted_instances():
+    def lengths(family, seeds, **more):
+        drawn = (sat.generate(family, s, variables=50, clauses=200, p=0.08, **more) for s in seeds)
+        return np.concatenate([np.diff(formula.offsets) for formula in drawn]).clip(1, 9)
+
+    ours = lengths("unsatisfiable-density", range(50), method="lengths")
+    counts = [np.bincount(sample)[1:] for sample in (ours, lengths("planted", range(50, 100)))]
+    assert scipy.stats.chi2_contingency(counts).pvalue > 0.001

@@ -38,12 +38,12 @@ def encode(graph: Graph) -> tuple[int, list[Int64s], Callable[[Bools], list[int]
     for one, other in itertools.combinations(range(positions), 2):
         neighbours = other - one in (1, positions - 1)
         blocks.append(never_both(one, other, not_consecutive if neighbours else touching))
-    return holds.size, blocks, functools.partial(_walk, graph)
+    return holds.size, blocks, functools.partial(walk, graph)
 
 
-def _walk(graph: Graph, model: Bools) -> list[int]:
-    walk = [0]
+def walk(graph: Graph, model: Bools) -> list[int]:
+    cycle = [0]
     for chosen in model.reshape(graph.vertices, -1)[:-1]:
         one, other = graph.edges[np.flatnonzero(chosen)[0]].tolist()
-        walk.append(other if one == walk[-1] else one)
-    return walk
+        cycle.append(other if one == cycle[-1] else one)
+    return cycle

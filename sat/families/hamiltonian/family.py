@@ -10,14 +10,15 @@ from annotated_types import Ge, Le
 
 from sat.arrays import Bools
 from sat.errors import ParameterError
-from sat.families import hamiltonian_binary, hamiltonian_edges
+from sat.families.hamiltonian import binary, by_edges, printed
 from sat.formats.graphs import Graph, read_graph
 from sat.formula import Formula, flatten, trusted
 from sat.parameters import checked_by, exactly_one
 from sat.streams import integers, new_stream, permutation
 
-Encoding = Literal["binary", "edge-position"]
+Encoding = Literal["binary", "edge-position", "printed-unsound"]
 
+_BY_EDGES = {"edge-position": by_edges, "printed-unsound": printed}
 _MAX_LITERALS = 10**8
 
 
@@ -49,7 +50,8 @@ def hamiltonian(
     The graph is a planted cycle plus uniform random edges, repeats allowed, or a `graph` file.
     `edge-position` has a variable for each edge and position. `binary` spells out every k-th
     vertex, and an index into the previous vertex's neighbours between them. `decode(model)` gives
-    the cycle's vertices, checked against the graph.
+    the cycle's vertices, checked against the graph. `printed-unsound` is `edge-position` as the
+    paper prints it, for its Table 7 only: it also accepts some graphs with no cycle.
     """
     known = True if graph is None else None
     return encode(_graph(seed, vertices, edges, graph), encoding, k, satisfiable=known)
@@ -58,9 +60,9 @@ def hamiltonian(
 def encode(graph: Graph, encoding: Encoding, k: int, satisfiable: bool | None = None) -> Formula:
     _check_size(graph, encoding, k)
     if encoding == "binary":
-        variables, blocks, walk = hamiltonian_binary.encode(graph, k)
+        variables, blocks, walk = binary.encode(graph, k)
     else:
-        variables, blocks, walk = hamiltonian_edges.encode(graph)
+        variables, blocks, walk = _BY_EDGES[encoding].encode(graph)
     decode = functools.partial(_checked_cycle, graph, walk)
     return trusted(variables, *flatten(blocks), satisfiable=satisfiable, decode=decode)
 
@@ -81,9 +83,9 @@ def _check_size(graph: Graph, encoding: Encoding, k: int) -> None:
     if graph.vertices < 3:
         raise ParameterError("a Hamiltonian cycle needs at least 3 vertices", "graph")
     if encoding == "binary":
-        clauses, literals = hamiltonian_binary.size(graph, k)
+        clauses, literals = binary.size(graph, k)
     else:
-        clauses, literals = hamiltonian_edges.size(graph)
+        clauses, literals = _BY_EDGES[encoding].size(graph)
     if literals > _MAX_LITERALS:
         raise ParameterError(
             f"the {encoding} encoding of {graph.vertices} vertices and {len(graph.edges)} edges is "

@@ -1,0 +1,1 @@
+"""Hamiltonian cycle as SAT: the family, and a file for each encoding."""
