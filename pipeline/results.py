@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from pipeline.plan.kinds import table_spec
+from pipeline.plan.views.kinds import table_spec
 from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
 from pipeline.reduce.stopping.looks import opened
 from pipeline.reduce.stored import Stored

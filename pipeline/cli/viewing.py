@@ -12,9 +12,9 @@ import pydantic
 
 from pipeline.cli.options import ViewOptions
 from pipeline.job.schema import TableSpec, explain
-from pipeline.plan.kinds import shown_tables, table_spec
 from pipeline.plan.trial_ids import find_trial
-from pipeline.plan.views import ViewChecker
+from pipeline.plan.views.checking import ViewChecker
+from pipeline.plan.views.kinds import shown_tables, table_spec
 from pipeline.reduce.stopping import remarks
 from pipeline.reduce.stopping.looks import opened
 from pipeline.reduce.stored import Stored

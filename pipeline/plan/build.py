@@ -12,7 +12,7 @@ from pipeline.plan.commands import command_calls, proofs_of, version_of
 from pipeline.plan.files.published import read_published
 from pipeline.plan.model import Plan, Setting
 from pipeline.plan.union import united
-from pipeline.plan.views import check_views
+from pipeline.plan.views.checking import check_views
 
 MAX_TRIALS = 10**9
 MAX_SETTINGS = 10_000

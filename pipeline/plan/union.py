@@ -8,7 +8,7 @@ from typing import Any
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import show_key
 from pipeline.plan.model import Call, Cell, Plan, Setting
-from pipeline.plan.views import ViewChecker, ViewError
+from pipeline.plan.views.checking import ViewChecker, ViewError
 from sat.errors import InputError, InputWarning
 
 Named = Sequence[tuple[str, Plan]]  # Each with the name that a message gives it.

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.plan.questions import cut_off
+from pipeline.plan.views.questions import cut_off
 from pipeline.reduce.stored import Stored, Trials
 from pipeline.rows import FIRST_CENSORED, FIRST_FAILED, extra_column
 from sat.arrays import Bools, Floats, Int8s, Int64s

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches
-from pipeline.plan.kinds import KINDS, ranked_time
+from pipeline.plan.views.kinds import KINDS, ranked_time
 from pipeline.reduce.estimates.statistics import Estimate, by_instance, estimate, figure
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.selection import Key

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import matches, varying
-from pipeline.plan.questions import MIN_RUNS
+from pipeline.plan.views.questions import MIN_RUNS
 from pipeline.reduce.estimates.statistics import Estimate, figure
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.kinds import fitted

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import show_key
-from pipeline.plan.questions import MIN_SIZES, curve_keys
+from pipeline.plan.views.questions import MIN_SIZES, curve_keys
 from pipeline.reduce.estimates.statistics import (
     Estimate,
     estimate,

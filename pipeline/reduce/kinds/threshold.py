@@ -9,7 +9,7 @@ import scipy.special
 
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import matches, show_key
-from pipeline.plan.questions import curve_keys
+from pipeline.plan.views.questions import curve_keys
 from pipeline.reduce.estimates.intervals import CONFIDENCE, share_interval
 from pipeline.reduce.estimates.statistics import Estimate, figure
 from pipeline.reduce.grouping import Grouping

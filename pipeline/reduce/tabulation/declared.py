@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from pipeline.job.schema import TableSpec
-from pipeline.plan.kinds import shown_tables
 from pipeline.plan.model import Plan
+from pipeline.plan.views.kinds import shown_tables
 from pipeline.reduce.kinds.race import build_race
 from pipeline.reduce.kinds.ranking import build_ranking
 from pipeline.reduce.kinds.restarts import build_restarts

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pipeline.job.schema import TableSpec
 from pipeline.job.sheet import spelt_as
 from pipeline.plan.columns import log_patterns, matches, varying
-from pipeline.plan.views import baseline_settings
+from pipeline.plan.views.checking import baseline_settings
 from pipeline.reduce.estimates.paired import Comparison, compare, correct_by_holm
 from pipeline.reduce.estimates.statistics import counted, estimate, share
 from pipeline.reduce.grouping import Grouping

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pipeline.job.schema import PlotSpec
-from pipeline.plan.views import baseline_settings
+from pipeline.plan.views.checking import baseline_settings
 from pipeline.reduce.estimates.paired import pairs
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.kinds.ranking import VIRTUAL_BEST

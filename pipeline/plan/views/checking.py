@@ -18,9 +18,9 @@ from pipeline.plan.columns import (
     varying,
 )
 from pipeline.plan.identity import file_name
-from pipeline.plan.kinds import KINDS, figures_of, ranked_time, shown_tables
 from pipeline.plan.model import Plan
-from pipeline.plan.questions import check_fitted, check_rule
+from pipeline.plan.views.kinds import KINDS, figures_of, ranked_time, shown_tables
+from pipeline.plan.views.questions import check_fitted, check_rule
 from sat import catalogue
 from sat.errors import InputError, InputWarning, nearest, some, unknown_name
 

@@ -1,0 +1,1 @@
+"""What a job asks of its results: tables, plots, claims and stopping rules."""
