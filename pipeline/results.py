@@ -2,24 +2,27 @@
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from pipeline.job.schema import PLOT_KINDS
+from pipeline.plan.views.asked import plot_view, table_view
 from pipeline.plan.views.kinds import table_spec
 from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
 from pipeline.reduce.stopping.looks import opened
 from pipeline.reduce.stored import Stored
-from pipeline.reduce.tabulation.declared import build_table
+from pipeline.reduce.tabulation.declared import all_tables, build_table
 from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.tables.unrounded import as_frame, flat_table
 from pipeline.store.manifest import read_manifest
 from pipeline.store.parts import concatenate
 from pipeline.store.remote import is_url, local
-from sat.errors import InputWarning
+from sat.errors import InputError, InputWarning, unknown_name
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Results:
@@ -43,18 +46,41 @@ class Results:
         """One row per cell, algorithm setting and numeric metric, as in summary.csv."""
         return as_frame(summary_table(self._stored()))
 
-    def table(self, name: str | None = None) -> "pd.DataFrame":
+    def table(self, name: str | None = None, **keys: Any) -> "pd.DataFrame":
         """One of the job's tables, by default the first, with the columns of its CSV.
 
-        What the printed table says above and below itself is in the frame's `attrs["notes"]`.
+        `keys` are those of a table in a job, and give a new view. What the printed table says
+        above and below itself is in the frame's `attrs["notes"]`.
         """
         stored = self._stored()
-        table = build_table(stored, table_spec(stored.plan, name))
-        frame = as_frame(flat_table(table))
+        spec = table_view(stored.plan, list(stored.metrics.values()), name, keys)
+        frame = as_frame(flat_table(table := build_table(stored, spec)))
         frame.attrs["notes"] = warnings_of(table) + notes_of(table)
         for warning in warnings_of(table):
             warnings.warn(f"{table.spec.name}: {warning}", InputWarning, stacklevel=2)
         return frame
+
+    def plot(self, name: str | None = None, **keys: Any) -> "Figure":
+        """One of the job's plots, by default the first, or a kind of plot with a job's `keys`."""
+        from pipeline.report.plots.figures import draw, plot_specs  # Slow to import.
+
+        stored = self._stored()
+        specs = {spec.name: spec.model_dump() for spec in plot_specs(stored)}
+        name = name or keys.get("kind") or next(iter(specs))
+        if name not in (*specs, *PLOT_KINDS):
+            raise InputError(unknown_name("plot", name, [*specs, *PLOT_KINDS]))
+        given = specs.get(name, {"name": name, "kind": name}) | keys
+        spec = plot_view(stored.plan, list(stored.metrics.values()), given)
+        table = build_table(stored, table_spec(stored.plan, spec.table)) if spec.table else None
+        if (figure := draw(stored, spec, table)) is None:
+            raise InputError(f"no stored trial gives the plot {name!r} anything to show")
+        return figure
+
+    def _repr_html_(self) -> str:
+        from pipeline.report.page.build_page import as_fragment
+
+        stored = self._stored()
+        return as_fragment(read_manifest(self.folder), stored, all_tables(stored))
 
     def __repr__(self) -> str:
         return f"<Results in {self._url or self.folder}>"

@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pydantic
+import numpy as np
 
 from pipeline.cli.options import ViewOptions
-from pipeline.job.schema import TableSpec, explain
 from pipeline.plan.trial_ids import find_trial
-from pipeline.plan.views.checking import ViewChecker
-from pipeline.plan.views.kinds import shown_tables, table_spec
+from pipeline.plan.views.asked import table_view
+from pipeline.plan.views.kinds import shown_tables
 from pipeline.reduce.stopping import remarks
 from pipeline.reduce.stopping.looks import opened
 from pipeline.reduce.stored import Stored
@@ -24,7 +23,7 @@ from pipeline.reduce.tabulation.table import Table
 from pipeline.reduce.verdicts.claims import Finding
 from pipeline.report.caveats import warnings_of
 from pipeline.report.problems import problems
-from pipeline.report.tables.render import render
+from pipeline.report.render import render
 from pipeline.report.terminal.messages import print_log, printable, say
 from pipeline.store.atomic import replacing
 from pipeline.store.lookup import Rows
@@ -100,36 +99,13 @@ def table(folder: str, name: str | None, view: ViewOptions, style: str) -> int:
             )
         specs = list(plan.tables) if style == "csv" else shown_tables(plan)
     else:
-        specs = [_view(stored, name, changes)]
+        specs = [table_view(plan, list(stored.metrics.values()), name, changes)]
     tables = [build_table(stored, spec) for spec in specs]
     _warn(manifest, stored, tables, sys.stdout if style == "text" else sys.stderr)
     for message in warnings_of(tables[0]) if style == "csv" else ():
         say(message)
-    print("\n".join(render(built, style, _width()) for built in tables), end="")
+    print("\n".join(render(built, style, _width(), plan.name) for built in tables), end="")
     return 0
-
-
-def _view(stored: Stored, name: str | None, changes: dict[str, Any]) -> TableSpec:
-    """A named table with changes. Unnamed, a new one, unless the only table keeps its layout."""
-    plan = stored.plan
-    is_only = len(plan.tables) == 1 and (plan.tables[0].kind == "values" or "stat" not in changes)
-    keeps_layout = is_only and not {"rows", "columns"} & changes.keys()
-    if name is not None or keeps_layout:
-        base = table_spec(plan, name).model_dump()
-        for key, other in (("rows", "columns"), ("columns", "rows")):
-            if key in changes and base[other]:
-                base[other] = [column for column in base[other] if column not in changes[key]]
-    else:
-        base = {"value": plan.tables[0].value if plan.tables[0].stat == "mean" else []}
-    if changes.get("stat") in ("share", "solved", "count") and base.get("stat") != changes["stat"]:
-        base |= {"value": [], "baseline": None}
-    try:
-        spec = TableSpec.model_validate(base | changes)
-    except pydantic.ValidationError as error:
-        raise InputError(explain(error)[1]) from None
-    checker = ViewChecker(plan, list(stored.metrics.values()), lambda name: name in base["value"])
-    checker.table(spec)
-    return spec
 
 
 def _warn(manifest: Manifest, stored: Stored, tables: Sequence[Table], file: Any) -> None:
@@ -151,7 +127,8 @@ def log(folder: str, trial: str) -> None:
     rows = Rows(stored.snapshot, Window(plan, [cell], [1], position))
     if not rows.is_stored[slot]:
         raise InputError(f"trial {trial} has not run yet")
-    if (text := rows.log(int(rows.is_stored[:slot].sum()))) is None:
+    ((_, text),) = rows.logs(np.flatnonzero(rows.is_stored) == slot)
+    if text is None:
         raise InputError(f"no log was stored with trial {trial}; `replay` runs it again")
     print_log(text, sys.stdout)
 
@@ -160,13 +137,13 @@ def export(folder: str, to: Path, with_trials: bool) -> int:
     from pipeline.report.export import export as write_files  # Matplotlib is slow to import.
 
     manifest, stored = _open(folder)
-    for problem in problems(survey(stored), manifest.environments):
+    for problem in problems(state := survey(stored), manifest.environments):
         say(problem)
     tables = all_tables(stored)
     for name, built in tables.items():  # A CSV has no place for them.
         for warning in warnings_of(built):
             say(f"{name}: {warning}")
-    for path in write_files(stored, tables, to, with_trials):
+    for path in write_files(manifest, stored, state, tables, to, with_trials):
         print(printable(str(path)))
     return 0
 
@@ -176,7 +153,7 @@ def report(folder: str, to: Path | None) -> int:
 
     manifest, stored = _open(folder)
     tables, path = all_tables(stored), to or Path("" if is_url(folder) else folder, "report.html")
-    page = as_page(manifest, stored, survey(stored), tables, findings(stored.plan, tables))
+    page = as_page(manifest, stored, tables, folder)
     with replacing(path) as file:
         file.write(page.encode())
     print(printable(str(path)))

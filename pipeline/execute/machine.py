@@ -19,6 +19,7 @@ class Machine(NamedTuple):
     host: str
     cpu: str
     versions: dict[str, str]
+    size: str
 
 
 @functools.cache
@@ -27,7 +28,9 @@ def this_machine() -> Machine:
     for package in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             versions[package] = importlib.metadata.version(package)
-    return Machine(platform.node(), _cpu_model(), versions)
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    size = f"{os.cpu_count()} logical CPUs and {memory / 2**30:.0f} GiB of memory"
+    return Machine(platform.node(), _cpu_model(), versions, size)
 
 
 def _cpu_model() -> str:

@@ -30,12 +30,17 @@ class Document:
     name: str
     data: Any = None
     origins: dict[Place, str] = field(default_factory=dict)
+    modules: dict[str, str] = field(default_factory=dict)  # As in JobSource.
 
     def error(self, place: Place, message: str) -> InputError:
         """An error that points at `place`, or at the nearest thing around it."""
         around = (place[:length] for length in range(len(place), -1, -1))
         origin = next((self.origins[p] for p in around if p in self.origins), f"{self.name}:1")
         return InputError(f"{origin}: {message}")
+
+
+def python_place(place: Place) -> str:
+    return "job" + "".join(f"[{part!r}]" for part in place)
 
 
 def parse(text: str, name: str, root: Place = ()) -> Document:

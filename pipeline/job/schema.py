@@ -2,7 +2,7 @@
 
 import re
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
 
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -232,6 +232,9 @@ class PlotSpec(Section, frozen=True):
     ratios: bool = True
     baseline: Selector = None
     where: Filter = {}
+
+
+PLOT_KINDS: tuple[str, ...] = get_args(PlotSpec.model_fields["kind"].annotation)
 
 
 class PublishedSpec(Section, frozen=True):

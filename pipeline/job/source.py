@@ -3,13 +3,13 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pydantic
 
 from pipeline.job import bundled
-from pipeline.job.document import Document, parse
+from pipeline.job.document import Document, parse, python_place
 from pipeline.job.overrides import apply_override
 from pipeline.job.schema import Job, explain
 from pipeline.job.text_files import read_bytes, unicode_encoding
@@ -29,6 +29,8 @@ class JobSource:
     overrides: tuple[str, ...] = ()
     shard: tuple[int, int] | None = None  # Share I of N, from 1.
     united_with: tuple["JobSource", ...] = ()  # After a merge of different jobs.
+    # For a dict, the text of each function that has no file, by the target that stands for it.
+    modules: dict[str, str] | None = field(default=None, hash=False)
 
     @property
     def base(self) -> Path:
@@ -72,6 +74,9 @@ def load_job(source: JobSource) -> tuple[Job, Document]:
     document = parse(source.text, source.file)
     if not isinstance(document.data, dict):
         raise document.error((), "a job file holds keys such as 'instances' and 'algorithms'")
+    if source.modules is not None:
+        document.modules = source.modules
+        document.origins = {place: python_place(place) for place in document.origins}
     document.data["name"] = document.data.get("name") or Path(source.file).stem
     for setting in source.overrides:
         apply_override(document, setting)

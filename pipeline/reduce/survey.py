@@ -33,6 +33,7 @@ class Survey:
     unchecked: int = 0  # Pending because the job now asks for more of their proofs.
     over_limit: int = 0  # Finished in more time than the limit now allows, so counted as timeouts.
     over_memory: int = 0
+    unverified: int = 0  # Answers of `unsat` without a checked proof.
     damaged_parts: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
     total_by_cell: Counter[int] = field(default_factory=Counter)
@@ -67,6 +68,7 @@ class Survey:
         self.statuses += Counter(dict(zip(STATUSES, counts)))
         self.over_limit += int(trials.limited.cut_short_since.sum())
         self.over_memory += int(trials.limited.is_large.sum())
+        self.unverified += int((trials.is_unverified & done).sum())
         self.to_retry += int(trials.is_to_retry.sum())
         self.oddities.add(stored, trials)
         if failed.any():

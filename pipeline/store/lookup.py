@@ -1,7 +1,6 @@
 """Finding a plan's trials among the stored rows."""
 
-import itertools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -101,11 +100,13 @@ class Rows:
             merged = [own if value is None else value for value, own in zip(values, stored)]
             self._columns[name] = pa.chunked_array([mixed_array(merged)])
 
-    def log(self, row: int) -> str | None:
-        groups = (part.read([n], ("setting", LOG)) for part, ns in self._places for n in ns)
-        return next(itertools.islice(logs_in(groups), self._rows[row], None))[1]
+    def logs(self, chosen: Bools) -> Iterator[tuple[int, str | None]]:
+        """Each chosen row's position among the chosen, and its log. In the order of the store."""
+        positions = np.argsort(self._rows[chosen]).tolist()
+        tables = self.whole(chosen, ("setting", LOG))
+        return zip(positions, (log for _, log in logs_in(tables)))
 
-    def whole(self, chosen: Bools) -> Iterator[pa.Table]:
+    def whole(self, chosen: Bools, columns: Collection[str] | None = None) -> Iterator[pa.Table]:
         """The chosen rows as they are stored, a row group at a time."""
         rows, start = np.sort(self._rows[chosen]), 0
         for part, groups in self._places:
@@ -113,7 +114,7 @@ class Rows:
                 end = start + part.file.metadata.row_group(group).num_rows
                 first, last = np.searchsorted(rows, [start, end])
                 if first < last:
-                    yield part.read([group]).take(rows[first:last] - start)
+                    yield part.read([group], columns).take(rows[first:last] - start)
                 start = end
 
     def _codes(self, name: str, codes: Mapping[str, int]) -> Any:

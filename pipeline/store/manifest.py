@@ -30,6 +30,7 @@ class Environment:
     versions: dict[str, str]
     first_used: str
     hosts: list[str] = field(default_factory=list)
+    sizes: list[str] = field(default_factory=list)  # Of the hosts, in words.
 
 
 @dataclass(kw_only=True)
@@ -47,9 +48,10 @@ class Manifest:
         kind = environment.cpu, environment.versions
         same = next((e for e in self.environments if (e.cpu, e.versions) == kind), None)
         if same is None:
-            self.environments.append(same := replace(environment, hosts=[]))
+            self.environments.append(same := replace(environment, hosts=[], sizes=[]))
         new = [host for host in environment.hosts if host not in same.hosts]
         same.hosts += new
+        same.sizes += [size for size in environment.sizes if size not in same.sizes]
         same.first_used = min(same.first_used, environment.first_used)
         return bool(new)
 

@@ -84,7 +84,8 @@ class Recorder:
     def _note(self, machine: Machine) -> None:
         self._hosts.add(machine.host)
         now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        if self._manifest.note(Environment(machine.cpu, machine.versions, now, [machine.host])):
+        here = Environment(machine.cpu, machine.versions, now, [machine.host], [machine.size])
+        if self._manifest.note(here):
             write_manifest(self._folder, self._manifest)
         if len(self._manifest.environments) > 1:
             self.say(f"warning: {mixed_timings(self._manifest.environments)}")

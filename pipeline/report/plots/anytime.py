@@ -3,14 +3,13 @@
 from collections import Counter, defaultdict
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import matches
 from pipeline.reduce.selection import Omissions, Selection
 from pipeline.reduce.stored import Stored
 from pipeline.report.caveats import omitted
-from pipeline.report.plots.canvas import add_legend, panels, style
+from pipeline.report.plots.canvas import Plot, add_legend, panels, style
 from sat.arrays import Floats
 
 _POINTS = 400
@@ -42,7 +41,7 @@ def mean_scores(stored: Stored, spec: PlotSpec, omissions: Omissions) -> dict[in
     return curves
 
 
-def draw_anytime(stored: Stored, spec: PlotSpec) -> Figure | None:
+def draw_anytime(stored: Stored, spec: PlotSpec) -> Plot | None:
     curves = mean_scores(stored, spec, omissions := Omissions())
     if not len(moments := np.concatenate([[], *(times for times, _ in curves.values())])):
         return None

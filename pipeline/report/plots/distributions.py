@@ -1,7 +1,6 @@
 """Plots of single trials: run-time distributions, cactus plots and paired scatters."""
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pipeline.job.schema import PlotSpec
@@ -13,10 +12,11 @@ from pipeline.reduce.stored import Stored
 from pipeline.reduce.unfinished import Sample, usable
 from pipeline.report.caveats import omitted
 from pipeline.report.plots.canvas import (
+    Plot,
     add_legend,
     axis_name,
+    label,
     panels,
-    plain,
     scale_for,
     style,
 )
@@ -54,7 +54,7 @@ def virtual_best(samples: list[Sample], first_unsolved: int) -> Sample:
     return Sample(units[chosen], status[chosen], values[chosen], ~solved[chosen])
 
 
-def draw_distribution(stored: Stored, spec: PlotSpec) -> Figure | None:
+def draw_distribution(stored: Stored, spec: PlotSpec) -> Plot | None:
     """Unsolved trials count in the total, so their curve stops short of the top."""
     value, is_cactus = (spec.value or ["seconds"])[0], spec.kind == "cactus"
     samples, caveats = _by_setting(stored, spec, value)
@@ -87,7 +87,7 @@ def draw_distribution(stored: Stored, spec: PlotSpec) -> Figure | None:
     return figure if handles else None
 
 
-def draw_scatter(stored: Stored, spec: PlotSpec) -> Figure | None:
+def draw_scatter(stored: Stored, spec: PlotSpec) -> Plot | None:
     """Each instance as a point: the baseline across, another setting up."""
     value, describe = (spec.value or ["seconds"])[0], stored.columns.describe_setting
     gathered, caveats = _by_setting(stored, spec, value)
@@ -118,7 +118,7 @@ def draw_scatter(stored: Stored, spec: PlotSpec) -> Figure | None:
         if len(both):
             axes.plot(*[[both.min(), both.max()]] * 2, color="0.4", linewidth=0.8)
         axes.set(xscale=scale_for(both), yscale=scale_for(both), box_aspect=1)
-        axes.set_xlabel(f"{plain(describe(base))}\n{axis_name(value)}", fontsize=9)
-        axes.set_ylabel(f"{plain(describe(setting))}\n{axis_name(value)}", fontsize=9)
+        axes.set_xlabel(f"{label(describe(base))}\n{axis_name(value)}")
+        axes.set_ylabel(f"{label(describe(setting))}\n{axis_name(value)}")
     add_legend(figure, handles)
     return figure

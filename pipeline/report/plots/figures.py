@@ -1,16 +1,15 @@
 """A job's plots: those it declares, or else ones derived from its tables."""
 
-import io
-import warnings
 from collections.abc import Iterator, Mapping
 
 import matplotlib
-from matplotlib.figure import Figure
 
 from pipeline.job.schema import PlotSpec
+from pipeline.plan.views.kinds import shown_tables
 from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import Table
 from pipeline.report.plots.anytime import draw_anytime
+from pipeline.report.plots.canvas import LOOK, Plot
 from pipeline.report.plots.distributions import draw_distribution, draw_scatter
 from pipeline.report.plots.fits import draw_fits
 from pipeline.report.plots.lines_and_bars import draw_table
@@ -25,8 +24,11 @@ _FROM_TRIALS = {
 }
 
 
-def _derived(stored: Stored, tables: Mapping[str, Table]) -> list[PlotSpec]:
-    specs = {name: PlotSpec(name=name, kind="line", table=name) for name in tables}
+def plot_specs(stored: Stored) -> list[PlotSpec]:
+    if stored.plan.plots:
+        return list(stored.plan.plots)
+    names = (table.name for table in shown_tables(stored.plan))
+    specs = {name: PlotSpec(name=name, kind="line", table=name) for name in names}
     if stored.plan.has_files:
         specs.setdefault("cactus", PlotSpec(name="cactus", kind="cactus"))
         if stored.has_costs:
@@ -37,22 +39,15 @@ def _derived(stored: Stored, tables: Mapping[str, Table]) -> list[PlotSpec]:
     return list(specs.values())
 
 
-def figures(
-    stored: Stored, tables: Mapping[str, Table]
-) -> Iterator[tuple[PlotSpec, Figure | None]]:
-    """A figure is None if no stored trial gives it anything to show."""
-    for spec in stored.plan.plots or _derived(stored, tables):
-        if spec.table and tables[spec.table].fits and spec.kind == "line" and not spec.value:
-            yield spec, draw_fits(tables[spec.table], spec)
-        elif spec.table:
-            yield spec, draw_table(tables[spec.table], spec)
-        else:
-            yield spec, _FROM_TRIALS[spec.kind](stored, spec)
+def draw(stored: Stored, spec: PlotSpec, table: Table | None) -> Plot | None:
+    """None if no stored trial gives it anything to show."""
+    with matplotlib.rc_context(LOOK):
+        if table is None:
+            return _FROM_TRIALS[spec.kind](stored, spec)
+        is_fit = table.fits and spec.kind == "line" and not spec.value
+        return (draw_fits if is_fit else draw_table)(table, spec)
 
 
-def picture(figure: Figure, kind: str) -> bytes:
-    file = io.BytesIO()
-    # Publishers refuse Type 3 fonts. A missing glyph in a label is no reason for a warning.
-    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(action="ignore"):
-        figure.savefig(file, format=kind, dpi=150)
-    return file.getvalue()
+def figures(stored: Stored, tables: Mapping[str, Table]) -> Iterator[tuple[PlotSpec, Plot | None]]:
+    for spec in plot_specs(stored):
+        yield spec, draw(stored, spec, tables[spec.table] if spec.table else None)

@@ -4,18 +4,17 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import matches, varying
 from pipeline.reduce.tabulation.table import Fit, Table
 from pipeline.report.caveats import omitted
-from pipeline.report.plots.canvas import add_legend, axis_name, panels, scale_for, style
+from pipeline.report.plots.canvas import Plot, add_legend, axis_name, panels, scale_for, style
 from pipeline.report.plots.lines_and_bars import drawn_ends, mark_bounds
 from pipeline.report.tables.grid import heading
 
 
-def draw_fits(table: Table, spec: PlotSpec) -> Figure | None:
+def draw_fits(table: Table, spec: PlotSpec) -> Plot | None:
     if not (fits := [fit for fit in table.fits if fit.points and matches(fit.keys, spec.where)]):
         return None
     keys = varying([fit.keys for fit in fits]) or table.row_keys
@@ -28,8 +27,8 @@ def draw_fits(table: Table, spec: PlotSpec) -> Figure | None:
         axes.set_xscale(scale_for(fit.points))
         if table.spec.kind == "scaling" and any(e.value > 0 for e in fit.points.values()):
             axes.set_yscale("log")
-        axes.set_xlabel(axis_name(table.fit_axes[0]), fontsize=9)
-        axes.set_ylabel(axis_name(table.fit_axes[1]), fontsize=9)
+        axes.set_xlabel(axis_name(table.fit_axes[0]))
+        axes.set_ylabel(axis_name(table.fit_axes[1]))
     add_legend(figure, handles)
     return figure
 

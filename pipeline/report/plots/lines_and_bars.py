@@ -5,23 +5,31 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import show_key
 from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.tabulation.table import METRIC, Entry, Table
-from pipeline.report.plots.canvas import add_legend, panels, plain, scale_for, style
+from pipeline.report.plots.canvas import (
+    HATCHES,
+    Plot,
+    add_legend,
+    name_ticks,
+    panels,
+    plain,
+    scale_for,
+    style,
+)
 from pipeline.report.plots.heatmap import draw_heatmap
 from pipeline.report.plots.view import View, is_number, position
 from pipeline.report.tables.grid import short_name
 
-_MAX_SERIES, _MAX_BARS = 24, 40
+_MAX_SERIES, _MAX_BARS, _BARS_IN_A_COLUMN = 24, 40, 24
 _BOUND_MARKERS = {">": "^", "<": "v", "*": "X"}
 
 
-def draw_table(table: Table, spec: PlotSpec) -> Figure | None:
+def draw_table(table: Table, spec: PlotSpec) -> Plot | None:
     """A line plot without a numeric axis becomes bars. None if there is nothing to draw."""
     view = View(table, spec)
     if not view.entries:
@@ -39,7 +47,7 @@ def _finish(view: View, axes: Any, entries: Sequence[Entry]) -> None:
         axes.set_yscale(scale_for(estimate.value for estimate in view.estimates(entries)))
     if view.as_ratios:
         axes.axhline(1, color="0.4", linewidth=0.8)
-    axes.set_ylabel(view.value_label(entries), fontsize=9)
+    axes.set_ylabel(view.value_label(entries))
 
 
 def drawn_ends(estimates: Sequence[Estimate]) -> tuple[list[float], list[float]]:
@@ -53,7 +61,7 @@ def mark_bounds(
 ) -> None:
     names = {">": "lower bound", "<": "upper bound", "*": "incomplete"}
     for x, estimate in zip(xs, estimates):
-        hollow = {"markerfacecolor": "none", "markersize": 9}
+        hollow = {"markerfacecolor": "none", "markersize": 7}
         if estimate.mark:
             (mark,) = axes.plot(x, estimate.value, "k" + _BOUND_MARKERS[estimate.mark], **hollow)
             handles[names[estimate.mark]] = mark
@@ -61,7 +69,7 @@ def mark_bounds(
             (handles["open interval"],) = axes.plot(x, estimate.value, "ko", **hollow)
 
 
-def _lines(view: View, axis: str) -> Figure:
+def _lines(view: View, axis: str) -> Plot:
     others = [key for key in view.varying if key not in (axis, METRIC)]
     series_keys = view.series_keys([axis]) or others[-1:]
     if len(view.split(view.entries, others)) == len(view.split(view.entries, series_keys)):
@@ -89,13 +97,13 @@ def _lines(view: View, axis: str) -> Figure:
             axes.set_xscale("log")
         elif numbers and all(isinstance(number, int) for number in numbers):
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        axes.set_xlabel(plain(short_name(axis)), fontsize=9)
+        axes.set_xlabel(plain(short_name(axis)))
         _finish(view, axes, entries)
     add_legend(figure, handles)
     return figure
 
 
-def _bars(view: View) -> Figure:
+def _bars(view: View) -> Plot:
     keys = [key for key in view.varying if key != METRIC]
     series_keys = [key for key in view.series_keys() if key in view.table.column_keys]
     series_keys = series_keys or [key for key in keys if key in view.table.column_keys]
@@ -105,8 +113,9 @@ def _bars(view: View) -> Figure:
     facets = view.split(view.entries, [METRIC] if METRIC in view.varying else [])
     groups = list(view.split(view.entries, group_keys))[:_MAX_BARS]
     names = list(view.split(view.entries, series_keys))[:_MAX_SERIES]
-    inches = min(11, max(3.6, 0.16 * len(groups) * (len(names) + 1)))
-    figure, all_axes = panels(view.title, list(facets), view.caveats, inches)
+    is_wide = len(groups) * (len(names) + 1) > _BARS_IN_A_COLUMN
+    figure, all_axes = panels(view.title, list(facets), view.caveats, is_wide)
+    name_ticks(figure, all_axes, groups)
     handles: dict[str, Any] = dict.fromkeys(names)
     for axes, entries in zip(all_axes, facets.values()):
         values = [estimate.value for estimate in view.estimates(entries)]
@@ -127,13 +136,11 @@ def _bars(view: View) -> Figure:
                 look["linestyle"] = ""
                 handles[name] = axes.errorbar(xs, ys, errors, capsize=2, **look)
             else:
-                handles[name] = axes.bar(xs, ys, width, yerr=errors, color=look["color"], capsize=2)
+                fill = {"color": look["color"], "hatch": HATCHES[names.index(name) % len(HATCHES)]}
+                handles[name] = axes.bar(xs, ys, width, yerr=errors, capsize=2, **fill)
             mark_bounds(axes, xs, found, handles)
-        crowded = sum(map(len, groups)) > 9 * figure.get_figwidth() / min(3, len(all_axes))
-        slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if crowded else {}
-        axes.set_xticks(range(len(groups)), map(plain, groups), **slant)
         axes.set_xlim(-0.6, len(groups) - 0.4)
-        axes.set_xlabel(plain(", ".join(map(short_name, group_keys))), fontsize=9)
+        axes.set_xlabel(plain(", ".join(map(short_name, group_keys))))
         axes.grid(visible=False, axis="x")
         _finish(view, axes, entries)
     add_legend(figure, handles)

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import matches
 from pipeline.reduce.selection import is_wanted
 from pipeline.reduce.stored import Stored
-from pipeline.report.plots.canvas import MAX_PANELS, add_legend, panels, plain, style
+from pipeline.report.plots.canvas import MAX_PANELS, Plot, add_legend, panels, plain, style
 
 _MAX_TRACES = 8
 _WINDOW = 15
@@ -34,7 +33,7 @@ def _traces(stored: Stored, spec: PlotSpec) -> Iterator[tuple[int, int, dict[str
             yield cell, int(trials.rows.setting[row]), json.loads(texts[row].as_py())
 
 
-def draw_traces(stored: Stored, spec: PlotSpec) -> Figure | None:
+def draw_traces(stored: Stored, spec: PlotSpec) -> Plot | None:
     """The first few traces of each cell and setting. By default: all series against the first."""
     groups: dict[tuple[int, int], list[dict[str, Any]]] = defaultdict(list)
     for cell, setting, trace in _traces(stored, spec):
@@ -48,7 +47,7 @@ def draw_traces(stored: Stored, spec: PlotSpec) -> Figure | None:
     names = [
         f"{columns.describe_setting(s)}: {columns.describe_cell(c)}" for c, s in sorted(groups)
     ]
-    figure, all_axes = panels(spec.title or spec.name, names, [], width=4.4)
+    figure, all_axes = panels(spec.title or spec.name, names, [])
     handles: dict[str, Any] = {}
     for axes, (_, traces) in zip(all_axes, sorted(groups.items())):
         against = spec.against or next(iter(traces[0]))
@@ -58,8 +57,8 @@ def draw_traces(stored: Stored, spec: PlotSpec) -> Figure | None:
                 # Colour tells the series apart, or the trials if there is only one series.
                 look = style(series.index(name) if len(series) > 1 else number, markersize=2)
                 handles[name] = _draw_series(axes, trace[against], trace[name], look)
-        axes.set_xlabel(plain(against), fontsize=9)
-        axes.set_ylabel(plain(", ".join(series)), fontsize=9)
+        axes.set_xlabel(plain(against))
+        axes.set_ylabel(plain(", ".join(series)))
     add_legend(figure, handles if len(handles) > 1 else {})
     return figure
 

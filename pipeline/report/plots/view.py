@@ -10,7 +10,7 @@ from pipeline.plan.columns import varying
 from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
 from pipeline.report.caveats import mark_notes, omitted
-from pipeline.report.plots.canvas import axis_name, plain
+from pipeline.report.plots.canvas import axis_name
 from pipeline.report.tables.grid import heading, measure_name
 
 
@@ -57,8 +57,7 @@ class View:
         measure = entries[0].keys[METRIC]
         if self.table.spec.kind == "values":
             measure = measure_name(self.table.spec.stat, [measure])
-        relation = f"\nrelative to {plain(self.table.baseline or '')}" if self.as_ratios else ""
-        return axis_name(measure) + relation
+        return axis_name(measure + (f" over {self.table.baseline}" if self.as_ratios else ""))
 
     def line_axis(self) -> str | None:
         """The numeric key with the most values, if it has three."""

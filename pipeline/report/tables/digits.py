@@ -1,6 +1,7 @@
 """How many digits a figure deserves."""
 
 import math
+import re
 
 from pipeline.reduce.estimates.paired import Comparison
 from pipeline.reduce.estimates.statistics import Estimate
@@ -29,6 +30,12 @@ def show_estimate(estimate: Estimate, ends: bool = False) -> str:
     if is_even and not ends and not math.isnan(estimate.sd):
         return f"{text} ± {_show_number(max(value - low, high - value), decimals)}"
     return f"{text} [{_show_number(low, decimals)}, {_show_number(high, decimals)}]"
+
+
+def show_value(estimate: Estimate, ends: bool = False) -> str:
+    """With its mark and the same digits, but no interval."""
+    text = show_estimate(estimate, ends)
+    return text if math.isnan(estimate.value) else re.split(r" [±\[]", text)[0]
 
 
 def _show_number(value: float, decimals: int | None, side: str = "") -> str:

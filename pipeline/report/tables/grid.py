@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -56,6 +57,19 @@ def header_rows(grid: Grid) -> list[list[tuple[str, int]]]:
     depth = max((len(column.heading) for column in grid.body), default=1)
     paths = [[column.heading[: level + 1] for column in grid.body] for level in range(depth)]
     return [[(path[-1], len(list(span))) for path, span in itertools.groupby(row)] for row in paths]
+
+
+def side_by_side(columns: list[Any], fits: Callable[[list[Any]], bool]) -> list[list[Any]]:
+    """The columns in panels that fit. A group is parted only if it does not fit alone."""
+    panels: list[list[Any]] = []
+    for _, members in itertools.groupby(columns, lambda column: column.group):
+        group = list(members)
+        for piece in [group] if fits(group) else [[column] for column in group]:
+            if panels and fits(panels[-1] + piece):
+                panels[-1] += piece
+            else:
+                panels.append(piece)
+    return panels
 
 
 def measure_name(stat: str, values: list[str]) -> str:

@@ -3,11 +3,10 @@
 import itertools
 import operator
 import textwrap
-from collections.abc import Iterator
 
 from rich.cells import cell_len
 
-from pipeline.report.tables.grid import Column, Grid
+from pipeline.report.tables.grid import Column, Grid, side_by_side
 from pipeline.report.terminal.messages import printable
 
 _GAP = "  "
@@ -29,24 +28,15 @@ def as_text(grid: Grid, width: int = 80) -> str:
 
 
 def is_split(grid: Grid, width: int) -> bool:
-    return len(list(_panels(grid, width))) > 1
+    return len(_panels(grid, width)) > 1
 
 
-def _panels(grid: Grid, width: int) -> Iterator[list[Column]]:
+def _panels(grid: Grid, width: int) -> list[list[Column]]:
     def fits(columns: list[Column]) -> bool:
         widths = [_width(column) for column in (*grid.labels, *_unrepeated(columns))]
         return sum(widths) + len(_GAP) * (len(widths) - 1) <= width
 
-    panel: list[Column] = []
-    for _, members in itertools.groupby(grid.body, lambda column: column.group):
-        group = list(members)
-        for piece in [group] if fits(group) else [[column] for column in group]:
-            if panel and not fits(panel + piece):
-                yield panel
-                panel = []
-            panel += piece
-    if panel:
-        yield panel
+    return side_by_side(grid.body, fits)
 
 
 def _unrepeated(columns: list[Column]) -> list[Column]:
