@@ -18,25 +18,28 @@ __all__ = ["load", "run"]
 
 
 def run(
-    job: str | os.PathLike[str],
+    job: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str] | None = None,
     *,
     workers: int | None = None,
     address: str | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Results:
-    """Run what `out` still lacks of a job file or bundled job, on the caller's Ray if one is up.
+    """Run what `out` still lacks of a job, on the caller's Ray if one is up.
 
-    `overrides` does what `--set` does. Bad input raises ValueError.
+    `job` is a file, a bundled job's name or a dict, in which a function may stand for
+    `file.py:function`. `overrides` does what `--set` does. Bad input raises ValueError.
     """
     import json
 
+    from pipeline.job.python.as_text import job_from
     from pipeline.job.source import open_job
     from pipeline.sweep.run import Options, sweep
 
     settings = [f"{key}={json.dumps(value)}" for key, value in (overrides or {}).items()]
     folder = None if out is None else Path(out)
-    return load(sweep(open_job(job, settings), folder, Options(workers, address)))
+    source = job_from(job, settings) if isinstance(job, Mapping) else open_job(job, settings)
+    return load(sweep(source, folder, Options(workers, address)))
 
 
 def load(folder: str | os.PathLike[str]) -> Results:

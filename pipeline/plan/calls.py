@@ -44,7 +44,7 @@ def function_calls(
     base: Path,
 ) -> Iterator[Call]:
     with located(document, (*place, "family" if kind == "family" else "name")):
-        function, code, revision = _resolve(kind, name, entry.include, base)
+        function, code, revision = _resolve(kind, name, entry.include, base, document)
         parameters = parameters_of(function, catalogue.LEADING[kind])
     file_parameters = {key for key, parameter in parameters.items() if parameter.is_file}
     whole = {key: p.is_whole for key, p in parameters.items() if p.is_whole is not None}
@@ -84,14 +84,15 @@ def _plain(value: Any) -> Any:
 
 
 def _resolve(
-    kind: catalogue.Kind, name: str, include: list[str], base: Path
+    kind: catalogue.Kind, name: str, include: list[str], base: Path, document: Document
 ) -> tuple[Callable[..., Any], Code | None, str]:
     if ":" not in name:
         if name not in catalogue.ENTRIES[kind]:
             _refuse_own_code(kind, name, base)
         return catalogue.load(kind, name), None, str(catalogue.ENTRIES[kind][name].revision)
-    code = find_code(name, base, included(include, base))
-    return import_function(name, code, Path(code.root)), code, fingerprint(code.files)
+    code = find_code(name, base, included(include, base), document.modules.get(name))
+    revision = fingerprint(code.files, *filter(None, [code.text]))
+    return import_function(name, code, Path(code.root)), code, revision
 
 
 def _refuse_own_code(kind: catalogue.Kind, name: str, base: Path) -> None:

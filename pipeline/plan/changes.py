@@ -38,6 +38,7 @@ def _what_changed(old: Call, new: Call) -> str:
     ]
     if old.code and new.code:
         edited += sorted({name for name, _ in old.code.files.items() ^ new.code.files.items()})
+        edited += ["The function, or something it uses,"] * (old.code.text != new.code.text)
     edited += sorted({Path(path).name for path, _ in old.programs.items() ^ new.programs.items()})
     if edited:
         return some(edited)

@@ -39,6 +39,7 @@ class Code:
 
     root: str
     files: dict[str, str]
+    text: str | None = None  # The module of a function that has no file, as in a notebook.
 
 
 @dataclass(frozen=True)

@@ -53,4 +53,5 @@ def _as_it_is_now(call: Call) -> Call:
     root = Path(call.code.root)
     files = (root / name for name in call.code.files)
     programs = {name: file_digest(Path(name)) for name in call.programs if Path(name).is_file()}
-    return replace(call, code=code_below(root, filter(Path.is_file, files)), programs=programs)
+    code = code_below(root, filter(Path.is_file, files), call.code.text)
+    return replace(call, code=code, programs=programs)

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import importlib.util
+import linecache
 import os
 import sys
 import traceback
@@ -13,9 +14,11 @@ from types import ModuleType
 from typing import Any
 
 from pipeline.plan.code.modules import OWN_PACKAGES
+from pipeline.plan.identity import fingerprint
 from pipeline.plan.model import Code
 from sat.errors import InputError, unknown_name
 
+_WITHOUT_FILE = "satsweep_cell_"
 _in_use: dict[str, tuple[Path, str]] = {}  # Each imported file's path and digest, by its name.
 _chosen_folders: dict[tuple[str, Path], str] = {}
 
@@ -64,7 +67,10 @@ def import_function(target: str, code: Code, root: Path) -> Callable[..., Any]:
     before = os.getcwd()  # noqa: PTH109
     try:
         with contextlib.redirect_stdout(sys.stderr), _importable(code, root):
-            if module_name.endswith(".py"):
+            if code.text is not None:
+                module = _import_text(code.text)
+                name = "__entry__" if hasattr(module, "__entry__") else name
+            elif module_name.endswith(".py"):
                 module = _import_file(root / Path(module_name).name)
             else:
                 module = importlib.import_module(module_name)
@@ -125,10 +131,20 @@ def _import_file(path: Path) -> ModuleType:
     return sys.modules[name]
 
 
+def _import_text(text: str) -> ModuleType:
+    name = _WITHOUT_FILE + fingerprint(text)
+    linecache.cache[name] = len(text), None, text.splitlines(keepends=True), name  # For tracebacks.
+    sys.modules[name] = module = ModuleType(name)
+    exec(compile(text, name, "exec"), vars(module))
+    return module
+
+
 def describe_exception(error: BaseException) -> str:
     """One line: the exception, and the innermost place outside any library."""
     libraries = ("<", sys.prefix, sys.base_prefix, str(Path(__file__).parents[2]))
     stack = traceback.extract_tb(error.__traceback__)
     frames = [frame for frame in stack if not frame.filename.startswith(libraries)]
     place = f" ({Path(frames[-1].filename).name}:{frames[-1].lineno})" if frames else ""
+    if frames and frames[-1].filename.startswith(_WITHOUT_FILE):
+        place = f" (in {frames[-1].name}: {frames[-1].line!s:.80})"
     return f"{type(error).__name__}: {' '.join(str(error).split())[:400]}{place}"

@@ -12,10 +12,14 @@ from sat.errors import InputError
 OWN_PACKAGES = ("sat", "pipeline")
 
 
-def find_code(target: str, base: Path, include: Iterable[str]) -> Code:
+def find_code(target: str, base: Path, include: Iterable[str], text: str | None = None) -> Code:
     """The module of `file.py:function` or `package.module:function`, with all it imports nearby."""
     module = target.rpartition(":")[0]
-    if module.endswith(".py"):
+    if text is not None:
+        outside = (name for _, name in _imports(text) if name.split(".")[0] not in OWN_PACKAGES)
+        entries = [path for name in outside for path in _module_files(name, base)]
+        root, files = base, import_closure(entries, base)
+    elif module.endswith(".py"):
         path = (base / module).parent.resolve() / Path(module).name
         if not path.is_file():
             raise InputError(f"{target}: there is no file {path}")
@@ -25,16 +29,16 @@ def find_code(target: str, base: Path, include: Iterable[str]) -> Code:
         # Other packages that share a site-packages folder are not the user's code.
         only = None if root == base else module.partition(".")[0]
         files = import_closure(list(_module_files(module, root)), root, only)
-    return code_below(root, files | {(base / name).resolve() for name in include})
+    return code_below(root, files | {(base / name).resolve() for name in include}, text)
 
 
-def code_below(root: Path, files: Iterable[Path]) -> Code:
+def code_below(root: Path, files: Iterable[Path], text: str | None = None) -> Code:
     digests = {}
     for path in sorted(files):
         if not path.is_relative_to(root):
             raise InputError(f"{path} is outside {root}, so it cannot travel with the code")
         digests[path.relative_to(root).as_posix()] = file_digest(path)
-    return Code(str(root), digests)
+    return Code(str(root), digests, text)
 
 
 def _root_of(module: str, base: Path) -> Path:
@@ -68,7 +72,7 @@ def import_closure(entries: list[Path], root: Path, only: str | None = None) -> 
         if path in found:
             continue
         found.add(path)
-        for level, module in _imports(path):
+        for level, module in _imports(path.read_bytes() if path.suffix == ".py" else ""):
             package = module.partition(".")[0]
             if 0 < level <= len(path.relative_to(root).parts):
                 entries += _module_files(module, path.parents[level - 1])
@@ -77,9 +81,9 @@ def import_closure(entries: list[Path], root: Path, only: str | None = None) -> 
     return found
 
 
-def _imports(path: Path) -> Iterator[tuple[int, str]]:
+def _imports(source: str | bytes) -> Iterator[tuple[int, str]]:
     try:
-        tree = ast.parse(path.read_bytes() if path.suffix == ".py" else "")
+        tree = ast.parse(source)
     except (SyntaxError, ValueError):
         return  # Importing it reports the mistake, with its line.
     for node in ast.walk(tree):

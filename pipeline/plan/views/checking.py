@@ -232,6 +232,7 @@ def _user_metric_test(plan: Plan) -> Callable[[str], bool]:
     codes = [s.call.code for s in plan.settings if s.call.code and not s.call.command]
     paths = {Path(code.root, name) for code in codes for name in code.files if name.endswith(".py")}
     source = "".join(path.read_text(errors="replace") for path in paths)
+    source += "".join(code.text or "" for code in codes)
     known = Columns(plan).known()
 
     def may_be_metric(name: str) -> bool:
