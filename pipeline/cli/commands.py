@@ -76,6 +76,16 @@ def _options(
 
 
 @app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Default: here.")] = Path(),
+) -> None:
+    """Write two small studies to start from. Overwrites nothing."""
+    from pipeline.cli import starting
+
+    starting.init(folder)
+
+
+@app.command()
 def run(
     job: Job,
     out: Out = None,
@@ -181,7 +191,7 @@ def export(
     to: Annotated[Path, Option(metavar="FOLDER", help="Where the files go.")],
     trials: Annotated[bool, Option("--trials", help="Also write trials.csv.")] = False,
 ) -> None:
-    """Write summary.csv, tables as CSV and LaTeX, and plots."""
+    """Write what a paper needs: tables as CSV and LaTeX, plots, macros and the set-up."""
     from pipeline.cli import viewing
 
     raise Exit(viewing.export(folder, to, trials))
@@ -192,7 +202,7 @@ def report(
     folder: Folder,
     to: Annotated[Path | None, Option(metavar="FILE", help="Default: DIR/report.html.")] = None,
 ) -> None:
-    """Write one self-contained HTML page."""
+    """Write one HTML page to explore, which works offline."""
     from pipeline.cli import viewing
 
     raise Exit(viewing.report(folder, to))
@@ -274,3 +284,11 @@ def list_(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> Non
     from pipeline.cli import listing
 
     print(listing.overview() if name is None else listing.describe(name))
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of job files, for editors."""
+    from pipeline.cli import starting
+
+    print(starting.schema_text(), end="")

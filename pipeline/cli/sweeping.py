@@ -36,12 +36,12 @@ def run(
         _dry_run(source, out)
         return 0
     folder = sweep(source, out, options)
-    return _estimate(folder, options) if options.only_a_sample else print_results(folder)[0]
+    return _estimate(folder, options) if options.only_a_sample else _conclude(folder)
 
 
 def resume(place: str, out: Path | None, shard: str | None, options: Options) -> int:
     if is_url(place):
-        return print_results(_resume_copy(place, out, shard, options))[0]
+        return _conclude(_resume_copy(place, out, shard, options))
     if out:
         raise InputError("--out is for continuing from a URL; a folder is continued where it is")
     source = stored_job(folder := Path(place), read_manifest(Path(place)))
@@ -50,7 +50,22 @@ def resume(place: str, out: Path | None, shard: str | None, options: Options) ->
             raise InputError(f"{folder} is one shard already; leave out --shard")
         source = replace(source, shard=(share := parse_shard(shard)))
         folder = shard_folder(folder, share)
-    return print_results(sweep(source, folder, options))[0]
+    return _conclude(sweep(source, folder, options))
+
+
+def _conclude(folder: Path) -> int:
+    code, place = print_results(folder)[0], shlex.quote(str(folder))
+    steps = {f"report {place}": "a page to explore", f"export {place} --to paper": "tables, plots"}
+    if read_manifest(folder).plan.shard:
+        steps = {"merge SHARD... --out DIR": "once all shards have run"}
+    if code:
+        steps = {f"resume {place}": "tries the failed trials again"} | steps
+    sys.stdout.flush()
+    say("")
+    say(f"The results are in {folder}. Next:")
+    for command, purpose in steps.items():
+        say(f"  satsweep {command:<{max(map(len, steps))}}  # {purpose}")
+    return code
 
 
 def _resume_copy(url: str, out: Path | None, shard: str | None, options: Options) -> Path:

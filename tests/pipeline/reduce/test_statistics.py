@@ -15,8 +15,8 @@ from pipeline.reduce.estimates.statistics import Estimate, estimate, share
 from pipeline.reduce.tabulation.declared import build_table
 from pipeline.reduce.unfinished import Sample
 from pipeline.reduce.verdicts.agreement import judge
+from pipeline.report.render import render
 from pipeline.report.tables.digits import show_estimate
-from pipeline.report.tables.render import render
 from tests.sweeps import cli, run_here
 
 JOB = """

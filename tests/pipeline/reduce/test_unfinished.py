@@ -10,7 +10,7 @@ from pipeline.reduce.tabulation.declared import all_tables, build_table, finding
 from pipeline.reduce.verdicts.claims import judge_claim
 from pipeline.report.plots.distributions import draw_distribution, draw_scatter
 from pipeline.report.plots.lines_and_bars import draw_table
-from pipeline.report.tables.render import render
+from pipeline.report.render import render
 from sat.errors import InputWarning
 from tests.sweeps import cli, fabricate, write
 

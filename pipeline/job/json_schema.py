@@ -1,0 +1,83 @@
+"""The job file's JSON Schema, for editors. It allows the short forms that the reader does."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+
+from pipeline.job.schema import STATISTICS, Job
+from sat import catalogue
+
+Schema = dict[str, Any]
+
+_TEXT: Schema = {"type": "string"}
+_NUMERAL = _TEXT | {"pattern": r"^\s*[-+]?[.\d][-+\d_.eE]*\s*$"}
+_SCALAR: Schema = {"type": ["string", "number", "boolean"]}
+# By the validator that converts them: what may be written instead of a value's full form.
+_SHORT_FORMS: dict[str, Schema] = {
+    "_unquoted": _NUMERAL,
+    "_bytes": _TEXT | {"pattern": r"^\s*[.\d]+ *([kKmMgGtT][iI]?)?[bB]?\s*$"},
+    "_share": _TEXT | {"pattern": r"^\s*[.\d]+\s*%?\s*$"},
+    "_switched_on": {"enum": [True, False, "yes", "no", "on", "off"]},
+    "_named": _TEXT | {"examples": list(catalogue.ENTRIES["algorithm"])},
+    "_selected": _SCALAR,
+    "<lambda>": {},  # The values of a `where`.
+}
+_HELP = {
+    "instances": "Each entry has a `family`, `files` or a generator's `command`.",
+    "algorithms": "Each entry is a built-in's name, file.py:function, or has a `command`.",
+    "family": "A built-in family, or file.py:function.",
+    "files": "Patterns, folders or archives, relative to the job file.",
+    "command": 'A program and its arguments, as in [cadical, "{file}"].',
+    "params": "Parameters. A list or a range is an axis.",
+    "count": "Instances in each cell.",
+    "runs": "Trials of each setting on each instance.",
+    "seconds": "CPU seconds.",
+    "memory": "A size, such as 4GB.",
+    "known": "A CSV of known answers and best costs.",
+    "until": "Stop each setting once its interval is this narrow.",
+    "race": "Drop settings once they are found worse.",
+    "where": "Only the trials that have these values.",
+    "baseline": "Add paired ratios to this setting.",
+    "stat": "Also qNN for a quantile, and parK.",
+}
+_EXAMPLES = {
+    ("InstancesEntry", "family"): list(catalogue.ENTRIES["family"]),
+    ("AlgorithmEntry", "name"): list(catalogue.ENTRIES["algorithm"]),
+    ("TableSpec", "stat"): [*STATISTICS, "par2"],
+}
+
+
+class _AsWritten(GenerateJsonSchema):
+    def function_before_schema(self, schema: Any) -> Schema:
+        full = super().function_before_schema(schema)
+        converter = schema["function"]["function"].__name__
+        if converter == "_listed":
+            return {"anyOf": [full, full["items"]]}
+        return {"anyOf": [full, _SHORT_FORMS[converter]]} if converter in _SHORT_FORMS else full
+
+    def str_schema(self, schema: Any) -> Schema:
+        return super().str_schema(schema) | _SCALAR  # A label may look like a number.
+
+    def model_schema(self, schema: Any) -> Schema:
+        section, name = super().model_schema(schema), schema["cls"].__name__
+        for key, value in section["properties"].items():
+            _tidy(value)
+            value |= {"description": _HELP[key]} if key in _HELP else {}
+            value |= {"examples": _EXAMPLES[name, key]} if (name, key) in _EXAMPLES else {}
+        return section | {"additionalProperties": False}
+
+
+def _tidy(value: Schema) -> None:
+    """Pydantic leaves a bound that follows a validator under a name of its own."""
+    value.pop("title", None)
+    for own, standard in (("le", "maximum"), ("ge", "minimum"), ("gt", "exclusiveMinimum")):
+        if own in value:
+            value[standard] = value.pop(own)
+    for option in value.get("anyOf", ()):
+        _tidy(option)
+
+
+def job_schema() -> Schema:
+    schema = Job.model_json_schema(schema_generator=_AsWritten)
+    schema["required"].remove("name")  # It defaults to the file's.
+    return {"$schema": _AsWritten.schema_dialect} | schema | {"title": "satsweep job"}
