@@ -12,6 +12,8 @@ algorithms:
       restart: decision-level
       a: [1.1, 1.5, 2]
       c: [0, 5, 10, 20]
+  # The a and b that did best with the rule in restart-race, which saw other instances.
+  - {name: cdcl, label: raced, params: {restart: decision-level, a: 2.513, b: 2039, c: [0, 10, 100]}}
   - {name: cdcl, label: luby, params: {restart: luby}}
   - {name: cdcl, label: no-restarts, params: {restart: none}}
 tables:
@@ -28,6 +30,12 @@ tables:
     name: overall
     title: Time on all instances together
     rows: [algorithm.a, algorithm.c]
+  - <<: *grid
+    name: raced
+    title: Time at the a and b that suit the level rule best
+    where: {algorithm: raced}
+    rows: algorithm.c
+    baseline: {algorithm: raced, c: 0}
   - &rivals
     name: rivals-seconds
     title: Time at a = 1.5 and c = 10 against the usual policies
@@ -45,8 +53,9 @@ plots:
     title: a = 1.5 against the usual policies
     where: {algorithm.a: 1.5, algorithm.c: [0, 10]}
 claims:
-  - text: Figure 3, c = 10 saves about 20% of the time (ratio 0.7 to 0.9)
-    table: overall
+  # The paper gives neither a nor b, and says that some values of a lose for every c.
+  - text: Figure 3's saving of about 20% at c = 10 carries over to our solver, at the best a and b found
+    table: raced
     where: {algorithm.c: 10}
     at_least: 0.7
     at_most: 0.9

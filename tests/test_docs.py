@@ -27,13 +27,28 @@ def shell(script, folder):
 
 
 def test_the_first_study(tmp_path):
-    (solver, script), (job,) = blocks("first-study.md", "python"), blocks("first-study.md", "yaml")
-    write(tmp_path, mine_py=solver, study_yaml=job, script_py=script)
-    result = shell(
-        "set -e\n" + "".join(blocks("first-study.md", "sh")) + "python script.py", tmp_path
-    )
+    result = shell("set -e\n" + "".join(blocks("first-study.md", "sh")), tmp_path)
     assert result.returncode == 0, result.stderr
     assert "Running 90 of 360 trials" in result.stderr and (tmp_path / "paper/flips.pdf").exists()
+
+
+def test_the_python_page(tmp_path):
+    write(tmp_path, script_py=blocks("python.md", "python")[0])
+    result = shell("python script.py", tmp_path)
+    assert result.returncode == 0 and "eager" in result.stdout, result.stderr
+
+
+def test_the_readmes_jobs_and_the_paper(tmp_path, program):
+    program("cadical"), program("minisat"), program("pdflatex")
+    own, solvers = blocks("../README.md", "yaml")
+    write(tmp_path, a_yaml=own, b_yaml=solvers, main_tex=blocks("paper.md", "latex")[0])
+    script = """set -e; satsweep init
+        for job in a b compare-solvers; do satsweep run $job.yaml --workers 0; done
+        satsweep export results/compare-solvers --to paper
+        for pass in 1 2; do pdflatex -halt-on-error -interaction=nonstopmode main; done"""
+    result = shell(script, tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert not re.search("Overfull|undefined", (tmp_path / "main.log").read_text())
 
 
 def test_the_commands_page(tmp_path):
@@ -47,7 +62,7 @@ def test_the_job_files_example(tmp_path, program):
     sat.write(sat.Formula.from_clauses([[1]]), tmp_path / "benchmarks/a.cnf.xz")
     job = write(
         tmp_path,
-        mine_py=blocks("first-study.md", "python")[0],
+        mine_py=(ROOT / "jobs/starter/my_solver.py").read_text(),
         job_yaml=blocks("job-file.md", "yaml")[0],
     )
     assert build_plan(open_job(job)).total == (15 * 100 + 1) * 5
