@@ -80,7 +80,7 @@ class Cluster:
         self._free, self._queued, self._running, self._ready = set(range(CORES)), [], {}, {}
         self._rng = np.random.default_rng(0)
         self.busy = []  # When each finished trial began and ended.
-        self.last_start = self.idle = 0.0
+        self.idle = 0.0
         self._at(LOSS_SECONDS, self._lose_node)
 
     def now(self) -> float:
@@ -138,7 +138,7 @@ class Cluster:
     def _dispatch(self, now) -> None:
         while self._free and self._queued:
             stream = self._queued.pop(0)
-            stream.core, self.last_start = self._free.pop(), now
+            stream.core = self._free.pop()
             self._running[stream.core] = stream
             self._play(now, stream)
 
@@ -209,16 +209,16 @@ def simulate(costs: SimpleNamespace, median: float, trials: int) -> None:
     ):
         results = pipeline.run(write_job(folder, TINY, SEARCHES, trials), Path(folder, "out"))
         ended = cluster.now()
-        assert (
-            results.summary().query("metric == 'seconds'")["n"].sum() == trials == len(cluster.busy)
-        )
+        stored, failed = results.summary().query("metric == 'seconds'")[["n", "failed"]].sum()
+        assert stored == trials == len(cluster.busy) + failed
     starts, ends = np.array(cluster.busy).T
     drained = np.sort(starts)[-CORES]  # From here there are fewer trials left than cores.
     steady = (np.minimum(ends, drained) - np.minimum(starts, drained)).sum() / drained / CORES
     detail = (
         f"{trials:,} trials in {ended:.0f} s; {durations.sum() / ended / CORES:.2f} over the whole "
         f"sweep, with a tail of {ended - drained:.0f} s under a limit of {60 * median:.0f} s; "
-        f"the driver was idle for {cluster.idle / ended:.0%}"
+        f"the driver was idle for {cluster.idle / ended:.0%}; "
+        f"{failed} trials were given up after losing their node again and again"
     )
     name = f"median {median:g} s: share of {CORES:,} cores busy while work is left"
     report(name, steady, detail, least=0.9)

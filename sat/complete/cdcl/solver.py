@@ -35,7 +35,7 @@ from sat.complete.cdcl.state import (
 from sat.complete.cdcl.trail import backtrack, decide
 from sat.complete.cdcl.vsids import decay_variables, pick_literal, shuffle_order
 from sat.formula import Formula
-from sat.kernel import kernel
+from sat.kernel import inline, kernel
 from sat.outcome import Outcome
 from sat.parameters import OUTPUT, Positive, PositiveInt
 from sat.streams import solver_stream
@@ -155,15 +155,20 @@ def _search(solver: Solver, restarts: Restarts, levels: Int64s, max_conflicts: i
             counters.conflicts += 1
             if counters.level == 0:
                 return UNSAT
-            size, glue, jump_level = analyze(solver, conflict)
-            note_conflict(restarts, counters, glue)
-            record_level(levels, restarts.conflicts, counters.level)
-            backtrack(solver, jump_level)
-            learn(solver, size, glue)
-            decay_variables(solver)
-            decay_clauses(solver)
+            learn_from(solver, conflict, restarts, levels)
         elif counters.assigned == len(solver.levels):
             return SAT
         else:
             decide(solver, pick_literal(solver))
     return GROW
+
+
+@inline
+def learn_from(solver: Solver, conflict: int, restarts: Restarts, levels: Int64s) -> None:
+    size, glue, jump_level = analyze(solver, conflict)
+    note_conflict(restarts, solver.counters, glue)
+    record_level(levels, restarts.conflicts, solver.counters.level)
+    backtrack(solver, jump_level)
+    learn(solver, size, glue)
+    decay_variables(solver)
+    decay_clauses(solver)

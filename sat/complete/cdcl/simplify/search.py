@@ -5,15 +5,14 @@ restarts by the user's policy and steers towards the longest trail so far, which
 """
 
 from sat.arrays import Int64s
-from sat.complete.cdcl.analyze import analyze
-from sat.complete.cdcl.database import decay_clauses, has_room, learn
-from sat.complete.cdcl.levels import record_level
+from sat.complete.cdcl.database import has_room
 from sat.complete.cdcl.propagate import propagate
-from sat.complete.cdcl.restarts import Restarts, note_conflict, note_restart, restart_due
+from sat.complete.cdcl.restarts import Restarts, note_restart, restart_due
 from sat.complete.cdcl.simplify.phases import Phases, note_trail
+from sat.complete.cdcl.solver import learn_from
 from sat.complete.cdcl.state import GROW, NO_CLAUSE, PAUSED, SAT, UNSAT, Solver
 from sat.complete.cdcl.trail import backtrack, decide
-from sat.complete.cdcl.vsids import decay_variables, pick_literal, requeue
+from sat.complete.cdcl.vsids import pick_literal, requeue
 from sat.kernel import index, inline, kernel, signed
 
 _FOCUSED_MARGIN, _FOCUSED_PAUSE = 1.1, 2
@@ -37,13 +36,7 @@ def search(
                 return UNSAT
             if is_stable:
                 note_trail(solver, phases)
-            size, glue, jump_level = analyze(solver, conflict)
-            note_conflict(restarts, counters, glue)
-            record_level(levels, restarts.conflicts, counters.level)
-            backtrack(solver, jump_level)
-            learn(solver, size, glue)
-            decay_variables(solver)
-            decay_clauses(solver)
+            learn_from(solver, conflict, restarts, levels)
             if counters.conflicts >= max_conflicts:
                 return PAUSED
         elif counters.assigned == len(solver.levels):
