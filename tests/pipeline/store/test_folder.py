@@ -82,6 +82,18 @@ def test_a_folder_of_format_1_opens_whole_and_its_trials_are_still_the_same(tmp_
     )
 
 
+def test_a_folder_of_format_2_opens_whole_without_its_files_or_programs(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "format-2", tmp_path / "old")
+    trials = (old := pipeline.load(folder)).trials().set_index("algorithm")
+    assert len(trials) == 12 and trials["gbd_hash"].nunique() == 2
+    assert trials.loc["cdcl", "verified"].all() and set(trials.loc["outside", "effort"]) == {7}
+    assert trials.loc["own", "size"].tolist() == [2, 2, 10, 10]
+    assert old.table()["solved"].tolist() == [4, 0, 0, 4]
+    assert "c effort 7" in cli("log", folder, trials.loc["outside", "trial"].iloc[0]).stdout
+    assert "size" in cli("replay", folder, trials.loc["own", "trial"].iloc[-1]).stdout
+    assert cli("export", folder, "--to", tmp_path / "paper").stdout
+
+
 def test_other_folders_are_refused_untouched(tmp_path):
     write(tmp_path / "thesis", notes_txt="mine")
     run_here(tmp_path, SMALL, "newer")
