@@ -1,10 +1,10 @@
 """Undoing what a user's function did to the process, so that the next trial does not feel it."""
 
 import _signal  # type: ignore[import-not-found]  # Without `signal`'s enums, and ten times as fast.
-import contextlib
 import ctypes
 import functools
 import gc
+import operator
 import os
 import resource
 import signal
@@ -30,7 +30,8 @@ Facet = tuple[Callable[[], Any], Callable[[Any], object]]  # How to read it, and
 def _facets() -> Iterator[Facet]:
     bind = functools.partial
     yield _working_folder, os.chdir
-    yield _umask, os.umask
+    os.umask(umask := os.umask(0o077))
+    yield bind(os.umask, umask), os.umask  # It can only be read by setting it.
     yield gc.isenabled, lambda enabled: gc.enable() if enabled else gc.disable()
     yield sys.getprofile, sys.setprofile
     for stream in ("stdout", "stderr"):
@@ -46,14 +47,10 @@ def _facets() -> Iterator[Facet]:
 
 
 def _working_folder() -> str | None:
-    with contextlib.suppress(OSError):
+    try:
         return os.getcwd()  # noqa: PTH109
-    return None
-
-
-def _umask() -> int:
-    os.umask(mask := os.umask(0o077))
-    return mask
+    except OSError:
+        return None
 
 
 class Housekeeper:
@@ -61,7 +58,8 @@ class Housekeeper:
 
     def __init__(self) -> None:
         self._pid = os.getpid()
-        self._facets = [(read, write, read()) for read, write in _facets()]
+        self._readers, self._writers = zip(*_facets())
+        self._before = list(map(operator.call, self._readers))
         self._idle_timers = [timer for timer in _TIMERS if not any(signal.getitimer(timer))]
         self._threads = set(threading.enumerate())
 
@@ -71,18 +69,20 @@ class Housekeeper:
             os._exit(0)  # The function forked, and its child came back here.
         for timer in self._idle_timers:
             signal.setitimer(timer, 0)
+        if (state := list(map(operator.call, self._readers))) == self._before:
+            return True
         is_whole = True
-        for read, write, before in self._facets:
-            if read() != before:
+        for write, before, now in zip(self._writers, self._before, state):
+            if now != before:
                 try:
                     write(before)
                 except (OSError, ValueError, TypeError):
                     is_whole = False
         return is_whole
 
-    def quieten(self) -> bool:
+    def quieten(self, has_children: bool) -> bool:
         """Idle threads and processes may stay, as a pool does. False if busy ones were stopped."""
-        if threading.active_count() <= len(self._threads) and not offspring.exist():
+        if not has_children and threading.active_count() <= len(self._threads):
             return True
         if self._falls_idle():
             return True

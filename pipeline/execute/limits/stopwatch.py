@@ -98,9 +98,10 @@ class Stopwatch:
         self._allowance: Allowance | None = None
         self._meter: Meter | None = None
         self._housekeeper: Housekeeper | None = None
-        self._cpu_before = self._children_before = self._living_cpu = self._uncounted = 0.0
+        self._cpu_before = self._children_before = self._uncounted = 0.0
         self._began = self.seconds = self.wall_seconds = 0.0
         self.peak_memory: int | None = None  # How far a weighed call raised this process's.
+        self.may_have_children = True  # Whoever runs users' code outside a call sets it.
         self.is_spoilt = False  # Users' code has lost processes or threads that it may count on.
 
     @contextlib.contextmanager
@@ -128,7 +129,7 @@ class Stopwatch:
     ) -> Any:
         """Measures whatever happens, and raises LimitExceeded if the call was stopped."""
         self._calls += 1
-        self._children_before, self._uncounted = self._children_cpu(allowance), 0.0
+        self._children_before, self._uncounted = self._children_cpu(), 0.0
         resident = self._prepare_scales() if allowance.is_weighed else 0
         self._began = time.monotonic()
         self._cpu_before = time.process_time()
@@ -151,14 +152,15 @@ class Stopwatch:
             self.wall_seconds = time.monotonic() - self._began
             peak = take_peak_memory() if allowance.is_weighed else 0
             self.peak_memory = max(0, peak - resident) if peak else None
-            if allowance.is_foreign and self._housekeeper:
-                self.is_spoilt |= not self._housekeeper.restore()
-            self.seconds = own + max(0.0, self._children_cpu(allowance) - self._children_before)
+            if housekeeper := allowance.is_foreign and self._housekeeper:
+                self.is_spoilt |= not housekeeper.restore()
+                self.may_have_children = offspring.exist()
+            self.seconds = own + max(0.0, self._children_cpu() - self._children_before)
             budget.deadline.reset(token)
             if self._board is not None:
                 _CALL.pack_into(self._board, 0, 0)
-            if allowance.is_foreign and self._housekeeper:
-                self.is_spoilt |= not self._housekeeper.quieten()
+            if housekeeper:
+                self.is_spoilt |= not housekeeper.quieten(self.may_have_children)
         may_have_spiked = allowance.memory < math.inf and self.seconds > _PEAK_CHECK_SECONDS
         if (
             may_have_spiked
@@ -172,11 +174,12 @@ class Stopwatch:
         take_peak_memory()
         return resident_memory()
 
-    def _children_cpu(self, allowance: Allowance) -> float:
+    def _children_cpu(self) -> float:
         """Of those that have ended, and of those that live on, as a user's pool does."""
-        if allowance.is_foreign or self._living_cpu:
-            self._living_cpu = sum(map(offspring.cpu_seconds, offspring.own()))
-        return offspring.ended_cpu_seconds() + self._living_cpu
+        if not self.may_have_children:
+            return offspring.ended_cpu_seconds()
+        self.may_have_children = bool(living := offspring.own())
+        return sum(map(offspring.cpu_seconds, living)) + offspring.ended_cpu_seconds()
 
     def _tick(self, signal_number: int, frame: object) -> None:
         allowance, self._allowance = self._allowance, None  # Keeps the next tick out of this one.

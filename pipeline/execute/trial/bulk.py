@@ -38,7 +38,7 @@ class Bulk:
         self,
         work: Work,
         make: Callable[[Batch, int], Instance | str],
-        run_alone: Callable[[Batch, int], Row],
+        run_alone: Callable[[Batch, int, int, int, int], Row],
     ) -> None:
         self._work, self._make, self._run_alone = work, make, run_alone
         self._methods = bulk.methods((s.call.name, s.call.values) for s in work.settings)
@@ -68,7 +68,7 @@ class Bulk:
                 first = gap + 1
 
     def _alone(self, batch: Batch, trial: int) -> Row:
-        row = self._run_alone(batch, int(trial))
+        row = self._run_alone(batch, int(trial), *self._work.split(int(trial)))
         self._earn((row.seconds or 0) / 100)  # So that it is tried again, at 1% of the time.
         return row
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _MAX_METRICS, _MAX_TEXT, _MAX_TRACE = 200, 1000, 10_000
 _PLAIN = {int, float, type(None)}
+_MAPPINGS = dict, Mapping, type(None)  # `dict` first, because asking an abstract class is slow.
 _NO_INSTANCE = -1, ""
 
 
@@ -71,8 +72,9 @@ class TrialRunner:
 
     def one_by_one(self, batch: Batch) -> Iterator[Row]:
         with self._running():
-            for trial in batch.trials.tolist():
-                yield self._trial(batch, trial)
+            parts = (part.tolist() for part in self._work.split(batch.trials))
+            for trial, instance, setting, run in zip(batch.trials.tolist(), *parts):
+                yield self._trial(batch, trial, instance, setting, run)
 
     @contextlib.contextmanager
     def _running(self) -> Iterator[None]:
@@ -80,8 +82,7 @@ class TrialRunner:
         with self._stopwatch.ticking(self._limited):
             yield
 
-    def _trial(self, batch: Batch, trial: int) -> Row:
-        instance, setting, run = self._work.split(trial)
+    def _trial(self, batch: Batch, trial: int, instance: int, setting: int, run: int) -> Row:
         if self._stopwatch.is_spoilt:
             self._start_afresh()
         if isinstance(made := self._made(batch, instance), str):
@@ -135,6 +136,7 @@ class TrialRunner:
                 self._loaded[call.key] = self._loader.load(kind, call)
             finally:
                 housekeeper.restore()
+                self._stopwatch.may_have_children = True
             if self._work.limits.memory:
                 self._stopwatch.zero_memory()
         return self._loaded[call.key]
@@ -221,21 +223,23 @@ def _storable(text: str) -> str:
 
 
 def _plain_metrics(metrics: Mapping[str, Any] | None) -> dict[str, Any]:
-    if not isinstance(metrics, Mapping | None) or len(metrics or ()) > _MAX_METRICS:
+    if not isinstance(metrics, _MAPPINGS) or len(metrics or ()) > _MAX_METRICS:
         raise InputError(f"metrics must be a mapping of at most {_MAX_METRICS} names")
     plain = {}
     for name, given in (metrics or {}).items():
-        value = given.item() if isinstance(given, np.generic) else given
         if not isinstance(name, str) or not name or not name.isprintable():
             raise InputError(f"a metric's name must be printable text, not {name!r}")
-        if isinstance(value, str | bool):
-            value = _storable(value) if isinstance(value, str) else int(value)
-        elif type(value) not in _PLAIN:
-            raise InputError(
-                f"metric {name!r} must be a number or text, not {type(value).__name__}"
-            )
-        plain[str(name)] = value
+        plain[str(name)] = given if type(given) in _PLAIN else _plain_value(name, given)
     return plain
+
+
+def _plain_value(name: str, given: Any) -> Any:
+    value = given.item() if isinstance(given, np.generic) else given
+    if isinstance(value, str | bool):
+        return _storable(value) if isinstance(value, str) else int(value)
+    if type(value) not in _PLAIN:
+        raise InputError(f"metric {name!r} must be a number or text, not {type(value).__name__}")
+    return value
 
 
 def _trace_text(trace: Mapping[str, Any]) -> str:
