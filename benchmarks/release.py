@@ -9,9 +9,11 @@ from pathlib import Path
 from benchmarks.measure import SATSWEEP, peak_memory, report
 from benchmarks.scale import MAIN
 from benchmarks.sweep import SEARCHES, TINY, write_job
+from pipeline.execute.machine import usable_cpus
 
 RELEASE = "af4bcd7"
 ROOT = Path(__file__).parents[1]
+IDLE = "import sat\ndef idle(formula, seed):\n    return sat.Outcome('unknown')"
 
 
 def grid(variables: int) -> dict:
@@ -23,10 +25,14 @@ def grid(variables: int) -> dict:
     }
 
 
-def command(source: Path, parameters: dict, trials: int) -> tuple[float, float]:
+def command(
+    source: Path, parameters: dict, trials: int, algorithms: tuple = SEARCHES, runs: int = 1
+) -> tuple[float, float]:
     """Seconds until the first trial is stored, and in all."""
     with tempfile.TemporaryDirectory() as folder:
-        run = [*SATSWEEP, "run", write_job(folder, parameters, SEARCHES, trials), "--out", "out"]
+        Path(folder, "own.py").write_text(IDLE)
+        job = write_job(folder, parameters, algorithms, trials // runs, runs)
+        run = [*SATSWEEP, "run", job, "--out", "out"]
         env, silent = os.environ | {"PYTHONPATH": str(source)}, subprocess.DEVNULL
         started = time.perf_counter()
         with subprocess.Popen(run, cwd=folder, env=env, stdout=silent, stderr=silent) as driver:
@@ -35,6 +41,12 @@ def command(source: Path, parameters: dict, trials: int) -> tuple[float, float]:
             first = time.perf_counter() - started
         assert driver.returncode == 0
         return first, time.perf_counter() - started
+
+
+def cost_of_a_users_function(source: Path, trials: int = 10**6) -> float:
+    """It does nothing, and has 100 runs on each instance, so all the time is satsweep's."""
+    few, many = (command(source, TINY, n, ("own.py:idle",), runs=100)[1] for n in (100, trials))
+    return 1e6 * usable_cpus() * (many - few) / trials
 
 
 def many_cells(variables: int) -> tuple[float, int]:
@@ -61,6 +73,9 @@ def main() -> None:
             detail = "{:.1f} s to the first stored trial and {:.1f} s in all"
             both = f"{detail.format(*ours)}; {RELEASE}: {detail.format(*theirs)}"
             report(f"{name}, speed over {RELEASE}", theirs[1] / ours[1], both, least=least)
+        own, before = (cost_of_a_users_function(source) for source in (ROOT, Path(old)))
+        detail = f"{own:.0f} µs a trial, {before:.0f} µs"
+        report(f"cost of a user's function over {RELEASE}'s", own / before, detail, most=1)
     for variables in (1, 10, 100):
         seconds, peak = many_cells(variables)
         print(f"{500 * variables:,} cells: {seconds:.1f} s, {peak / 1e6:.0f} MB", flush=True)

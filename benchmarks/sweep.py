@@ -108,16 +108,6 @@ def cost_of_limits() -> None:
     compare("with limits over without", *median_figures(limited, free))
 
 
-def cost_of_a_users_function(workers: int, trials: int = 100_000) -> None:
-    """It does nothing, and has 100 runs on each instance, so all the time is satsweep's."""
-    with tempfile.TemporaryDirectory() as folder:
-        (code := Path(folder, "own.py")).write_text(
-            "import sat\ndef idle(formula, seed):\n    return sat.Outcome('unknown')"
-        )
-        rate = our_rate(TINY, (f"{code}:idle",), trials // 100, runs=100) * 100
-    print(f"a user's function costs {1e6 * workers / rate:.0f} µs a trial", flush=True)
-
-
 def millisecond_trials(workers: int) -> None:
     bare, ours, pool = median_figures(
         lambda: loop_rate(4000),
@@ -137,7 +127,6 @@ def main() -> None:
             lambda: our_rate(TINY, SEARCHES, 10**6), lambda: pool_rate(TINY, SEARCHES, 200_000)
         )
         compare("over a multiprocessing pool", *rates, least=1)
-        cost_of_a_users_function(workers)
         cost_of_limits()
         millisecond_trials(workers)
         compare("over Ray Tune", ours, tune_rate())
