@@ -65,7 +65,9 @@ def inline(function: Function) -> Function:
 
 def as_step(of_kernel: Function) -> Function:
     """A kernel's own code, as a step of another."""
-    return inline(cast("Function", of_kernel.__dict__["__wrapped__"]))
+    # Forced into a large caller, its loops would be short of registers.
+    decorate = numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)
+    return cast("Function", decorate(of_kernel.__dict__["__wrapped__"]))
 
 
 def compile_imported() -> None:

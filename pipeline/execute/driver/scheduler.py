@@ -85,11 +85,11 @@ class Scheduler:
 
     @property
     def batch_seconds(self) -> float:
-        return max(0.5, self.cpus / _BATCHES_PER_SECOND)
+        return max(1.0, self.cpus / _BATCHES_PER_SECOND)
 
     @property
     def pacing(self) -> Pacing:
-        slice_seconds = 1.5 * self.batch_seconds + 1
+        slice_seconds = 1.5 * self.batch_seconds + 0.25
         return Pacing(slice_seconds, report_seconds=max(2.0, slice_seconds))
 
     def usable_cpus(self, running: int) -> int:

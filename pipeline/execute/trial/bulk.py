@@ -21,6 +21,7 @@ from sat.kernel import compile_imported
 _MAX_TRIALS = 2048
 _MAX_SIZE, _MAX_TOTAL_SIZE = 20_000, 10**6  # Of a formula, and of those in one call.
 _PATIENCE_SECONDS = 0.03  # For a trial, and for a call.
+_AIM = 0.8
 _SAVED_SECONDS = 4e-5  # By each trial that ends here.
 _MAX_CREDIT_SECONDS = 0.2
 _KNOWN = {None: -1, False: 0, True: 1}
@@ -58,7 +59,9 @@ class Bulk:
                 yield self._alone(batch, trials[0])
                 start += 1
                 continue
-            self._size = min(_MAX_TRIALS, 2 * len(block))
+            # Instances that a call does not get to are made in vain, so aim within its patience.
+            fitting = len(block) * _AIM * self._patience / max(block["wall_seconds"].sum(), 1e-9)
+            self._size = max(1, int(min(_MAX_TRIALS, 2 * len(block), fitting)))
             start, first = start + len(block), 0
             for gap in [*np.flatnonzero(block["status"] < 0).tolist(), len(block)]:
                 if gap > first:

@@ -26,7 +26,7 @@ def drain(queue, seconds_each, fails=lambda trials: trials < 0):
 def test_batches_follow_the_measured_time_and_cover_each_trial_once():
     quick = drain(scheduler(), 1e-4)
     assert np.concatenate(quick).tolist() == list(range(PER_CELL))
-    assert 4000 < np.median(list(map(len, quick))) <= 5000
+    assert 8000 < np.median(list(map(len, quick))) <= 10_000
     assert {len(batch) for batch in drain(scheduler(size=50), 3.0)} == {1}
 
 
