@@ -59,15 +59,13 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A step of a kernel, compiled into its caller."""
-    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    return cast("Function", decorate(function))
+    return _step(function, forceinline=True)
 
 
 def as_step(of_kernel: Function) -> Function:
     """A kernel's own code, as a step of another."""
     # Forced into a large caller, its loops would be short of registers.
-    decorate = numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)
-    return cast("Function", decorate(of_kernel.__dict__["__wrapped__"]))
+    return _step(cast("Function", of_kernel.__dict__["__wrapped__"]), forceinline=False)
 
 
 def compile_imported() -> None:
@@ -94,6 +92,11 @@ def new_records(fields: type[Record], count: int, **columns: Any) -> Records[Rec
     for name, values in columns.items():
         records[name] = values
     return records
+
+
+def _step(function: Function, *, forceinline: bool) -> Function:
+    decorate = numba.njit(forceinline=forceinline, no_cpython_wrapper=True, **_OPTIONS)
+    return cast("Function", decorate(function))
 
 
 @functools.cache

@@ -21,7 +21,7 @@ from sat.kernel import compile_imported
 _MAX_TRIALS = 2048
 _MAX_SIZE, _MAX_TOTAL_SIZE = 20_000, 10**6  # Of a formula, and of those in one call.
 _PATIENCE_SECONDS = 0.03  # For a trial, and for a call.
-_AIM = 0.8
+_AIM = 0.8  # The share of its patience that a call is sized to fill.
 _SAVED_SECONDS = 4e-5  # By each trial that ends here.
 _MAX_CREDIT_SECONDS = 0.2
 _KNOWN = {None: -1, False: 0, True: 1}
