@@ -5,6 +5,7 @@ To pin a release, run this file with that release first on PYTHONPATH, and keep 
 
 import inspect
 import json
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -18,19 +19,28 @@ from sat import catalogue
 from sat.parameters import parameters_of
 
 STUDY = Path(__file__).parent / "study"
-JOBS = sorted(path.stem for path in STUDY.glob("*.yaml"))
+JOBS = [*sorted(path.stem for path in STUDY.glob("*.yaml")), "script"]
 # Their solutions come from floating-point solvers, so only what is unique is the same everywhere.
 FLOATING = {"lp-rounding", "johnson-lp", "yannakakis", "sdp", "yannakakis-sdp", "karloff-zwick"}
 OF_THE_TRIAL = {"family", "instance", "algorithm", "run", "num_variables", "num_clauses", "status"}
+MEASURED = ["seconds", "host", "wall_seconds", "peak_memory"]
 
 
 def seeded_results(job, out):
-    results = pipeline.run(STUDY / f"{job}.yaml", out, workers=0)
+    if job != "script":
+        return what_is_stored(job, pipeline.run(STUDY / f"{job}.yaml", out, workers=0))
+    subprocess.run([sys.executable, "script.py", out], cwd=STUDY, check=True)
+    return what_is_stored(job, pipeline.load(out))
+
+
+def what_is_stored(job, results):
     frame, trials = results.trials(), {}
-    for row in json.loads(frame.drop(columns=["seconds", "host"]).to_json(orient="records")):
+    seeded = frame.drop(columns=MEASURED, errors="ignore")
+    for row in json.loads(seeded.to_json(orient="records")):
         kept = OF_THE_TRIAL | {"bound"} if row["algorithm"] in FLOATING else row.keys() - {"trial"}
         trials[row["trial"]] = {k: v for k, v in row.items() if k in kept and v is not None}
     names = ["steps", "times", "endings"] if job == "own" else ["results"]
+    names += ["race"] * (job == "script")
     frames = {"trials": frame, "summary": results.summary()} | {n: results.table(n) for n in names}
     return {"trials": trials, "columns": {name: list(f.columns) for name, f in frames.items()}}
 

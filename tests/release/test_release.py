@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,13 +13,24 @@ from tests.release import surface
 from tests.sweeps import cli
 
 HERE = Path(__file__).parent
-PINNED = json.loads((HERE / "af4bcd7.json").read_text())
-INTERFACE = PINNED["interface"]
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("*.json"))}
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return RELEASES[request.param]
 
 
 @pytest.mark.parametrize("job", surface.JOBS)
 def test_trial_ids_seeded_results_and_columns(job, tmp_path):
-    now, pinned = surface.seeded_results(job, tmp_path), PINNED[job]
+    now = surface.seeded_results(job, tmp_path)
+    pins = [release[job] for release in RELEASES.values() if job in release]
+    assert pins
+    for pinned in pins:
+        assert_as_pinned(now, pinned)
+
+
+def assert_as_pinned(now, pinned):
     assert list(now["trials"]) == list(pinned["trials"])
     for trial, row in pinned["trials"].items():
         precision = 1e-2 if row["algorithm"] in surface.FLOATING else 1e-9
@@ -28,22 +41,24 @@ def test_trial_ids_seeded_results_and_columns(job, tmp_path):
         assert [name for name in now["columns"][frame] if name in columns] == columns
 
 
-def test_every_released_family_and_algorithm_is_pinned():
-    rows = [row for job in surface.JOBS for row in PINNED[job]["trials"].values()]
+def test_every_released_family_and_algorithm_is_pinned(release):
+    rows = [
+        row for job in surface.JOBS if job in release for row in release[job]["trials"].values()
+    ]
     used = {f"{kind} {row[kind]}" for row in rows for kind in ("family", "algorithm")}
-    assert used >= INTERFACE["built-ins"].keys()
+    assert used >= release["interface"]["built-ins"].keys()
     assert not {row["status"] for row in rows} & {"error", "wrong", "timeout"}
 
 
-def test_commands_and_flags():
+def test_commands_and_flags(release):
     now = surface.commands()
-    for command, spellings in INTERFACE["commands"].items():
+    for command, spellings in release["interface"]["commands"].items():
         assert [spelling for spelling in now[command] if spelling in spellings] == spellings
 
 
-def test_public_names_and_their_arguments():
+def test_public_names_and_their_arguments(release):
     now = surface.signatures()
-    for name, arguments in INTERFACE["signatures"].items():
+    for name, arguments in release["interface"]["signatures"].items():
         positional = [argument for argument in arguments if "POSITIONAL" in argument[1]]
         assert now[name][: len(positional)] == positional, name
         assert all(argument in now[name] for argument in arguments), name
@@ -51,15 +66,29 @@ def test_public_names_and_their_arguments():
         assert all(default != "required" or "VAR" in kind for _, kind, default in added), name
 
 
-def test_parameters_and_their_defaults():
+def test_parameters_and_their_defaults(release):
     now = surface.built_ins()
-    for name, defaults in INTERFACE["built-ins"].items():
+    for name, defaults in release["interface"]["built-ins"].items():
         assert defaults.items() <= now[name].items(), name
         assert "required" not in {now[name][key] for key in now[name].keys() - defaults}, name
 
 
 def test_a_released_folder_of_own_code_commands_and_files_needs_no_work(tmp_path):
     out = shutil.copytree(HERE / "format-1", tmp_path / "out")
-    assert list(pipeline.load(out).trials()["trial"]) == list(PINNED["own"]["trials"])
+    assert list(pipeline.load(out).trials()["trial"]) == list(RELEASES["af4bcd7"]["own"]["trials"])
     done = cli("run", surface.STUDY / "own.yaml", "--out", out, "--workers", 0)
+    assert "Nothing to run" in done.stderr
+
+
+def test_a_released_folder_of_logs_proofs_a_race_and_a_scripts_functions(tmp_path):
+    out = shutil.copytree(HERE / "format-2", tmp_path / "out")
+    results = pipeline.load(out)
+    assert_as_pinned(surface.what_is_stored("script", results), RELEASES["63c7354"]["script"])
+    outcomes = results.table("race").set_index("algorithm")["outcome"].to_dict()
+    assert outcomes == {"cdcl": "winner", "prover.sh": "dropped", "dawdle": "dropped"}
+    logged = results.trials().query("algorithm == 'prover.sh'")
+    assert logged["verified"].all()
+    assert "c conflicts" in cli("log", out, logged["trial"].iloc[0]).stdout
+    command = [sys.executable, "script.py", out]
+    done = subprocess.run(command, cwd=surface.STUDY, capture_output=True, text=True)
     assert "Nothing to run" in done.stderr
