@@ -10,10 +10,11 @@ import pytest
 import sat
 from sat import budget
 from sat.coded import encode
-from sat.complete.cdcl import solver as cdcl
+from sat.complete.cdcl import search
 from sat.complete.cdcl.database import grown, load
 from sat.complete.cdcl.levels import MAX_POINTS, new_record_of_levels
 from sat.complete.cdcl.restarts import new_restarts
+from sat.complete.cdcl.solver import cdcl
 from sat.complete.cdcl.state import new_solver
 from sat.complete.cdcl.vsids import shuffle_order
 from sat.streams import new_stream
@@ -52,7 +53,7 @@ def test_proofs_pass_an_independent_checker(policy):
     proofs = []
     for seed, formula in enumerate(assorted(random.Random(policy), 70)):
         proof = io.StringIO()
-        outcome = cdcl.cdcl(formula, seed, restart=policy, reduce_interval=10, unit=4, proof=proof)
+        outcome = cdcl(formula, seed, restart=policy, reduce_interval=10, unit=4, proof=proof)
         assert refutes(formula.clauses(), proof.getvalue()) == (outcome.status == "unsat")
         proofs.append(proof.getvalue())
     assert any("\nd " in proof for proof in proofs)
@@ -85,7 +86,7 @@ def observe(policy, conflicts, **parameters):
     settings = {"unit": 7, "factor": 1.5, "margin": 1.02, "a": 1.5, "b": 1e-9, "c": 0} | parameters
     restarts = new_restarts(policy, 300, **settings)
     for target in range(1, conflicts + 1):
-        while cdcl._search(solver, restarts, new_record_of_levels(False), target) == cdcl.GROW:
+        while search._search(solver, restarts, new_record_of_levels(False), target) == search.GROW:
             solver = grown(solver)
         yield solver, restarts
 

@@ -1,44 +1,28 @@
-"""The CDCL loop."""
+"""The `cdcl` algorithm: its parameters, its choice of search, and its outcome."""
 
 from typing import Annotated, Any, TextIO
 
 from annotated_types import Ge
 
-from sat.arrays import Int64s
-from sat.budget import UNLIMITED, slices, why_stopped
+from sat.budget import UNLIMITED, why_stopped
 from sat.coded import encode
-from sat.complete.cdcl.analyze import analyze
-from sat.complete.cdcl.database import decay_clauses, grown, has_room, learn, load
-from sat.complete.cdcl.levels import level_metrics, level_trace, new_record_of_levels, record_level
+from sat.complete.cdcl import search
+from sat.complete.cdcl.database import load
+from sat.complete.cdcl.levels import level_metrics, level_trace, new_record_of_levels
 from sat.complete.cdcl.proof import Proof
-from sat.complete.cdcl.propagate import propagate
-from sat.complete.cdcl.reduce import forget, schedule_reduction, useless_clauses
 from sat.complete.cdcl.restarts import (
     Policy,
-    Restarts,
     new_restarts,
-    note_conflict,
-    note_restart,
-    restart_due,
 )
 from sat.complete.cdcl.state import (
-    GROW,
-    NO_CLAUSE,
-    PAUSED,
-    REDUCE,
     SAT,
     TRUE,
     UNSAT,
-    Solver,
     new_solver,
 )
-from sat.complete.cdcl.trail import backtrack, decide
-from sat.complete.cdcl.vsids import decay_variables, pick_literal, shuffle_order
 from sat.formula import Formula
-from sat.kernel import inline, kernel
 from sat.outcome import Outcome
 from sat.parameters import OUTPUT, Positive, PositiveInt
-from sat.streams import solver_stream
 
 
 def cdcl(
@@ -80,7 +64,7 @@ def cdcl(
     solver = new_solver(variables)
     clauses, has_empty = encode(formula)
     solver, is_consistent = (solver, False) if has_empty else load(solver, clauses)
-    log, solve, verdict = Proof(proof, solver), _solve, UNSAT
+    log, solve, verdict = Proof(proof, solver), search.solve, UNSAT
     if simplify:  # Imported late, so that only those who use it wait for its kernels to compile.
         from sat.complete.cdcl.simplify import schedule
 
@@ -100,75 +84,3 @@ def cdcl(
         outcome.trace = level_trace(levels, restarts.conflicts, solver.counters.deepest_level)
         metrics |= level_metrics(outcome.trace)
     return outcome
-
-
-def _solve(
-    solver: Solver,
-    seed: int,
-    restarts: Restarts,
-    levels: Int64s,
-    reduce_interval: int,
-    max_conflicts: int,
-    proof: Proof,
-) -> tuple[Solver, int]:
-    shuffle_order(solver, solver_stream(seed))
-    return continue_search(solver, restarts, levels, reduce_interval, max_conflicts, proof)
-
-
-def continue_search(
-    solver: Solver,
-    restarts: Restarts,
-    levels: Int64s,
-    reduce_interval: int,
-    max_conflicts: int,
-    proof: Proof,
-) -> tuple[Solver, int]:
-    """For at most that many further conflicts."""
-    before = solver.counters.conflicts
-    if not solver.counters.next_reduction:
-        schedule_reduction(solver, reduce_interval)
-    for spent in slices(max_conflicts, first=16):
-        while (event := _search(solver, restarts, levels, before + spent)) in (REDUCE, GROW):
-            if event == GROW:
-                solver = grown(solver)
-            else:
-                forget(solver, useless_clauses(solver), proof)
-                schedule_reduction(solver, reduce_interval)
-        if event != PAUSED:
-            break
-    return solver, event
-
-
-@kernel
-def _search(solver: Solver, restarts: Restarts, levels: Int64s, max_conflicts: int) -> int:
-    counters = solver.counters
-    while has_room(solver):
-        if restart_due(restarts, counters):
-            backtrack(solver, 0)
-            note_restart(restarts, counters)
-        if counters.conflicts >= max_conflicts:
-            return PAUSED
-        if counters.conflicts >= counters.next_reduction:
-            return REDUCE
-        conflict = propagate(solver)
-        if conflict != NO_CLAUSE:
-            counters.conflicts += 1
-            if counters.level == 0:
-                return UNSAT
-            learn_from(solver, conflict, restarts, levels)
-        elif counters.assigned == len(solver.levels):
-            return SAT
-        else:
-            decide(solver, pick_literal(solver))
-    return GROW
-
-
-@inline
-def learn_from(solver: Solver, conflict: int, restarts: Restarts, levels: Int64s) -> None:
-    size, glue, jump_level = analyze(solver, conflict)
-    note_conflict(restarts, solver.counters, glue)
-    record_level(levels, restarts.conflicts, solver.counters.level)
-    backtrack(solver, jump_level)
-    learn(solver, size, glue)
-    decay_variables(solver)
-    decay_clauses(solver)

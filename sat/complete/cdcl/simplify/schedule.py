@@ -19,9 +19,9 @@ from sat.complete.cdcl.reduce import forget, schedule_reduction
 from sat.complete.cdcl.restarts import Restarts
 from sat.complete.cdcl.simplify import eliminate, extend, probe, vivify
 from sat.complete.cdcl.simplify.editing import garbage
+from sat.complete.cdcl.simplify.modes import search
 from sat.complete.cdcl.simplify.occurrences import list_occurrences, new_simplifier
 from sat.complete.cdcl.simplify.phases import new_phases, rephase, retarget
-from sat.complete.cdcl.simplify.search import search
 from sat.complete.cdcl.simplify.tiers import useless_by_tier
 from sat.complete.cdcl.state import DONE, GROW, PAUSED, SAT, UNSAT, Solver
 from sat.complete.cdcl.trail import backtrack_to_root

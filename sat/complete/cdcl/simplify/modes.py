@@ -8,8 +8,8 @@ from sat.arrays import Int64s
 from sat.complete.cdcl.database import has_room
 from sat.complete.cdcl.propagate import propagate
 from sat.complete.cdcl.restarts import Restarts, note_restart, restart_due
+from sat.complete.cdcl.search import learn_from
 from sat.complete.cdcl.simplify.phases import Phases, note_trail
-from sat.complete.cdcl.solver import learn_from
 from sat.complete.cdcl.state import GROW, NO_CLAUSE, PAUSED, SAT, UNSAT, Solver
 from sat.complete.cdcl.trail import backtrack, decide
 from sat.complete.cdcl.vsids import pick_literal, requeue

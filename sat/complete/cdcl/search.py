@@ -1,0 +1,88 @@
+"""The CDCL loop: propagate, then learn from a conflict or decide."""
+
+from sat.arrays import Int64s
+from sat.budget import slices
+from sat.complete.cdcl.analyze import analyze
+from sat.complete.cdcl.database import decay_clauses, grown, has_room, learn
+from sat.complete.cdcl.levels import record_level
+from sat.complete.cdcl.proof import Proof
+from sat.complete.cdcl.propagate import propagate
+from sat.complete.cdcl.reduce import forget, schedule_reduction, useless_clauses
+from sat.complete.cdcl.restarts import Restarts, note_conflict, note_restart, restart_due
+from sat.complete.cdcl.state import GROW, NO_CLAUSE, PAUSED, REDUCE, SAT, UNSAT, Solver
+from sat.complete.cdcl.trail import backtrack, decide
+from sat.complete.cdcl.vsids import decay_variables, pick_literal, shuffle_order
+from sat.kernel import inline, kernel
+from sat.streams import solver_stream
+
+
+def solve(
+    solver: Solver,
+    seed: int,
+    restarts: Restarts,
+    levels: Int64s,
+    reduce_interval: int,
+    max_conflicts: int,
+    proof: Proof,
+) -> tuple[Solver, int]:
+    shuffle_order(solver, solver_stream(seed))
+    return continue_search(solver, restarts, levels, reduce_interval, max_conflicts, proof)
+
+
+def continue_search(
+    solver: Solver,
+    restarts: Restarts,
+    levels: Int64s,
+    reduce_interval: int,
+    max_conflicts: int,
+    proof: Proof,
+) -> tuple[Solver, int]:
+    """For at most that many further conflicts."""
+    before = solver.counters.conflicts
+    if not solver.counters.next_reduction:
+        schedule_reduction(solver, reduce_interval)
+    for spent in slices(max_conflicts, first=16):
+        while (event := _search(solver, restarts, levels, before + spent)) in (REDUCE, GROW):
+            if event == GROW:
+                solver = grown(solver)
+            else:
+                forget(solver, useless_clauses(solver), proof)
+                schedule_reduction(solver, reduce_interval)
+        if event != PAUSED:
+            break
+    return solver, event
+
+
+@kernel
+def _search(solver: Solver, restarts: Restarts, levels: Int64s, max_conflicts: int) -> int:
+    counters = solver.counters
+    while has_room(solver):
+        if restart_due(restarts, counters):
+            backtrack(solver, 0)
+            note_restart(restarts, counters)
+        if counters.conflicts >= max_conflicts:
+            return PAUSED
+        if counters.conflicts >= counters.next_reduction:
+            return REDUCE
+        conflict = propagate(solver)
+        if conflict != NO_CLAUSE:
+            counters.conflicts += 1
+            if counters.level == 0:
+                return UNSAT
+            learn_from(solver, conflict, restarts, levels)
+        elif counters.assigned == len(solver.levels):
+            return SAT
+        else:
+            decide(solver, pick_literal(solver))
+    return GROW
+
+
+@inline
+def learn_from(solver: Solver, conflict: int, restarts: Restarts, levels: Int64s) -> None:
+    size, glue, jump_level = analyze(solver, conflict)
+    note_conflict(restarts, solver.counters, glue)
+    record_level(levels, restarts.conflicts, solver.counters.level)
+    backtrack(solver, jump_level)
+    learn(solver, size, glue)
+    decay_variables(solver)
+    decay_clauses(solver)
