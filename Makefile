@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: run test lint bench
+.PHONY: run test test-all lint bench
 
 run: $(VENV)/.has-base
 	$(BIN)/satsweep run jobs/local-vs-random.yaml
 
 test: $(VENV)/.has-dev
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-all: $(VENV)/.has-dev
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -10,8 +10,8 @@ from pipeline.job.schema import PLOT_KINDS
 from pipeline.plan.views.asked import plot_view, table_view
 from pipeline.plan.views.kinds import table_spec
 from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
-from pipeline.reduce.stopping.looks import opened
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.judging import JudgedResults
+from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.reduce.tabulation.declared import all_tables, build_table
 from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.tables.unrounded import as_frame, flat_table
@@ -33,8 +33,8 @@ class Results:
         read_manifest(folder := local(folder))
         self.folder = folder.absolute()
 
-    def _stored(self) -> Stored:
-        return opened(local(self._url or self.folder), read_manifest(self.folder).plan)
+    def _stored(self) -> JudgedResults:
+        return opened(local(self._url or self.folder), read_manifest(self.folder).scope)
 
     def trials(self) -> "pd.DataFrame":
         """One row per trial, with the columns of trials.csv."""

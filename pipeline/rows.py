@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from sat.catalogue import BULK_METRICS
 from sat.metrics import exact_text
 from sat.outcome import CENSORED, FAILED, SOLVED
 
@@ -33,6 +34,7 @@ EXTRAS = {
     "proof_check": "string",  # The settings under which a proof was left unchecked.
     "formula": "string",  # The hash of a file, or of what a generator command wrote.
     "hard_only": "bool",  # Its `unsat` concerns the hard clauses alone.
+    "kernel_timed": "bool",  # Its times are `sat.bulk`'s. Rows before format 3 do not say.
     "limit_wall": "float64",  # The limit on the clock, if that is what stopped it.
 }
 
@@ -67,6 +69,11 @@ Block: TypeAlias = NDArray[np.void]
 """Rows that were made in bulk: a structured array of the numbers among `Row`'s fields, and of
 metrics. A status is its code, and -1 stands for none.
 """
+BLOCK = np.dtype(
+    [(name, np.int64) for name in ("trial", "num_variables", "num_clauses", *BULK_METRICS)]
+    + [(name, np.int8) for name in ("status", "known_satisfiable", "evidence")]
+    + [(name, np.float64) for name in ("seconds", "wall_seconds")]
+)
 
 
 @functools.cache

@@ -58,7 +58,9 @@ LEADING: dict[Kind, tuple[str, ...]] = {"family": ("seed",), "algorithm": ("form
 
 DEFAULT_SAT = "cdcl"
 PROVING = ("cdcl",)  # These take `proof`, a file for a DRAT proof.
-IN_BULK = ("random-search", "local-search")  # `sat.bulk` runs many trials of these in one call.
+# In a sweep, `sat.bulk` runs and times these. They report at most those metrics.
+IN_BULK = ("random-search", "local-search", "gsat", "walksat", "probsat")
+BULK_METRICS = ("steps", "restarts", "descents")
 OPTIMUM = "exact"  # The default for weighted input, and the denominator of every ratio.
 
 

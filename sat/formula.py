@@ -146,8 +146,8 @@ def pack(formulas: Sequence[Formula]) -> Pack:
     literals, offsets = [f.literals for f in formulas], [f.offsets for f in formulas]
     return Pack(
         np.array([formula.num_variables for formula in formulas]),
-        _frozen(np.concatenate(literals)),
-        _frozen(np.concatenate(offsets)),
+        _frozen(np.concatenate(literals)) if len(formulas) > 1 else literals[0],
+        _frozen(np.concatenate(offsets)) if len(formulas) > 1 else offsets[0],
         np.cumsum([0, *map(len, literals)]),
         np.cumsum([0, *map(len, offsets)]),
     )
@@ -171,6 +171,11 @@ def clause_weights(formula: Formula) -> tuple[Int64s, Bools]:
     if formula.weights is None or formula.hard is None:
         return np.ones(formula.num_clauses, np.int64), np.zeros(formula.num_clauses, np.bool_)
     return formula.weights, formula.hard
+
+
+def bytes_held(formula: Formula) -> int:
+    weighted = 0 if formula.weights is None else formula.weights.nbytes + formula.num_clauses
+    return formula.literals.nbytes + formula.offsets.nbytes + weighted
 
 
 def exact_sum(weights: Int64s) -> int:

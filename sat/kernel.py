@@ -12,6 +12,7 @@ from typing import Annotated, Any, Protocol, TypeVar, cast
 import numba
 import numpy as np
 from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
 
 from sat.arrays import READ_ONLY
 from sat.kernel_cache import cache_folder
@@ -26,7 +27,7 @@ Index = Annotated[int, np.uint32]
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
-_uncompiled: list[tuple[str, Callable[[], Any]]] = []  # Each kernel's module, and its compiler.
+_uncompiled: dict[Callable[..., Any], Callable[[], Any]] = {}  # Each kernel's compiler.
 
 # Numba makes a float of any mix of signed and unsigned 64-bit integers. These casts prevent it.
 signed = cast("Callable[[Any], int]", np.int64)
@@ -53,7 +54,7 @@ def kernel(function: Function) -> Function:
     def call(*arguments: Any) -> Any:
         return compiled()(*arguments)
 
-    _uncompiled.append((function.__module__, compiled))
+    _uncompiled[call] = compiled
     return cast("Function", call)
 
 
@@ -63,21 +64,22 @@ def inline(function: Function) -> Function:
 
 
 def as_step(of_kernel: Function) -> Function:
-    """A kernel's own code, as a step of another."""
+    """A kernel's own code, as a step of another. By itself it is then compiled only if called."""
+    _uncompiled.pop(of_kernel, None)
     # Forced into a large caller, its loops would be short of registers.
     return _step(cast("Function", of_kernel.__dict__["__wrapped__"]), forceinline=False)
 
 
 def compile_imported() -> None:
-    """Compile every kernel imported so far, so that none compiles while a trial is timed."""
+    """Compile every kernel imported so far, so that no trial is interrupted for it."""
     while _uncompiled:
-        _, compiled = _uncompiled.pop()
+        _, compiled = _uncompiled.popitem()
         compiled()
 
 
 def uncached_modules() -> list[str]:
     """The modules imported so far whose kernels have never been compiled here."""
-    modules = dict.fromkeys(module for module, _ in _uncompiled)
+    modules = dict.fromkeys(kernel.__module__ for kernel in _uncompiled)
     return [module for module in modules if not any(cache_folder(module).rglob("*.nbc"))]
 
 
@@ -129,7 +131,8 @@ def _compile(function: Callable[..., Any]) -> Any:
     dispatcher = numba.njit(**_OPTIONS)(function)
     folder = cache_folder(function.__module__)
     # Numba's cache index has no lock of its own, and a node's workers all start at once.
-    with FileLock(folder / f"{function.__name__}.lock"):
+    # Under Numba's own lock, waiting for another process counts as compiling, which is not timed.
+    with global_compiler_lock, FileLock(folder / f"{function.__name__}.lock"):
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             dispatcher.enable_caching()

@@ -2,22 +2,27 @@
 
 import contextlib
 import http.server
+import itertools
 import json
 import os
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import textwrap
 import threading
 import time
 import uuid
+import warnings
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import psutil
 
 import pipeline
+from pipeline.cli import run_command
 from pipeline.execute.delivery import deliver
 from pipeline.execute.work import Work, new_batch
 from pipeline.job.source import JobSource
@@ -118,11 +123,34 @@ def edit_manifest(folder, change):
     (folder / "manifest.json").write_text(json.dumps(manifest))
 
 
-def cli(*arguments, code=0, **options):
-    result = subprocess.run(
-        [*SATSWEEP, *map(str, arguments)], capture_output=True, text=True, **options
+def in_this_process(arguments, cwd="."):
+    """Starting Python and importing its libraries would take most of a short command's time."""
+    with contextlib.ExitStack() as stack:
+        out, errors = (stack.enter_context(tempfile.TemporaryFile("w+")) for _ in range(2))
+        stack.enter_context(contextlib.chdir(cwd))
+        stack.enter_context(contextlib.redirect_stdout(out))
+        stack.enter_context(contextlib.redirect_stderr(errors))
+        stack.enter_context(warnings.catch_warnings())
+        stack.enter_context(mock.patch("faulthandler.enable"))  # pytest has its own.
+        stack.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
+        warnings.resetwarnings()
+        code = run_command(arguments)
+        out.seek(0), errors.seek(0)
+        return subprocess.CompletedProcess(arguments, code, out.read(), errors.read())
+
+
+def cli(*arguments, code=0, own_process=False, **options):
+    """A command. It gets a process of its own if it asks for one, or for more than a folder."""
+    arguments = list(map(str, arguments))
+    has_ray = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    has_ray &= ("--workers", "0") not in itertools.pairwise(arguments)
+    if own_process or options.keys() - {"cwd"} or (has_ray and arguments[0] in ("run", "resume")):
+        result = subprocess.run([*SATSWEEP, *arguments], capture_output=True, text=True, **options)
+    else:
+        result = in_this_process(arguments, **options)
+    assert result.returncode in (code if isinstance(code, tuple) else [code]), (
+        result.stdout + result.stderr
     )
-    assert result.returncode == code, result.stdout + result.stderr
     assert code != 2 or "Traceback" not in result.stderr
     return result
 

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import pipeline
 import sat
 from pipeline.job.source import open_job
@@ -26,18 +28,21 @@ def shell(script, folder):
     )
 
 
+@pytest.mark.slow
 def test_the_first_study(tmp_path):
     result = shell("set -e\n" + "".join(blocks("first-study.md", "sh")), tmp_path)
     assert result.returncode == 0, result.stderr
     assert "Running 90 of 360 trials" in result.stderr and (tmp_path / "paper/flips.pdf").exists()
 
 
+@pytest.mark.slow
 def test_the_python_page(tmp_path):
     write(tmp_path, script_py=blocks("python.md", "python")[0])
     result = shell("python script.py", tmp_path)
     assert result.returncode == 0 and "eager" in result.stdout, result.stderr
 
 
+@pytest.mark.slow
 def test_the_readmes_jobs_and_the_paper(tmp_path, program):
     program("cadical"), program("minisat"), program("pdflatex")
     own, solvers = blocks("../README.md", "yaml")
@@ -51,6 +56,7 @@ def test_the_readmes_jobs_and_the_paper(tmp_path, program):
     assert not re.search("Overfull|undefined", (tmp_path / "main.log").read_text())
 
 
+@pytest.mark.slow
 def test_the_commands_page(tmp_path):
     lines = "".join(blocks("commands.md", "sh")).splitlines()
     assert [shell(line, tmp_path).returncode for line in lines] == [0, 10, 20, 0, 0, 0]
@@ -81,6 +87,7 @@ def test_the_job_for_external_solvers(tmp_path, program, monkeypatch):
     assert (trials["conflicts"][5:] > 0).all() and trials["peak_memory"].notna().all()
 
 
+@pytest.mark.slow
 def test_comparing_solvers(tmp_path, program, monkeypatch):
     program("cadical"), program("minisat")
     monkeypatch.setenv("BENCHMARKS", str(tmp_path))
@@ -126,6 +133,7 @@ def test_the_jobs_that_answer_a_question(tmp_path):
     assert set(run_here(tmp_path / "b", race).table("race")["outcome"]) & {"winner", "tied"}
 
 
+@pytest.mark.slow
 def test_estimating_sharding_and_merging(tmp_path):
     result = shell("set -e\n" + "".join(blocks("cluster.md", "sh")), tmp_path)
     assert result.returncode == 0 and "CPU" in result.stdout, result.stderr

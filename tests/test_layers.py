@@ -35,7 +35,7 @@ def test_the_pipeline_knows_no_algorithm():
 def test_imports_follow_the_flow_of_data():
     for position, stage in enumerate(STAGES):
         used = {name[1] for name in imports(f"pipeline/{stage}") if name[0] == "pipeline"}
-        allowed = {"rows", stage, *STAGES[:position]} - ({"execute"} - {stage})
+        allowed = {"rows", "interpreter", stage, *STAGES[:position]} - ({"execute"} - {stage})
         assert used <= allowed, stage
 
 
@@ -49,7 +49,8 @@ def test_the_three_processes_are_apart():
         assert not within_execute(imports(f"pipeline/execute/{process}")) & others, process
     assert not within_execute(imports("pipeline/execute", "*.py")) & PROCESSES
     assert {name[1] for name in imports("pipeline/execute/limits") if name[0] == "pipeline"} == {
-        "execute"
+        "execute",
+        "interpreter",
     }
     # The driver names the task that Ray runs, and with --workers 0 is the sandbox itself.
     crossings = {

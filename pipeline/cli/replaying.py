@@ -49,7 +49,7 @@ def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
         print_facts({"status": "error", "cause": error})
         return 1
     finally:
-        print_log((runner.notes.extras or {}).get("log", ""), sys.stderr)
+        print_log(runner.notes.extras.get("log", ""), sys.stderr)
     print_facts({"status": row.status, "cause": row.cause, "seconds": row.seconds})
     print_facts(row.metrics or {})
     if row.status in FAILED:
@@ -63,7 +63,7 @@ def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
 def _introduce(plan: Plan, trial: str, found: Located) -> None:
     if found.edited:
         say("The code has changed since this trial was stored; running it as it is now.")
-    columns, file = Columns(plan), found.batch.files.get(found.instance)
+    columns, file = Columns(plan), found.batch.file_of(found.instance)
     print_facts(
         {
             "trial": trial,

@@ -6,13 +6,12 @@ from pathlib import Path
 from pipeline.cli.viewing import print_results
 from pipeline.job.source import open_job
 from pipeline.report.terminal.messages import say, trials
-from pipeline.store.builds import with_unmarked_builds
 from pipeline.store.lock import locked
 from pipeline.store.manifest import SHARDS
 from pipeline.store.remote import local
 from pipeline.sweep import slurm
 from pipeline.sweep.merge import merge as unite
-from pipeline.sweep.run import begin, default_folder, manifest_for, planned
+from pipeline.sweep.run import begin, default_folder, planned, scope_in
 
 
 def merge(folders: list[str], out: Path) -> int:
@@ -25,9 +24,8 @@ def submit(
     job: str, shards: int, out: Path | None, overrides: list[str], options: list[str], dry_run: bool
 ) -> int:
     plan = planned(source := open_job(job, overrides))
-    folder = out or default_folder(plan)
-    settled = with_unmarked_builds(plan, folder, manifest_for(plan, folder))
-    wanted = slurm.unfinished_shards(folder, settled, shards)
+    folder = out or default_folder(plan, None)
+    wanted = slurm.unfinished_shards(folder, scope_in(folder, plan, None), shards)
     submission = slurm.Submission(folder, plan.name, shards, wanted, options)
     if not dry_run:
         if wanted:

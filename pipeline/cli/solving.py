@@ -10,7 +10,8 @@ from pathlib import Path
 
 import sat
 from pipeline.cli.options import with_parameters
-from pipeline.execute.limits.stopwatch import Allowance, LimitExceeded, Stopwatch
+from pipeline.execute.limits.allowance import Allowance, LimitExceeded
+from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.external.competition import write_answer
 from pipeline.report.terminal.facts import print_facts
 from sat import budget, catalogue
@@ -41,7 +42,7 @@ def solve(
     signal.signal(signal.SIGTERM, lambda *_: budget.deadline.set(-math.inf))
     stopwatch, allowance = (
         Stopwatch(),
-        Allowance(seconds or math.inf, grace=2.0, is_foreign=":" in name),
+        Allowance(seconds or math.inf, grace=2.0, is_users=":" in name),
     )
     with contextlib.ExitStack() as stack:
         if proof:

@@ -11,16 +11,15 @@ from pipeline.job.bundled import bundled_jobs
 from pipeline.job.source import JobSource, bundled_job, load_job, open_job, parse_shard
 from pipeline.plan.build import build_plan
 from pipeline.reduce.forecast import forecast, sample_of
-from pipeline.reduce.stopping.looks import opened
+from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.reduce.stopping.remarks import summary
 from pipeline.reduce.survey import survey
 from pipeline.report.problems import problems
 from pipeline.report.terminal.forecast import forecast_lines
 from pipeline.report.terminal.messages import printable, say
-from pipeline.store.builds import with_unmarked_builds
 from pipeline.store.manifest import MANIFEST, read_manifest, shard_folder, stored_job
 from pipeline.store.remote import Remote, is_url
-from pipeline.sweep.run import Options, default_folder, manifest_for, sweep
+from pipeline.sweep.run import Options, default_folder, scope_in, sweep
 from sat.errors import InputError
 
 _MAX_CELLS_LISTED = 200
@@ -56,7 +55,7 @@ def resume(place: str, out: Path | None, shard: str | None, options: Options) ->
 def _conclude(folder: Path) -> int:
     code, place = print_results(folder)[0], shlex.quote(str(folder))
     steps = {f"report {place}": "a page to explore", f"export {place} --to paper": "tables, plots"}
-    if read_manifest(folder).plan.shard:
+    if read_manifest(folder).job.shard:
         steps = {"merge SHARD... --out DIR": "once all shards have run"}
     if code:
         steps = {f"resume {place}": "tries the failed trials again"} | steps
@@ -73,24 +72,23 @@ def _resume_copy(url: str, out: Path | None, shard: str | None, options: Options
         raise InputError("a run from a URL keeps its copy there; leave out --shard and --copy-to")
     if (manifest := Remote(url).manifest()) is None:
         raise InputError(f"{url} is not a results folder: it has no {MANIFEST}")
-    out = out or default_folder(manifest.plan)
+    out = out or default_folder(manifest.plan, manifest.job.shard)
     return sweep(stored_job(out, manifest), out, replace(options, copy_to=url))
 
 
 def _estimate(folder: Path, options: Options) -> int:
-    plan = read_manifest(folder).plan
-    for problem in problems(survey(opened(folder, sample_of(plan))), ()):
+    scope = read_manifest(folder).scope
+    for problem in problems(survey(opened(folder, sample_of(scope))), ()):
         print(printable(problem))
-    found, cores = forecast(folder, plan), {options.workers or usable_cpus(), 100, 1000}
-    print(*forecast_lines(found, sorted(cores), bool(plan.rule)), sep="\n")
+    found, cores = forecast(folder, scope), {options.workers or usable_cpus(), 100, 1000}
+    print(*forecast_lines(found, sorted(cores), bool(scope.plan.rule)), sep="\n")
     return int(found.failed > 0)
 
 
 def _dry_run(source: JobSource, out: Path | None) -> None:
     plan = build_plan(source)
-    folder = out or default_folder(plan)
-    plan = with_unmarked_builds(plan, folder, manifest_for(plan, folder))
-    stored = opened(folder, plan)
+    folder = out or default_folder(plan, source.shard)
+    stored = opened(folder, scope_in(folder, plan, source.shard))
     state = survey(stored)
     print(f"{'trials':>10} {'stored':>10} {'missing':>10}  cell")
     for position in range(min(len(plan.cells), _MAX_CELLS_LISTED)):

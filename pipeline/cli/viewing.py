@@ -14,9 +14,9 @@ from pipeline.cli.options import ViewOptions
 from pipeline.plan.trial_ids import find_trial
 from pipeline.plan.views.asked import table_view
 from pipeline.plan.views.kinds import shown_tables
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.stopping import remarks
-from pipeline.reduce.stopping.looks import opened
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.reduce.survey import survey
 from pipeline.reduce.tabulation.declared import all_tables, build_table, findings
 from pipeline.reduce.tabulation.table import Table
@@ -26,16 +26,16 @@ from pipeline.report.problems import problems
 from pipeline.report.render import render
 from pipeline.report.terminal.messages import print_log, printable, say
 from pipeline.store.atomic import replacing
-from pipeline.store.lookup import Rows
+from pipeline.store.lookup import RawRows
 from pipeline.store.manifest import Manifest, read_manifest
 from pipeline.store.remote import is_url, local
 from pipeline.store.windows import Window
 from sat.errors import InputError, some
 
 
-def _open(place: str | Path) -> tuple[Manifest, Stored]:
+def _open(place: str | Path) -> tuple[Manifest, JudgedResults]:
     manifest = read_manifest(folder := local(place))
-    return manifest, opened(folder, manifest.plan)
+    return manifest, opened(folder, manifest.scope)
 
 
 def _width() -> int:
@@ -108,7 +108,7 @@ def table(folder: str, name: str | None, view: ViewOptions, style: str) -> int:
     return 0
 
 
-def _warn(manifest: Manifest, stored: Stored, tables: Sequence[Table], file: Any) -> None:
+def _warn(manifest: Manifest, stored: JudgedResults, tables: Sequence[Table], file: Any) -> None:
     """A survey is another pass over the store, so it is made only if there is something to tell."""
     troubled = any(built.omissions.failed for built in tables) or stored.snapshot.damaged
     if troubled or len(manifest.environments) > 1:
@@ -122,9 +122,9 @@ def log(folder: str, trial: str) -> None:
     cell, number = find_trial(plan, trial)
     position, slot = divmod(number, plan.trials_per_instance)
     setting = plan.settings[slot // plan.runs]
-    if not setting.call.command:
+    if not setting.call.is_external:
         raise InputError(f"only external solvers have logs; `replay` runs {setting.label} again")
-    rows = Rows(stored.snapshot, Window(plan, [cell], [1], position))
+    rows = RawRows(stored.snapshot, Window(stored.scope, [cell], [1], position))
     if not rows.is_stored[slot]:
         raise InputError(f"trial {trial} has not run yet")
     ((_, text),) = rows.logs(np.flatnonzero(rows.is_stored) == slot)

@@ -1,5 +1,6 @@
 """Rows as an Arrow table in the store's schema, packed for the way back to the driver."""
 
+import functools
 import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,17 +8,29 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from pipeline.execute.limits.meter import limits_not_held
 from pipeline.execute.machine import Machine, this_machine
 from pipeline.execute.work import Batch, Work
 from pipeline.plan.columns import stored_name
 from pipeline.plan.model import cell_of, within_cell
-from pipeline.rows import EXTRAS, STATUSES, Block, Row, extra_column, fixed_columns, mixed_array
+from pipeline.rows import (
+    BLOCK,
+    EXTRAS,
+    STATUSES,
+    Block,
+    Row,
+    extra_column,
+    fixed_columns,
+    mixed_array,
+)
 from sat.arrays import Bools, Int64s
 from sat.outcome import FAILED
 
 _FIXED = fixed_columns()
 _LABEL = _FIXED.field("file").type
 _WORTH_PACKING = 50_000
+
+_limits_not_held = functools.cache(limits_not_held)
 
 
 class Delivery(NamedTuple):
@@ -36,12 +49,16 @@ def deliver(work: Work, batch: Batch, results: Sequence[Row | Block], seconds: f
     rows = [result for result in results if isinstance(result, Row)]
     blocks = [result for result in results if not isinstance(result, Row)]
     made = [_of_rows(work, rows)] if rows else []
-    made += [_of_block(np.concatenate(blocks))] if blocks else []
+    made += (
+        [_of_block(np.frombuffer(b"".join(b.tobytes() for b in blocks), BLOCK))] if blocks else []
+    )
     packed = [_pack(_identifying(work, batch, trials) | columns) for trials, columns in made]
     trials = np.concatenate([trials for trials, _ in made])
     failed = np.zeros(len(trials), np.bool_)  # A trial that fails is never in a block.
     failed[: len(rows)] = [row.status in FAILED for row in rows]
     warnings = {row.warning for row in rows if row.warning}
+    gaps = _limits_not_held(work.allowance)
+    warnings |= {f"{this_machine().host} lacks Linux's /proc, so {gap}" for gap in gaps}
     return Delivery(trials, failed, packed, seconds, this_machine(), warnings)
 
 
@@ -76,6 +93,7 @@ def _of_block(block: Block) -> tuple[Int64s, dict[str, Any]]:
         elif values.null_count < len(values):
             columns[extra_column(name) if name in EXTRAS else stored_name(name)] = values
     columns["status"] = _labels(STATUSES, block["status"])
+    columns[extra_column("kernel_timed")] = pa.repeat(True, len(block))
     return block["trial"], columns
 
 
@@ -98,8 +116,9 @@ def _identifying(work: Work, batch: Batch, trials: Int64s) -> dict[str, Any]:
     used = [work.settings[position] for position in present.tolist()]
     present, by_cell = np.unique(cell_of(trials), return_inverse=True)
     cells = [batch.cells[position] for position in present.tolist()]
-    files = [batch.files[instance] for instance in instances.tolist()] if batch.files else []
+    files = list(filter(None, map(batch.file_of, instances.tolist()))) if batch.files else []
     names, numbers = [file.name for file in files], [file.number for file in files]
+    limits = work.limits.as_stored().items()
     return {
         "cell": _labels([cell.key for cell in cells], by_cell),
         "setting": _labels([setting.key for setting in used], by_setting),
@@ -110,7 +129,6 @@ def _identifying(work: Work, batch: Batch, trials: Int64s) -> dict[str, Any]:
         "algorithm": _labels([setting.label for setting in used], by_setting),
         "algorithm_params": _labels([json.dumps(s.call.values) for s in used], by_setting),
         "run": pa.array(runs, pa.int32()),
-        "limit_seconds": pa.repeat(pa.scalar(work.limits.seconds, pa.float64()), len(trials)),
-        "limit_memory": pa.repeat(pa.scalar(work.limits.memory, pa.int64()), len(trials)),
+        **{n: pa.repeat(pa.scalar(v, _FIXED.field(n).type), len(trials)) for n, v in limits},
         "host": _labels([this_machine().host], np.zeros(len(trials), np.int32)),
     }

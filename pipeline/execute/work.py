@@ -1,28 +1,19 @@
 """What goes to a worker."""
 
-import math
 import os
 import platform
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.job.schema import Limits
-from pipeline.plan.model import (
-    Cell,
-    InputFile,
-    Plan,
-    Proofs,
-    Setting,
-    cell_of,
-    in_cell,
-    split_trial,
-    within_cell,
-)
+from pipeline.execute.limits.allowance import Allowance
+from pipeline.job.limits import Limits
+from pipeline.plan.inputs import InputFile
+from pipeline.plan.model import Plan, Proofs, Setting, cell_of, in_cell, split_trial, within_cell
+from pipeline.plan.sources.kinds import Cell
 from pipeline.rows import Row
-from sat import catalogue
 from sat.arrays import Int64s
 from sat.errors import InputError
 
@@ -52,8 +43,13 @@ class Work:
 
     @cached_property
     def is_bulk(self) -> bool:
-        """Only if all can, so that rivals are timed alike."""
-        return all(setting.call.name in catalogue.IN_BULK for setting in self.settings)
+        """Whether any of its algorithms can run in bulk."""
+        return any(setting.call.is_bulk for setting in self.settings)
+
+    @property
+    def allowance(self) -> Allowance:
+        bounds: dict[str, Any] = self.limits.bounds
+        return Allowance(**bounds)
 
     def split(self, trial: Any) -> tuple[Any, Any, Any]:
         """Instance, setting and run. The trial and the instance are numbered with their cell."""
@@ -67,10 +63,17 @@ class Batch:
 
     trials: Int64s
     cells: dict[int, Cell]
-    files: dict[int, InputFile] = field(default_factory=dict)  # By instance. For all, or none.
     contents: dict[str, bytes] = field(default_factory=dict)
     losses: int = 0
     cpus: int = 1
+
+    @property
+    def files(self) -> list[InputFile]:
+        """A cell of files has a batch to itself, so either all trials have one or none has."""
+        return [file for cell in self.cells.values() for file in cell.input_files]
+
+    def file_of(self, instance: int) -> InputFile | None:
+        return self.cells[cell_of(instance)].file_at(within_cell(instance))
 
 
 class Pacing(NamedTuple):
@@ -88,21 +91,19 @@ def new_batch(plan: Plan, trials: Int64s, losses: int = 0) -> Batch:
     positions, settings, _ = split_trial(within_cell(trials), len(plan.settings), plan.runs)
     cpus = plan.settings[settings[0]].call.cpus
     cells = {cell: plan.cells[cell] for cell in np.unique(cell_of(trials)).tolist()}
-    first, cell = next(iter(cells.items()))
-    if not cell.files:
-        return Batch(trials, cells, losses=losses, cpus=cpus)
-    files = {in_cell(first, p): cell.files[p] for p in set(positions.tolist())}
-    return Batch(trials, {first: replace(cell, files=(), known={})}, files, {}, losses, cpus)
+    if len(cells) == 1:
+        cells = {n: cell.for_batch(np.unique(positions).tolist()) for n, cell in cells.items()}
+    return Batch(trials, cells, losses=losses, cpus=cpus)
 
 
 def under_limits(row: Row, limits: Limits) -> Row:
     """A timeout that came before the CPU limit says which limit on the clock it met."""
-    if row.status != "timeout" or (row.seconds or 0) >= (limits.seconds or math.inf):
+    if row.status != "timeout":
         return row
-    if (row.wall_seconds or 0) < (limits.wall_seconds or math.inf) and limits.seconds:
-        row = row._replace(seconds=limits.seconds)  # It slept through its limit, or says so.
-    clock = limits.wall_seconds or limits.seconds
-    return row._replace(extras=(row.extras or {}) | {"limit_wall": clock})
+    if (seconds := limits.stopped_by_the_clock(row.seconds or 0, row.wall_seconds or 0)) is None:
+        return row
+    extras = (row.extras or {}) | {"limit_wall": limits.on_the_clock}
+    return row._replace(seconds=seconds, extras=extras)
 
 
 class StopRun(BaseException):

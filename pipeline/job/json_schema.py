@@ -51,7 +51,7 @@ class _AsWritten(GenerateJsonSchema):
     def function_before_schema(self, schema: Any) -> Schema:
         full = super().function_before_schema(schema)
         converter = schema["function"]["function"].__name__
-        if converter == "_listed":
+        if converter == "listed":
             return {"anyOf": [full, full["items"]]}
         return {"anyOf": [full, _SHORT_FORMS[converter]]} if converter in _SHORT_FORMS else full
 

@@ -1,43 +1,17 @@
 """The keys of a job file."""
 
 import re
-from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
-from pydantic_core import PydanticCustomError
 
-from sat.errors import nearest, unknown_name
+from pipeline.job.fields import Many, Name, Number, Seconds, Section, Seed, Size, Whole, listed
+from pipeline.job.limits import Limits
+from sat.errors import unknown_name
 from sat.parameters import as_switch, parse_scalar
 
-Item = TypeVar("Item")
-
 STATISTICS = ("mean", "median", "sd", "min", "max", "geomean", "solved", "share", "count")
-_MEMORY = re.compile(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?b?", re.IGNORECASE)
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [] if value is None else [value]
-
-
-def _unquoted(value: Any) -> Any:
-    return parse_scalar(value) if isinstance(value, str) else value
-
-
-def _bytes(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    if not (match := _MEMORY.fullmatch(value.strip())):
-        raise ValueError(f"expected a size such as 4GB or 512 MiB, not {value!r}")
-    power = " kmgt".index((match[2] or " ").lower())
-    return int(Decimal(match[1]) * (1024 if match[3] else 1000) ** power)
-
-
-def _plausible_memory(size: int) -> int:
-    if not 10**6 <= size <= 10**15:
-        raise ValueError(f"a memory limit of {size} bytes is out of range; give a unit, as in 4GB")
-    return size
 
 
 def _statistic(name: str) -> str:
@@ -88,42 +62,12 @@ def _selected(value: Any) -> Any:
     return value if value is None or isinstance(value, dict) else {"algorithm": value}
 
 
-Many = Annotated[list[Item], BeforeValidator(_listed)]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
-Whole = Annotated[int, Field(strict=True, ge=1, le=10**9), BeforeValidator(_unquoted)]
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_unquoted)]
-Memory = Annotated[int, BeforeValidator(_bytes), AfterValidator(_plausible_memory)]
-Seconds = Annotated[Number, Field(gt=0)]
 Environment = Annotated[dict[str, str], AfterValidator(_variables)]
 Statistic = Annotated[str, AfterValidator(_statistic)]
 Filter = dict[
-    str, Annotated[list[Any], BeforeValidator(lambda v: [None] if v is None else _listed(v))]
+    str, Annotated[list[Any], BeforeValidator(lambda v: [None] if v is None else listed(v))]
 ]
 Selector = Annotated[dict[str, Any] | None, BeforeValidator(_selected)]
-
-
-class Section(pydantic.BaseModel, frozen=True):
-    misplaced: ClassVar[dict[str, str]] = {}  # Keys that people try here, and where they belong.
-
-    @pydantic.model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        for key in data:
-            if key not in cls.model_fields:
-                context = {"problem": cls._unknown_key(key), "key": key}
-                raise PydanticCustomError("unknown_key", "{problem}", context)
-        return {key: value for key, value in data.items() if value is not None}
-
-    @classmethod
-    def _unknown_key(cls, key: str) -> str:
-        if key in cls.misplaced:
-            return f"unknown key {key!r}; {cls.misplaced[key]}"
-        problem = unknown_name("key", key, cls.model_fields)
-        if "params" in cls.model_fields and not nearest(key, cls.model_fields):
-            return f"{problem}. Parameters go under 'params'"
-        return problem
 
 
 class InstancesEntry(Section, frozen=True):
@@ -172,16 +116,9 @@ class AlgorithmEntry(Section, frozen=True):
         return self
 
 
-class Limits(Section, frozen=True):
-    seconds: Seconds | None = None
-    memory: Memory | None = None
-    wall_seconds: Seconds | None = None
-    grace: Annotated[Number, Field(ge=0)] | None = None
-
-
 class ProofsSpec(Section, frozen=True):
     seconds: Seconds | None = None
-    size: Annotated[int, BeforeValidator(_bytes), Field(gt=0)] | None = None
+    size: Size | None = None
     checker: Many[str] = []
 
 
@@ -269,7 +206,7 @@ class Job(Section, frozen=True):
 
     name: Name
     title: str | None = None
-    seed: Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64), BeforeValidator(_unquoted)] = 0
+    seed: Seed = 0
     instances: Annotated[Many[InstancesEntry], Field(min_length=1)]
     algorithms: Annotated[
         Many[Annotated[AlgorithmEntry, BeforeValidator(_named)]], Field(min_length=1)

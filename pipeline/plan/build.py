@@ -1,16 +1,19 @@
 """From a job to its plan. Every mistake that can be found without running is found here."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from pipeline.job.document import Document
 from pipeline.job.schema import Job, TableSpec
 from pipeline.job.source import JobSource, load_job
-from pipeline.plan.calls import function_calls, located, warn_of_twin
-from pipeline.plan.cells import cells_of
-from pipeline.plan.commands import command_calls, proofs_of, version_of
+from pipeline.plan.calls.commands import command_calls, proofs_of, version_of
+from pipeline.plan.calls.functions import function_calls
+from pipeline.plan.calls.kinds import Call
 from pipeline.plan.files.published import read_published
+from pipeline.plan.mistakes import located, warn_of_twin
 from pipeline.plan.model import Plan, Setting
+from pipeline.plan.sources.entries import cells_of
 from pipeline.plan.union import united
 from pipeline.plan.views.checking import check_views
 
@@ -20,7 +23,7 @@ MAX_SETTINGS = 10_000
 
 def build_plan(source: JobSource) -> Plan:
     plans = [(job.file, _plan_of(job)) for job in (source, *source.united_with)]
-    return replace(united(plans), shard=source.shard)
+    return united(plans)
 
 
 def _plan_of(source: JobSource) -> Plan:
@@ -55,6 +58,7 @@ def _settings(job: Job, document: Document, base: Path) -> tuple[Setting, ...]:
     sources: dict[str, object] = {}
     for position, entry in enumerate(job.algorithms):
         place = ("algorithms", position)
+        calls: Iterable[Call]
         if entry.name is None:
             calls = command_calls(entry, place, document, base)
         else:

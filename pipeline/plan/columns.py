@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
-from pipeline.plan.model import Cell, Plan, Setting
+from pipeline.plan.model import Plan, Setting
+from pipeline.plan.sources.kinds import Cell
 from pipeline.rows import EXTRA_COLUMNS, STATUSES, extra_column
 from sat.metrics import METRICS
 from sat.parameters import as_switch, parse_scalar
@@ -109,9 +110,7 @@ class Columns:
 
     def describe_cell(self, position: int) -> str:
         cell = self._plan.cells[position]
-        given = cell.family.given if cell.family else {}
-        given = {"folder": cell.folder} if cell.folder else given
-        return " ".join([cell.label, *(f"{name}={value}" for name, value in given.items())])
+        return " ".join([cell.label, *(f"{name}={value}" for name, value in cell.given.items())])
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:

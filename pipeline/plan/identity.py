@@ -10,7 +10,7 @@ _FOREIGN_SEEDS = 1_999_999_999
 
 
 def canonical(value: Any) -> Any:
-    """10.0 is 10."""
+    """Normalise a parameter for hashing, so that 10.0 and 10 name the same trial."""
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, list | tuple):

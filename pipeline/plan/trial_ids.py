@@ -11,10 +11,9 @@ def find_trial(plan: Plan, trial: str) -> tuple[int, int]:
     if match := re.fullmatch(r"(t[0-9a-f]+)-(\d{1,19})-(\d{1,9})", trial):
         prefix, number, run = match[1], int(match[2]), int(match[3])
         for position, cell in enumerate(plan.cells):
-            numbers = [file.number for file in cell.files] or range(cell.count)
-            is_planned = number in numbers and run < plan.runs
+            is_planned = number in cell.numbers and run < plan.runs
             for setting, candidate in enumerate(plan.settings):
                 if is_planned and trial_prefix(cell, candidate) == prefix:
-                    first = numbers.index(number) * plan.trials_per_instance
+                    first = cell.numbers.index(number) * plan.trials_per_instance
                     return position, first + setting * plan.runs + run
     raise InputError(f"this job has no trial {trial!r}; ids are in the first column of trials.csv")

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from pipeline.job.schema import TableSpec
+from pipeline.plan.calls.kinds import Call
 from pipeline.plan.columns import show_key
-from pipeline.plan.model import Call, Cell, Plan, Setting
+from pipeline.plan.model import Plan, Setting
+from pipeline.plan.sources.kinds import Cell
 from pipeline.plan.views.checking import ViewChecker, ViewError
 from sat.errors import InputError, InputWarning
 
@@ -27,15 +29,14 @@ def united(plans: Named) -> Plan:
         for setting in plan.settings:
             settings[setting.key] = _both_settings(settings.get(setting.key, setting), setting)
         for cell in plan.cells:
-            key = cell.key if cell.family else (cell.label, cell.folder)
-            cells[key] = _both_cells(cells[key], cell) if key in cells else cell
+            key = cell.merges_with
+            cells[key] = cells[key].united_with(cell) if key in cells else cell
     union = replace(
         first,
         cells=tuple(cells.values()),
         settings=tuple(settings.values()),
         runs=max(plan.runs for plan in every),
         proofs=max((plan.proofs for plan in every), key=lambda proofs: proofs.of_built_ins),
-        unmarked_builds={k: b for plan in every for k, b in plan.unmarked_builds.items()},
     )
     return union if all(plan == union for plan in every) else _with_views(union, every)
 
@@ -44,15 +45,16 @@ def _facts(plan: Plan) -> Iterator[tuple[Any, str, Any]]:
     """What plans must agree on: a key, its name in a message, and its value."""
     for name, value in {"seed": plan.cells[0].seed, "until": plan.until, "race": plan.race}.items():
         yield name, name, value
-    for name, value in plan.limits:
+    for name, value in plan.limits.model_dump().items():
         yield name, f"limits.{name}", value
     for setting in plan.settings:
-        what = setting.call.command or setting.call.name
+        what = setting.call.written_as
         yield ("label", setting.label), f"the algorithm called {setting.label}", what
         yield from _versions("algorithm", setting.label, setting.call)
     for cell in plan.cells:
-        yield from _versions("family", cell.label, cell.family) if cell.family else ()
-        for file in cell.files:
+        for call in cell.calls:
+            yield from _versions("family", cell.label, call)
+        for file in cell.input_files:
             yield ("file", file.name), f"the content of {file.name}", file.digest
 
 
@@ -75,14 +77,6 @@ def _refuse_conflicts(plans: Named) -> None:
 def _both_settings(one: Setting, other: Setting) -> Setting:
     call = one.call if one.call.build or not other.call.build else other.call
     return Setting(one.label, call, one.version or other.version, other.patterns | one.patterns)
-
-
-def _both_cells(one: Cell, other: Cell) -> Cell:
-    if one.family:
-        return one if one.count >= other.count else replace(one, count=other.count)
-    names = {file.name for file in one.files}
-    files = (*one.files, *(file for file in other.files if file.name not in names))
-    return replace(one, count=len(files), files=files, known=other.known | one.known)
 
 
 def _with_views(union: Plan, plans: Sequence[Plan]) -> Plan:

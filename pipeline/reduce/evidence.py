@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pipeline.plan.model import Known
+from pipeline.plan.inputs import Known
 from pipeline.rows import ALL_CLAUSES, CODE, FIRST_FAILED, HARD_CLAUSES, REFUTED, extra_column
-from pipeline.store.lookup import Rows
+from pipeline.store.lookup import RawRows
 from sat.arrays import Bools, Floats, Int8s
 from sat.formats.compression import uncompressed_name
 
@@ -18,9 +18,10 @@ ANSWERS = ("open", "unsat", "sat")
 class Evidence:
     """Each array has a value for every trial. Whoever overrules a trial changes `reported`."""
 
-    def __init__(self, rows: Rows, reported: Int8s, stored: set[str]) -> None:
+    def __init__(self, rows: RawRows, reported: Int8s, stored: set[str]) -> None:
         self._rows, self._reported, self._stored = rows, reported, stored
-        self._cell = rows.window.cell
+        self._known = [rows.window.cell.known_of(file) for file in rows.window.files]
+        self.has_sheet = any(self._known)
 
     def best_per_instance(self, values: Any, lowest: float) -> Any:
         best = np.full(len(self._rows.window), lowest, values.dtype)
@@ -41,7 +42,9 @@ class Evidence:
 
     @cached_property
     def _optimises(self) -> Any:
-        optimises = np.array([s.optimises for s in self._rows.plan.settings])[self._rows.setting]
+        optimises = np.array([s.call.optimises for s in self._rows.plan.settings])[
+            self._rows.setting
+        ]
         if (hard_only := extra_column("hard_only")) in self._stored:
             optimises |= self._rows.numbers(hard_only) == 1
         return optimises
@@ -77,10 +80,10 @@ class Evidence:
 
         For WCNF, `sat` says that the hard clauses hold. For CNF, it says that the cost is 0.
         """
-        if not self._cell.known:
+        if not self.has_sheet:
             return (nothing := np.full(len(self._rows), np.nan)), nothing
         files = self._rows.window.files
-        facts = [self._cell.known.get(file.name, Known()) for file in files]
+        facts = [fact or Known() for fact in self._known]
         answers = np.array([fact.satisfiable for fact in facts], np.float64)
         costs = np.array([fact.cost for fact in facts], np.float64)
         is_cnf = [not uncompressed_name(file.name.lower()).endswith(".wcnf") for file in files]
@@ -88,7 +91,7 @@ class Evidence:
         return answers[self._rows.offset], costs[self._rows.offset]
 
     def against_the_sheet(self) -> dict[str, Bools]:
-        if not self._cell.known:
+        if not self.has_sheet:
             return {}
         answer, cost = self._listed
         has_model = np.where(self._optimises, (answer == 1) | (cost >= 0), cost == 0)

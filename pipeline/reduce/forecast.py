@@ -10,21 +10,22 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.plan.identity import number_from
-from pipeline.plan.model import Plan
 from pipeline.reduce.estimates.intervals import is_too_skewed, mean_interval, spread
-from pipeline.reduce.stopping.looks import opened
+from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.reduce.survey import survey
 from pipeline.rows import FIRST_FAILED, extra_column
 from pipeline.store.parts import concatenate, parquet_writer
+from pipeline.store.scope import Scope
 
 _FEWEST, _MOST, _SHARE = 20, 200, 0.05
 
 
-def sample_of(plan: Plan) -> Plan:
+def sample_of(scope: Scope) -> Scope:
     """Evenly spaced over the settings and cells from a seeded start, so all trials are as likely.
 
     Each pair of cell and setting gives its first instances, which are as random as any.
     """
+    plan = scope.plan
     instances, settings = plan.first_instances[-1], len(plan.settings)
     size = min(instances * settings, max(_FEWEST, min(_MOST, round(_SHARE * plan.total))))
     start = number_from(f"{plan.cells[0].seed}/estimate") % (instances * settings)
@@ -32,7 +33,7 @@ def sample_of(plan: Plan) -> Plan:
     for step in range(size):
         setting, instance = divmod((start + step * instances * settings) // size, instances)
         needed[bisect.bisect(plan.first_instances, instance) - 1][setting] += 1
-    return replace(plan, needed=needed, runs=1, until=None, race=None)
+    return replace(scope, plan=replace(plan, runs=1, until=None, race=None), needed=needed)
 
 
 @dataclass
@@ -51,12 +52,13 @@ class Forecast:
     disk: float  # Bytes of the whole job.
 
 
-def forecast(folder: Path, plan: Plan) -> Forecast:
-    whole = replace(plan, until=None, race=None)
-    left = whole.total - survey(opened(folder, whole)).done
+def forecast(folder: Path, scope: Scope) -> Forecast:
+    plan = scope.plan
+    whole = replace(scope, plan=replace(plan, until=None, race=None))
+    left = plan.total - survey(opened(folder, whole)).done
     cpus = np.array([setting.call.cpus for setting in plan.settings])
     costs, rows, failed = [np.empty(0)], list[pa.Table](), 0
-    for trials in opened(folder, sample_of(plan)).read():
+    for trials in opened(folder, sample_of(scope)).read():
         # A solver keeps its cores while it waits, too.
         held = trials.rows.numbers(extra_column("wall_seconds")) * cpus[trials.rows.setting]
         own = trials.numbers("seconds")
@@ -66,9 +68,7 @@ def forecast(folder: Path, plan: Plan) -> Forecast:
         rows += trials.rows.whole(np.ones(len(trials.rows), np.bool_))
     observed = np.concatenate(costs)
     sampled, observed = len(observed), observed[~np.isnan(observed)]
-    limits = plan.limits
-    most = float(np.mean(cpus * (limits.wall_seconds or limits.seconds or math.inf)))
-    most = min(most, limits.seconds or math.inf) if cpus.max() == 1 else most
+    most = float(np.mean([plan.limits.most_core_seconds(count) for count in cpus.tolist()]))
     mean = low = high = longest = skew = math.nan
     if count := len(observed):
         mean, longest = float(observed.mean()), float(observed.max())

@@ -7,7 +7,7 @@ import pyarrow as pa
 from pipeline.plan.columns import RATIOS, STANDARD_METRICS
 from pipeline.reduce.estimates.statistics import estimate
 from pipeline.reduce.grouping import Grouping
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.judging import JudgedResults
 from pipeline.rows import extra_column, mixed_array
 
 _EXPORT_WINDOW = 2**16
@@ -18,17 +18,17 @@ _SUMMARY = (
 )
 
 
-def metric_columns(stored: Stored) -> list[str]:
+def metric_columns(stored: JudgedResults) -> list[str]:
     standard = [name for name in STANDARD_METRICS if name not in stored.columns.of_cells]
     return list(dict.fromkeys([*standard, *stored.metrics]))
 
 
-def _added_columns(stored: Stored) -> list[str]:
+def _added_columns(stored: JudgedResults) -> list[str]:
     applies = {"score": stored.has_costs, "gbd_hash": stored.plan.has_files}
     return [column for column, name in stored.added.items() if applies.get(name, True)]
 
 
-def trial_columns(stored: Stored) -> list[str]:
+def trial_columns(stored: JudgedResults) -> list[str]:
     columns = stored.columns
     return [
         *("trial", *columns.of_cells, "instance", *columns.of_settings, "run"),
@@ -38,7 +38,7 @@ def trial_columns(stored: Stored) -> list[str]:
     ]
 
 
-def trial_tables(stored: Stored) -> Iterator[pa.Table]:
+def trial_tables(stored: JudgedResults) -> Iterator[pa.Table]:
     """Every stored trial that the plan wants, in its order, a bounded number at a time."""
     names = trial_columns(stored)
     for trials in stored.read(None, [*names, "evidence", "known_satisfiable"], _EXPORT_WINDOW):
@@ -46,7 +46,7 @@ def trial_tables(stored: Stored) -> Iterator[pa.Table]:
             yield pa.table([trials.column(name) for name in names], names=names)
 
 
-def summary_table(stored: Stored) -> pa.Table:
+def summary_table(stored: JudgedResults) -> pa.Table:
     """One row per cell, setting and numeric metric. `seconds` has one even if all failed."""
     columns = stored.columns
     keys = columns.of_cells + columns.of_settings

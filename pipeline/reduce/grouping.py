@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.job.limits import TIME_COLUMNS
 from pipeline.plan.columns import Where, matches, show_key, varying
+from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.reduce.selection import Key, Omissions, Selection, distinct
-from pipeline.reduce.stored import Stored, Trials
 from pipeline.reduce.unfinished import SCORE, Sample, common_cut_off, undetermined
 from pipeline.store.windows import WINDOW
 from sat.arrays import Bools, Int64s
@@ -65,7 +66,7 @@ class _Pass(NamedTuple):
 class Grouping:
     """Iterate over `samples`; afterwards the fields from `omissions` on are complete."""
 
-    stored: Stored
+    stored: JudgedResults
     keys: Sequence[str]
     where: Where = field(default_factory=dict)
     as_text: bool = False
@@ -120,7 +121,7 @@ class Grouping:
         plan, size = self.stored.plan, 0
         portion: list[int] = []
         for cells in self._buckets:
-            own = sum(plan.extent(cell) for cell in cells) * plan.trials_per_instance
+            own = sum(self.stored.scope.extent(cell) for cell in cells) * plan.trials_per_instance
             if size and (size + own > WINDOW or len(portion) >= _CELLS_AT_ONCE):
                 yield portion, size
                 portion, size = [], 0
@@ -143,6 +144,8 @@ class Grouping:
                 selection.count(self.omissions)
             if SCORE in map(self.stored.meaning, values) and part.has_first_settings:
                 selection.count_without_best(self.omissions)
+            if len(trials.rows) and part.has_first_settings and set(values) & set(TIME_COLUMNS):
+                self.omissions.timing.add(trials, selection.kept)
             if len(trials.rows):
                 self._add(groups, trials, selection, unaccounted, part)
         for key, group in groups.items():
@@ -160,7 +163,7 @@ class Grouping:
     def _add(
         self,
         groups: dict[Key, _Group],
-        trials: Trials,
+        trials: JudgedTrials,
         selection: Selection,
         unaccounted: Int64s,
         part: _Pass,
@@ -204,7 +207,7 @@ class Grouping:
             self.pooled.update(differing[:1] if by_name else differing)
         self.constants[key] = constants
 
-    def _measure(self, trials: Trials, value: str) -> tuple[NDArray[Any], Bools]:
+    def _measure(self, trials: JudgedTrials, value: str) -> tuple[NDArray[Any], Bools]:
         if not self.as_text:
             return trials.numbers(value), trials.is_bound(value)
         texts, codes = distinct(trials.column(value))

@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.plan.columns import Columns, Where, is_among, matches, show_key
-from pipeline.reduce.stored import Trials
+from pipeline.reduce.judging import JudgedTrials
+from pipeline.reduce.timing_warnings import TimingCheck
 from pipeline.reduce.unfinished import undetermined
 from pipeline.rows import FIRST_CENSORED, FIRST_FAILED
 from sat.arrays import Bools, Int64s
@@ -31,6 +32,7 @@ class Omissions:
     on_trust: int = 0  # Answers of `unsat` that are in it, and that no proof backs.
     proved_by_others: int = 0  # Those of them on an instance that another trial's proof refutes.
     without_best: int = 0  # Instances that have no score.
+    timing: TimingCheck = field(default_factory=TimingCheck)
     seen: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     matched: set[str] = field(default_factory=set)
 
@@ -41,7 +43,9 @@ class Omissions:
 
 
 class Selection:
-    def __init__(self, trials: Trials, columns: Columns, keys: Sequence[str], where: Where) -> None:
+    def __init__(
+        self, trials: JudgedTrials, columns: Columns, keys: Sequence[str], where: Where
+    ) -> None:
         self._trials, self._columns, self._keys = trials, columns, keys
         self._chosen = np.array([matches(setting, where) for setting in columns.settings])
         names = {*keys, *where} - {*columns.of_cells, *columns.of_settings}

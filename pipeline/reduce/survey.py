@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from pipeline.reduce.oddities import Oddities
-from pipeline.reduce.stored import Stored, Trials
+from pipeline.reduce.instance_warnings import InstanceWarnings
+from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.rows import FIRST_FAILED, STATUSES
 from sat.arrays import Bools
 
@@ -38,7 +38,7 @@ class Survey:
     statuses: Counter[str] = field(default_factory=Counter)
     total_by_cell: Counter[int] = field(default_factory=Counter)
     done_by_cell: Counter[int] = field(default_factory=Counter)
-    oddities: Oddities = field(default_factory=Oddities)
+    instance_warnings: InstanceWarnings = field(default_factory=InstanceWarnings)
     _failures: dict[tuple[int, int, str], Failure] = field(default_factory=dict)
 
     @property
@@ -50,7 +50,7 @@ class Survey:
         """Wrong answers first, then the commonest."""
         return sorted(self._failures.values(), key=lambda f: (f.status != "wrong", -f.count))
 
-    def add(self, stored: Stored, trials: Trials) -> None:
+    def add(self, stored: JudgedResults, trials: JudgedTrials) -> None:
         outdated = trials.is_outdated
         failed = (trials.status >= FIRST_FAILED) & ~outdated
         done = ~failed & ~outdated
@@ -70,11 +70,11 @@ class Survey:
         self.over_memory += int(trials.limited.is_large.sum())
         self.unverified += int((trials.is_unverified & done).sum())
         self.to_retry += int(trials.is_to_retry.sum())
-        self.oddities.add(stored, trials)
+        self.instance_warnings.add(stored, trials)
         if failed.any():
             self._add_failures(stored, trials, failed)
 
-    def _add_failures(self, stored: Stored, trials: Trials, failed: Bools) -> None:
+    def _add_failures(self, stored: JudgedResults, trials: JudgedTrials, failed: Bools) -> None:
         columns = {"status": trials.status, "setting": trials.rows.setting}
         columns |= {name: trials.column(name) for name in ("cause", "trial")}
         table = pa.table(columns).filter(failed)
@@ -92,7 +92,7 @@ def _without_particulars(cause: str) -> str:
     return re.sub(r"(?<= )-?\d+(\.\d+)?(?=[ ,]|$)", "#", cause)
 
 
-def survey(stored: Stored, also: Callable[[Trials], None] | None = None) -> Survey:
+def survey(stored: JudgedResults, also: Callable[[JudgedTrials], None] | None = None) -> Survey:
     """`also` sees each window too, which saves it a pass over the store."""
     result = Survey(damaged_parts=len(stored.snapshot.damaged))
     for trials in stored.read():

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.plan.views.questions import cut_off
-from pipeline.reduce.stored import Stored, Trials
+from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.rows import FIRST_CENSORED, FIRST_FAILED, extra_column
 from sat.arrays import Bools, Floats, Int8s, Int64s
 from sat.metrics import METRICS, metric
@@ -127,7 +127,7 @@ def share_mark(sample: Sample, name: str) -> str:
     return PARTIAL if (sample.status[sample.is_bound] >= FIRST_FAILED).any() else ">"
 
 
-def undetermined(trials: Trials, column: str) -> Bools:
+def undetermined(trials: JudgedTrials, column: str) -> Bools:
     """The trials for which this column could read otherwise, had they finished."""
     if column in _KNOWN_BEFOREHAND:
         return np.zeros(len(trials.rows), np.bool_)
@@ -138,7 +138,7 @@ def undetermined(trials: Trials, column: str) -> Bools:
     return trials.is_bound(column)
 
 
-def common_cut_off(stored: Stored, settings: Iterable[int], name: str) -> float | None:
+def common_cut_off(stored: JudgedResults, settings: Iterable[int], name: str) -> float | None:
     rivals = [stored.columns.settings[setting] for setting in settings]
     is_users = name == "wall_seconds" and name not in stored.added
     return None if is_users else cut_off(stored.plan, rivals, stored.added.get(name, name))

@@ -28,7 +28,7 @@ def omitted(omissions: Omissions, where: Where) -> list[str]:
         meant = next(filter(None, (nearest(value, present) for value in wanted)), None)
         hint = f"; did you mean {meant!r}?" if meant else "."
         sentences.append(f"No trial has {name} = {' or '.join(wanted)}{hint}")
-    return sentences
+    return sentences + omissions.timing.warnings()
 
 
 def warnings_of(table: Table) -> list[str]:

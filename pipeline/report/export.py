@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.plan.identity import file_name
 from pipeline.reduce.frames import summary_table, trial_columns, trial_tables
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.survey import Survey
 from pipeline.reduce.tabulation.table import Table
 from pipeline.report.latex.floats import as_tabular
@@ -21,7 +21,7 @@ from pipeline.store.manifest import Manifest
 
 def export(
     manifest: Manifest,
-    stored: Stored,
+    stored: JudgedResults,
     survey: Survey,
     tables: Mapping[str, Table],
     folder: Path,
@@ -53,7 +53,7 @@ def export(
     for name, table in tables.items():
         yield write(name, "tabular.tex", as_tabular(grid_of(table)).encode())
     yield write("macros", "tex", as_macros(plan.name, survey, tables).encode())
-    yield write("setup", "tex", as_paragraph(plan, survey, manifest.environments).encode())
+    yield write("setup", "tex", as_paragraph(manifest, survey).encode())
     for spec, figure in figures(stored, tables):
         if figure is not None:
             yield from (write(spec.name, kind, figure.picture(kind)) for kind in ("pdf", "png"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pipeline.reduce.oddities import Oddities
+from pipeline.reduce.instance_warnings import InstanceWarnings
 from pipeline.reduce.survey import Survey
 from pipeline.report.terminal.messages import trials
 from pipeline.store.manifest import Environment
@@ -34,11 +34,11 @@ def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:
             f"Counted as memouts: {trials(survey.over_memory)} that used more memory than the "
             "present limit, under an earlier one."
         )
-    lines += _oddities(survey.oddities)
+    lines += _about_instances(survey.instance_warnings)
     return lines + ([mixed_timings(environments)] if len(environments) > 1 else [])
 
 
-def _oddities(found: Oddities) -> list[str]:
+def _about_instances(found: InstanceWarnings) -> list[str]:
     kinds = [
         [
             f"`known` is mistaken about {n}: {proof} was checked."

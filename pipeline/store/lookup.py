@@ -19,7 +19,7 @@ _BUILD = extra_column("build")
 _LOCATING = ("cell", "setting", "instance", "run", "status", _BUILD)
 
 
-class Rows:
+class RawRows:
     """The stored trials of one window, in the plan's order. Of a repeated trial, the latest.
 
     Rows that the plan does not want are passed over, which is how removing an entry hides it.
@@ -67,7 +67,7 @@ class Rows:
         stored = self._columns[_BUILD]
         if stored.null_count == len(stored) and not any(builds):
             return slice(0)
-        unmarked = [self.plan.unmarked_builds.get(s.key) for s in self.plan.settings]
+        unmarked = [self.window.scope.unmarked_builds.get(s.key) for s in self.plan.settings]
         known = setting.clip(0)
         theirs = pc.coalesce(stored.cast(pa.string()), pa.array(unmarked, "string").take(known), "")
         wanted = pa.array([build or "" for build in builds]).take(known)
@@ -134,6 +134,12 @@ class Rows:
         if pa.types.is_dictionary(column.type):
             column = column.cast(pa.string())
         return column.take(self._rows).combine_chunks()
+
+    def has(self, name: str) -> Bools:
+        """Which rows have a value."""
+        self._load([name])
+        present: Bools = self._columns[name].is_valid().to_numpy(zero_copy_only=False)[self._rows]
+        return present
 
     def numbers(self, name: str) -> Floats:
         """NaN where there is none."""

@@ -4,17 +4,20 @@ import json
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import pydantic
+from pydantic import PlainSerializer, PlainValidator
 
 from pipeline.job.source import JobSource
 from pipeline.plan.model import Plan
 from pipeline.store.atomic import is_temporary, write_atomically
 from pipeline.store.parts import PART_NAME, PARTS
+from pipeline.store.scope import Scope
+from pipeline.store.stored_plan import plan_from_json, plan_to_json
 from sat.errors import InputError
 
-FORMAT_VERSION = 2  # It only adds to 1, so a folder of either is read as it is.
+FORMAT_VERSION = 3  # Parts of earlier formats are read as they are.
 MANIFEST = "manifest.json"
 LOCK = ".lock"
 DAMAGED = "damaged"
@@ -41,7 +44,12 @@ class Manifest:
     job_folder_from_here: str | None = None  # For when both folders are moved together.
     environments: list[Environment] = field(default_factory=list)
     unmarked_at: float | None = None  # After a merge: when its rows of format 1 had been stored.
-    plan: Plan
+    unmarked_builds: dict[str, str] = field(default_factory=dict)  # See `Scope`.
+    plan: Annotated[Plan, PlainValidator(plan_from_json), PlainSerializer(plan_to_json)]
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(self.plan, self.job.shard, self.unmarked_builds)
 
     def note(self, environment: Environment) -> bool:
         """False if it says nothing new."""
@@ -91,10 +99,12 @@ def parse_manifest(content: bytes, place: str) -> Manifest:
                 f"{place} has format version {data.get('format_version')}, newer than the "
                 f"{FORMAT_VERSION} that this satsweep reads; upgrade satsweep"
             )
+        if data["format_version"] < 3:
+            data["unmarked_builds"] = data["plan"].get("unmarked_builds", {})
         return _ADAPTER.validate_python(data)
     except InputError:
         raise
-    except ValueError:
+    except (ValueError, LookupError, TypeError, AttributeError):
         raise InputError(f"{place}/{MANIFEST} is damaged; {advice}") from None
 
 

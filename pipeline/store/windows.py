@@ -1,12 +1,15 @@
 """The portions in which a plan's trials are read, so that memory and time both stay in bounds."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from pipeline.plan.model import Cell, InputFile, Plan, in_cell
+from pipeline.plan.inputs import InputFile
+from pipeline.plan.model import Plan, in_cell
+from pipeline.plan.sources.kinds import Cell
+from pipeline.store.scope import Scope
 from sat.arrays import Bools, Int64s
 
 WINDOW = 2**17
@@ -19,7 +22,7 @@ class Window:
     An instance's *offset* is its place in the window.
     """
 
-    plan: Plan
+    scope: Scope
     cells: list[int]
     counts: list[int]
     start: int = 0
@@ -28,13 +31,17 @@ class Window:
         return sum(self.counts)
 
     @property
+    def plan(self) -> Plan:
+        return self.scope.plan
+
+    @property
     def cell(self) -> Cell:
         """For what only a cell that is alone can have: files, `known`, a generator command."""
         return self.plan.cells[self.cells[0]]
 
     @cached_property
-    def files(self) -> tuple[InputFile, ...]:
-        return self.cell.files[self.start : self.start + self.counts[0]]
+    def files(self) -> Sequence[InputFile]:
+        return self.cell.input_files[self.start : self.start + self.counts[0]]
 
     @cached_property
     def firsts(self) -> Int64s:
@@ -51,7 +58,8 @@ class Window:
 
     def turns(self) -> Int64s:
         """By offset, how many of its cell's instances a stopping rule takes before this one."""
-        return np.array(self.cell.turns)[self.positions()] if self.files else self.positions()
+        turns = self.cell.turns
+        return self.positions() if turns is None else np.array(turns)[self.positions()]
 
     def among_first(self, counts: Mapping[int, list[int]]) -> Bools:
         """For each trial: is its instance among so many of its cell? By cell, then setting."""
@@ -62,13 +70,13 @@ class Window:
 
     def wanted(self) -> Bools:
         """For each trial: is it in this shard, and does the stopping rule need it?"""
-        plan = self.plan
-        if plan.needed:
-            return self.among_first(plan.needed)
-        if plan.shard is None:
+        plan, shard = self.plan, self.scope.shard
+        if self.scope.needed:
+            return self.among_first(self.scope.needed)
+        if shard is None:
             return np.ones(len(self) * plan.trials_per_instance, np.bool_)
         firsts = np.repeat([plan.first_instances[cell] for cell in self.cells], self.counts)
-        is_ours = (firsts + self.positions()) % plan.shard[1] == plan.shard[0] - 1
+        is_ours = (firsts + self.positions()) % shard[1] == shard[0] - 1
         return np.repeat(is_ours, plan.trials_per_instance)
 
     def trials(self) -> Int64s:
@@ -79,26 +87,27 @@ class Window:
         return numbers
 
 
-def windows(plan: Plan, cells: Iterable[int], trials: int = WINDOW) -> Iterator[Window]:
+def windows(scope: Scope, cells: Iterable[int], trials: int = WINDOW) -> Iterator[Window]:
     """Those cells in their order, about that many trials at a time."""
+    plan = scope.plan
     step, size = max(1, trials // plan.trials_per_instance), 0
     small: list[int] = []
     counts: list[int] = []
     for position in cells:
         cell = plan.cells[position]
-        count = plan.extent(position)
-        is_alone = count >= step or cell.family is None or bool(cell.family.command)
+        count = scope.extent(position)
+        is_alone = count >= step or cell.is_hashed
         if not count:
             continue
         if small and (is_alone or size + count > step):
-            yield Window(plan, small, counts)
+            yield Window(scope, small, counts)
             small, counts, size = [], [], 0
         if is_alone:
             for start in range(0, count, step):
-                yield Window(plan, [position], [min(step, count - start)], start)
+                yield Window(scope, [position], [min(step, count - start)], start)
         else:
             small.append(position)
             counts.append(count)
             size += count
     if small:
-        yield Window(plan, small, counts)
+        yield Window(scope, small, counts)

@@ -13,13 +13,13 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.execute.interpreter import python_command
-from pipeline.execute.limits import offspring
-from pipeline.plan.model import Plan
+from pipeline.execute.limits import child_processes
+from pipeline.interpreter import python_command
 from pipeline.report.terminal.messages import say
 from pipeline.store.manifest import Manifest
 from pipeline.store.parts import list_parts
 from pipeline.store.remote import Remote
+from pipeline.store.scope import Scope
 from sat.errors import InputError, InputWarning
 
 _ROUND_SECONDS = 1.0
@@ -27,12 +27,12 @@ _LAST_TRIES_SECONDS = 15.0
 _PATIENCE_SECONDS = 30.0  # At the end, for any sign of progress.
 
 
-def manifest_at(remote: Remote, plan: Plan, folder: Path) -> Manifest | None:
+def manifest_at(remote: Remote, scope: Scope, folder: Path) -> Manifest | None:
     """That of the copy, if it is this job's to continue."""
     if Path(remote.url.removeprefix("file://")).resolve().is_relative_to(folder.resolve()):
         raise InputError(f"the copy cannot lie in {folder}, the results folder itself")
-    theirs = remote.manifest()
-    if theirs and (theirs.plan.name, theirs.plan.shard) != (plan.name, plan.shard):
+    theirs, plan = remote.manifest(), scope.plan
+    if theirs and (theirs.plan.name, theirs.job.shard) != (plan.name, scope.shard):
         what = "another shard" if theirs.plan.name == plan.name else f"the job {theirs.plan.name!r}"
         raise InputError(f"{remote.url} holds the results of {what}; choose another URL")
     return theirs
@@ -48,7 +48,7 @@ def copying(folder: Path, remote: Remote) -> Iterator[None]:
         command, stdin=pipe, stdout=pipe, stderr=silent, bufsize=0, start_new_session=True
     ) as copier:
         assert copier.stdin and copier.stdout
-        offspring.note_stranger(copier.pid)
+        child_processes.note_stranger(copier.pid)
         copier.stdin.write(json.dumps([path.name for path in list_parts(folder)]).encode() + b"\n")
         try:
             yield

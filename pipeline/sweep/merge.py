@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.job.source import JobSource
-from pipeline.plan.model import Plan
 from pipeline.plan.union import united
-from pipeline.reduce.stored import Stored, Trials
+from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.report.terminal.messages import say
 from pipeline.rows import CODE
-from pipeline.store.builds import unmarked_at, with_unmarked_builds
+from pipeline.store.builds import unmarked_at, unmarked_builds
 from pipeline.store.lock import Busy, locked
-from pipeline.store.lookup import Rows
+from pipeline.store.lookup import RawRows
 from pipeline.store.manifest import (
     DAMAGED,
     Manifest,
@@ -29,6 +28,7 @@ from pipeline.store.manifest import (
 )
 from pipeline.store.parts import PARTS
 from pipeline.store.repair import repair, set_aside
+from pipeline.store.scope import Scope
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.windows import windows
 from pipeline.store.writer import Writer
@@ -57,17 +57,17 @@ def merge(sources: Mapping[str, Path], out: Path) -> int:
         theirs = {name: Snapshot(*layers(folder)) for name, folder in sources.items()}
         for name in (name for name, snapshot in theirs.items() if snapshot.damaged):
             say(f"warning: {name} has a damaged part, whose trials are left out")
-        return _copy_best(manifest.plan, own, list(theirs.values()), Writer(out))
+        return _copy_best(manifest.scope, own, list(theirs.values()), Writer(out))
 
 
 def _united(sources: Mapping[str, Path], out: Path) -> Manifest:
     folders = {str(out): out} if existing_manifest(out) or not sources else {}
     manifests = [(name, f, read_manifest(f)) for name, f in (folders | dict(sources)).items()]
-    plan = united([(name, replace(m.plan, shard=None)) for name, _, m in manifests])
-    builds, jobs = dict(plan.unmarked_builds), dict[object, JobSource]()
+    plan = united([(name, m.plan) for name, _, m in manifests])
+    builds, jobs = dict[str, str](), dict[object, JobSource]()
     ages = [unmarked_at(folder, manifest) for _, folder, manifest in manifests]
     for _, folder, manifest in manifests:
-        builds |= with_unmarked_builds(plan, folder, manifest).unmarked_builds
+        builds |= unmarked_builds(plan, folder, manifest)
         job = stored_job(folder, manifest)
         for one in (replace(job, shard=None, united_with=()), *job.united_with):
             jobs.setdefault((one.text, one.overrides), one)  # Its folder may differ by machine.
@@ -76,25 +76,26 @@ def _united(sources: Mapping[str, Path], out: Path) -> Manifest:
         job=replace(first, united_with=tuple(others)),
         job_folder_from_here=first.folder and os.path.relpath(first.folder, out.resolve()),
         unmarked_at=min(filter(None, ages), default=None),
-        plan=replace(plan, unmarked_builds=builds),
+        unmarked_builds=builds,
+        plan=plan,
     )
     for environment in (e for _, _, manifest in manifests for e in manifest.environments):
         merged.note(environment)
     return merged
 
 
-def _copy_best(plan: Plan, own: Snapshot, others: list[Snapshot], writer: Writer) -> int:
+def _copy_best(scope: Scope, own: Snapshot, others: list[Snapshot], writer: Writer) -> int:
     """Of each trial the best copy, and of equals the first, a window at a time."""
-    here, *sources = (Stored(snapshot, plan) for snapshot in (own, *others))
+    here, *sources = (JudgedResults(snapshot, scope) for snapshot in (own, *others))
     copied = 0
-    for window in windows(plan, range(len(plan.cells)) if sources else ()):
-        best = _worth(Trials(here, Rows(own, window)))
+    for window in windows(scope, range(len(scope.plan.cells)) if sources else ()):
+        best = _worth(JudgedTrials(here, RawRows(own, window)))
         holder = np.full(len(best), -1, np.int32)
         for number, source in enumerate(sources):
-            worth = _worth(Trials(source, Rows(source.snapshot, window)))
+            worth = _worth(JudgedTrials(source, RawRows(source.snapshot, window)))
             holder[worth > best], best = number, np.maximum(best, worth)
         for number in np.unique(holder[holder >= 0]).tolist():
-            rows = Rows(sources[number].snapshot, window)
+            rows = RawRows(sources[number].snapshot, window)
             for table in rows.whole(holder[rows.is_stored] == number):
                 writer.add(table.drop_columns("sequence"))
                 copied += len(table)
@@ -104,7 +105,7 @@ def _copy_best(plan: Plan, own: Snapshot, others: list[Snapshot], writer: Writer
     return copied
 
 
-def _worth(trials: Trials) -> Int8s:
+def _worth(trials: JudgedTrials) -> Int8s:
     """By trial: nothing, a crash, a result under a lower limit, or a result.
 
     Only the row's own status counts, so that a contradiction between folders stays to be seen.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.reduce.stored import Trials
+from pipeline.reduce.judging import JudgedTrials
 from pipeline.rows import FIRST_FAILED
 from pipeline.store.windows import Window
 from sat.arrays import Bytes, Int64s
@@ -26,7 +26,7 @@ class Missing:
         self.proven: set[tuple[int, int]] = set()  # The cells and settings that have ever worked.
         self.count = 0
 
-    def add(self, trials: Trials) -> None:
+    def add(self, trials: JudgedTrials) -> None:
         rows, worked = trials.rows, trials.status < FIRST_FAILED
         settings = len(rows.plan.settings)
         pairs = np.flatnonzero(np.bincount((rows.member * settings + rows.setting)[worked]))

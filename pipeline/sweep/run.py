@@ -12,22 +12,23 @@ from typing import NamedTuple
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.driver.shipping import pack_shared, unpacked
 from pipeline.execute.driver.target import Target, choose_target, execute
-from pipeline.execute.limits import offspring
-from pipeline.execute.limits.housekeeping import Housekeeper
+from pipeline.execute.limits import child_processes
+from pipeline.execute.limits.process_state import ProcessState
 from pipeline.execute.work import StopRun, Work
 from pipeline.job.source import JobSource
 from pipeline.plan.build import build_plan
 from pipeline.plan.changes import describe_changes
+from pipeline.plan.code.importing import importing_afresh
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
 from pipeline.reduce.forecast import sample_of
-from pipeline.reduce.stopping.looks import opened
+from pipeline.reduce.judging import JudgedResults
+from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.reduce.stopping.remarks import counted_standings
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.survey import survey
 from pipeline.report.terminal.messages import Forgiving, say, trials
 from pipeline.report.terminal.progress import ProgressDisplay
-from pipeline.store.builds import with_unmarked_builds
+from pipeline.store.builds import unmarked_builds
 from pipeline.store.lock import locked
 from pipeline.store.manifest import (
     MANIFEST,
@@ -39,8 +40,9 @@ from pipeline.store.manifest import (
 )
 from pipeline.store.remote import Remote
 from pipeline.store.repair import repair
+from pipeline.store.scope import Scope
 from pipeline.store.windows import windows
-from pipeline.sweep.agenda import Agenda
+from pipeline.sweep.adaptive_scheduling import AdaptiveSchedule
 from pipeline.sweep.copying import copying, manifest_at
 from pipeline.sweep.interrupts import Interrupts
 from pipeline.sweep.merge import absorb_shards
@@ -49,9 +51,10 @@ from pipeline.sweep.recorder import Recorder, cannot_write
 from sat.errors import InputError
 
 
-def default_folder(plan: Plan) -> Path:
-    shard = ".shard-{}-of-{}".format(*plan.shard) if plan.shard else ""
-    return Path("results", file_name(plan.name) + shard)
+def default_folder(plan: Plan, shard: tuple[int, int] | None) -> Path:
+    return Path(
+        "results", file_name(plan.name) + (".shard-{}-of-{}".format(*shard) if shard else "")
+    )
 
 
 def manifest_for(plan: Plan, folder: Path) -> Manifest | None:
@@ -65,13 +68,18 @@ def manifest_for(plan: Plan, folder: Path) -> Manifest | None:
     return previous
 
 
+def scope_in(folder: Path, plan: Plan, shard: tuple[int, int] | None) -> Scope:
+    """What a run into that folder would want. Nothing is written."""
+    return Scope(plan, shard, unmarked_builds(plan, folder, manifest_for(plan, folder)))
+
+
 def planned(source: JobSource) -> Plan:
-    offspring.note_strangers()
-    housekeeper = Housekeeper()  # Planning imports users' code.
+    child_processes.note_strangers()
+    process_state = ProcessState()  # Planning imports users' code.
     try:
         return build_plan(source)
     finally:
-        housekeeper.restore()
+        process_state.restore()
 
 
 @dataclass(frozen=True)
@@ -89,18 +97,18 @@ class Options:
 
 def sweep(source: JobSource, folder: Path | None, options: Options) -> Path:
     """Returns the results folder. Whatever ends the run, finished trials are stored first."""
-    with contextlib.redirect_stderr(Forgiving(sys.stderr)):
+    with contextlib.redirect_stderr(Forgiving(sys.stderr)), importing_afresh():
         target, plan = choose_target(options.workers, options.address), planned(source)
-        folder = folder or default_folder(plan)
+        folder = folder or default_folder(plan, source.shard)
         manifest_for(plan, folder)
         remote = Remote(options.copy_to) if options.copy_to else None
-        copied = manifest_at(remote, plan, folder) if remote else None
+        copied = manifest_at(remote, Scope(plan, source.shard), folder) if remote else None
         with _guarded(folder, options.to_resume(folder)) as interrupts, locked(folder):
             if remote:
                 remote.pull(folder)
             manifest, changes = begin(source, plan, folder, copied)
             with copying(folder, remote) if remote else contextlib.nullcontext():
-                wanted = sample_of(manifest.plan) if options.only_a_sample else manifest.plan
+                wanted = sample_of(manifest.scope) if options.only_a_sample else manifest.scope
                 _continue(_Run(manifest, folder, target, interrupts), wanted, changes)
     return folder
 
@@ -133,7 +141,8 @@ def begin(
         job=source,
         job_folder_from_here=source.folder and os.path.relpath(source.folder, folder.resolve()),
         environments=previous.environments if previous else [],
-        plan=with_unmarked_builds(
+        plan=plan,
+        unmarked_builds=unmarked_builds(
             plan, whole, previous if whole == folder else read_manifest(whole)
         ),
     )
@@ -141,7 +150,8 @@ def begin(
         manifest.note(environment)
     write_manifest(folder, manifest)
     absorb_shards(folder, manifest)
-    return manifest, describe_changes(previous.plan, manifest.plan) if previous else []
+    builds = manifest.unmarked_builds
+    return manifest, describe_changes(previous.plan, plan, builds) if previous else []
 
 
 class _Run(NamedTuple):
@@ -151,9 +161,9 @@ class _Run(NamedTuple):
     interrupts: Interrupts
 
 
-def _continue(run: _Run, plan: Plan, changes: list[str]) -> None:
-    folder, target = run.folder, run.target
-    stored, missing = opened(folder, plan), Missing()
+def _continue(run: _Run, scope: Scope, changes: list[str]) -> None:
+    folder, target, plan = run.folder, run.target, scope.plan
+    stored, missing = opened(folder, scope), Missing()
     state, set_aside = survey(stored, missing.add), repair(folder, stored.snapshot)
     stored.snapshot.close()  # So that merging the parts frees their space.
     if wanted := state.pending + state.to_retry:
@@ -172,22 +182,25 @@ def _continue(run: _Run, plan: Plan, changes: list[str]) -> None:
     if state.to_retry:
         say(f"Trying {trials(state.to_retry)} again that failed before.")
     if wanted:
-        _execute(run, plan, stored, missing)
-    if plan.rule and set(counted_standings(opened(folder, plan))) == {"unreported"}:
+        _execute(run, scope, stored, missing)
+    if plan.rule and set(counted_standings(opened(folder, scope))) == {"unreported"}:
         raise InputError(f"no algorithm of this job reports {plan.rule.value}, so it cannot stop")
 
 
-def _execute(run: _Run, plan: Plan, stored: Stored, missing: Missing) -> None:
+def _execute(run: _Run, scope: Scope, stored: JudgedResults, missing: Missing) -> None:
     (manifest, folder, target, interrupts), display = run, ProgressDisplay(missing.count)
+    plan = scope.plan
     work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan), plan.proofs)
-    everything = (window.trials() for window in windows(plan, range(len(plan.cells))))
+    everything = (window.trials() for window in windows(scope, range(len(plan.cells))))
     with unpacked(plan, everything if plan.rule else missing) as runnable:
         scheduler = Scheduler(runnable, missing, missing.count, missing.proven)
         # Absolute, because results are also written while a user's function is in another folder.
         recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
         if plan.rule:
-            agenda = Agenda(layers(folder.absolute()), stored, scheduler, display, recorder.flush)
-            scheduler.when_dry = agenda.replenish
+            schedule = AdaptiveSchedule(
+                layers(folder.absolute()), stored, scheduler, display, recorder.flush
+            )
+            scheduler.when_dry = schedule.replenish
         execute(target, work, scheduler, recorder)
     for setting, skipped in scheduler.skipped.items():
         if skipped:

@@ -13,10 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.plan.model import Plan, cell_of, within_cell
-from pipeline.reduce.stopping.looks import opened
+from pipeline.plan.model import cell_of, within_cell
+from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.report.terminal.messages import printable, say
 from pipeline.store.manifest import SHARDS
+from pipeline.store.scope import Scope
 from pipeline.sweep.missing import Missing
 from sat.errors import InputError
 
@@ -25,9 +26,9 @@ _OURS = re.compile(r"--arr(ay?)?(=|$)|-a|--wrap(=|$)")
 _ACTIVE = "PENDING,CONFIGURING,RUNNING,SUSPENDED,STOPPED"
 
 
-def unfinished_shards(folder: Path, plan: Plan, shards: int) -> list[int]:
-    missing, found = Missing(), set()
-    for trials in opened(folder, plan).read():
+def unfinished_shards(folder: Path, scope: Scope, shards: int) -> list[int]:
+    plan, missing, found = scope.plan, Missing(), set()
+    for trials in opened(folder, scope).read():
         missing.add(trials)
     firsts = np.array(plan.first_instances)
     for numbers in missing:

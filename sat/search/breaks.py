@@ -53,7 +53,7 @@ def walk(
     # The XOR of several variables is used as an index too, with nothing added there.
     counts = np.zeros(2 ** formula.num_variables.bit_length(), np.uint32)
     breaks = Breaks(counts, *np.empty((3, len(truth.tallies) + 1), np.uint32))
-    _start(truth, breaks)
+    start_walk(truth, breaks)
     for target in slices(max_steps):
         advance(truth, breaks, target, rule)
         if found := truth.counters[FALSIFIED] == 0:
@@ -63,7 +63,7 @@ def walk(
 
 
 @kernel
-def _start(truth: Truth, breaks: Breaks) -> None:
+def start_walk(truth: Truth, breaks: Breaks) -> None:
     randomise(truth)
     recount(truth)
     size = 0

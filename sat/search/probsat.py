@@ -16,7 +16,9 @@ from sat.search.truth import FALSIFIED, STEPS, Truth
 from sat.streams import next_unit
 
 _AUTHORS_CB = {3: 2.06, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}
+LONGEST = tuple(_AUTHORS_CB)  # Shorter and longer clauses count as the first and the last.
 _MAX_BREAKS = 1023
+ODDS = _MAX_BREAKS + 1
 
 
 def probsat(
@@ -36,15 +38,14 @@ def probsat(
     5.1 or 5.4. `steps` counts flips.
     """
     longest = min(7, int(np.diff(formula.offsets).max(initial=3)))
-    polynomial = longest == 3 if function == "auto" else function == "polynomial"
-    odds = _odds(polynomial, cb or _AUTHORS_CB[longest], eps)
-    return walk(formula, seed, max_steps, _advance, odds)
+    return walk(formula, seed, max_steps, advance_probsat, odds_for(longest, function, cb, eps))
 
 
-@functools.cache
-def _odds(polynomial: bool, cb: float, eps: float) -> Floats:
+@functools.lru_cache(maxsize=1024)
+def odds_for(longest: int, function: str, cb: float | None, eps: float) -> Floats:
     """The weight of each break count, in single precision, which hides libraries' last bits."""
-    counts = np.arange(_MAX_BREAKS + 1.0)
+    polynomial = longest == 3 if function == "auto" else function == "polynomial"
+    counts, cb = np.arange(float(ODDS)), cb or _AUTHORS_CB[longest]
     logarithms = -cb * np.log2(eps + counts) if polynomial else -counts * np.log2(cb)
     mantissas, exponents = np.frexp(np.exp2(np.clip(logarithms, -900, 900)))
     odds: Floats = np.ldexp(mantissas.astype(np.float32).astype(np.float64), exponents)
@@ -52,7 +53,7 @@ def _odds(polynomial: bool, cb: float, eps: float) -> Floats:
 
 
 @kernel
-def _advance(truth: Truth, breaks: Breaks, max_steps: int, odds: Floats) -> None:
+def advance_probsat(truth: Truth, breaks: Breaks, max_steps: int, odds: Floats) -> None:
     while truth.counters[FALSIFIED] > 0 and truth.counters[STEPS] < max_steps:
         start, end = falsified_clause(truth, breaks)
         flip(truth, breaks, _pick(truth, breaks, truth.codes[start:end], odds))

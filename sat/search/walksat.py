@@ -18,11 +18,11 @@ def walksat(
     In a random falsified clause, flips a variable that breaks nothing. If there is none, flips a
     random one with probability `noise`, else one that breaks least. `steps` counts flips.
     """
-    return walk(formula, seed, max_steps, _advance, noise)
+    return walk(formula, seed, max_steps, advance_walksat, noise)
 
 
 @kernel
-def _advance(truth: Truth, breaks: Breaks, max_steps: int, noise: float) -> None:
+def advance_walksat(truth: Truth, breaks: Breaks, max_steps: int, noise: float) -> None:
     while truth.counters[FALSIFIED] > 0 and truth.counters[STEPS] < max_steps:
         start, end = falsified_clause(truth, breaks)
         flip(truth, breaks, _pick(truth, breaks, truth.codes[start:end], noise))

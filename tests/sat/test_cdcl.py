@@ -40,6 +40,7 @@ def assorted(rng, count):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.slow
 def test_agrees_with_another_solver(policy):
     rng = random.Random(policy)
     for seed, formula in enumerate(assorted(rng, 1000)):
@@ -64,6 +65,7 @@ def test_the_proof_checker_rejects_a_leap():
 
 
 @pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.slow
 def test_known_answers_of_public_files(answers, policy):
     finished = 0
     files = [

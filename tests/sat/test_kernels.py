@@ -3,9 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from sat import kernel_cache
 
 
+@pytest.mark.slow
 def test_the_kernels_pass_with_bounds_checking_on():
     chosen = "another_solver or exactly_when or brute_force and not guarantees and not hamiltonian"
     chosen += " or mutated or identity or hard_clauses or naive or even_sample"

@@ -94,6 +94,7 @@ def test_yannakakis_keeps_the_value_of_every_assignment():
         ("karloff-zwick", {}, (1, 2, 3, 3), 7 / 8, 200),
     ],
 )
+@pytest.mark.slow
 def test_guarantees_against_brute_force(algorithm, parameters, lengths, guarantee, count):
     rng = random.Random(f"{algorithm}{parameters}")
     for seed in range(count):
@@ -203,6 +204,7 @@ def jnh(data):
     ]
 
 
+@pytest.mark.slow
 def test_jnh_optima_and_ratios(jnh):
     assert len(jnh) == 44
     assert [sat.solve(formula, "exact").metrics["bound"] for formula, _ in jnh] == [
@@ -218,6 +220,7 @@ def test_jnh_optima_and_ratios(jnh):
     assert min(mean_ratio(algorithm, "weight") for algorithm in ("johnson", "lp-rounding")) >= 0.995
 
 
+@pytest.mark.slow
 def test_costs_from_the_maxsat_evaluations(answers):
     statuses = []
     for path, row in ((p, r) for p, r in answers.items() if p.parent.name.startswith("mse")):
@@ -271,6 +274,7 @@ def test_clause_weighting_on_evaluation_files(answers_in):
     ("algorithm", "longest", "guarantee"),
     [("sdp", 2, 0.878), ("sdp", 9, 0.7584), ("karloff-zwick", 3, 0.875)],
 )
+@pytest.mark.slow
 def test_the_low_rank_method_agrees_with_scs(monkeypatch, algorithm, longest, guarantee):
     shares = {"unit_share": 0.15, "binary_share": 0.4}
     for seed in range(6):

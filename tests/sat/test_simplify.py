@@ -57,6 +57,7 @@ def test_small_formulas_against_brute_force(tmp_path):
     assert min(map(answers.count, ("sat", "unsat"))) > 600
 
 
+@pytest.mark.slow
 def test_with_frequent_chores_it_agrees_with_another_solver(tmp_path, monkeypatch):
     rng, conflicts = random.Random(2), 0
     policies = itertools.cycle(["none", "geometric", "luby", "glucose", "decision-level"])
@@ -89,6 +90,7 @@ def test_elimination_alone_refutes_a_chain_of_parities():
     assert sat.solve(formula, "cdcl", simplify=True, max_conflicts=5).status == "unsat"
 
 
+@pytest.mark.slow
 def test_application_files(answers_in, tmp_path):
     finished = 0
     for path, row in answers_in("application").items():

@@ -6,8 +6,8 @@ import importlib
 import subprocess
 from collections.abc import Callable, Iterator
 
-from pipeline.execute.interpreter import python_command
-from pipeline.execute.limits import reaper
+from pipeline.execute.limits import processes, reaper
+from pipeline.interpreter import python_command
 from sat.kernel import compile_imported, uncached_modules
 
 
@@ -27,7 +27,7 @@ def precompiling(say: Callable[[str], None]) -> Iterator[None]:
         try:
             yield
         finally:
-            compiler.kill()
+            processes.end([], session=compiler.pid)
             reaper.spare(compiler.pid)
 
 

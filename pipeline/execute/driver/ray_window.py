@@ -81,7 +81,7 @@ class RayDriver:
         while len(self._flights) < window and (
             batch := self._scheduler.next_batch(len(self._flights))
         ):
-            shipped = replace(batch, contents=pack(batch.files.values())) if self._remote else batch
+            shipped = replace(batch, contents=pack(batch.files)) if self._remote else batch
             stream = self._tasks[batch.cpus].remote(*self._shared, shipped, self._scheduler.pacing)
             self._flights[stream] = _Flight(batch)
         return bool(self._flights) and not self._scheduler.is_over

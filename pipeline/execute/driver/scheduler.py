@@ -136,7 +136,7 @@ class Scheduler:
         fitting = (pace or self._latest).fitting(self.batch_seconds)
         # Towards the end each CPU gets its share of what is left. A guess gets no more than that.
         share = max(self.waiting / max(1, self.cpus), fitting / 4 if pace else 0)
-        most = _MAX_BATCH_FILES * per_instance if self._plan.cells[cell].files else _MAX_BATCH
+        most = _MAX_BATCH_FILES * per_instance if self._plan.cells[cell].input_files else _MAX_BATCH
         size = max(1, int(min(fitting, share, most, _MAX_BATCH)))
         return size - size % per_instance if size > per_instance else size
 

@@ -11,17 +11,14 @@ import numpy as np
 from pipeline.execute.limits import reaper
 from pipeline.plan.files.archives import unpack
 from pipeline.plan.identity import content_digest
-from pipeline.plan.model import InputFile, Plan, cell_of, within_cell
+from pipeline.plan.inputs import InputFile
+from pipeline.plan.model import Plan, cell_of, within_cell
 from sat.arrays import Int64s
 
 
 def pack_shared(plan: Plan) -> dict[str, bytes]:
     """The code and the file parameters of every family and algorithm."""
-    calls = plan.calls
-    files = {file for call in calls for file in call.files.values()}
-    for code in {id(call.code): call.code for call in calls if call.code}.values():
-        files |= {InputFile(n, str(Path(code.root, n)), digest) for n, digest in code.files.items()}
-    return pack(files)
+    return pack({file for call in plan.calls for file in call.shipped()})
 
 
 def pack(files: Iterable[InputFile]) -> dict[str, bytes]:
@@ -40,12 +37,12 @@ def pack(files: Iterable[InputFile]) -> dict[str, bytes]:
 @contextlib.contextmanager
 def unpacked(plan: Plan, wanted: Iterable[Int64s]) -> Iterator[Plan]:
     """The plan, with a temporary copy of each member of an archive that a wanted trial needs."""
-    if not any(file.member for cell in plan.cells for file in cell.files):
+    if not any(file.member for cell in plan.cells for file in cell.input_files):
         yield plan
         return
     by_archive = defaultdict(set)
     for trials in wanted:
-        if files := plan.cells[cell_of(trials[0])].files:
+        if files := plan.cells[cell_of(trials[0])].input_files:
             for position in np.unique(within_cell(trials) // plan.trials_per_instance).tolist():
                 if files[position].member:
                     by_archive[files[position].path].add(files[position])
@@ -60,5 +57,5 @@ def unpacked(plan: Plan, wanted: Iterable[Int64s]) -> Iterator[Plan]:
                 else file
             )
 
-        cells = (replace(cell, files=tuple(map(copy_of, cell.files))) for cell in plan.cells)
+        cells = (cell.with_files(copy_of) for cell in plan.cells)
         yield replace(plan, cells=tuple(cells))

@@ -73,7 +73,7 @@ def _connection(target: Target, work: Work, collector: Collector) -> Iterator[No
         from pipeline.execute.driver.precompile import precompiling
 
         if work.is_bulk:
-            import sat.bulk  # noqa: F401
+            import sat.bulk.running  # noqa: F401
         with precompiling(collector.say), local_ray(max(target.workers or 1, work.most_cpus)):
             yield
     else:

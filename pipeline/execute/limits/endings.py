@@ -5,6 +5,11 @@ import signal
 from typing import IO
 
 
+def is_from_outside(code: int) -> bool:
+    """The system kills for reasons of its own, such as a neighbour's memory."""
+    return -code in (signal.SIGKILL, signal.SIGTERM)
+
+
 def how_it_ended(code: int) -> str:
     if code >= 0:
         return f"exited with status {code}"

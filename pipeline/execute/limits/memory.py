@@ -1,14 +1,29 @@
-"""The resident memory of processes, with shared pages counted once."""
+"""A trial's memory: how far it raises the resident memory of its processes.
 
-import contextlib
-import ctypes
+Shared pages count once. The interpreter, the libraries and the instance are not the trial's.
+"""
+
+import math
+import os
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 import psutil
 
+from pipeline.execute.limits import linux, processes
+from pipeline.execute.limits.processes import Process
+
+SHORT_SECONDS = 0.002  # No process touches much memory in less time.
 _SHARE_OF_TIME = 0.05
+_NEGLIGIBLE = 0.02  # Of the limit.
+
+
+def resident(process: Process) -> int:
+    return processes.read(lambda: process.memory_info().rss, 0)
+
+
+def available() -> float:
+    return processes.read(lambda: float(psutil.virtual_memory().available), math.inf)
 
 
 class Scales:
@@ -17,51 +32,66 @@ class Scales:
     def __init__(self) -> None:
         self._shared_out, self._due = 0, 0.0
 
-    def weigh(self, processes: Sequence[psutil.Process], limit: float) -> int:
+    def weigh(self, members: Sequence[Process], limit: float) -> int:
         """Never more than they hold. It is exact whenever it may be over the limit."""
-        sizes = [_field(process.pid, "status", "VmRSS") for process in processes]
+        sizes = list(map(resident, members))
         if sum(map(bool, sizes)) < 2:
             return sum(sizes)
         if (now := time.monotonic()) >= self._due or sum(sizes) > limit:
-            self._shared_out = _shared_out(processes)
+            self._shared_out = sum(map(_share, members))
             if self._shared_out > limit:  # A fork or an exit in mid-reading counts pages twice.
-                self._shared_out = min(self._shared_out, _shared_out(processes))
+                self._shared_out = min(self._shared_out, sum(map(_share, members)))
             self._due = now + (time.monotonic() - now) / _SHARE_OF_TIME
         return max(*sizes, min(self._shared_out, sum(sizes)))
 
 
-def _shared_out(processes: Sequence[psutil.Process]) -> int:
-    return sum(_field(process.pid, "smaps_rollup", "Pss") for process in processes)
+def _share(process: Process) -> int:
+    """Its own pages, and its part of shared ones where the system tells that."""
+    sizes = processes.read(process.memory_full_info, None)
+    return int(getattr(sizes, "pss", sizes.uss)) if sizes else 0
 
 
-def _field(pid: int | str, file: str, name: str) -> int:
-    """In bytes. 0 if the process has ended, or the system cannot tell."""
-    try:
-        text = Path(f"/proc/{pid}/{file}").read_bytes()
-        return int(text.partition(f"\n{name}:".encode())[2].split(None, 1)[0]) * 1024
-    except (OSError, IndexError):
-        return 0
+class Baseline:
+    """Where this process stood before a call.
 
+    Earlier calls may have left memory behind, such as a cache. Without them this call might have
+    had to take it too, so it counts against the limit. It may just as well be another algorithm's,
+    so a memout with `inherited` memory is no verdict: the trial runs again in a new process.
+    """
 
-def peak_of(pid: int | str) -> int:
-    return _field(pid, "status", "VmHWM")
+    def __init__(self) -> None:
+        self._process = processes.with_ids([os.getpid()])
+        self._floor: int | None = None  # Without any instance, before the first call.
+        self._taken_at, self._knows_peak = -math.inf, False
+        self.resident = self.inherited = 0
+        self.instance_bytes = 0
 
+    def now(self) -> int:
+        linux.release_free_memory()
+        return sum(map(resident, self._process))
 
-def resident_memory() -> int:
-    return _field("self", "status", "VmRSS")
+    def take(self, limit: float, exactly: bool) -> None:
+        """Among very short calls, one reading serves several."""
+        if not exactly and time.monotonic() - self._taken_at < SHORT_SECONDS:
+            return
+        self.resident, self._knows_peak = self.now(), linux.reset_peak_memory()
+        self._floor = self._floor or self.resident - self.instance_bytes
+        left_over = self.resident - self.instance_bytes - self._floor
+        self.inherited = left_over if left_over > _NEGLIGIBLE * limit else 0
+        self._taken_at = time.monotonic()
 
+    def excuse(self, since: int) -> None:
+        """What the process has taken since `now` gave that is no trial's, as for an import."""
+        grown = max(0, self.now() - since)
+        self.resident += grown
+        self._floor = self._floor and self._floor + grown
+        self._taken_at = -math.inf
+        linux.reset_peak_memory()
 
-def take_peak_memory() -> int:
-    """This process's peak since the last call, or 0 where the system cannot tell."""
-    peak = peak_of("self")
-    try:
-        Path("/proc/self/clear_refs").write_text("5")
-    except OSError:
-        return 0
-    return peak
+    def forget(self) -> None:
+        """The process is as good as new."""
+        self._floor, self._taken_at = None, -math.inf
 
-
-def release_free_memory() -> None:
-    """Or the next call would use it again unseen."""
-    with contextlib.suppress(AttributeError):
-        ctypes.CDLL(None).malloc_trim(0)
+    def rise(self) -> int | None:
+        """The highest that the process has been above it. None where the system cannot tell."""
+        return max(0, linux.peak_memory() - self.resident) if self._knows_peak else None

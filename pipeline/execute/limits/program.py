@@ -18,12 +18,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-import psutil
-
-from pipeline.execute.limits import cgroup, offspring, reaper
-from pipeline.execute.limits.memory import peak_of
-from pipeline.execute.limits.meter import TICK, Exceeded, Meter
-from pipeline.execute.limits.stopwatch import Allowance
+from pipeline.execute.limits import cgroup, child_processes, linux, processes, reaper
+from pipeline.execute.limits.allowance import Allowance, Exceeded, Start
+from pipeline.execute.limits.meter import TICK, Meter
+from pipeline.execute.limits.processes import Process, ProcessTree
 from sat.errors import InputError
 
 SHORT_GRACE = 0.25
@@ -53,7 +51,7 @@ class Ending(NamedTuple):
 
 def run_program(program: Program, allowance: Allowance) -> Ending:
     reaper.start()
-    with offspring.adopting_orphans(), contextlib.closing(_Run(program)) as run:
+    with linux.adopting_orphans(), contextlib.closing(_Run(program)) as run:
         exceeded = run.watch(allowance)
         seconds, wall = run.cpu_seconds(), time.monotonic() - run.began
         if exceeded == "timeout":
@@ -67,11 +65,14 @@ def run_program(program: Program, allowance: Allowance) -> Ending:
 class _Run:
     def __init__(self, program: Program) -> None:
         self._program, self._waited_cpu, self._largest = program, 0.0, 0
-        ignored = {psutil.Process(), *offspring.own()}  # Such as the pool of a user's function.
+        # Such as the pool of a user's function.
+        ignored = child_processes.own() | child_processes.strangers
+        linux.reset_peak_memory()  # A child's peak starts from its parent's.
         self._others_cpu = cgroup.cpu_seconds() - time.process_time()
         self.began = time.monotonic()
-        self._meter = Meter(os.getpid(), began=self.began, ignored=ignored)
         self.process = _start(program)
+        self._tree = ProcessTree(os.getpid(), self.process.pid, ignored, with_root=False)
+        self._meter = Meter(self._tree, Start(wall=self.began))
         reaper.kill_at_death(self.process.pid)
         self._pipes = selectors.DefaultSelector()
         readers = (self.process.stdout, program.on_output), (self.process.stderr, program.on_errors)
@@ -87,22 +88,22 @@ class _Run:
         """Until the program ends or passes a limit. One that ends within a tick is not metered."""
         pause, due = _FIRST_PAUSE, self.began + TICK
         while self._is_running():
-            self._largest = max(self._largest, peak_of(self.process.pid))
+            self._largest = max(self._largest, linux.peak_memory(self.process.pid))
             # Output that closes is a program about to end.
             pause = _FIRST_PAUSE / 8 if self._listen(pause) else min(1.5 * pause, TICK / 5)
             if time.monotonic() >= due and self._is_running():
                 due = time.monotonic() + TICK
                 self._program.on_tick()
-                limits = allowance.seconds, allowance.memory, allowance.wall
-                if exceeded := self._meter.exceeded(*limits):
+                if exceeded := self._meter.exceeded(allowance):
                     return exceeded
                 if self._unseen_cpu() > allowance.seconds + TICK:
                     return "timeout"
         return None
 
     def _is_running(self) -> bool:
-        """Does not collect it, so its id stays its own until its session has been killed."""
-        return os.waitid(os.P_PID, self.process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is None
+        if self.process.returncode is None:
+            self.process.returncode = self._collect(self.process.pid, os.WNOHANG)
+        return self.process.returncode is None
 
     def _listen(self, seconds: float) -> bool:
         """Pass on what comes in that time. True if it came to the end of a pipe."""
@@ -138,40 +139,45 @@ class _Run:
     def ask_to_stop(self, allowance: Allowance) -> None:
         """SIGTERM goes to the solver, and spares the script or the pipe that carries its answer."""
         living = self._living()
-        catching = set(filter(_catches_sigterm, living))
-        busiest = sorted(living, key=offspring.own_cpu_seconds)[-1:]
+        catching = {process for process in living if linux.catches_sigterm(process.pid)}
+        busiest = sorted(living, key=_own_cpu_seconds)[-1:]
         for process in catching.union(busiest):
-            with contextlib.suppress(psutil.Error):
+            with contextlib.suppress(*processes.UNREADABLE):
                 process.terminate()
-        grace = allowance.grace if catching else min(allowance.grace, SHORT_GRACE)
+        if is_unseen := not living and self._is_running():
+            os.kill(self.process.pid, signal.SIGTERM)
+        grace = allowance.grace if catching or is_unseen else min(allowance.grace, SHORT_GRACE)
         deadline, pause = time.monotonic() + grace, _FIRST_PAUSE
-        while self._living() and time.monotonic() < deadline:
+        while (self._living() or self._is_running()) and time.monotonic() < deadline:
             self._listen(pause := min(2 * pause, TICK))
             self._program.on_tick()
-            if self._meter.exceeded(allowance.seconds, allowance.memory) == "memout":
+            if self._meter.exceeded(allowance) == "memout":
                 return
 
-    def _living(self) -> list[psutil.Process]:
-        return [process for process in self._meter.census() if offspring.is_alive(process)]
+    def _living(self) -> list[Process]:
+        return [process for process in self._tree.census() if processes.is_alive(process)]
 
     def close(self) -> None:
-        pid = self.process.pid
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(pid, signal.SIGKILL)
-        reaper.spare(pid)
-        self.process.returncode = self._collect(pid)
+        processes.end([], session=self.process.pid)
+        if self.process.returncode is None:
+            self.process.returncode = self._collect(self.process.pid)
         # Each round orphans the children of the last, which then become ours.
-        while offspring.exist() and (left := set(filter(_may_be_killed, self._meter.census()))):
-            offspring.kill(left)
-            for process in left:
+        while linux.may_have_children() and (killed := self._tree.end()):
+            for process in killed:
                 with contextlib.suppress(ChildProcessError):
                     self._collect(process.pid)
+            if not linux.is_here():  # Orphans go to the system, which takes its time over them.
+                break
+        reaper.spare(self.process.pid)
         with self.process, self._pipes:
             while ready := self._pipes.select(0):
                 self._read(ready[0][0])
 
-    def _collect(self, pid: int) -> int:
-        _, status, usage = os.wait4(pid, 0)
+    def _collect(self, pid: int, options: int = 0) -> int | None:
+        """Its exit status, once it has ended."""
+        ended, status, usage = os.wait4(pid, options)
+        if not ended:
+            return None
         self._waited_cpu += usage.ru_utime + usage.ru_stime
         # A child's peak starts from its parent's, so only a higher one is its own.
         if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:
@@ -201,16 +207,5 @@ def _start(program: Program) -> subprocess.Popen[bytes]:
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
-def _may_be_killed(process: psutil.Process) -> bool:
-    """One that has changed its user is beyond us, and waiting for it would never end."""
-    with contextlib.suppress(OSError):
-        os.kill(process.pid, 0)
-        return True
-    return False
-
-
-def _catches_sigterm(process: psutil.Process) -> bool:
-    with contextlib.suppress(OSError, IndexError):
-        status = Path(f"/proc/{process.pid}/status").read_bytes()
-        return bool(int(status.partition(b"SigCgt:")[2].split()[0], 16) >> signal.SIGTERM - 1 & 1)
-    return True
+def _own_cpu_seconds(process: Process) -> float:
+    return processes.read(lambda: sum(process.cpu_times()[:2]), 0.0)

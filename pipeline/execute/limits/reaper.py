@@ -1,12 +1,11 @@
 """A small process that cleans up after its owner, even if the owner dies of `kill -9`.
 
-It reads orders from a pipe, and carries them out when the pipe closes. It imports only the
-standard library, because it runs as a script with no site packages.
+It reads orders from a pipe, and carries them out when the pipe closes.
 
 Contract: once the owner has ended, however it ended, every session that it named and did not spare
 is killed, and then every folder that it named is cleared. The system closes the pipe, so there is
-no signal to miss. A session is spared before its leader is waited for: from then on its number may
-go to a stranger.
+no signal to miss. A session is spared once its leader has been waited for: from then on its
+number may go to a stranger.
 """
 
 import contextlib
@@ -14,13 +13,16 @@ import functools
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
+
+from pipeline.execute.limits import linux, processes
+from pipeline.execute.limits.processes import Process, ProcessTree
+from pipeline.interpreter import python_command
 
 MARK = "SATSWEEP_SCRATCH"  # A variable that names the folder with which a process ends.
 _CGROUPS = "/sys/fs/cgroup"
@@ -66,14 +68,12 @@ def _order(verb: str, target: int | str) -> None:
 @functools.cache
 def _pipe() -> int:
     """Open until this process ends."""
-    from pipeline.execute.limits.offspring import adopting_orphans
-
     reading, writing = os.pipe()
     # Adopted or marked, it would pass for a trial's leftover. And it inherits no output, or
     # whoever reads the owner's would wait for this process too.
-    with adopting_orphans(False):
+    with linux.adopting_orphans(False):
         subprocess.run(
-            [sys.executable, "-I", "-S", __file__],
+            python_command(__name__, serve.__name__),
             stdin=reading,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -86,28 +86,9 @@ def _pipe() -> int:
     return writing
 
 
-def _processes(wanted: Callable[[int], bool]) -> list[int]:
-    """Empty where there is no /proc."""
-    found = []
-    with contextlib.suppress(FileNotFoundError):
-        for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):  # noqa: PTH208
-            with contextlib.suppress(OSError):
-                if wanted(pid):
-                    found.append(pid)
-    return found
-
-
-def session_members(session: int) -> list[int]:
-    return _processes(lambda pid: os.getsid(pid) == session)
-
-
-def kill_session(session: int) -> None:
-    _kill([-session, *session_members(session)])
-
-
 def kill_started_in(folder: str) -> None:
     homes = [os.path.realpath(folder) + ending for ending in ("", " (deleted)")]
-    _kill(_processes(lambda pid: os.readlink(f"/proc/{pid}/cwd") in homes))  # noqa: PTH115
+    processes.end(processes.where(lambda pid: Process(pid).cwd() in homes))
 
 
 def clear(folder: str) -> None:
@@ -115,9 +96,8 @@ def clear(folder: str) -> None:
     if folder.startswith(_CGROUPS):
         _clear_cgroup(Path(folder))
         return
-    mark = os.fsencode(f"{MARK}={folder}\0")
     kill_started_in(folder)
-    _kill(_processes(lambda pid: mark in Path(f"/proc/{pid}/environ").read_bytes()))
+    processes.end(processes.where(lambda pid: Process(pid).environ().get(MARK) == folder))
     remove_tree(folder)
 
 
@@ -134,28 +114,22 @@ def _clear_cgroup(group: Path) -> None:
         try:
             for inner, _, _ in os.walk(group, topdown=False):
                 members = Path(inner, "cgroup.procs").read_text().split()
-                _kill([int(pid) for pid in members if int(pid) > 0])
+                processes.end(processes.with_ids(pid for pid in map(int, members) if pid > 0))
                 Path(inner).rmdir()
         except OSError:  # Its members take a moment to go.
             time.sleep(0.005)
 
 
-def _kill(targets: list[int]) -> None:
-    for target in targets:
-        with contextlib.suppress(OSError):
-            os.kill(target, signal.SIGKILL)
-
-
-def _serve() -> None:
+def serve() -> None:
+    if os.fork():  # That makes it nobody's child: Ray kills a worker's children before they act.
+        os._exit(0)
     orders = {}
     for verb, target in map(json.loads, sys.stdin):
         orders[target] = verb
         if verb == "spare":
             del orders[target]
     for target, verb in sorted(orders.items(), key=lambda order: order[1] != "kill"):
-        (kill_session if verb == "kill" else clear)(target)
-
-
-# Forking makes it nobody's child: Ray kills a worker's children before they could act.
-if __name__ == "__main__" and os.fork() == 0:
-    _serve()
+        if verb == "kill":
+            ProcessTree(None, session=target).end()
+        else:
+            clear(target)

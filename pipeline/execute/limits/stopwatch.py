@@ -6,85 +6,29 @@ Python code; and the supervisor kills a sandbox whose code is stuck where signal
 Contract: during a call the board shows its notice, and between calls it shows none, so the
 supervisor never kills bookkeeping. A tick raises only while `_allowance` is set, which is only
 inside the function, so it cannot tear the timing apart. Afterwards `seconds` is the CPU time of the
-call and of all processes below it, less the ticks' own, and the process is as it was before.
+call and of all processes below it, less that of ticks and of compiling, and the process is as it
+was before.
 """
 
 import contextlib
 import math
 import mmap
 import os
-import signal
-import struct
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-from pipeline.execute.limits import offspring
-from pipeline.execute.limits.housekeeping import TICK_SIGNAL, Housekeeper
-from pipeline.execute.limits.memory import release_free_memory, resident_memory, take_peak_memory
-from pipeline.execute.limits.meter import TICK, Exceeded, Meter
+from pipeline.execute.limits import child_processes, linux, processes
+from pipeline.execute.limits.allowance import CALL, NOTICE, Allowance, LimitExceeded, Start
+from pipeline.execute.limits.interruptions import ticks, while_compiling
+from pipeline.execute.limits.memory import SHORT_SECONDS, Baseline
+from pipeline.execute.limits.meter import TICK, Meter
+from pipeline.execute.limits.process_state import ProcessState
+from pipeline.execute.limits.processes import ProcessTree
 from sat import budget
 
-_PEAK_CHECK_SECONDS = 0.002  # No shorter call can have touched much memory.
-
-
-class Allowance(NamedTuple):
-    seconds: float = math.inf
-    memory: float = math.inf
-    grace: float = 0.0  # Time for stopping by itself before it is interrupted.
-    is_foreign: bool = False  # A user's function, which may do anything to the process.
-    wall: float = math.inf
-    is_weighed: bool = False  # Whether to find its peak memory, which a tiny trial would feel.
-
-    @property
-    def is_limited(self) -> bool:
-        return min(self.seconds, self.memory, self.wall) < math.inf
-
-
-class Notice(NamedTuple):
-    """What the supervisor can see of the running call, through shared memory."""
-
-    call: int = 0  # 0 between calls.
-    is_algorithm: bool = False
-    cpu_before: float = 0.0
-    memory_before: int = 0
-    seconds: float = math.inf
-    memory: float = math.inf
-    wall: float = math.inf
-    began: float = 0.0
-
-
-NOTICE = struct.Struct("q?dqdddd")
-# Written last and cleared first: a process may be descheduled with a notice half written.
-_CALL = struct.Struct("q")
-
-
-class LimitExceeded(BaseException):
-    """Not an Exception, so that a user's `except Exception` does not swallow it."""
-
-    def __init__(self, status: Exceeded) -> None:
-        super().__init__(status)
-        self.status = status
-
-
-@contextlib.contextmanager
-def _signalled(handler: Callable[[int, object], None], interval: float) -> Iterator[None]:
-    """By a thread, because the process has one alarm clock and users' functions may set it."""
-    main, stop = threading.get_ident(), threading.Event()
-
-    def send() -> None:
-        while not stop.wait(interval):
-            signal.pthread_kill(main, TICK_SIGNAL)
-
-    previous = signal.signal(TICK_SIGNAL, handler)
-    (ticker := threading.Thread(target=send, daemon=True)).start()
-    try:
-        yield
-    finally:
-        stop.set()
-        ticker.join()
-        signal.signal(TICK_SIGNAL, previous)
+_FORK_SECONDS = 5e-5  # No shorter call can have started a process.
 
 
 class Stopwatch:
@@ -93,14 +37,17 @@ class Stopwatch:
     def __init__(
         self, board: mmap.mmap | None = None, on_tick: Callable[[], None] | None = None
     ) -> None:
-        self._board, self._on_tick = board, on_tick
-        self._calls = self._watched_call = self._memory_before = 0
+        self._board, self._on_tick = board or bytearray(NOTICE.size), on_tick
+        self._calls = self._watched_call = self._users_calls = self._rise_before_pause = 0
         self._allowance: Allowance | None = None
         self._meter: Meter | None = None
-        self._housekeeper: Housekeeper | None = None
-        self._cpu_before = self._children_before = self._uncounted = 0.0
-        self._began = self.seconds = self.wall_seconds = 0.0
-        self.peak_memory: int | None = None  # How far a weighed call raised this process's.
+        self._process_state: ProcessState | None = None
+        self._cpu_before = self._children_before = self._uncounted = self._began = 0.0
+        self._is_algorithm = False
+        self.baseline = Baseline()
+        self.seconds = self.wall_seconds = 0.0
+        self.peak_memory: int | None = None  # Of a weighed call.
+        self.inherits_memory = False  # Earlier calls left some, so its memout would be in doubt.
         self.may_have_children = True  # Whoever runs users' code outside a call sets it.
         self.is_spoilt = False  # Users' code has lost processes or threads that it may count on.
 
@@ -109,16 +56,18 @@ class Stopwatch:
         """Calls are made inside this block."""
         is_main = threading.current_thread() is threading.main_thread()
         with contextlib.ExitStack() as stack:
-            stack.enter_context(offspring.adopting_orphans())
+            stack.enter_context(linux.adopting_orphans())
+            stack.enter_context(while_compiling(self._paused))
             if is_main and (limited or self._on_tick):
-                stack.enter_context(_signalled(self._tick, TICK if limited else 1.0))
-            self._housekeeper = Housekeeper()
+                stack.enter_context(ticks(self._tick, TICK if limited else 1.0))
+            self._process_state = ProcessState()
             yield
 
-    def zero_memory(self) -> None:
-        """Count memory from here: the interpreter and its libraries are not the trial's."""
-        take_peak_memory()
-        self._memory_before = resident_memory()
+    def start_afresh(self) -> None:
+        """Users' modules have been dropped, so their processes go too."""
+        processes.end(child_processes.own())
+        self.baseline.forget()
+        self._users_calls, self.is_spoilt = 0, False
 
     def call(
         self,
@@ -128,17 +77,13 @@ class Stopwatch:
         *arguments: Any,
     ) -> Any:
         """Measures whatever happens, and raises LimitExceeded if the call was stopped."""
-        self._calls += 1
-        self._children_before, self._uncounted = self._children_cpu(), 0.0
-        resident = self._prepare_scales() if allowance.is_weighed else 0
+        self._is_algorithm, self._uncounted = is_algorithm, 0.0
+        self._children_before = self._children_cpu()
+        if watches_memory := allowance.is_weighed or allowance.memory < math.inf:
+            self._take_baseline(allowance)
         self._began = time.monotonic()
         self._cpu_before = time.process_time()
-        if self._board is not None:
-            cpu = self._cpu_before + self._children_before
-            seconds, wall = allowance.seconds + allowance.grace, allowance.wall + allowance.grace
-            limits = seconds, allowance.memory, wall, self._began
-            NOTICE.pack_into(self._board, 0, 0, is_algorithm, cpu, self._memory_before, *limits)
-            _CALL.pack_into(self._board, 0, self._calls)
+        self._post_notice(allowance)
         token = budget.deadline.set(self._cpu_before + allowance.seconds)
         try:
             try:
@@ -148,38 +93,77 @@ class Stopwatch:
                 self._allowance = None
         finally:
             self._allowance = None  # Again, for a signal that came within the block above.
-            own = time.process_time() - self._cpu_before - self._uncounted
+            self.seconds = time.process_time() - self._cpu_before - self._uncounted
             self.wall_seconds = time.monotonic() - self._began
-            peak = take_peak_memory() if allowance.is_weighed else 0
-            self.peak_memory = max(0, peak - resident) if peak else None
-            if housekeeper := allowance.is_foreign and self._housekeeper:
-                self.is_spoilt |= not housekeeper.restore()
-                self.may_have_children = offspring.exist()
-            self.seconds = own + max(0.0, self._children_cpu() - self._children_before)
+            rise = self._rise(allowance) if watches_memory else None
+            self.peak_memory = rise if allowance.is_weighed else None
             budget.deadline.reset(token)
-            if self._board is not None:
-                _CALL.pack_into(self._board, 0, 0)
-            if housekeeper:
-                self.is_spoilt |= not housekeeper.quieten(self.may_have_children)
-        may_have_spiked = allowance.memory < math.inf and self.seconds > _PEAK_CHECK_SECONDS
-        if (
-            may_have_spiked
-            and (peak or take_peak_memory()) - self._memory_before > allowance.memory
-        ):
+            self._tidy_up(allowance)
+        if rise and rise + self.baseline.inherited > allowance.memory:
             raise LimitExceeded("memout")
         return result
 
-    def _prepare_scales(self) -> int:
-        release_free_memory()
-        take_peak_memory()
-        return resident_memory()
+    def _take_baseline(self, allowance: Allowance) -> None:
+        self.baseline.take(allowance.memory, exactly=allowance.is_weighed)
+        has_old_children = self.may_have_children and self._users_calls > 0
+        self.inherits_memory = self.baseline.inherited > 0 or has_old_children
+        self._rise_before_pause = 0
+
+    def _rise(self, allowance: Allowance) -> int | None:
+        if self.seconds < SHORT_SECONDS and not allowance.is_weighed:
+            return None
+        rise = self.baseline.rise()
+        return rise if rise is None else max(rise, self._rise_before_pause)
+
+    def _start(self) -> tuple[float, float, int]:
+        """The fields of a `Start`."""
+        memory = self.baseline.resident - self.baseline.inherited
+        return self._cpu_before + self._children_before, self._began, memory
+
+    def _post_notice(self, allowance: Allowance) -> None:
+        self._calls += 1
+        facts = self._is_algorithm, self.inherits_memory
+        NOTICE.pack_into(self._board, 0, 0, *facts, *self._start(), *allowance)
+        CALL.pack_into(self._board, 0, self._calls)
+
+    def _tidy_up(self, allowance: Allowance) -> None:
+        if state := allowance.is_users and self._process_state:
+            self._users_calls += 1
+            self.is_spoilt |= not state.restore()
+            self.may_have_children |= self.wall_seconds > _FORK_SECONDS
+        if self.may_have_children:
+            self.seconds += max(0.0, self._children_cpu() - self._children_before)
+        CALL.pack_into(self._board, 0, 0)
+        if state:
+            self.is_spoilt |= not state.quieten(self.may_have_children)
 
     def _children_cpu(self) -> float:
         """Of those that have ended, and of those that live on, as a user's pool does."""
         if not self.may_have_children:
-            return offspring.ended_cpu_seconds()
-        self.may_have_children = bool(living := offspring.own())
-        return sum(map(offspring.cpu_seconds, living)) + offspring.ended_cpu_seconds()
+            return child_processes.ended_cpu_seconds()
+        self.may_have_children = bool(living := child_processes.own())
+        return sum(map(processes.cpu_seconds, living)) + child_processes.ended_cpu_seconds()
+
+    @contextlib.contextmanager
+    def _paused(self) -> Iterator[None]:
+        """The time and the memory that this block takes are not the running call's."""
+        allowance, self._allowance = self._allowance, None
+        if allowance is None:
+            yield
+            return
+        cpu, wall = time.process_time(), time.monotonic()
+        CALL.pack_into(self._board, 0, 0)
+        self._rise_before_pause = max(self._rise_before_pause, self.baseline.rise() or 0)
+        resident = self.baseline.now()
+        try:
+            yield
+        finally:
+            self.baseline.excuse(resident)
+            self._began += time.monotonic() - wall
+            self._cpu_before += (spent := time.process_time() - cpu)
+            budget.deadline.set(budget.deadline.get() + spent)
+            self._post_notice(allowance)
+            self._allowance = allowance
 
     def _tick(self, signal_number: int, frame: object) -> None:
         allowance, self._allowance = self._allowance, None  # Keeps the next tick out of this one.
@@ -199,16 +183,11 @@ class Stopwatch:
             self._allowance = allowance
 
     def _enforce(self, allowance: Allowance) -> None:
-        self._meter = self._meter or Meter(
-            os.getpid(),
-            began=self._began,
-            cpu_before=self._cpu_before + self._children_before,
-            memory_before=self._memory_before,
-        )
-        seconds = allowance.seconds + allowance.grace + self._uncounted
-        if time.monotonic() - self._began > allowance.wall:
+        if self._meter is None:
+            tree = ProcessTree(os.getpid(), None, child_processes.strangers)
+            self._meter = Meter(tree, Start(*self._start()))
+        if time.monotonic() - self._began > allowance.wall_seconds:
             budget.deadline.set(-math.inf)  # A built-in then stops by itself, with what it has.
-        wall = allowance.wall + allowance.grace
-        if exceeded := self._meter.exceeded(seconds, allowance.memory, wall):
-            self.is_spoilt |= self._meter.kill()
+        if exceeded := self._meter.exceeded(allowance.extended(allowance.grace + self._uncounted)):
+            self.is_spoilt |= bool(self._meter.tree.end())
             raise LimitExceeded(exceeded)

@@ -11,13 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 
+from pipeline.execute.limits import memory
+from pipeline.execute.limits.allowance import Allowance
 from pipeline.execute.limits.endings import how_it_ended
-from pipeline.execute.limits.memory import release_free_memory, take_peak_memory
 from pipeline.execute.limits.program import run_program
-from pipeline.execute.limits.stopwatch import Allowance
-from pipeline.execute.trial.external.launch import Command, private_folder, write_instance
+from pipeline.execute.trial.external.launch import Launcher, private_folder, write_instance
 from pipeline.execute.trial.external.log import Log
 from pipeline.execute.trial.notes import Notes
 from pipeline.plan.model import Proofs
@@ -50,7 +49,7 @@ class _UnfinishedError(Exception):
 @dataclass(frozen=True)
 class Referee:
     proofs: Proofs
-    checker: Command | None
+    checker: Launcher | None
 
     def judge(self, formula: Formula, proof: ProofFile, notes: Notes) -> None:
         """Raises WrongAnswerError if the proof fails, and InputError if there is none to read."""
@@ -73,10 +72,7 @@ class Referee:
             notes.is_refuted = True
         except (_UnfinishedError, MemoryError) as error:
             notes.cause = f"its proof was not checked: {str(error) or 'memory ran out'}"
-            notes.extras = (notes.extras or {}) | {"proof_check": self.proofs.key}
-        finally:
-            release_free_memory()
-            take_peak_memory()  # Or the check's would count against the next trial.
+            notes.extras["proof_check"] = self.proofs.key
 
     @contextlib.contextmanager
     def _budget(self) -> Iterator[None]:
@@ -102,7 +98,7 @@ class Referee:
         from sat.proofs.drat import check_proof  # Compiled only once there is a proof.
 
         compile_imported()
-        if _MEMORY_PER_BYTE * path.stat().st_size > psutil.virtual_memory().available:
+        if _MEMORY_PER_BYTE * path.stat().st_size > memory.available():
             raise _UnfinishedError("this machine has too little memory free")
         with path.open("rb") as file, self._budget():
             result, reason = check_proof(formula, file)
@@ -116,11 +112,11 @@ class Referee:
         if result == "failed":
             raise WrongAnswerError(f"answered unsat, but its proof fails: {reason}")
 
-    def _ask_checker(self, checker: Command, formula: Formula, path: Path) -> None:
+    def _ask_checker(self, checker: Launcher, formula: Formula, path: Path) -> None:
         log, seconds = Log(), self.proofs.seconds
         with private_folder() as folder:
             values = {"file": write_instance(formula, folder, "cnf"), "proof": path}
-            allowance = Allowance(seconds, psutil.virtual_memory().available)
+            allowance = Allowance(seconds, memory.available())
             ending = run_program(checker.program(folder, values, log.add, log.add), allowance)
         name, verdicts = (
             checker.call.command[0],

@@ -10,11 +10,14 @@ import mmap
 import os
 import pickle
 import time
+from collections.abc import Generator
 from multiprocessing.connection import Connection
 
-from pipeline.execute.limits.stopwatch import NOTICE, Stopwatch
+from pipeline.execute.limits.allowance import NOTICE
+from pipeline.execute.limits.stopwatch import Stopwatch
+from pipeline.execute.trial.runnable import InheritedMemory
 from pipeline.execute.trial.runner import TrialRunner
-from pipeline.rows import Row
+from pipeline.rows import Block, Row
 
 _MAX_JOURNAL = 32 * 2**20  # It is in memory, and logs are large.
 
@@ -28,18 +31,32 @@ def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
         os.set_inheritable(descriptor, False)
     connection = Connection(connection_fd)
     stopwatch = Stopwatch(mmap.mmap(board_fd, NOTICE.size))
-    runner = TrialRunner(connection.recv(), stopwatch)
+    runner = TrialRunner(connection.recv(), stopwatch, replaceable=True)
     while True:
         try:
             batch, ends, in_bulk = connection.recv()
         except EOFError:
             return
-        spoilt, written = False, 0
-        for result in runner.rows(batch) if in_bulk else runner.one_by_one(batch):
-            record = pickle.dumps(tuple(result) if isinstance(result, Row) else result)
-            written += os.write(journal_fd, len(record).to_bytes(4, "little") + record)
-            # Memory that was not given back would be blamed on the next trial.
-            spoilt = stopwatch.is_spoilt or (isinstance(result, Row) and result.status == "memout")
-            if spoilt or written > _MAX_JOURNAL or time.monotonic() > ends:
+        results = runner.rows(batch) if in_bulk else runner.one_by_one(batch)
+        connection.send(_journal(results, journal_fd, ends, stopwatch))
+
+
+def _journal(
+    results: Generator[Row | Block, None, None], journal: int, ends: float, stopwatch: Stopwatch
+) -> bool:
+    """Returns whether this process must be replaced."""
+    written = 0
+    try:
+        for result in results:
+            record = pickle.dumps(tuple(result) if isinstance(result, Row) else result.tobytes())
+            written += os.write(journal, len(record).to_bytes(4, "little") + record)
+            # After a memout, much of the memory may never be given back.
+            if stopwatch.is_spoilt or (isinstance(result, Row) and result.status == "memout"):
+                return True
+            if written > _MAX_JOURNAL or time.monotonic() > ends:
                 break
-        connection.send(spoilt)
+    except InheritedMemory:
+        return True
+    finally:
+        results.close()
+    return False

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pipeline.execute.limits import reaper
 from pipeline.plan.identity import file_digest, fingerprint
-from pipeline.plan.model import Code, InputFile
+from pipeline.plan.inputs import Code, InputFile
 from sat.errors import InputError
 
 

@@ -5,21 +5,23 @@ import mmap
 import os
 import pickle
 import re
+import signal
 import subprocess
 import tempfile
 from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import IO
 
-import psutil
+import numpy as np
 
-from pipeline.execute.interpreter import python_command
-from pipeline.execute.limits import cgroup, offspring, reaper
+from pipeline.execute.limits import cgroup, reaper
+from pipeline.execute.limits.allowance import NOTICE, Notice
 from pipeline.execute.limits.endings import how_it_ended, last_words
-from pipeline.execute.limits.stopwatch import NOTICE, Notice
+from pipeline.execute.limits.processes import ProcessTree
 from pipeline.execute.machine import ONE_THREAD
 from pipeline.execute.work import Batch, Work
-from pipeline.rows import Block, Row
+from pipeline.interpreter import python_command
+from pipeline.rows import BLOCK, Block, Row
 
 _MAX_LOG = 10**6
 
@@ -37,7 +39,7 @@ class Sandbox:
         self._journal, self._log, board = (
             self._files.enter_context(_memory_file()) for _ in range(3)
         )
-        board.write(NOTICE.pack(*Notice()))
+        board.write(bytes(NOTICE.size))
         self._board = self._files.enter_context(mmap.mmap(board.fileno(), NOTICE.size))
         scratch = self._files.enter_context(reaper.temporary_folder())
         self.connection, theirs = Pipe()
@@ -55,8 +57,8 @@ class Sandbox:
         )
         theirs.close()
         reaper.kill_at_death(self.process.pid)
-        runs_foreign_code = any(setting.call.is_foreign for setting in work.settings)
-        if runs_foreign_code and (group := cgroup.enclose(self.process.pid)):
+        runs_users_code = any(setting.call.is_users for setting in work.settings)
+        if runs_users_code and (group := cgroup.enclose(self.process.pid)):
             self._files.callback(reaper.remove_now, group)
         self._read_to = 0
         self.send(work)
@@ -80,7 +82,9 @@ class Sandbox:
         rows, start = [], 0
         while (end := start + 4 + int.from_bytes(data[start : start + 4], "little")) <= len(data):
             record = pickle.loads(data[start + 4 : end])
-            rows.append(Row._make(record) if isinstance(record, tuple) else record)
+            rows.append(
+                Row._make(record) if isinstance(record, tuple) else np.frombuffer(record, BLOCK)
+            )
             start = end
         self._read_to += start
         if self._log.tell() > _MAX_LOG:
@@ -88,7 +92,7 @@ class Sandbox:
         return rows
 
     def notice(self) -> Notice:
-        return Notice._make(NOTICE.unpack_from(self._board))
+        return Notice.read(self._board[:])
 
     def crash_report(self) -> str:
         self._log.seek(0)
@@ -108,10 +112,15 @@ class Sandbox:
         self.kill()
         return None
 
+    def suspend(self) -> None:
+        """Returns once it has stopped, or ended."""
+        os.kill(self.process.pid, signal.SIGSTOP)
+        if not os.WIFSTOPPED(status := os.waitpid(self.process.pid, os.WUNTRACED)[1]):
+            self.process.returncode = os.waitstatus_to_exitcode(status)
+
     def kill(self) -> None:
-        if self.process.poll() is None:  # Those that left its session are still below it.
-            offspring.kill(offspring.of(psutil.Process(self.process.pid)))
-        reaper.kill_session(self.process.pid)
+        root = self.process.pid if self.process.poll() is None else None
+        ProcessTree(root, session=self.process.pid).end()
         reaper.spare(self.process.pid)
         self.process.wait()
 

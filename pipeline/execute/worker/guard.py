@@ -1,11 +1,10 @@
 """The last line of defence: killing a sandbox that is stuck where it cannot stop itself."""
 
-import math
-import os
 import signal
 
+from pipeline.execute.limits.allowance import Notice
 from pipeline.execute.limits.meter import Meter
-from pipeline.execute.limits.stopwatch import Notice
+from pipeline.execute.limits.processes import ProcessTree
 from pipeline.execute.worker.child import Sandbox
 from pipeline.rows import Row
 
@@ -18,35 +17,30 @@ class Guard:
         self._notice = Notice()
         self._meter: Meter | None = None
 
-    def kill_if_past_limit(self) -> Row | None:
-        """The row of the call that was killed, still without its trial's number.
+    def kill_if_past_limit(self) -> list[Row] | None:
+        """None if the sandbox lives on. Else the row of the killed call, still without its number.
 
         A call is measured only once two readings in a row show its notice, so short ones cost
-        nothing here. The trial that dies is always the one that was measured.
+        nothing here. The trial that dies is always the one that was measured. A memout that earlier
+        trials may have caused gets no row, and so runs again.
         """
-        notice, pid = self._sandbox.notice(), self._sandbox.process.pid
-        is_limited = notice.call and min(notice.seconds, notice.memory, notice.wall) < math.inf
-        if notice != self._notice or not is_limited:
+        notice, process = self._sandbox.notice(), self._sandbox.process
+        if notice != self._notice or not (notice.call and notice.allowance.is_limited):
             self._notice, self._meter = notice, None
             return None
         meter = self._meter = self._meter or Meter(
-            pid,
-            began=notice.began,
-            cpu_before=notice.cpu_before,
-            memory_before=notice.memory_before,
+            ProcessTree(process.pid, process.pid), notice.start
         )
-        exceeded = meter.exceeded(
-            notice.seconds + _KILL_GRACE, notice.memory, notice.wall + _KILL_GRACE
-        )
+        exceeded = meter.exceeded(notice.allowance.extended(notice.allowance.grace + _KILL_GRACE))
         if not exceeded:
             return None
-        # Stopped first, so that it cannot move on to an innocent trial before it dies.
-        os.kill(pid, signal.SIGSTOP)
-        os.waitid(os.P_PID, pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+        self._sandbox.suspend()  # So that it cannot move on to an innocent trial before it dies.
         if self._sandbox.notice() != notice:
-            os.kill(pid, signal.SIGCONT)
+            process.send_signal(signal.SIGCONT)
             return None
-        meter.kill()
+        meter.tree.end()
+        if exceeded == "memout" and notice.inherits_memory:
+            return []
         if not notice.is_algorithm:
-            return Row(-1, "error", f"making the instance ended in a {exceeded}")
-        return Row(-1, exceeded, seconds=meter.cpu, wall_seconds=meter.wall)
+            return [Row(-1, "error", f"making the instance ended in a {exceeded}")]
+        return [Row(-1, exceeded, seconds=meter.cpu, wall_seconds=meter.wall)]

@@ -10,18 +10,17 @@ gone, even if the caller gave up half way.
 
 import enum
 import math
-import signal
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from pipeline.execute.limits.endings import is_from_outside
 from pipeline.execute.limits.meter import TICK
 from pipeline.execute.work import Batch, Pacing, Release, Work, under_limits
 from pipeline.execute.worker.child import Sandbox
 from pipeline.execute.worker.guard import Guard
 from pipeline.rows import Block, Row
 
-_FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM)
 _RELEASE_GRACE = 0.1  # A sandbox that is not held up ends its batch by itself within this.
 
 News = list[Row | Block] | Release
@@ -31,7 +30,7 @@ class _Fate(enum.Enum):
     """Of the sandbox, once an attempt is over."""
 
     IDLE = enum.auto()
-    SPENT = enum.auto()  # It asked to be replaced, or we killed it. Every trial begun has its row.
+    SPENT = enum.auto()  # It asked to be replaced, or we killed it. No trial is to blame.
     DIED = enum.auto()
 
 
@@ -87,9 +86,10 @@ class Supervisor:
                 self.close()  # Or its late rows would pass for the next batch's.
                 raise
             crashed = progress.fate is _Fate.DIED and len(progress.rest.trials) > 0
-            # The system kills for reasons of its own, such as a neighbour's memory.
-            is_blameless = sandbox.process.returncode in _FROM_OUTSIDE or self.work.is_bulk
-            retry = crashed and may_retry and is_blameless
+            in_bulk = crashed and self.work.is_bulk and not sandbox.notice().call
+            retry = (
+                crashed and may_retry and (in_bulk or is_from_outside(sandbox.process.returncode))
+            )
             if crashed and not retry:
                 progress.charge_running_trial(Row(-1, "error", sandbox.crash_report()))
             if progress.fate is not _Fate.IDLE:
@@ -111,9 +111,10 @@ class Supervisor:
         reported, guard = time.monotonic(), Guard(sandbox)
         # A child of the sandbox may hold the pipe open, so its silence alone proves no life.
         while not sandbox.connection.poll(TICK) and sandbox.process.poll() is None:
-            if killed := guard.kill_if_past_limit():
+            if (killed := guard.kill_if_past_limit()) is not None:
                 progress.add(sandbox.new_rows())
-                progress.charge_running_trial(under_limits(killed, self.work.limits))
+                for row in killed:
+                    progress.charge_running_trial(under_limits(row, self.work.limits))
                 progress.fate = _Fate.SPENT
                 return
             is_held_up = time.monotonic() > ends + _RELEASE_GRACE

@@ -9,7 +9,8 @@ from typing import Any
 import yaml
 
 from pipeline.job.document import Place, python_place
-from pipeline.job.python.extract import import_path, module_for
+from pipeline.job.python.extract import import_path
+from pipeline.job.python.verify import faithful_module_for
 from pipeline.job.source import JobSource
 from sat.errors import InputError
 from sat.parameters import parse_scalar
@@ -52,7 +53,7 @@ def _target(function: Callable[..., Any], modules: dict[str, str]) -> str:
         )
     if path := import_path(function):
         return ":".join(path)
-    text, number = module_for(function, name), 1
+    text, number = faithful_module_for(function, name), 1
     while modules.setdefault(target := f"<cell {number}>:{name}", text) != text:
         number += 1  # Another function has the same name.
     return target

@@ -11,6 +11,8 @@ import copyreg
 import inspect
 import math
 import sys
+from collections import defaultdict
+from collections.abc import Sequence
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -24,18 +26,28 @@ class _HeldBack(Exception):
     pass
 
 
-def module_for(function: Any, name: str) -> str:
-    module = _Module()
+def module_for(function: Any, name: str, changed: Sequence[tuple[type, str]] = ()) -> str:
+    """`changed` are attributes of classes that their class statements would not set as they are."""
+    module = _Module(shared=set())
     try:
-        if vars(sys.modules["__main__"]).get(name) is function:
-            module.bind(name)
-        else:
-            module.lines.append(f"__entry__ = {module.expression(function)}")
+        module.write(function, name, changed)
+        if shared := {identity for identity, met in module.met.items() if len(met) > 1}:
+            module, _keeps_them_alive = _Module(shared), module
+            module.write(function, name, changed)
     except (_HeldBack, RecursionError) as error:
         uses = ", which uses ".join(dict.fromkeys([name, *module.trail]))
         reason = error if isinstance(error, _HeldBack) else "it contains itself"
         raise InputError(f"{uses}, cannot travel to the workers: {reason}") from None
     return "\n".join(module.lines) + "\n"
+
+
+def is_mutable(value: Any) -> bool:
+    """Whether it matters that two names are for this one object."""
+    if isinstance(value, FunctionType):
+        return bool(value.__closure__)
+    hashing: object = type(value).__hash__
+    is_hashed_by_value = hashing not in (None, object.__hash__)
+    return not (is_hashed_by_value or value is None or isinstance(value, type | ModuleType))
 
 
 def import_path(value: Any) -> tuple[str, str] | None:
@@ -51,11 +63,26 @@ def import_path(value: Any) -> tuple[str, str] | None:
 
 
 class _Module:
-    def __init__(self) -> None:
+    """`shared` are the ids of objects that it meets twice, which must stay one object."""
+
+    def __init__(self, shared: set[int]) -> None:
+        self.met: dict[int, list[Any]] = defaultdict(list)
+        self._shared, self._names_of_shared = shared, dict[int, str]()
         self.lines = ["from __future__ import annotations"]
         self.trail: list[str] = []  # The names that led to what is being written.
         self._globals, self._bound = vars(sys.modules["__main__"]), set[str]()
         self._helpers = 0
+
+    def write(self, function: Any, name: str, changed: Sequence[tuple[type, str]]) -> None:
+        if self._globals.get(name) is function:
+            self.bind(name)
+        else:
+            self.lines.append(f"__entry__ = {self.expression(function)}")
+        for owner, attribute in changed:
+            self.trail.append(f"{owner.__name__}.{attribute}")
+            value = self.expression(vars(owner)[attribute])
+            self.lines.append(f"{self.expression(owner)}.{attribute} = {value}")
+            self.trail.pop()
 
     def bind(self, name: str) -> None:
         if name in self._bound or name not in self._globals or name.startswith("__"):
@@ -142,10 +169,19 @@ class _Module:
 
     def expression(self, value: Any) -> str:
         """Python that gives the value, once the lines so far have run."""
+        if name := self._names_of_shared.get(id(value)):
+            return name
         text = self._literal(value) or self._reference(value) or self._rebuilt(value)
         if len(text) > _MAX_CHARACTERS:
             raise _HeldBack("it is too large; save it, and give the file as a Path parameter")
-        return text
+        if not is_mutable(value) or import_path(value) or self._is_global(value):
+            return text
+        self.met[id(value)].append(value)
+        if id(value) not in self._shared:
+            return text
+        name = self._names_of_shared[id(value)] = f"_shared_{len(self._names_of_shared) + 1}"
+        self.lines.append(f"{name} = {text}")
+        return name
 
     def _literal(self, value: Any) -> str | None:
         kind = type(value)

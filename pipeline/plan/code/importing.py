@@ -15,12 +15,13 @@ from typing import Any
 
 from pipeline.plan.code.modules import OWN_PACKAGES
 from pipeline.plan.identity import fingerprint
-from pipeline.plan.model import Code
+from pipeline.plan.inputs import Code
 from sat.errors import InputError, unknown_name
 
 _WITHOUT_FILE = "satsweep_cell_"
 _in_use: dict[str, tuple[Path, str]] = {}  # Each imported file's path and digest, by its name.
 _chosen_folders: dict[tuple[str, Path], str] = {}
+_set_aside: list[dict[str, ModuleType]] = []  # For each sweep under way: its caller's modules.
 
 
 class _Finder:
@@ -92,6 +93,9 @@ def _forget_other_versions(code: Code, root: Path) -> None:
     wanted = {name: (root / name, digest) for name, digest in code.files.items()}
     if any(_in_use.get(name, version) != version for name, version in wanted.items()):
         forget_imports()  # All of them, because an unchanged module may hold on to a changed one.
+    if _set_aside:
+        new = {str(root / name) for name in wanted.keys() - _in_use.keys() if name.endswith(".py")}
+        _set_aside[-1].update(_take_out(new) | _set_aside[-1])
     for name in wanted.keys() - _in_use.keys():
         # Cached bytecode misses an edit that keeps the size within the same second.
         with contextlib.suppress(OSError):
@@ -103,13 +107,30 @@ def _forget_other_versions(code: Code, root: Path) -> None:
 
 def forget_imports() -> None:
     """Users' modules start afresh when they are next imported."""
-    stale = {str(path) for path, _ in _in_use.values()}
-    for name, module in list(sys.modules.items()):
-        if name.partition(".")[0] not in OWN_PACKAGES and _file_of(module) in stale:
-            del sys.modules[name]
+    _take_out({str(path) for path, _ in _in_use.values()})
     _in_use.clear()
     _finder.roots.clear()
     _chosen_folders.clear()
+
+
+def _take_out(files: set[str]) -> dict[str, ModuleType]:
+    return {
+        name: sys.modules.pop(name)
+        for name, module in (list(sys.modules.items()) if files else ())
+        if name.partition(".")[0] not in (*OWN_PACKAGES, "__main__") and _file_of(module) in files
+    }
+
+
+@contextlib.contextmanager
+def importing_afresh() -> Iterator[None]:
+    """Users' modules start as their files have them, as in a worker. The caller keeps its own."""
+    forget_imports()
+    _set_aside.append({})
+    try:
+        yield
+    finally:
+        forget_imports()
+        sys.modules.update(_set_aside.pop())
 
 
 def _file_of(module: object) -> str | None:

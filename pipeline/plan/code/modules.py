@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pipeline.plan.identity import file_digest
-from pipeline.plan.model import Code
+from pipeline.plan.inputs import Code
 from sat.errors import InputError
 
 OWN_PACKAGES = ("sat", "pipeline")

@@ -12,7 +12,7 @@ from typing import IO
 
 from pipeline.plan.files.paths import natural_order, require_printable
 from pipeline.plan.identity import short_digest
-from pipeline.plan.model import InputFile
+from pipeline.plan.inputs import InputFile
 from sat.errors import InputError, InputWarning
 from sat.formats.compression import DAMAGE, TOO_DENSE, decompressed, is_too_dense, uncompressed_name
 

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from pipeline.job.sheet import SheetLayout, SheetRow, read_sheet
 from pipeline.plan.files.paths import path_of
-from pipeline.plan.model import InputFile, Known
+from pipeline.plan.inputs import InputFile, Known
 from sat.errors import InputError, InputWarning, some, unknown_name
 from sat.formats.compression import uncompressed_name
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pipeline.plan.identity import file_digest
-from pipeline.plan.model import InputFile
+from pipeline.plan.inputs import InputFile
 from sat.errors import InputError
 
 _VARIABLE = re.compile(r"\$(?:\{(\w+)\}|([A-Za-z_]\w*))")

@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 import pydantic
 
-from pipeline.job.schema import PlotSpec, Section, TableSpec, explain
+from pipeline.job.fields import Section
+from pipeline.job.schema import PlotSpec, TableSpec, explain
 from pipeline.plan.model import Plan
 from pipeline.plan.views.checking import FROM_TABLES, ViewChecker
 from pipeline.plan.views.kinds import table_spec

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from pipeline.job.document import Document, Place
@@ -70,7 +69,7 @@ class ViewChecker:
             for name in set(spec.value) & set(CATEGORIES):
                 raise ViewError(f"{name} is no number, so it needs 'stat: share'", "value")
         timed = not spec.value or "seconds" in spec.value
-        if spec.stat.startswith("par") and timed and self._plan.limits.seconds is None:
+        if spec.stat.startswith("par") and timed and not self._plan.limits.on("seconds"):
             raise ViewError(f"{spec.stat} of seconds needs limits.seconds in the job", "stat")
         if spec.baseline:
             if spec.stat not in ("mean", "median", "geomean") and not spec.stat.startswith("par"):
@@ -229,14 +228,13 @@ def check_views(plan: Plan, document: Document, overrides: Sequence[str]) -> Non
 
 def _user_metric_test(plan: Plan) -> Callable[[str], bool]:
     """Users' metrics show only at run time, so only what looks like a slip is refused."""
-    codes = [s.call.code for s in plan.settings if s.call.code and not s.call.command]
-    paths = {Path(code.root, name) for code in codes for name in code.files if name.endswith(".py")}
-    source = "".join(path.read_text(errors="replace") for path in paths)
-    source += "".join(code.text or "" for code in codes)
+    by_code = {(s.call.name, s.call.revision): s.call for s in plan.settings}
+    texts = [text for call in by_code.values() if (text := call.source_text()) is not None]
+    source = "".join(texts)
     known = Columns(plan).known()
 
     def may_be_metric(name: str) -> bool:
-        return bool(codes) and (
+        return bool(texts) and (
             name.removeprefix("metric.") in source or not nearest(name, known, 0.75)
         )
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from pipeline.job.limits import TIME_COLUMNS
 from pipeline.job.schema import TableSpec
 from pipeline.plan.model import Plan
 from sat.errors import InputError, unknown_name
@@ -31,13 +32,9 @@ def figures_of(plan: Plan, spec: TableSpec) -> tuple[str, ...]:
     return KINDS[spec.kind].figures if spec.kind in KINDS else tuple(spec.value)
 
 
-def has_time_limit(plan: Plan) -> bool:
-    return bool(plan.limits.seconds or plan.limits.wall_seconds)
-
-
 def shown_tables(plan: Plan) -> list[TableSpec]:
     """A job with files and no `tables` also gets its ranking, and a race gets its outcome."""
-    is_competition = plan.tables == (TableSpec(),) and plan.has_files and has_time_limit(plan)
+    is_competition = plan.tables == (TableSpec(),) and plan.has_files and plan.limits.time_limit
     lacks_race = plan.race and all("race" not in (spec.kind, spec.name) for spec in plan.tables)
     added = ["race"] if lacks_race else ["ranking"] if is_competition else []
     return [*plan.tables, *(table_spec(plan, name) for name in added)]
@@ -54,10 +51,9 @@ def table_spec(plan: Plan, name: str | None) -> TableSpec:
 
 def ranked_time(plan: Plan, spec: TableSpec) -> tuple[str, float]:
     """The time by which a ranking goes, and its cut-off."""
-    limits = {"seconds": plan.limits.seconds, "wall_seconds": plan.limits.wall_seconds}
-    name = spec.value[0] if spec.value else next((n for n in limits if limits[n]), "seconds")
-    if name not in limits or len(spec.value) > 1:
+    name = spec.value[0] if spec.value else plan.limits.timed_column or "seconds"
+    if name not in TIME_COLUMNS or len(spec.value) > 1:
         raise InputError("a ranking's value is seconds or wall_seconds")
-    if (limit := limits[name]) is None:
+    if (limit := plan.limits.on(name)) is None:
         raise InputError(f"a ranking needs limits.{name} in the job")
     return name, limit

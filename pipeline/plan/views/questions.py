@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from pipeline.job.limits import TIME_COLUMNS
 from pipeline.job.schema import Race, TableSpec, Until
-from pipeline.plan.columns import RATIOS, Columns, matches, varying
+from pipeline.plan.columns import Columns, matches, varying
 from pipeline.plan.model import Plan, Setting
-from sat import catalogue
 from sat.errors import InputError, some
 from sat.metrics import METRICS
 
@@ -82,25 +82,13 @@ def check_rule(plan: Plan, columns: Columns, rule: Until | Race) -> None:
 
 def cut_off(plan: Plan, settings: Sequence[dict[str, Any]], name: str) -> float | None:
     """The job's time limit as it is now; for `steps`, the `max_steps` that all rivals have."""
-    if name in ("seconds", "wall_seconds"):
-        return plan.limits.seconds if name == "seconds" else plan.limits.wall_seconds
+    if name in TIME_COLUMNS:
+        return plan.limits.on(name)
     limits = {setting.get(f"algorithm.max_{name}") for setting in settings}
     shared = limits.pop() if len(limits) == 1 else None
     return float(shared) if isinstance(shared, int | float) else None
 
 
 def _may_report(setting: Setting, name: str) -> bool:
-    """A built-in is asked, on a tiny formula. A user's function shows it only in the run."""
-    call = setting.call
     is_everyones = name in ("seconds", "num_variables", "num_clauses") or name not in METRICS
-    if is_everyones or name in setting.patterns or (call.is_foreign and not call.command):
-        return True
-    if name in ("weight", "cost", *RATIOS):
-        return setting.optimises or bool(call.command)
-    if call.command:
-        return False
-    import sat
-
-    formula = sat.generate("planted", variables=8, clauses=30, k=2)
-    metrics = catalogue.load("algorithm", call.name)(formula, 0).metrics
-    return name in metrics or bool(call.values.get("trace"))
+    return is_everyones or name in setting.patterns or setting.call.may_report(name)

@@ -9,19 +9,19 @@ from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches, show_key
 from pipeline.reduce.estimates.intervals import CONFIDENCE
 from pipeline.reduce.grouping import Grouping
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.tabulation.table import METRIC, Table
 from sat.arrays import Floats
 
 RESAMPLES = 1000
 
 
-def setting_keys(stored: Stored, spec: TableSpec) -> list[str]:
+def setting_keys(stored: JudgedResults, spec: TableSpec) -> list[str]:
     chosen = [setting for setting in stored.columns.settings if matches(setting, spec.where)]
     return ["algorithm", *distinguishing(chosen, "algorithm")]
 
 
-def new_table(stored: Stored, spec: TableSpec, keys: list[str], *intervals: str) -> Table:
+def new_table(stored: JudgedResults, spec: TableSpec, keys: list[str], *intervals: str) -> Table:
     of_settings = [key for key in keys if key in stored.columns.of_settings]
     return Table(spec, keys, [METRIC], of_settings, with_intervals=intervals)
 
@@ -36,7 +36,7 @@ def remark(table: Table, keys: dict[str, Any], sentence: str) -> None:
     table.remarks.append(f"{row}: {sentence}" if row else sentence[0].upper() + sentence[1:])
 
 
-def generator(stored: Stored) -> np.random.Generator:
+def generator(stored: JudgedResults) -> np.random.Generator:
     return np.random.default_rng(stored.plan.cells[0].seed % 2**64)
 
 

@@ -5,16 +5,16 @@ import math
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import matches, varying
 from pipeline.reduce.estimates.statistics import estimate, figure
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds import fitted
-from pipeline.reduce.stopping.looks import samples_of
+from pipeline.reduce.stopping.interim_analysis import samples_of
 from pipeline.reduce.stopping.race import is_higher_better
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import Table
 from pipeline.reduce.unfinished import Sample
 from pipeline.rows import FIRST_FAILED
 
 
-def build_race(stored: Stored, spec: TableSpec) -> Table:
+def build_race(stored: JudgedResults, spec: TableSpec) -> Table:
     rule, columns = stored.plan.race, stored.columns
     assert rule is not None
     cells = [cell for cell in stored.standings if matches(columns.cells[cell], spec.where)]

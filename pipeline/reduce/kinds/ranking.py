@@ -13,8 +13,8 @@ from pipeline.plan.columns import distinguishing, matches
 from pipeline.plan.views.kinds import KINDS, ranked_time
 from pipeline.reduce.estimates.statistics import Estimate, by_instance, estimate, figure
 from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.selection import Key
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.layout import mark_best, ordering
 from pipeline.reduce.tabulation.table import METRIC, Table
 from pipeline.reduce.unfinished import PARTIAL, Sample
@@ -36,7 +36,7 @@ class _Field:
     penalty: float
 
 
-def build_ranking(stored: Stored, spec: TableSpec) -> Table:
+def build_ranking(stored: JudgedResults, spec: TableSpec) -> Table:
     time, cut_off = ranked_time(stored.plan, spec)
     columns = stored.columns
     rivals = [setting for setting in columns.settings if matches(setting, spec.where)]

@@ -10,8 +10,8 @@ from pipeline.plan.columns import matches, varying
 from pipeline.plan.views.questions import MIN_RUNS
 from pipeline.reduce.estimates.statistics import Estimate, figure
 from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds import fitted
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.layout import ordering
 from pipeline.reduce.tabulation.table import Fit, Table
 from pipeline.reduce.unfinished import Usable, usable
@@ -20,7 +20,7 @@ from sat.arrays import Floats
 _CANDIDATES = 120
 
 
-def build_restarts(stored: Stored, spec: TableSpec) -> Table:
+def build_restarts(stored: JudgedResults, spec: TableSpec) -> Table:
     value = (spec.value or ["steps" if "steps" in stored.metrics else "seconds"])[0]
     cells = [cell for cell in stored.columns.cells if matches(cell, spec.where)]
     keys = fitted.setting_keys(stored, spec)

@@ -17,9 +17,9 @@ from pipeline.reduce.estimates.statistics import (
     point_function,
 )
 from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds import fitted
 from pipeline.reduce.selection import Key
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.layout import ordering
 from pipeline.reduce.tabulation.table import Fit, Table
 from pipeline.reduce.unfinished import Sample, usable
@@ -36,7 +36,7 @@ class Size(NamedTuple):
     )  # Of the statistic, and then of its resamples. None if it is no exact value.
 
 
-def build_scaling(stored: Stored, spec: TableSpec) -> Table:
+def build_scaling(stored: JudgedResults, spec: TableSpec) -> Table:
     against, value = str(spec.against), (spec.value or ["seconds"])[0]
     keys = fitted.setting_keys(stored, spec) + curve_keys(stored.columns, spec)
     table = fitted.new_table(stored, spec, keys, "base", "exponent")

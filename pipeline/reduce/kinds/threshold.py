@@ -13,9 +13,9 @@ from pipeline.plan.views.questions import curve_keys
 from pipeline.reduce.estimates.intervals import CONFIDENCE, share_interval
 from pipeline.reduce.estimates.statistics import Estimate, figure
 from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds import fitted
 from pipeline.reduce.selection import Key
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.layout import ordering
 from pipeline.reduce.tabulation.table import Fit, Table
 from pipeline.reduce.unfinished import PARTIAL
@@ -33,14 +33,14 @@ class Counts(NamedTuple):
     open: Floats
 
 
-def build_threshold(stored: Stored, spec: TableSpec) -> Table:
+def build_threshold(stored: JudgedResults, spec: TableSpec) -> Table:
     against, keys = str(spec.against), curve_keys(stored.columns, spec) or ["family"]
     table = fitted.new_table(stored, spec, keys, "threshold")
     grouping = Grouping(stored, [*keys, against], spec.where, as_text=True)
     curves: dict[Key, dict[float, Any]] = defaultdict(lambda: defaultdict(lambda: np.zeros(3)))
     for position, cell in enumerate(stored.columns.cells):
         if matches(cell, spec.where):  # One that has no trial yet is open too.
-            curves[tuple(cell[k] for k in keys)][cell[against]][2] += stored.plan.extent(position)
+            curves[tuple(cell[k] for k in keys)][cell[against]][2] += stored.scope.extent(position)
     for key, _, sample in grouping.samples(["answer"]):
         answers = sample.values[np.unique(sample.units, return_index=True)[1]]
         sat, unsat = (np.count_nonzero(answers == answer) for answer in ("sat", "unsat"))

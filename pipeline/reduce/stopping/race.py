@@ -9,7 +9,7 @@ from pipeline.job.schema import Race
 from pipeline.plan.model import Plan
 from pipeline.reduce.estimates.intervals import mean_interval, spread
 from pipeline.reduce.estimates.statistics import by_instance, point_function, quantile_of
-from pipeline.reduce.standing import Standing
+from pipeline.reduce.stopping_state import StoppingState
 from pipeline.reduce.unfinished import SCORE, Sample, is_unreported, usable
 from pipeline.rows import CODE, FIRST_CENSORED, FIRST_FAILED
 from sat.arrays import Floats
@@ -41,7 +41,9 @@ def is_higher_better(rule: Race, meaning: str) -> bool:
     return (rule.better or usual) == "higher"
 
 
-def look(plan: Plan, count: int, before: list[Standing], samples: list[Sample]) -> list[Standing]:
+def look(
+    plan: Plan, count: int, before: list[StoppingState], samples: list[Sample]
+) -> list[StoppingState]:
     assert plan.race is not None
     field = {s: samples[s] for s, standing in enumerate(before) if standing.state == "open"}
     if any(sample.lacks_trials for sample in field.values()):
@@ -52,11 +54,11 @@ def look(plan: Plan, count: int, before: list[Standing], samples: list[Sample]) 
     number = max(0, math.ceil(math.log2(seen / _FIRST_LOOK)))
     left = survivors(plan.race, field, RISK / ((number + 1) * (number + 2)))
     if len(left) > 1 and seen < last_look(count):
-        after = Standing("open", min(last_look(count), 2 * seen))
+        after = StoppingState("open", min(last_look(count), 2 * seen))
     else:
         needed = min(count, seen + max(seen, _MIN_FRESH))
-        after = Standing("winner" if len(left) == 1 else "tied", needed, seen)
-    dropped = Standing("dropped", seen)
+        after = StoppingState("winner" if len(left) == 1 else "tied", needed, seen)
+    dropped = StoppingState("dropped", seen)
     return [after if s in left else dropped if s in field else old for s, old in enumerate(before)]
 
 

@@ -3,25 +3,25 @@
 from collections import Counter
 
 from pipeline.plan.columns import Where, matches
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.judging import JudgedResults
 from sat.errors import some
 
 _WORDS = {"exhausted": "stopped by count", "unreported": "without the metric"}
 
 
-def counted_standings(stored: Stored) -> Counter[str]:
+def counted_standings(stored: JudgedResults) -> Counter[str]:
     """Each setting counts once for each cell."""
     return Counter(standing.state for own in stored.standings.values() for standing in own)
 
 
-def summary(stored: Stored) -> str:
+def summary(stored: JudgedResults) -> str:
     counts = counted_standings(stored)
     states = [f"{n:,} {_WORDS.get(state, state)}" for state, n in counts.items() if state != "open"]
     details = f" ({', '.join(states)})" if states else ""
     return f"{counts.total() - counts['open']:,} settled{details}, {counts['open']:,} open"
 
 
-def named(stored: Stored, state: str, where: Where) -> list[str]:
+def named(stored: JudgedResults, state: str, where: Where) -> list[str]:
     """The first few in full. Describing a setting takes a pass over all of them."""
     columns = stored.columns
     pairs = [
@@ -35,7 +35,7 @@ def named(stored: Stored, state: str, where: Where) -> list[str]:
     return names + [""] * len(pairs[10:])
 
 
-def notes_on_stopping(stored: Stored, where: Where) -> list[str]:
+def notes_on_stopping(stored: JudgedResults, where: Where) -> list[str]:
     until = stored.plan.until
     if stored.plan.race:
         return ["Settings left the race after different instances; the race table has the verdict."]

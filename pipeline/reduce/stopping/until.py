@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.job.schema import Until
 from pipeline.plan.model import Plan
 from pipeline.reduce.estimates.statistics import by_instance, estimate
-from pipeline.reduce.standing import Standing
+from pipeline.reduce.stopping_state import StoppingState
 from pipeline.reduce.unfinished import Sample, is_unreported, usable
 
 _FIRST_LOOK = 50
@@ -16,12 +16,14 @@ def first_look(count: int) -> int:
     return min(_FIRST_LOOK, count)
 
 
-def look(plan: Plan, count: int, before: list[Standing], samples: list[Sample]) -> list[Standing]:
+def look(
+    plan: Plan, count: int, before: list[StoppingState], samples: list[Sample]
+) -> list[StoppingState]:
     assert plan.until is not None
     return [judged(plan.until, count, *pair) for pair in zip(before, samples)]
 
 
-def judged(rule: Until, count: int, standing: Standing, sample: Sample) -> Standing:
+def judged(rule: Until, count: int, standing: StoppingState, sample: Sample) -> StoppingState:
     if standing.state != "open" or sample.lacks_trials:
         return standing
     if rule.stat != "solved" and is_unreported(sample):

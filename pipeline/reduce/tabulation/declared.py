@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pipeline.job.schema import TableSpec
 from pipeline.plan.model import Plan
 from pipeline.plan.views.kinds import shown_tables
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds.race import build_race
 from pipeline.reduce.kinds.ranking import build_ranking
 from pipeline.reduce.kinds.restarts import build_restarts
 from pipeline.reduce.kinds.scaling import build_scaling
 from pipeline.reduce.kinds.threshold import build_threshold
 from pipeline.reduce.stopping.remarks import notes_on_stopping
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import Table
 from pipeline.reduce.tabulation.tabulate import build_values
 from pipeline.reduce.verdicts.claims import Finding, judge_claim, judge_table
@@ -26,18 +26,18 @@ _BUILDERS = {
 }
 
 
-def build_table(stored: Stored, spec: TableSpec) -> Table:
+def build_table(stored: JudgedResults, spec: TableSpec) -> Table:
     table = _BUILDERS[spec.kind](stored, spec)
     if spec.kind != "race":
         table.notes += notes_on_stopping(stored, spec.where)
-    if stored.plan.shard:
+    if stored.scope.shard:
         table.remarks.append(
-            "This is shard {}/{} alone; `merge` the shards.".format(*stored.plan.shard)
+            "This is shard {}/{} alone; `merge` the shards.".format(*stored.scope.shard)
         )
     return table
 
 
-def all_tables(stored: Stored) -> dict[str, Table]:
+def all_tables(stored: JudgedResults) -> dict[str, Table]:
     return {spec.name: build_table(stored, spec) for spec in shown_tables(stored.plan)}
 
 

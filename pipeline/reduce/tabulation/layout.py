@@ -9,14 +9,14 @@ from typing import Any
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches, show_key, varying
 from pipeline.plan.files.paths import natural_order
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.selection import Key
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Table, contests
 from pipeline.rows import STATUSES
 from sat.metrics import metric
 
 
-def complete_spec(spec: TableSpec, stored: Stored) -> TableSpec:
+def complete_spec(spec: TableSpec, stored: JudgedResults) -> TableSpec:
     """Fill in what the spec leaves open, so that nothing is pooled."""
     columns, taken = stored.columns, {*(spec.rows or ()), *(spec.columns or ())}
     cells = [cell for cell in columns.cells if matches(cell, spec.where)]
@@ -33,7 +33,7 @@ def complete_spec(spec: TableSpec, stored: Stored) -> TableSpec:
     )
 
 
-def _default_values(stored: Stored, stat: str) -> list[str]:
+def _default_values(stored: JudgedResults, stat: str) -> list[str]:
     if stat in ("share", "count", "solved"):
         return ["status"]
     if stat.startswith("par"):
@@ -56,7 +56,9 @@ def drop_empty_columns(table: Table) -> None:
     table.entries = {(row, column): e for (row, column), e in entries if column in filled}
 
 
-def ordering(table: Table, stored: Stored) -> Callable[[list[str], Iterable[Key]], list[Key]]:
+def ordering(
+    table: Table, stored: JudgedResults
+) -> Callable[[list[str], Iterable[Key]], list[Key]]:
     """Numbers ascend; names keep the job's order."""
     metrics = [{METRIC: value} for value in table.spec.value]
     statuses = [{"status": status, CATEGORY: status} for status in STATUSES]
@@ -77,7 +79,7 @@ def ordering(table: Table, stored: Stored) -> Callable[[list[str], Iterable[Key]
     return in_order
 
 
-def put_in_order(table: Table, stored: Stored) -> None:
+def put_in_order(table: Table, stored: JudgedResults) -> None:
     in_order = ordering(table, stored)
     table.rows = in_order(table.row_keys, {row for row, _ in table.entries})
     table.columns = in_order(table.column_keys, {column for _, column in table.entries})
@@ -97,7 +99,7 @@ def with_algorithms_down(table: Table) -> Table:
     return table
 
 
-def mark_best(table: Table, stored: Stored) -> None:
+def mark_best(table: Table, stored: JudgedResults) -> None:
     """Among entries that differ only in the algorithm, unless the winner is left open."""
     if table.spec.stat in ("sd", "count", "share") or stored.plan.race:
         return

@@ -13,8 +13,8 @@ from pipeline.plan.views.checking import baseline_settings
 from pipeline.reduce.estimates.paired import Comparison, compare, correct_by_holm
 from pipeline.reduce.estimates.statistics import counted, estimate, share
 from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.selection import Key
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.tabulation.layout import (
     complete_spec,
     drop_empty_columns,
@@ -23,13 +23,13 @@ from pipeline.reduce.tabulation.layout import (
 )
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
 from pipeline.reduce.unfinished import Sample
-from pipeline.reduce.verdicts.placing import place_published
+from pipeline.reduce.verdicts.match_published import match_published
 from sat.errors import InputError
 
 _MAX_CATEGORIES = 100
 
 
-def build_values(stored: Stored, spec: TableSpec) -> Table:
+def build_values(stored: JudgedResults, spec: TableSpec) -> Table:
     spec = complete_spec(spec, stored)
     rows, columns = list(spec.rows or ()), list(spec.columns or ())
     keys = rows + columns
@@ -53,7 +53,7 @@ def build_values(stored: Stored, spec: TableSpec) -> Table:
     _note_gaps(table)
     _note_unmatched_patterns(table, stored)
     table.pooled = [] if spec.pool else sorted(grouping.pooled)
-    place_published(table, stored)
+    match_published(table, stored)
     drop_empty_columns(table)
     put_in_order(table, stored)
     mark_best(table, stored)
@@ -78,7 +78,7 @@ def _note_gaps(table: Table) -> None:
             table.gaps.append(entry.keys)
 
 
-def _note_unmatched_patterns(table: Table, stored: Stored) -> None:
+def _note_unmatched_patterns(table: Table, stored: JudgedResults) -> None:
     """Or the column would vanish without a word."""
     for name, by_setting in log_patterns(stored.plan).items():
         column = stored.columns.metric_column(name)

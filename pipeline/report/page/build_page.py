@@ -12,12 +12,12 @@ from typing import Any
 
 import jinja2
 
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.survey import Survey, survey
 from pipeline.reduce.tabulation.declared import findings
 from pipeline.reduce.tabulation.table import Table
 from pipeline.report.page.links import links_of
-from pipeline.report.page.sample import Sample, sample_of
+from pipeline.report.page.sample import ShownTrials, sample_of
 from pipeline.report.problems import problems
 from pipeline.report.tables.grid import grid_of, header_rows
 from pipeline.rows import DECIDED
@@ -35,7 +35,11 @@ _TEMPLATES.filters["count"] = "{:,}".format
 
 
 def _findings(
-    manifest: Manifest, stored: Stored, state: Survey, tables: Mapping[str, Table], fields: int
+    manifest: Manifest,
+    stored: JudgedResults,
+    state: Survey,
+    tables: Mapping[str, Table],
+    fields: int,
 ) -> dict[str, Any]:
     grids = [grid_of(table) for table in tables.values()]
     return {
@@ -49,12 +53,14 @@ def _findings(
     }
 
 
-def as_fragment(manifest: Manifest, stored: Stored, tables: Mapping[str, Table]) -> str:
+def as_fragment(manifest: Manifest, stored: JudgedResults, tables: Mapping[str, Table]) -> str:
     facts = _findings(manifest, stored, survey(stored), tables, _FIELDS_IN_A_NOTEBOOK)
     return _TEMPLATES.get_template("fragment.html").render(facts)
 
 
-def as_page(manifest: Manifest, stored: Stored, tables: Mapping[str, Table], place: str) -> str:
+def as_page(
+    manifest: Manifest, stored: JudgedResults, tables: Mapping[str, Table], place: str
+) -> str:
     """`place` is the results folder as the user names it, for the commands that the page offers."""
     state, scripts = survey(stored), _scripts()
     facts = _findings(manifest, stored, state, tables, _FIELDS)
@@ -80,7 +86,9 @@ def _scripts() -> list[str]:
     return [plotly.read_text("utf-8"), "\n".join(path.read_text("utf-8") for path in own)]
 
 
-def _pictures(stored: Stored, tables: Mapping[str, Table]) -> list[tuple[str, str | None, bool]]:
+def _pictures(
+    stored: JudgedResults, tables: Mapping[str, Table]
+) -> list[tuple[str, str | None, bool]]:
     """Each plot's name and image, and whether it was left out for its size."""
     from pipeline.report.plots.figures import figures  # A notebook's tables need no matplotlib.
 
@@ -92,7 +100,7 @@ def _pictures(stored: Stored, tables: Mapping[str, Table]) -> list[tuple[str, st
     return pictures
 
 
-def _packed(sample: Sample, links: list[dict[str, Any]], state: Survey, place: str) -> str:
+def _packed(sample: ShownTrials, links: list[dict[str, Any]], state: Survey, place: str) -> str:
     data = vars(sample) | {
         "links": links,
         "folder": shlex.quote(place),

@@ -5,12 +5,12 @@ from typing import Any
 
 from pipeline.reduce.selection import Key, is_wanted
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Table
-from pipeline.report.page.sample import Sample, for_json
+from pipeline.report.page.sample import ShownTrials, for_json
 
 Filter = dict[str, list[Any]]  # By result column, the values that a trial may have.
 
 
-def links_of(table: Table, sample: Sample, max_rows: int) -> dict[str, Any]:
+def links_of(table: Table, sample: ShownTrials, max_rows: int) -> dict[str, Any]:
     where = {
         name: [value for value in set(sample.columns.get(name, [None])) if is_wanted(value, wanted)]
         for name, wanted in table.spec.where.items()

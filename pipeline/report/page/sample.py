@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.plan.columns import show_key
 from pipeline.reduce.frames import trial_columns
-from pipeline.reduce.stored import Stored, Trials
+from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.rows import FIRST_FAILED
 from pipeline.store.logs import LOG
 from sat.arrays import Bools
@@ -20,7 +20,7 @@ _WINDOW = 2**16
 
 
 @dataclass
-class Sample:
+class ShownTrials:
     """Whole instances at even steps, so that rivals stay paired, and failed trials besides."""
 
     step: int
@@ -34,10 +34,10 @@ class Sample:
         return len(self.settings)
 
 
-def sample_of(stored: Stored, total: int, share: float) -> Sample:
+def sample_of(stored: JudgedResults, total: int, share: float) -> ShownTrials:
     """`share` is how much of the usual room there is."""
     names, most = trial_columns(stored), math.ceil(share * MAX_TRIALS)
-    sample = Sample(math.ceil(max(1, total) / most), {name: [] for name in names})
+    sample = ShownTrials(math.ceil(max(1, total) / most), {name: [] for name in names})
     regular, failed = math.ceil(1.2 * most), math.ceil(share * MAX_FAILED)
     per_log = int(np.clip(share * _LOG_CHARACTERS / max(1, min(total, most)), _MIN_LOG, _MAX_LOG))
     for trials in stored.read(size=_WINDOW):
@@ -57,7 +57,9 @@ def _first(among: Bools, count: int) -> Bools:
     return among & (among.cumsum() <= count)
 
 
-def _add(sample: Sample, stored: Stored, trials: Trials, chosen: Bools, per_log: int) -> None:
+def _add(
+    sample: ShownTrials, stored: JudgedResults, trials: JudgedTrials, chosen: Bools, per_log: int
+) -> None:
     rows, columns = trials.rows, stored.columns
     for name, values in sample.columns.items():
         values += map(for_json, trials.column(name).filter(chosen).to_pylist())

@@ -6,8 +6,8 @@ import numpy as np
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import matches
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.selection import Omissions, Selection
-from pipeline.reduce.stored import Stored
 from pipeline.report.caveats import omitted
 from pipeline.report.plots.canvas import Plot, add_legend, panels, style
 from sat.arrays import Floats
@@ -15,7 +15,7 @@ from sat.arrays import Floats
 _POINTS = 400
 
 
-def mean_scores(stored: Stored, spec: PlotSpec, omissions: Omissions) -> dict[int, Floats]:
+def mean_scores(stored: JudgedResults, spec: PlotSpec, omissions: Omissions) -> dict[int, Floats]:
     """For each setting, the times at which its mean score rose, and what it rose to."""
     gains: dict[int, list[tuple[float, float]]] = defaultdict(list)
     counts: Counter[int] = Counter()
@@ -41,12 +41,12 @@ def mean_scores(stored: Stored, spec: PlotSpec, omissions: Omissions) -> dict[in
     return curves
 
 
-def draw_anytime(stored: Stored, spec: PlotSpec) -> Plot | None:
+def draw_anytime(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
     curves = mean_scores(stored, spec, omissions := Omissions())
     if not len(moments := np.concatenate([[], *(times for times, _ in curves.values())])):
         return None
     limits = stored.plan.limits
-    end = max(moments.max(), limits.seconds or limits.wall_seconds or 0)
+    end = max(moments.max(), limits.time_limit or 0)
     grid = np.geomspace(max(moments.min() / 2, end / 10**5), end, _POINTS)
     figure, (axes,) = panels(spec.title or spec.name, [""], omitted(omissions, spec.where))
     handles = {}

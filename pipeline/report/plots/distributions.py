@@ -7,8 +7,8 @@ from pipeline.job.schema import PlotSpec
 from pipeline.plan.views.checking import baseline_settings
 from pipeline.reduce.estimates.paired import pairs
 from pipeline.reduce.grouping import Grouping
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds.ranking import VIRTUAL_BEST
-from pipeline.reduce.stored import Stored
 from pipeline.reduce.unfinished import Sample, usable
 from pipeline.report.caveats import omitted
 from pipeline.report.plots.canvas import (
@@ -31,7 +31,9 @@ def _thinned(count: int) -> Int64s:
     return np.unique(np.linspace(0, count - 1, min(count, _MAX_POINTS)).astype(np.int64))
 
 
-def _by_setting(stored: Stored, spec: PlotSpec, value: str) -> tuple[dict[int, Sample], list[str]]:
+def _by_setting(
+    stored: JudgedResults, spec: PlotSpec, value: str
+) -> tuple[dict[int, Sample], list[str]]:
     """The samples, and what must be said of the trials that they leave out."""
     settings = [tuple(setting.values()) for setting in stored.columns.settings]
     grouping = Grouping(stored, stored.columns.of_settings, spec.where)
@@ -54,7 +56,7 @@ def virtual_best(samples: list[Sample], first_unsolved: int) -> Sample:
     return Sample(units[chosen], status[chosen], values[chosen], ~solved[chosen])
 
 
-def draw_distribution(stored: Stored, spec: PlotSpec) -> Plot | None:
+def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
     """Unsolved trials count in the total, so their curve stops short of the top."""
     value, is_cactus = (spec.value or ["seconds"])[0], spec.kind == "cactus"
     samples, caveats = _by_setting(stored, spec, value)
@@ -87,7 +89,7 @@ def draw_distribution(stored: Stored, spec: PlotSpec) -> Plot | None:
     return figure if handles else None
 
 
-def draw_scatter(stored: Stored, spec: PlotSpec) -> Plot | None:
+def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
     """Each instance as a point: the baseline across, another setting up."""
     value, describe = (spec.value or ["seconds"])[0], stored.columns.describe_setting
     gathered, caveats = _by_setting(stored, spec, value)

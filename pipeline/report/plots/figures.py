@@ -6,7 +6,7 @@ import matplotlib
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.views.kinds import shown_tables
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.tabulation.table import Table
 from pipeline.report.plots.anytime import draw_anytime
 from pipeline.report.plots.canvas import LOOK, Plot
@@ -24,7 +24,7 @@ _FROM_TRIALS = {
 }
 
 
-def plot_specs(stored: Stored) -> list[PlotSpec]:
+def plot_specs(stored: JudgedResults) -> list[PlotSpec]:
     if stored.plan.plots:
         return list(stored.plan.plots)
     names = (table.name for table in shown_tables(stored.plan))
@@ -33,13 +33,13 @@ def plot_specs(stored: Stored) -> list[PlotSpec]:
         specs.setdefault("cactus", PlotSpec(name="cactus", kind="cactus"))
         if stored.has_costs:
             specs.setdefault("anytime", PlotSpec(name="anytime", kind="anytime"))
-    others = (s.key for s in stored.plan.settings if not (s.optimises or s.call.command))
+    others = (s.key for s in stored.plan.settings if not (s.call.optimises or s.call.is_external))
     if "trace" in stored.snapshot.metrics(others):
         specs.setdefault("traces", PlotSpec(name="traces", kind="trace"))
     return list(specs.values())
 
 
-def draw(stored: Stored, spec: PlotSpec, table: Table | None) -> Plot | None:
+def draw(stored: JudgedResults, spec: PlotSpec, table: Table | None) -> Plot | None:
     """None if no stored trial gives it anything to show."""
     with matplotlib.rc_context(LOOK):
         if table is None:
@@ -48,6 +48,8 @@ def draw(stored: Stored, spec: PlotSpec, table: Table | None) -> Plot | None:
         return (draw_fits if is_fit else draw_table)(table, spec)
 
 
-def figures(stored: Stored, tables: Mapping[str, Table]) -> Iterator[tuple[PlotSpec, Plot | None]]:
+def figures(
+    stored: JudgedResults, tables: Mapping[str, Table]
+) -> Iterator[tuple[PlotSpec, Plot | None]]:
     for spec in plot_specs(stored):
         yield spec, draw(stored, spec, tables[spec.table] if spec.table else None)

@@ -10,15 +10,17 @@ import numpy as np
 
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import matches
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.selection import is_wanted
-from pipeline.reduce.stored import Stored
 from pipeline.report.plots.canvas import MAX_PANELS, Plot, add_legend, panels, plain, style
 
 _MAX_TRACES = 8
 _WINDOW = 15
 
 
-def _traces(stored: Stored, spec: PlotSpec) -> Iterator[tuple[int, int, dict[str, list[float]]]]:
+def _traces(
+    stored: JudgedResults, spec: PlotSpec
+) -> Iterator[tuple[int, int, dict[str, list[float]]]]:
     columns = stored.columns
     per_trial = spec.where.keys() - {*columns.of_cells, *columns.of_settings}
     chosen = np.array([matches(setting, spec.where) for setting in columns.settings])
@@ -33,7 +35,7 @@ def _traces(stored: Stored, spec: PlotSpec) -> Iterator[tuple[int, int, dict[str
             yield cell, int(trials.rows.setting[row]), json.loads(texts[row].as_py())
 
 
-def draw_traces(stored: Stored, spec: PlotSpec) -> Plot | None:
+def draw_traces(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
     """The first few traces of each cell and setting. By default: all series against the first."""
     groups: dict[tuple[int, int], list[dict[str, Any]]] = defaultdict(list)
     for cell, setting, trace in _traces(stored, spec):

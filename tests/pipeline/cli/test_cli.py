@@ -71,6 +71,7 @@ def test_solve_follows_the_maxsat_evaluation(tmp_path):
 
 
 @pytest.mark.parametrize("algorithm", ["cdcl", "exact"])
+@pytest.mark.slow
 def test_ctrl_c_works_in_mid_search(tmp_path, algorithm):
     sat.write(sat.generate("random-ksat", variables=900, ratio=5), tmp_path / "f.cnf")
     cli(

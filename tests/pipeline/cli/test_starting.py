@@ -9,6 +9,7 @@ from tests.sweeps import cli
 from tests.test_docs import ROOT, blocks
 
 
+@pytest.mark.slow
 def test_both_studies_run_at_once_and_say_what_is_next(tmp_path):
     cli("init", "my study", cwd=tmp_path)
     for job, word in (("own-algorithm", "mine"), ("compare-solvers", "virtual best")):

@@ -62,6 +62,7 @@ def test_new_views_and_plots(tmp_path):
         results.table(rows="clause")
 
 
+@pytest.mark.slow
 def test_the_example_notebook(tmp_path):
     notebook = nbformat.read(Path(__file__).parents[3] / "docs/example.ipynb", 4)
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
@@ -159,6 +160,17 @@ TRAVELLERS = {
     "import enum, typing\nclass E(enum.Enum): A = 3\nclass N(typing.NamedTuple): e: E\n"
     "n = N(E.A)": "n.e.value",
     "import collections; D = collections.defaultdict(list, a=[1, 2])": "len(D['a'])",
+    "class Options: noise = 1\nOptions.noise = 5": "Options.noise",
+    "class Options: pass\nOptions.noise = [5]": "Options.noise[0]",
+    "N = 1\nclass Options: noise = N\nN = 7": "Options.noise",
+    "class C:\n seen = {'a': []}\nC.seen['a'].append(3)": "sum(C().seen['a'])",
+    "class B: k = 1\nclass C(B): pass\nB.k = 2": "C.k",
+    "class C:\n def f(self): return 1\ndef g(self): return 2\nC.f = g": "C().f()",
+    "N = 1\nclass C:\n def f(self, k=N): return k\nN = 2": "C().f()",
+    "import random\nclass C: k = random.randrange(10**9)": "C.k",
+    "trail = []\nstack = trail": "int(trail is stack)",
+    "row = [0]\nT = {'a': row, 'b': [row]}": "int(T['a'] is T['b'][0])",
+    "class C: pass\na = C()\ndef f(b=a): return b": "int(f() is a)",
 }
 
 
@@ -189,6 +201,52 @@ def test_what_holds_a_function_back_is_named(kernel, cell, reason):
     assert not (kernel.folder / "out").exists()
 
 
+MISLEADING = {
+    "import tuning; tuning.NOISE = 5": ("tuning.NOISE", "tuning.NOISE is 5 here, but would be 1"),
+    "import tuning; tuning.EXTRA = 5": ("tuning.EXTRA", "tuning.EXTRA is 5 here"),
+    "import tuning; tuning.NOISE = 6; from tuning import noise": ("noise()", "tuning.NOISE is 6"),
+    "import tuning; tuning.noise = lambda: 3": ("tuning.noise()", "tuning.noise"),
+    "import tuning; tuning.Options.cb = 3": ("tuning.Options.cb", "Options.cb is 3"),
+    "import colorsys; colorsys.ONE_THIRD = 5": ("colorsys.ONE_THIRD", "colorsys.ONE_THIRD is 5"),
+    "def times(k): return lambda g: functools.wraps(g)(lambda: k * g())\n"
+    "K = 2\n@times(K)\ndef f(): return 1\nK = 3": ("f()", "f's k is 2 here, but would be 3"),
+    "import numpy as np; A = np.zeros(4); B = A[:2]": ("A.fill(1) or B[0]", "B is a view of A"),
+    "def pair():\n n = 0\n def up():\n  nonlocal n\n  n += 1\n def get(): return n\n"
+    " return up, get\nup, get = pair()": ("up() or get()", "variable n is shared"),
+    "import numba\nK = 1\n@numba.njit\ndef f(): return K\nf()\nK = 2": (
+        "f()",
+        "f was compiled when K was 1",
+    ),
+    "import dataclasses\nN = 1\n@dataclasses.dataclass\nclass C: k: int = N\nN = 2": (
+        "C().k",
+        "C.__init__",
+    ),
+}
+TUNING = "import time\nNOISE, AT = 1, time.time()\nclass Options: cb = 2\ndef noise(): return NOISE"
+
+
+@pytest.mark.parametrize(("cell", "case"), MISLEADING.items(), ids=range(len(MISLEADING)))
+def test_a_function_that_would_run_with_other_values_is_refused(kernel, cell, case):
+    expression, named = case
+    write(kernel.folder, tuning_py=TUNING)
+    kernel("import functools, importlib, sys; importlib.invalidate_caches()")
+    kernel("_ = sys.modules.pop('tuning', 0)"), kernel(cell), kernel(reporting(expression))
+    message = kernel.sweep()
+    assert "cannot travel" in message and named in message
+    assert not (kernel.folder / "out").exists()
+
+
+def test_a_module_is_used_as_it_was_imported_and_stays_the_callers(kernel):
+    write(kernel.folder, tuning_py=TUNING)
+    kernel("import importlib, sys; importlib.invalidate_caches(); _ = sys.modules.pop('tuning', 0)")
+    (
+        kernel("import tuning; tuning.UNUSED = 3"),
+        kernel(reporting("tuning.noise() + (tuning.AT < 0)")),
+    )
+    assert "Running 4 of 4" in kernel.sweep() and set(kernel.trials()["x"]) == {1}
+    assert kernel("print(sys.modules['tuning'] is tuning)") == "True\n"
+
+
 def test_families_namesakes_and_failures(kernel):
     kernel("""
         def chain(seed, *, n: int): return sat.Formula.from_clauses([[v + 1] for v in range(n)])
@@ -204,6 +262,7 @@ def test_families_namesakes_and_failures(kernel):
     assert "ZeroDivisionError" in trials["cause"][2] and "6 // k" in trials["cause"][2]
 
 
+@pytest.mark.slow
 def test_interrupting_the_kernel_loses_nothing(kernel):
     log = kernel.folder / "calls"
     kernel(f"""

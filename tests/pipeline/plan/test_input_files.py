@@ -77,6 +77,7 @@ def test_an_archive_is_read_twice_and_unpacked_nowhere(tmp_path, monkeypatch, na
     assert len(passes) == 2 and not list(tmp_path.rglob("*.cnf"))
 
 
+@pytest.mark.slow
 def test_members_reach_workers_and_replay_and_survive_repacking(tmp_path, capsys):
     pack(tmp_path / "set.zip", MEMBERS)
     assert list(answers(tmp_path, "*.zip", workers=1).values()) == ["sat", "sat", "unsat", "unsat"]

@@ -28,8 +28,8 @@ def test_the_range_covers_the_true_total(tmp_path):
             return None
 
         folder = fabricate(tmp_path / str(seed), UNEVEN + f"seed: {seed}", trial).folder
-        found = forecast(folder, plan := read_manifest(folder).plan)
-        assert sample_of(plan).needed == {0: [75, 75], 1: [25, 25]}
+        found = forecast(folder, scope := read_manifest(folder).scope)
+        assert sample_of(scope).needed == {0: [75, 75], 1: [25, 25]}
         assert (found.left, found.worst) == (7800, 7800 * 900)
         covered += found.low < (2925 * 5 + 975 * 40) < found.high
     assert covered >= 18

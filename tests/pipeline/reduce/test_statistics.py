@@ -294,6 +294,7 @@ def test_ratios_are_to_the_optimum_or_marked_as_bounds(tmp_path):
     assert results.table()["johnson bound"].fillna("").tolist() == ["", ">"]
 
 
+@pytest.mark.slow
 def test_the_main_job_agrees_with_the_paper(tmp_path, data):
     """Within three standard errors of its 100-instance means, but for three known cells."""
     summary = (

@@ -24,6 +24,7 @@ def exported(tmp_path, job, trial):
     return tmp_path / "paper"
 
 
+@pytest.mark.slow
 def test_awkward_labels_compile_and_fit(awkward, tmp_path, program):
     tables = cli("table", awkward, "--format", "latex").stdout
     assert r"\textbf" in tables and "Overfull" not in typeset(tmp_path, tables, program)
@@ -31,6 +32,7 @@ def test_awkward_labels_compile_and_fit(awkward, tmp_path, program):
 
 
 @pytest.mark.parametrize(("cells", "rivals", "label"), [(150, 2, "a"), (3, 14, "Wide_name/" * 9)])
+@pytest.mark.slow
 def test_long_and_wide_tables_fit_and_lose_no_figure(tmp_path, program, cells, rivals, label):
     job = f"""
         instances:

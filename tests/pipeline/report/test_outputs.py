@@ -68,6 +68,7 @@ SMALLER = {
 
 
 @pytest.mark.parametrize("name", bundled_jobs())
+@pytest.mark.slow
 def test_every_bundled_job_gives_its_tables_and_plots(tmp_path, name, program):
     results = pipeline.run(
         name, tmp_path / "out", workers=0, overrides=SMALLER.get(name, {"count": 2})

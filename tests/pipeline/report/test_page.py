@@ -11,6 +11,8 @@ import sat
 from tests.papers import LABELS
 from tests.sweeps import cli, fabricate, write
 
+pytestmark = pytest.mark.slow
+
 FLAGS = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 

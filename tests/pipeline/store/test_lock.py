@@ -36,6 +36,7 @@ def hold(folder):
 
 
 @pytest.mark.usefixtures("_file_system")
+@pytest.mark.slow
 def test_a_living_holder_refuses_others_and_a_killed_one_does_not(tmp_path):
     holder = forked(hold, folder := tmp_path / "out")
     try:

@@ -59,6 +59,7 @@ def test_a_bad_expression_is_refused_before_anything_runs(tmp_path, pattern):
 
 
 @pytest.mark.parametrize("flood", ["yes c chatter", "yes c chatter >&2", "cat /dev/zero"])
+@pytest.mark.slow
 def test_a_flood_keeps_its_head_and_tail(tmp_path, flood):
     stream = " >&2" if ">&2" in flood else ""
     text = f"echo c first 1; {flood.removesuffix(stream)} | head -c 100000000{stream}; echo\n"

@@ -10,6 +10,7 @@ from pipeline.store.remote import Remote
 from tests.sweeps import SMALL, assert_same_trials, cli, run_here, stored_rows, write
 
 
+@pytest.mark.slow
 def test_a_copy_is_kept_read_and_continued(tmp_path):
     job, url = write(tmp_path, job_yaml=SMALL), (tmp_path / "the copy").as_uri()
     run = "run", job, "--workers", 0, "--copy-to", url, "--out"

@@ -3,6 +3,8 @@ import os
 import resource
 import signal
 
+import pytest
+
 import pipeline
 from tests.sweeps import (
     SATSWEEP,
@@ -105,6 +107,7 @@ def test_other_hardware_is_warned_of(tmp_path, capsys):
     assert "Timings are mixed" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_run_and_loses_nothing_stored(tmp_path):
     run_here(tmp_path, SMALL)
 
@@ -129,6 +132,7 @@ def test_a_full_disk_stops_the_run_and_loses_nothing_stored(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_interrupted_runs_add_up_to_an_unbroken_one(tmp_path, monkeypatch):
     """Ctrl-C, SIGTERM and kill -9 in turn, on a real local Ray. The benchmark kills far more."""
     out, solver = tmp_path / "out", "{name: 'slow.py:solve', params: {pause: 0.5}}"

@@ -179,6 +179,7 @@ def test_a_bad_shard(text):
         parse_shard(text)
 
 
+@pytest.mark.slow
 def test_the_slurm_script_keeps_text_as_text(tmp_path):
     job, out = write(tmp_path, job_yaml=SMALL), "a b'$(touch oops)\ntouch oops"
     submit = "submit", job, "--shards", 3, "--out", out

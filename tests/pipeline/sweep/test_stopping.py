@@ -40,6 +40,7 @@ race: {value: effort}
 """
 
 
+@pytest.mark.slow
 def test_until_stops_at_the_first_narrow_look_and_extends(tmp_path, capsys):
     results = run_here(tmp_path, UNTIL)
     sizes = results.trials().groupby(["p", "algorithm"]).size()
@@ -61,6 +62,7 @@ def test_until_stops_at_the_first_narrow_look_and_extends(tmp_path, capsys):
 
 
 @pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
+@pytest.mark.slow
 def test_a_race_is_the_same_after_a_kill_and_on_any_workers(tmp_path, monkeypatch):
     job, out = write(tmp_path, dial_py=DIAL, job_yaml=RACE), tmp_path / "killed"
     with Launched([*SATSWEEP, "run", job, "--out", out, "--workers", 3]):

@@ -1,67 +1,97 @@
-"""One run of an external solver."""
+"""Running a command: a solver, or a generator."""
 
 import dataclasses
-import math
 
-from pipeline.execute.limits.endings import how_it_ended
+from pipeline.execute.limits.allowance import Allowance
+from pipeline.execute.limits.endings import how_it_ended, is_from_outside
 from pipeline.execute.limits.program import SHORT_GRACE, run_program
-from pipeline.execute.limits.stopwatch import Allowance
-from pipeline.execute.trial.external.launch import Command, private_folder, write_instance
+from pipeline.execute.trial.external.launch import Launcher, private_folder, write_instance
 from pipeline.execute.trial.external.transcript import Transcript
+from pipeline.execute.trial.file_changes import WatchedFiles
 from pipeline.execute.trial.notes import Notes
-from pipeline.execute.trial.proving import ProofFile, Referee, hard_clauses
-from pipeline.job.schema import Limits
+from pipeline.execute.trial.proving import ProofFile, hard_clauses
+from pipeline.execute.trial.runnable import Runnable, Site
+from pipeline.plan.calls.kinds import Command
+from pipeline.plan.identity import foreign_seed
+from sat.catalogue import Kind
 from sat.errors import InputError
 from sat.formula import Formula
 from sat.outcome import Outcome
 
 _GRACE = 5.0  # For a MAX SAT solver to print its best solution.
+_SHELLS_OFFSET = 128  # A script whose solver died of a signal exits with this plus its number.
 
 
-def run_solver(
-    command: Command,
-    limits: Limits,
-    referee: Referee | None,
-    formula: Formula,
-    seed: int,
-    notes: Notes,
-) -> Outcome:
-    """`notes` gets the measurements and the log, also if this raises."""
-    call = command.call
-    form = call.format if call.format != "auto" else "cnf" if formula.weights is None else "wcnf"
-    weighted, transcript = form != "cnf", Transcript(formula, form != "cnf")
-    with private_folder() as private:
-        paths = {name: private / name for name in ("model", "proof") if call.asks_for(name)}
-        values = paths | {"file": write_instance(formula, private, form), "seed": seed}
-        program = command.program(private, values, transcript.output.add, transcript.errors.add)
-        if referee:
-            proof = ProofFile(paths["proof"], referee.proofs.size)
-            program = dataclasses.replace(program, on_tick=proof.hold_to_size)
-        ending = run_program(program, _allowance(limits, weighted))
-        transcript.finish(ending, paths.get("model"))
-        notes.seconds, notes.wall_seconds = ending.seconds, ending.wall_seconds
-        notes.extras = {"peak_memory": ending.peak_memory or None, "log": transcript.log.text()}
-        outcome, ended = (
-            transcript.outcome(ending),
-            f"{call.command[0]} {how_it_ended(ending.code)}",
-        )
-        if outcome is None:
-            said = transcript.complaints.last_words() or transcript.log.last_words()
-            raise InputError(f"{ended} with no answer{said}")
-        if outcome.status == "unknown" and not 0 <= ending.code < 128:
-            notes.cause = notes.warning = f"{ended}; its last complete model is kept"
-        if outcome.status == "unsat" and weighted:
-            notes.extras["hard_only"] = True
-        if outcome.status == "unsat" and referee and not notes.is_late(limits):
-            referee.judge(hard_clauses(formula) if weighted else formula, proof, notes)
+class _KilledFromOutside(Exception):
+    pass
+
+
+class ExternalProgram(Runnable):
+    def __init__(self, call: Command, kind: Kind, site: Site) -> None:
+        self._call, self._site, root = call, site, site.root_of(call.code)
+        self._launcher = Launcher(call, root)
+        self._referee = site.referee() if call.asks_for("proof") else None
+        self.watched = WatchedFiles({root / name: d for name, d in call.code.files.items()})
+        self.watched.add_installed(call.programs, site.is_drivers_host)
+        if kind == "family":
+            from pipeline.execute.trial.external.generator import Generator  # And the reader.
+
+            self._generator = Generator(self._launcher)
+
+    def generate(self, seed: int) -> Formula:
+        return self._generator(self._site.family_allowance, foreign_seed(seed))
+
+    def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:
+        """It keeps its own time. The stopwatch only lets --workers 0 store rows meanwhile."""
+        watch, arguments = self._site.stopwatch, (formula, foreign_seed(seed), notes)
+        try:
+            outcome: Outcome = watch.call(Allowance(), True, self._run, *arguments, True)
+        except _KilledFromOutside:
+            outcome = watch.call(Allowance(), True, self._run, *arguments, False)
         return outcome
 
+    def _run(self, formula: Formula, seed: int, notes: Notes, may_retry: bool) -> Outcome:
+        """`notes` gets the measurements and the log, also if this raises."""
+        call, referee, limits = self._call, self._referee, self._site.work.limits
+        form = (
+            call.format if call.format != "auto" else "cnf" if formula.weights is None else "wcnf"
+        )
+        weighted, transcript = form != "cnf", Transcript(formula, form != "cnf")
+        with private_folder() as private:
+            paths = {name: private / name for name in ("model", "proof") if call.asks_for(name)}
+            values = paths | {"file": write_instance(formula, private, form), "seed": seed}
+            output, errors = transcript.readers()
+            program = self._launcher.program(private, values, output.add, errors.add)
+            if referee:
+                proof = ProofFile(paths["proof"], referee.proofs.size)
+                program = dataclasses.replace(program, on_tick=proof.hold_to_size)
+            ending = run_program(program, self._allowance(weighted))
+            transcript.finish(ending, paths.get("model"), output, errors)
+            was_killed = is_from_outside(ending.code) or (
+                is_from_outside(_SHELLS_OFFSET - ending.code) and not transcript.has_verdict
+            )
+            if may_retry and was_killed and not ending.exceeded:
+                raise _KilledFromOutside
+            notes.seconds, notes.wall_seconds = ending.seconds, ending.wall_seconds
+            notes.extras |= {
+                "peak_memory": ending.peak_memory or None,
+                "log": transcript.log.text(),
+            }
+            ended = f"{call.command[0]} {how_it_ended(ending.code)}"
+            if (outcome := transcript.outcome(ending)) is None:
+                said = transcript.complaints.last_words() or transcript.log.last_words()
+                raise InputError(f"{ended} with no answer{said}")
+            if outcome.status == "unknown" and not 0 <= ending.code < _SHELLS_OFFSET:
+                notes.cause = notes.warning = f"{ended}; its last complete model is kept"
+            if outcome.status == "unsat" and weighted:
+                notes.extras["hard_only"] = True
+            is_late = limits.is_late(notes.seconds, notes.wall_seconds)
+            if outcome.status == "unsat" and referee and not is_late:
+                referee.judge(hard_clauses(formula) if weighted else formula, proof, notes)
+            return outcome
 
-def _allowance(limits: Limits, weighted: bool) -> Allowance:
-    usual = _GRACE if weighted else SHORT_GRACE
-    return Allowance(
-        limits.seconds or math.inf,
-        limits.memory or math.inf,
-        usual if limits.grace is None else limits.grace,
-        wall=limits.wall_seconds or math.inf,
-    )
+    def _allowance(self, weighted: bool) -> Allowance:
+        work, usual = self._site.work, _GRACE if weighted else SHORT_GRACE
+        return work.allowance._replace(
+            grace=usual if work.limits.grace is None else work.limits.grace
+        )

@@ -3,10 +3,10 @@
 import dataclasses
 import warnings
 
+from pipeline.execute.limits.allowance import Allowance
 from pipeline.execute.limits.endings import how_it_ended
 from pipeline.execute.limits.program import run_program
-from pipeline.execute.limits.stopwatch import Allowance
-from pipeline.execute.trial.external.launch import Command, private_folder
+from pipeline.execute.trial.external.launch import Launcher, private_folder
 from pipeline.execute.trial.external.log import Log
 from sat.errors import InputError, InputWarning
 from sat.formats.files import read_as
@@ -19,7 +19,7 @@ _MAX_SECONDS = 600.0  # In a job without a time limit.
 
 @dataclasses.dataclass
 class Generator:
-    command: Command
+    launcher: Launcher
     is_repeatable: bool | None = None
 
     def __call__(self, allowance: Allowance, seed: int) -> Formula:
@@ -38,7 +38,7 @@ class Generator:
 
     @property
     def _name(self) -> str:
-        return f"the generator {self.command.call.command[0]}"
+        return f"the generator {self.launcher.call.command[0]}"
 
     def _generate(self, allowance: Allowance, seed: int) -> Formula:
         complaints = Log()
@@ -52,7 +52,7 @@ class Generator:
                         raise InputError(f"{self._name} wrote more than {_MAX_BYTES:,} bytes")
                     output.write(block)
 
-                program = self.command.program(private, {"seed": seed}, keep, complaints.add)
+                program = self.launcher.program(private, {"seed": seed}, keep, complaints.add)
                 ending, size = run_program(program, allowance), output.tell()
             if ending.exceeded:
                 raise InputError(f"{self._name} ended in a {ending.exceeded}")

@@ -12,8 +12,8 @@ from pipeline.execute.limits import reaper
 from pipeline.execute.limits.program import Program
 from pipeline.execute.machine import ONE_THREAD
 from pipeline.execute.trial.unpacking import scratch_folder
-from pipeline.plan.commands import fill
-from pipeline.plan.model import Call
+from pipeline.plan.calls.commands import fill
+from pipeline.plan.calls.kinds import Command
 from sat.formats.writer import dimacs_blocks
 from sat.formula import Formula, clause_weights, trusted
 
@@ -30,10 +30,10 @@ def private_folder() -> Iterator[Path]:
 
 
 @dataclass(frozen=True)
-class Command:
-    """A call, with the folder on this machine that holds its files."""
+class Launcher:
+    """A command, with the folder on this machine that holds its files."""
 
-    call: Call
+    call: Command
     root: Path
 
     def program(

@@ -42,7 +42,6 @@ class Transcript:
         self._needed = int(np.abs(formula.literals).max(initial=0))
         self._longest = 2**24 + 64 * formula.num_variables
         self.log, self.complaints = Log(), Log()
-        self.output, self.errors = Lines(self._take, self._longest), Lines(self._take_errors)
         self._verdicts: set[Status] = set()
         self._verdict: Status | None = None
         self._hint: Status | None = None  # A verdict in a comment or a bare word.
@@ -52,6 +51,14 @@ class Transcript:
         self._last_complete: PrintedModel | None = None
         self._costs_come_first: bool | None = None
         self._improvements = Improvements()
+
+    def readers(self) -> tuple[Lines, Lines]:
+        """For the output and the errors. Kept here, their cycle would keep the formula alive."""
+        return Lines(self._take, self._longest), Lines(self._take_errors)
+
+    @property
+    def has_verdict(self) -> bool:
+        return self._verdict is not None
 
     def _take_errors(self, lines: bytes, _seconds: float) -> None:
         self.log.add(lines)
@@ -97,10 +104,12 @@ class Transcript:
         is_complete = self._model and self._model.is_complete(self._needed)
         return self._model if is_complete else self._last_complete
 
-    def finish(self, ending: Ending, answer_file: Path | None) -> None:
+    def finish(
+        self, ending: Ending, answer_file: Path | None, output: Lines, errors: Lines
+    ) -> None:
         """A last line without its end counts only if the solver was not killed while printing."""
-        self._take_errors(self.errors.rest(), 0.0)
-        rest = self.output.rest()
+        self._take_errors(errors.rest(), 0.0)
+        rest = output.rest()
         self.log.add(_V_LINE.sub(b"", b"\n" + rest)[1:])
         if ending.code >= 0:
             self._read(rest, ending.wall_seconds)

@@ -25,6 +25,8 @@ from tests.sweeps import (
     write,
 )
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[4]
 NODE = {"num_gpus": 0, "resources": {"TPU": 0}, "object_store_memory": 10**8}
 

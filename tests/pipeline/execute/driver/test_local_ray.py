@@ -2,6 +2,7 @@ import inspect
 import re
 
 import pandas as pd
+import pytest
 
 from tests.sweeps import SATSWEEP, SMALL, Launched, cli, wait_until, write
 
@@ -17,6 +18,7 @@ def test_the_private_api_that_confines_ray_is_still_there():
     assert hasattr(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV")
 
 
+@pytest.mark.slow
 def test_a_local_run_stays_on_loopback_and_leaves_no_process(tmp_path, program):
     job, trace = write(tmp_path, job_yaml=SMALL), tmp_path / "trace"
     strace = [
@@ -36,6 +38,7 @@ def test_a_local_run_stays_on_loopback_and_leaves_no_process(tmp_path, program):
     assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_trials_do_not_depend_on_the_number_of_workers(tmp_path):
     text = SMALL.replace("20", "300").replace("[local", "[cdcl, johnson, local") + "runs: 2"
     job, exported = write(tmp_path, job_yaml=text), []

@@ -28,7 +28,9 @@ for _ in range(3):
 SPIN = f"{sys.executable} -c 'import time\nwhile time.process_time() < 0.4: pass'"
 
 
-@pytest.fixture(scope="module", params=[0, None], ids=["inline", "ray"])
+@pytest.fixture(
+    scope="module", params=[0, pytest.param(None, marks=pytest.mark.slow)], ids=["inline", "ray"]
+)
 def workers(request):
     if request.param == 0:
         yield 0
@@ -107,6 +109,7 @@ def test_nothing_outlives_the_trial(tmp_path, workers, ending):
 
 
 @pytest.mark.parametrize("count", [0, 1])
+@pytest.mark.slow
 def test_nothing_outlives_a_killed_driver(tmp_path, count):
     script(
         tmp_path / "solver.sh", "(setsid sleep 600 &); mktemp > made.tmp; mv made.tmp made" + BUSY

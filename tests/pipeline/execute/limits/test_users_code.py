@@ -53,7 +53,7 @@ def ray():
         yield
 
 
-@pytest.fixture(params=["inline", "ray"])
+@pytest.fixture(params=["inline", pytest.param("ray", marks=pytest.mark.slow)])
 def sweep(request, tmp_path):
     """Inline sweeps get a process of their own, in case the guard fails."""
     write(tmp_path, meddler_py=MEDDLER)
@@ -82,6 +82,7 @@ def sweep(request, tmp_path):
         "os.fork()",
     ],
 )
+@pytest.mark.slow
 def test_later_trials_keep_their_limits_and_true_times(sweep, first):
     algorithm = {"name": "meddler.py:solve", "params": {"first": first}}
     trials = sweep(SIZED + f"algorithms: [{algorithm}]\nlimits: {{seconds: 0.7}}")
@@ -90,6 +91,7 @@ def test_later_trials_keep_their_limits_and_true_times(sweep, first):
     assert trials["folder"][1] != "/"
 
 
+@pytest.mark.slow
 def test_a_pool_kept_between_trials_is_timed_and_survives_a_timeout(sweep):
     job = SIZED.replace("3]", "3, 4]") + "algorithms: ['meddler.py:pooled']\nlimits: {seconds: 1}"
     trials = sweep(job)
@@ -141,6 +143,7 @@ def test_the_callers_other_processes_are_left_alone(tmp_path):
 
 
 @pytest.mark.parametrize("workers", [0, 1])
+@pytest.mark.slow
 def test_files_named_like_standard_modules(tmp_path, workers):
     for name in ("random", "json", "csv", "decimal", "numpy", "textwrap", "queue"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('not the one that was meant')")
@@ -151,11 +154,12 @@ def test_files_named_like_standard_modules(tmp_path, workers):
     """
     job = SMALL.replace("random-search", "'select.py:solve'")
     write(tmp_path, sched_py="VALUE = 7", select_py=solver, job_yaml=job)
-    cli("run", "job.yaml", "--out", "out", "--workers", workers, cwd=tmp_path)
+    cli("run", "job.yaml", "--out", "out", "--workers", workers, cwd=tmp_path, own_process=True)
     assert pipeline.load(tmp_path / "out").trials()["value"].sum() == 7 * 40
 
 
 @pytest.mark.parametrize("redirection", ["2>/dev/full", "2>&-", "2> >(true)"])
+@pytest.mark.slow
 def test_progress_that_cannot_be_written_costs_only_the_progress(tmp_path, redirection):
     solver = (
         "import sat\ndef solve(f, seed): print('hello', flush=True); return sat.Outcome('unknown')"

@@ -3,6 +3,7 @@
 import signal
 
 import numpy as np
+import pytest
 
 import sat
 from pipeline.execute.trial.bulk import Bulk
@@ -11,7 +12,9 @@ from pipeline.execute.worker.supervisor import Supervisor
 from pipeline.job.source import JobSource
 from pipeline.plan.build import build_plan
 from pipeline.rows import Row
-from sat import bulk, catalogue
+from sat import catalogue
+from sat.bulk import running
+from sat.parameters import validate
 from tests.sweeps import assert_same_trials, run_here, stored_rows, write
 
 JOB = """
@@ -26,6 +29,9 @@ instances:
 algorithms:
   - {name: random-search, params: {max_steps: [1, 64, 100, 50000]}}
   - {name: local-search, params: {restart: [random, complement], max_steps: [1, 700]}}
+  - {name: gsat, params: [{max_steps: 700}, {flips_per_try: 3, max_steps: 700}]}
+  - {name: walksat, params: {noise: 0.3, max_steps: [1, 700]}}
+  - {name: probsat, params: [{max_steps: 700}, {function: exponential, cb: 2, max_steps: 700}]}
 """
 
 
@@ -35,9 +41,12 @@ def test_bulk_gives_the_rows_of_the_ordinary_path(tmp_path, monkeypatch):
     in_bulk = run_here(tmp_path, JOB, "bulk")
     assert 0 < len(alone) < len(in_bulk.trials()) / 4
     assert (in_bulk.trials()[["seconds", "wall_seconds"]] > 0).all(axis=None)
-    monkeypatch.setattr(catalogue, "IN_BULK", ())
+    monkeypatch.setattr(catalogue, "IN_BULK", ())  # The algorithms' own functions.
     assert_same_trials(in_bulk, run_here(tmp_path, JOB, "alone"))
-    assert set(stored_rows(tmp_path / "bulk")) == set(stored_rows(tmp_path / "alone"))
+    assert set(stored_rows(tmp_path / "bulk")) == {
+        *stored_rows(tmp_path / "alone"),
+        "trial.kernel_timed",
+    }
 
 
 def test_untidy_formulas_give_what_the_functions_give():
@@ -50,25 +59,43 @@ def test_untidy_formulas_give_what_the_functions_give():
         for number in range(400)
     ]
     for name in catalogue.IN_BULK:
-        how = bulk.methods([(name, {"restart": "random", "max_steps": 70})] * 400)
-        found = bulk.solve_and_check(formulas, np.arange(400), how, range(400), 100)
-        assert 350 < found.is_final.sum() < 400
-        for trial in np.flatnonzero(found.is_final).tolist():
-            outcome = sat.solve(formulas[trial], name, trial, max_steps=70)
+        search = search_of(name, max_steps=70)
+        how = np.zeros(400, np.int64)
+        found = running.solve_many(formulas, np.arange(400), [search], how, range(400), 100)
+        assert found.is_final.all()
+        for trial, formula in enumerate(formulas):
+            outcome = sat.solve(formula, name, trial, max_steps=70)
+            figures = {n: found.figures[n][trial] for n in catalogue.BULK_METRICS}
             assert found.is_sat[trial] == (outcome.status == "sat")
-            assert all(found.figures[n][trial] == value for n, value in outcome.metrics.items())
+            assert {n: value for n, value in figures.items() if value >= 0} == outcome.metrics
+            alone, _, _ = running.solve_one(search, formula, trial)
+            assert (alone.status, alone.metrics) == (outcome.status, outcome.metrics)
+
+
+def search_of(name, **given):
+    function = catalogue.load("algorithm", name)
+    return running.search_of(name, validate(function, catalogue.LEADING["algorithm"], given))
+
+
+@pytest.mark.parametrize("name", catalogue.IN_BULK)
+def test_a_search_that_takes_many_slices_gives_what_its_function_gives(name, monkeypatch):
+    monkeypatch.setattr(running, "_SLICE_NANOSECONDS", 1000)
+    for k, ratio in ((3, 4.2), (5, 20), (8, 150)):
+        formula = sat.generate("random-ksat", 1, variables=18, ratio=ratio, k=k)
+        ours, _, _ = running.solve_one(search_of(name, max_steps=200_000), formula, 7)
+        theirs = sat.solve(formula, name, 7, max_steps=200_000)
+        assert ours.metrics == theirs.metrics and np.array_equal(ours.model, theirs.model)
 
 
 def test_a_false_model_does_not_pass(monkeypatch):
-    def spoilt(packed, trials, room, models, patience, solve=bulk._solve):
-        count = solve(packed, trials, room, models, patience)
+    def spoilt(packed, trials, room, models, patience, advance=running.advance):
+        count = advance(packed, trials, room, models, patience)
         models[0] ^= True
         return count
 
-    monkeypatch.setattr(bulk, "_solve", spoilt)
-    how = bulk.methods([("random-search", {"max_steps": 1000})] * 2)
-    formula = sat.Formula.from_clauses([[1], [-2]])
-    found = bulk.solve_and_check([formula], np.zeros(2, np.int64), how, [0, 1], 100)
+    monkeypatch.setattr(running, "advance", spoilt)
+    formula, first = sat.Formula.from_clauses([[1], [-2]]), np.zeros(2, np.int64)
+    found = running.solve_many([formula], first, [search_of("random-search")], first, [0, 1], 100)
     assert found.is_final.tolist() == found.is_sat.tolist() == [False, True]
 
 

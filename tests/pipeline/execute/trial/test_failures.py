@@ -57,6 +57,7 @@ def faulty(function, **parameters):
         ("ctypes.string_at(0)", "SIGSEGV"),
     ],
 )
+@pytest.mark.slow
 def test_a_failing_trial_alone_is_an_error(sweep, fault, cause):
     trials = sweep(PLANTED % 50 + faulty("flaky", fault=fault)).trials()
     errors = trials[trials["status"] != "sat"]
@@ -64,6 +65,7 @@ def test_a_failing_trial_alone_is_an_error(sweep, fault, cause):
     assert set(errors["status"]) == {"error"} and all(cause in text for text in errors["cause"])
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_retried_a_bounded_number_of_times(sweep):
     fault = "os.kill(os.getppid(), 9); time.sleep(60)"
     trials = sweep(SIZED + faulty("solve", fault=fault)).trials()
@@ -73,6 +75,7 @@ def test_a_dead_worker_is_retried_a_bounded_number_of_times(sweep):
     )
 
 
+@pytest.mark.slow
 def test_failed_trials_are_tried_again(sweep, tmp_path):
     job = SIZED + faulty("solve", fault=f"open('{tmp_path}/mended')")
     assert sweep(job).trials()["status"].tolist() == ["sat", "error", "sat"]
@@ -143,6 +146,7 @@ SPIN = "subprocess.run([sys.executable, '-c', 'while True: pass', MARK])"
         ("hoard = bytearray(b'x') * 3 * 10**8", "memout"),
     ],
 )
+@pytest.mark.slow
 def test_limits_hold_for_users_code(sweep, tmp_path, fault, status):
     job = SIZED + faulty("solve", fault=fault.replace("MARK", repr(str(tmp_path))))
     trials = sweep(job + "limits: {seconds: 1.5, memory: 200MB}").trials()
@@ -153,6 +157,7 @@ def running(mark):
     return [p for p in psutil.process_iter(["cmdline"]) if str(mark) in (p.info["cmdline"] or ())]
 
 
+@pytest.mark.slow
 def test_limits_hold_for_built_in_kernels(sweep):
     hard = "instances: [{family: random-ksat, count: 1, params: {variables: %d, ratio: 5}}]\n"
     trials = sweep(hard % 500 + "algorithms: [cdcl, walksat]\nlimits: {seconds: 0.1}").trials()
@@ -201,6 +206,7 @@ subprocess.run([sys.executable, '-c', %r, sys.argv[1]], start_new_session=True)
         ),
     ],
 )
+@pytest.mark.slow
 def test_external_solvers(sweep, tmp_path, script, status, detail):
     write(tmp_path, solver_py=script)
     command = [sys.executable, "solver.py", str(tmp_path), "$(touch x); {odd} 007"]

@@ -31,6 +31,7 @@ def fit_growth(rng, law, sizes):
         ("polynomial", "exponent", 3, lambda n: n**3),
     ],
 )
+@pytest.mark.slow
 def test_simulated_growth_is_recovered(model, name, truth, law):
     rng = np.random.default_rng(0)
     fits = [fit_growth(rng, law, range(20, 161, 20)) for _ in range(200)]
@@ -98,6 +99,7 @@ def test_thresholds_of_odd_data():
     assert wide.mark and (wide.low, wide.high) == (extremes[1].low, extremes[0].high)
 
 
+@pytest.mark.slow
 def test_the_threshold_of_random_3_sat(tmp_path):
     job = """
     instances:

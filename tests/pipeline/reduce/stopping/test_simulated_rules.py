@@ -7,8 +7,8 @@ import pytest
 
 from pipeline.job.schema import Race, Until
 from pipeline.reduce.estimates.statistics import estimate
-from pipeline.reduce.standing import Standing
 from pipeline.reduce.stopping import race, until
+from pipeline.reduce.stopping_state import StoppingState
 from pipeline.reduce.unfinished import Sample
 from pipeline.rows import CODE
 
@@ -19,7 +19,7 @@ def sample(values, statuses=None, cut_off=None):
 
 
 def stop(values, within, statuses=None, stat="mean"):
-    rule, standing = Until(value="steps", within=within, stat=stat), Standing("open", 50)
+    rule, standing = Until(value="steps", within=within, stat=stat), StoppingState("open", 50)
     while standing.state == "open":
         seen = sample(values[: standing.needed], statuses)
         standing = until.judged(rule, len(values), standing, seen)
@@ -36,6 +36,7 @@ DATA = {
 
 
 @pytest.mark.parametrize("name", DATA)
+@pytest.mark.slow
 def test_until_keeps_its_coverage(name):
     (truth, draw), rng = DATA[name], np.random.default_rng(0)
     for within in (0.05, 0.1, 0.2):
@@ -46,9 +47,9 @@ def test_until_keeps_its_coverage(name):
 
 
 def test_until_is_not_fooled_by_equal_or_unfinished_values():
-    assert stop(np.ones(400), 0.05)[0] == Standing("exhausted", 400)
+    assert stop(np.ones(400), 0.05)[0] == StoppingState("exhausted", 400)
     values = np.random.default_rng(0).normal(100, 1, 400)
-    assert stop(values, 0.05)[0] == Standing("precise", 50)
+    assert stop(values, 0.05)[0] == StoppingState("precise", 50)
     for status in ("timeout", "error"):
         statuses = np.where(values == values[:50].max(), CODE[status], 0).astype(np.int8)
         assert stop(values, 0.05, statuses)[0].state == "exhausted"
@@ -58,7 +59,7 @@ def test_until_is_not_fooled_by_equal_or_unfinished_values():
 
 def run_race(values, statuses=None, stat="mean", cut_off=None):
     plan, count = SimpleNamespace(race=Race(value="steps", stat=stat)), values.shape[1]
-    standings = [Standing("open", race.first_look(count))] * len(values)
+    standings = [StoppingState("open", race.first_look(count))] * len(values)
     while any(standing.state == "open" for standing in standings):
         samples = [
             sample(own[: standing.needed], None if statuses is None else statuses[s], cut_off)

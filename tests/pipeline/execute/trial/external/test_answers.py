@@ -101,10 +101,11 @@ def test_any_wrapping_and_any_split_of_the_output_gives_the_last_model(seed):
         )
         lines += [f"o {cost}", *(f"v {row}" for row in rows), "c on we go"]
     text, transcript = "\n".join(lines).encode(), Transcript(formula, weighted=True)
+    output, errors = transcript.readers()
     cuts = sorted(rng.sample(range(len(text)), 5))
     for start, end in zip([0, *cuts], [*cuts, None]):
-        transcript.output.add(text[start:end], 0.0)
-    transcript.finish(ending := Ending(-9, 1.0, 1.0, 0, "timeout"), None)
+        output.add(text[start:end], 0.0)
+    transcript.finish(ending := Ending(-9, 1.0, 1.0, 0, "timeout"), None, output, errors)
     outcome = transcript.outcome(ending)
     assert outcome.model.tolist() == model and outcome.metrics == {"cost": 1}
 
@@ -133,6 +134,7 @@ while True: pass
         ("exec {} 30", 0.1, None),
     ],
 )
+@pytest.mark.slow
 def test_sigterm_reaches_the_solver(tmp_path, line, grace, cost):
     write(tmp_path, anytime_py=ANYTIME)
     text, limits = line.format(f"{sys.executable} anytime.py"), {"seconds": 1, "grace": grace}

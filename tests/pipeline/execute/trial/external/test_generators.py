@@ -7,7 +7,6 @@ import pytest
 import sat
 from pipeline.execute.trial.external import generator
 from pipeline.plan.identity import foreign_seed
-from pipeline.plan.model import instance_seed
 from sat.errors import InputWarning
 from sat.formats.hashing import formula_hash
 from tests.solvers import run_job, script
@@ -22,6 +21,7 @@ def generated(folder, text, algorithms=("cdcl", "profile"), count=2):
     return run_job(folder, instances=[family], algorithms=algorithms).trials()
 
 
+@pytest.mark.slow
 def test_cnfgen_is_a_family(tmp_path):
     command = [CNFGEN, "--seed", "{seed}", "randkcnf", "3", "{n}", "60"]
     family = {"command": command, "count": 2, "params": {"n": [12, 20]}}

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pipeline.execute.driver.scheduler import Scheduler
-from pipeline.reduce.stopping.looks import Standings, advanced
+from pipeline.reduce.judging import JudgedResults
+from pipeline.reduce.stopping.interim_analysis import StoppingStates, advanced
 from pipeline.reduce.stopping.remarks import summary
-from pipeline.reduce.stored import Stored
 from pipeline.report.terminal.progress import ProgressDisplay
 from pipeline.store.snapshot import Snapshot
 from pipeline.sweep.missing import Missing
@@ -16,21 +16,26 @@ _SHARE_OF_TIME = 0.1  # That looking may take, unless nothing else is running.
 _IDLE_SECONDS = 1.0
 
 
-class Agenda:
-    """Cores that a decision leaves idle work ahead. A trial that proves needless stays hidden."""
+class AdaptiveSchedule:
+    """Chooses the trials to run under `until` or `race`.
+
+    While a decision is pending, spare cores start trials that it may need. Those that prove
+    needless stay in the store, and no table counts them.
+    """
 
     def __init__(
         self,
         folders: list[Path],
-        stored: Stored,
+        stored: JudgedResults,
         scheduler: Scheduler,
         display: ProgressDisplay,
         flush: Callable[[], None],
     ) -> None:
         self._folders, self._plan, self._flush = folders, stored.plan, flush
+        self._scope = stored.scope
         self._scheduler, self._display = scheduler, display
-        self._standings: Standings = stored.standings
-        self._asked = dict(stored.plan.needed)
+        self._standings: StoppingStates = stored.standings
+        self._asked = dict(stored.scope.needed)
         self._due, self._seen, self._fed_at = 0.0, 0, time.monotonic()
         self._is_ahead = False
         display.note = summary(stored)
@@ -45,10 +50,10 @@ class Agenda:
             return
         self._flush()
         self._seen = scheduler.recorded
-        before = Stored(Snapshot(*self._folders), self._plan)
+        before = JudgedResults(Snapshot(*self._folders), self._scope)
         stored = advanced(before, self._standings)
         self._standings, self._display.note = stored.standings, summary(stored)
-        if not self._ask(stored, stored.plan.needed) and is_idle and self._open_cells():
+        if not self._ask(stored, stored.scope.needed) and is_idle and self._open_cells():
             self._is_ahead |= self._ask(stored, self._ahead(2 * scheduler.cpus - running))
         if self._is_ahead and not self._open_cells():
             scheduler.is_over = not _missing(stored, list(self._standings), None).untried
@@ -68,7 +73,7 @@ class Agenda:
             trials -= (sum(counts[cell]) - sum(self._asked[cell])) * self._plan.runs
         return counts
 
-    def _ask(self, stored: Stored, counts: dict[int, list[int]]) -> bool:
+    def _ask(self, stored: JudgedResults, counts: dict[int, list[int]]) -> bool:
         """False if that takes no trial."""
         merged = {cell: list(map(max, own, self._asked[cell])) for cell, own in counts.items()}
         grown = {cell: own for cell, own in merged.items() if own != self._asked[cell]}
@@ -79,7 +84,9 @@ class Agenda:
         return missing.count > 0
 
 
-def _missing(stored: Stored, cells: list[int], asked: dict[int, list[int]] | None) -> Missing:
+def _missing(
+    stored: JudgedResults, cells: list[int], asked: dict[int, list[int]] | None
+) -> Missing:
     missing = Missing(asked)
     for trials in stored.read(sorted(cells)):
         missing.add(trials)

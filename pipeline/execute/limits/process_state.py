@@ -12,10 +12,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
-from pipeline.execute.limits import offspring
+from pipeline.execute.limits import child_processes, linux, processes
 
 TICK_SIGNAL = signal.SIGURG  # Unlike SIGALRM, nobody else uses it, and a stray one does nothing.
 _OUR_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGCHLD, TICK_SIGNAL)
@@ -53,7 +52,7 @@ def _working_folder() -> str | None:
         return None
 
 
-class Housekeeper:
+class ProcessState:
     """Notes the process as it is now. `restore` and `quieten` bring it back to that."""
 
     def __init__(self) -> None:
@@ -86,7 +85,7 @@ class Housekeeper:
             return True
         if self._falls_idle():
             return True
-        offspring.kill(offspring.own())
+        processes.end(child_processes.own())
         for thread in set(threading.enumerate()) - self._threads:
             ident, stop = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, stop)
@@ -95,28 +94,19 @@ class Housekeeper:
 
     def _falls_idle(self) -> bool:
         deadline = time.monotonic() + _SETTLE_SECONDS
-        threads, processes = set(threading.enumerate()) - self._threads, offspring.own()
+        threads = [thread.native_id or 0 for thread in set(threading.enumerate()) - self._threads]
+        children = child_processes.own()
 
         def their_cpu() -> float:
-            of_threads = sum(_thread_schedule(thread)[0] for thread in threads)
-            return of_threads + sum(map(offspring.cpu_seconds, processes))
+            of_threads = sum(linux.thread_schedule(thread)[0] for thread in threads)
+            return of_threads + sum(map(processes.cpu_seconds, children))
 
         while time.monotonic() < deadline:
             before = their_cpu()
             time.sleep(_GLANCE_SECONDS)
             # On a crowded machine a busy one may get no time, but it is waiting for some.
-            is_waiting = any(map(offspring.is_running, processes))
-            is_waiting |= any(_thread_schedule(thread)[1] for thread in threads)
+            is_waiting = any(map(processes.is_running, children))
+            is_waiting |= any(linux.thread_schedule(thread)[1] for thread in threads)
             if their_cpu() - before < _GLANCE_SECONDS / 2 and not is_waiting:
                 return True
         return False
-
-
-def _thread_schedule(thread: threading.Thread) -> tuple[float, bool]:
-    """Its CPU time, and whether it wants more. Nothing once it has ended."""
-    try:
-        stat = Path(f"/proc/self/task/{thread.native_id}/stat").read_bytes()
-        seconds = time.clock_gettime(~(thread.native_id or 0) << 3 | 6)
-    except OSError:
-        return 0.0, False
-    return seconds, stat.rpartition(b") ")[2].startswith(b"R")

@@ -5,14 +5,14 @@ from dataclasses import replace
 from pipeline.job.sheet import spelt_as
 from pipeline.plan.columns import is_among, matches, show_key
 from pipeline.plan.model import PublishedFigure
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.tabulation.layout import complete_spec
 from pipeline.reduce.tabulation.table import CATEGORY, Table
 from pipeline.reduce.verdicts.agreement import judge, judge_category
 from sat.errors import nearest
 
 
-def place_published(table: Table, stored: Stored) -> None:
+def match_published(table: Table, stored: JudgedResults) -> None:
     spec = table.spec
     declared = (other for other in stored.plan.tables if other.name == spec.name)
     if not stored.plan.published or all(complete_spec(other, stored) != spec for other in declared):
@@ -22,7 +22,7 @@ def place_published(table: Table, stored: Stored) -> None:
             _place(figure, table, stored)
 
 
-def _place(figure: PublishedFigure, table: Table, stored: Stored) -> None:
+def _place(figure: PublishedFigure, table: Table, stored: JudgedResults) -> None:
     spec, columns = table.spec, stored.columns
     keys = {CATEGORY if n in spec.value else n: [value] for n, value in figure.keys.items()}
     found = [entry for entry in table.entries.values() if entry.fits(keys)]
@@ -45,7 +45,7 @@ def _place(figure: PublishedFigure, table: Table, stored: Stored) -> None:
             entry.published = judge(figure, entry.estimate, spec.stat)
 
 
-def _describe(figure: PublishedFigure, stored: Stored) -> str:
+def _describe(figure: PublishedFigure, stored: JudgedResults) -> str:
     words, rows = [], [*stored.columns.cells, *stored.columns.settings]
     for name, typed in figure.keys.items():
         words.append(f"{name}={show_key(typed)}")

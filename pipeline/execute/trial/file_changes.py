@@ -26,12 +26,16 @@ class _Watched:
         return stamp == self.stamp
 
 
-class Watchlist:
+class WatchedFiles:
     """`files` maps paths to the digests that the plan has for them."""
 
     def __init__(self, files: dict[Path, str]) -> None:
-        self._files = [_Watched(path, digest) for path, digest in files.items()]
+        self._files: list[_Watched] = []
         self.warning: str | None = None
+        self.add(files)
+
+    def add(self, files: dict[Path, str]) -> None:
+        self._files += [_Watched(path, digest) for path, digest in files.items()]
 
     def add_installed(self, programs: dict[str, str], is_drivers_host: bool) -> None:
         """Programs do not travel. Another machine may have its own build, which is then said."""

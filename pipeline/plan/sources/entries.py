@@ -4,18 +4,20 @@ import os
 import posixpath
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import InstancesEntry, Job
-from pipeline.plan.calls import function_calls, located, warn_of_twin
-from pipeline.plan.commands import generator_calls
+from pipeline.plan.calls.commands import generator_calls
+from pipeline.plan.calls.functions import function_calls
 from pipeline.plan.files.archives import instances_in, is_archive
 from pipeline.plan.files.known import read_known
 from pipeline.plan.files.paths import input_file, matching
-from pipeline.plan.model import Cell, InputFile, Known
+from pipeline.plan.inputs import InputFile, Known
+from pipeline.plan.mistakes import located, warn_of_twin
 from pipeline.plan.ranges import MAX_POINTS
+from pipeline.plan.sources.kinds import Cell, FileCell, GeneratedCell
 
 
 @dataclass
@@ -47,7 +49,14 @@ class _FileSet:
             known = {
                 file.name: self.known[file.name] for file in members if file.name in self.known
             }
-            yield Cell(label, seed, len(members), None, tuple(members), name, known)
+            yield FileCell(
+                label=label,
+                seed=seed,
+                count=len(members),
+                files=tuple(members),
+                folder=name,
+                known=known,
+            )
 
 
 def _instance_files(pattern: str, base: Path) -> Iterator[InputFile]:
@@ -78,10 +87,10 @@ def cells_of(job: Job, document: Document, base: Path) -> tuple[Cell, ...]:
             calls = generator_calls(entry, place, document, base)
         label = entry.label or entry.family or Path(entry.command[0]).name
         for call in calls:
-            first = found.setdefault(("family", call.key), Cell(label, job.seed, entry.count, call))
-            assert isinstance(first, Cell)
-            if first.count < entry.count:
-                found["family", call.key] = replace(first, count=entry.count)
+            cell = GeneratedCell(label=label, seed=job.seed, count=entry.count, family=call)
+            first = found.setdefault(("family", call.key), cell)
+            assert isinstance(first, GeneratedCell)
+            found["family", call.key] = first.united_with(cell)
             if first.label != label:
                 warn_of_twin(document, place, label, first.label)
         if len(found) > MAX_POINTS:

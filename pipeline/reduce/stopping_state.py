@@ -13,7 +13,7 @@ State = Literal[
 ]
 
 
-class Standing(NamedTuple):
+class StoppingState(NamedTuple):
     state: State
     needed: int  # Instances.
     fresh_from: int = 0  # For one that outlasted a race: the first instance that it never saw.

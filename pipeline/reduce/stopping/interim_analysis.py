@@ -10,26 +10,26 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.plan.model import Plan
-from pipeline.reduce.standing import Standing
+from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.stopping import race, until
-from pipeline.reduce.stored import Stored
+from pipeline.reduce.stopping_state import StoppingState
 from pipeline.reduce.unfinished import Sample, common_cut_off
 from pipeline.store.manifest import layers
+from pipeline.store.scope import Scope
 from pipeline.store.snapshot import Snapshot
 
-Standings = dict[int, list[Standing]]
+StoppingStates = dict[int, list[StoppingState]]
 
 
-def opened(folder: Path, plan: Plan) -> Stored:
+def opened(folder: Path, scope: Scope) -> JudgedResults:
     """The folder's trials that the plan wants."""
-    stored = Stored(Snapshot(*layers(folder)), plan)
+    stored, plan = JudgedResults(Snapshot(*layers(folder)), scope), scope.plan
     if plan.rule is None:
         return stored
-    rule, (share, shares) = until if plan.until else race, plan.shard or (1, 1)
+    rule, (share, shares) = until if plan.until else race, scope.shard or (1, 1)
     needed = [rule.first_look(cell.count) for cell in plan.cells]
     standings = {
-        cell: [Standing("open", count)] * len(plan.settings)
+        cell: [StoppingState("open", count)] * len(plan.settings)
         for cell, count in enumerate(needed)
         if cell % shares == share - 1
     }
@@ -37,7 +37,7 @@ def opened(folder: Path, plan: Plan) -> Stored:
     return advanced(stored, standings)
 
 
-def advanced(stored: Stored, standings: Standings) -> Stored:
+def advanced(stored: JudgedResults, standings: StoppingStates) -> JudgedResults:
     """After every further look that the stored trials allow."""
     plan, standings = stored.plan, dict(standings)
     rule = until if plan.until else race
@@ -53,13 +53,13 @@ def advanced(stored: Stored, standings: Standings) -> Stored:
     return _wanting(stored, standings)
 
 
-def _wanting(stored: Stored, standings: Standings) -> Stored:
+def _wanting(stored: JudgedResults, standings: StoppingStates) -> JudgedResults:
     stored = stored.needing({cell: [s.needed for s in own] for cell, own in standings.items()})
     stored.standings = standings
     return stored
 
 
-def samples_of(stored: Stored, cells: Iterable[int]) -> Iterator[tuple[int, list[Sample]]]:
+def samples_of(stored: JudgedResults, cells: Iterable[int]) -> Iterator[tuple[int, list[Sample]]]:
     """Each setting's values of the rule's metric. Their units are the instances' turns."""
     plan = stored.plan
     assert plan.rule is not None
@@ -74,7 +74,7 @@ def samples_of(stored: Stored, cells: Iterable[int]) -> Iterator[tuple[int, list
         starts = np.searchsorted(present[0], range(len(window.cells) + 1))
         for member, cell in enumerate(window.cells):
             pieces[cell].append([f[starts[member] : starts[member + 1]] for f in present[1:]])
-            if window.start + window.counts[member] < plan.extent(cell):
+            if window.start + window.counts[member] < stored.scope.extent(cell):
                 continue
             setting, *columns = map(np.concatenate, zip(*pieces.pop(cell)))
             order = np.lexsort((columns[0], setting))
@@ -85,6 +85,6 @@ def samples_of(stored: Stored, cells: Iterable[int]) -> Iterator[tuple[int, list
                     Sample._make(
                         (*(c[own] for c in columns), len(own) < needed * plan.runs, *facts)
                     )
-                    for own, needed in zip(by_setting, plan.needed[cell])
+                    for own, needed in zip(by_setting, stored.scope.needed[cell])
                 ],
             )

@@ -2,9 +2,7 @@
 
 import copy
 import json
-import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.plan.columns import RATIOS, Columns, log_patterns
-from pipeline.plan.model import Plan, trial_prefix
+from pipeline.plan.model import trial_prefix
+from pipeline.reduce.current_limits import UnderCurrentLimits
 from pipeline.reduce.evidence import ANSWERS, Evidence
-from pipeline.reduce.limited import Limited
-from pipeline.reduce.standing import Standing
+from pipeline.reduce.stopping_state import StoppingState
 from pipeline.rows import (
     CODE,
     EXTRA_COLUMNS,
@@ -27,7 +25,8 @@ from pipeline.rows import (
     extra_column,
     mixed_array,
 )
-from pipeline.store.lookup import Rows, as_floats
+from pipeline.store.lookup import RawRows, as_floats
+from pipeline.store.scope import Scope
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.windows import WINDOW, windows
 from sat import catalogue
@@ -38,25 +37,27 @@ _LATE = "it ended after the present time limit, under an earlier one"
 _LARGE = "it used more memory than the present limit, under an earlier one"
 
 
-class Stored:
+class JudgedResults:
     """A plan, and the parts as they stand at this moment. `stopping.opened` makes one."""
 
-    def __init__(self, snapshot: Snapshot, plan: Plan) -> None:
+    def __init__(self, snapshot: Snapshot, scope: Scope) -> None:
+        self.scope, plan = scope, scope.plan
         self.plan, self.columns, self.snapshot = plan, Columns(plan), snapshot
-        self.standings: dict[
-            int, list[Standing]
-        ] = {}  # Under a stopping rule: by cell and setting.
+        # Under a stopping rule: by cell and setting.
+        self.standings: dict[int, list[StoppingState]] = {}
         names = self.snapshot.metrics(setting.key for setting in plan.settings)
         # From each metric's result column to its column in the store.
         own = (names - {"trace"} - EXTRA_COLUMNS) | log_patterns(plan).keys()
         self.metrics = {self.columns.metric_column(name): name for name in sorted(own)}
         self.added, self.names = self.columns.added(self.metrics), names
-        self.has_costs = "weight" in names or any(setting.optimises for setting in plan.settings)
+        self.has_costs = "weight" in names or any(
+            setting.call.optimises for setting in plan.settings
+        )
 
-    def needing(self, needed: dict[int, list[int]]) -> "Stored":
+    def needing(self, needed: dict[int, list[int]]) -> "JudgedResults":
         """The same, with only so many instances of those cells wanted."""
         narrowed = copy.copy(self)
-        narrowed.plan = replace(self.plan, needed=self.plan.needed | needed)
+        narrowed.scope = self.scope.needing(needed)
         return narrowed
 
     def column_of(self, added: str) -> str:
@@ -68,26 +69,26 @@ class Stored:
 
     def read(
         self, cells: Iterable[int] | None = None, columns: Iterable[str] = (), size: int = WINDOW
-    ) -> Iterator["Trials"]:
+    ) -> Iterator["JudgedTrials"]:
         """Those cells, or all. `columns` are read at once; any others when first used."""
         wanted = [self.metrics.get(name) or self.meaning(name) for name in columns]
         cells = range(len(self.plan.cells)) if cells is None else cells
-        for window in windows(self.plan, cells, size):
-            yield Trials(self, Rows(self.snapshot, window, wanted))
+        for window in windows(self.scope, cells, size):
+            yield JudgedTrials(self, RawRows(self.snapshot, window, wanted))
 
 
-class Trials:
+class JudgedTrials:
     """One window. `status` holds positions in STATUSES, under the job's limits as they
     are now. What a trial showed about its instance counts however long it took.
     """
 
-    def __init__(self, stored: Stored, rows: Rows) -> None:
+    def __init__(self, stored: JudgedResults, rows: RawRows) -> None:
         self.rows, self._stored, self._plan = rows, stored, stored.plan
         self._reported = rows.codes("status", CODE).astype(np.int8)
         self.evidence = Evidence(rows, self._reported, stored.names)
         self._causes: dict[str, Bools] = {}
         cell = rows.window.cell
-        if cell.family and cell.family.command:
+        if cell.is_hashed and not cell.input_files:
             mixed = self.evidence.met_other_formulas()
             self._overrule("error", {f"{cell.label} {_UNREPEATABLE}": mixed})
         self._overrule("wrong", self.evidence.contradictions())
@@ -95,7 +96,7 @@ class Trials:
         self.is_to_retry: Bools = self._reported >= FIRST_FAILED
         self._claims_unsat: Bools = self._reported == CODE["unsat"]
         self._overrule("wrong", self.evidence.against_the_sheet())
-        self.limited = Limited(rows, self._reported)
+        self.limited = UnderCurrentLimits(rows, self._reported)
         self.status = self.limited.status
 
     def _overrule(self, status: str, by_cause: dict[str, Bools]) -> None:
@@ -156,7 +157,7 @@ class Trials:
             with np.errstate(invalid="ignore", divide="ignore"):
                 return np.where((optimum == 0) & (achieved == 0), 1.0, achieved / optimum)
         if name == "seconds":
-            return self.limited.time(name, self._plan.limits.seconds)
+            return self.limited.time(name)
         if name in self._stored.metrics:
             return self.rows.numbers(self._stored.metrics[name])
         return as_floats(self.column(name))
@@ -201,7 +202,7 @@ class Trials:
         return causes
 
     def _derive_wall_seconds(self) -> pa.Array:
-        seconds = self.limited.time(extra_column("wall_seconds"), self._plan.limits.wall_seconds)
+        seconds = self.limited.time("wall_seconds")
         return pa.array(seconds, from_pandas=True)
 
     def _derive_peak_memory(self) -> pa.Array:
@@ -240,8 +241,7 @@ class Trials:
             return []
         trace = json.loads(traces[row].as_py() or "{}")
         points = [p for p in zip(trace.get("seconds", ()), trace.get("cost", ())) if p[1] >= final]
-        limits = self._plan.limits
-        limit = min(filter(None, (limits.seconds, limits.wall_seconds, math.inf)))
+        limit = self._plan.limits.earliest_stop
         is_late = self.limited.is_late[row]
         return [p for p in (*points, (ends[row], final)) if p[0] <= limit or not is_late]
 

@@ -13,6 +13,6 @@ _CALL = (
 
 
 def python_command(module: str, function: str, *arguments: int | str) -> list[str]:
-    search_path = [*filter(None, sys.path), str(Path(__file__).parents[2])]
+    search_path = [*filter(None, sys.path), str(Path(__file__).parents[1])]
     order = json.dumps([search_path, module, function, arguments])
     return [sys.executable, "-P", "-c", _CALL, order]  # -P: a user's types.py is not Python's.

@@ -11,12 +11,14 @@ from pathlib import Path
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import AlgorithmEntry, InstancesEntry, Job
 from pipeline.plan.axes import grid
-from pipeline.plan.calls import included, located, warn
+from pipeline.plan.calls.functions import included
+from pipeline.plan.calls.kinds import PLACEHOLDER, Command
 from pipeline.plan.code.modules import code_below
 from pipeline.plan.code.programs import as_typed_in_a_shell, named_programs, programs_behind
 from pipeline.plan.columns import show_key
 from pipeline.plan.identity import file_digest, fingerprint
-from pipeline.plan.model import PLACEHOLDER, Call, Proofs
+from pipeline.plan.mistakes import located, warn
+from pipeline.plan.model import Proofs
 from sat.errors import InputError, nearest
 
 _OF_A_SOLVER = ("file", "seed", "proof", "model")
@@ -25,14 +27,14 @@ _VERSION_SECONDS, _MAX_VERSION = 20, 1000
 
 def command_calls(
     entry: AlgorithmEntry, place: Place, document: Document, base: Path
-) -> Iterator[Call]:
+) -> Iterator[Command]:
     for call in _calls(entry, _OF_A_SOLVER, place, document, base):
         yield replace(call, cpus=entry.cpus, env=entry.env, format=entry.format)
 
 
 def generator_calls(
     entry: InstancesEntry, place: Place, document: Document, base: Path
-) -> Iterator[Call]:
+) -> Iterator[Command]:
     if entry.count > 1 and not any("{seed}" in argument for argument in entry.command):
         advice = 'pass it "{seed}", or set count: 1 if it is not random'
         warn(document, (*place, "command"), f"{entry.command[0]} gets no seed; {advice}")
@@ -46,7 +48,7 @@ def _calls(
     place: Place,
     document: Document,
     base: Path,
-) -> Iterator[Call]:
+) -> Iterator[Command]:
     placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
     names = {key for params in entry.params for key in params}
     for key in (key for params in entry.params for key in names - params.keys()):
@@ -54,7 +56,7 @@ def _calls(
     for key in names - placeholders:
         raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
     _warn_of_braces(entry.command, [*ours, *names], (*place, "command"), document)
-    by_words: dict[tuple[str, ...], Call] = {}
+    by_words: dict[tuple[str, ...], Command] = {}
     for point in grid(entry.params, (*place, "params"), document, {}):
         values = {key: value for key, (value, _) in point.items()}
         texts = {key: value for key, value in values.items() if isinstance(value, str)}
@@ -70,7 +72,7 @@ def fill(command: Sequence[str], values: Mapping[str, object]) -> list[str]:
     return [PLACEHOLDER.sub(lambda match: texts.get(match[1], match[0]), a) for a in arguments]
 
 
-def _call(command: Sequence[str], words: Sequence[str], include: list[str], base: Path) -> Call:
+def _call(command: Sequence[str], words: Sequence[str], include: list[str], base: Path) -> Command:
     """The named programs make the revision, the others the build. Those beside the job travel."""
     named = named_programs(command, base)
     extra = {Path(name).resolve() for name in included(include, base)}
@@ -85,8 +87,8 @@ def _call(command: Sequence[str], words: Sequence[str], include: list[str], base
     build = fingerprint(sorted(map(file_digest, behind))) if behind else None
     nearby, installed = parted(named | behind)
     code = code_below(base, nearby)
-    return Call(
-        "command", revision, code=code, command=tuple(command), programs=installed, build=build
+    return Command(
+        revision=revision, code=code, command=tuple(command), programs=installed, build=build
     )
 
 
@@ -102,7 +104,7 @@ def _warn_of_braces(
 
 
 def proofs_of(job: Job, document: Document, base: Path) -> Proofs:
-    spec, limit = job.proofs, job.limits.seconds or job.limits.wall_seconds or 0
+    spec, limit = job.proofs, job.limits.time_limit or 0
     usual = Proofs(spec is not None, max(Proofs.seconds, 10 * limit))
     if spec is None:
         return usual

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.reduce.stored import Stored, Trials
+from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.rows import extra_column
 
 
 @dataclass
-class Oddities:
+class InstanceWarnings:
     new_bests: dict[str, str] = field(default_factory=dict)  # By file.
     mistaken: dict[str, str] = field(default_factory=dict)
     constant_cells: list[str] = field(default_factory=list)  # Generators with but one formula.
@@ -21,28 +21,28 @@ class Oddities:
         """Files that hold the same formula."""
         return [list(names.values()) for names in self._files.values() if len(names) > 1]
 
-    def add(self, stored: Stored, trials: Trials) -> None:
+    def add(self, stored: JudgedResults, trials: JudgedTrials) -> None:
         rows, cell = trials.rows, trials.rows.window.cell
-        if cell.family and not cell.family.command:
+        if not cell.is_hashed:
             return
         found = zip(rows.offset.tolist(), rows.column(extra_column("formula")).to_pylist())
         digests = {offset: digest for offset, digest in found if digest}
-        if cell.family and len(digests) > 1 and len(set(digests.values())) == 1:
+        if not cell.input_files and len(digests) > 1 and len(set(digests.values())) == 1:
             self.constant_cells.append(stored.columns.describe_cell(rows.window.cells[0]))
         for offset, file in enumerate(rows.window.files):
             self._files[digests.get(offset, file.digest)][f"{file.path}/{file.member}"] = file.name
-        if cell.known:
+        if trials.evidence.has_sheet:
             self._compare_with_sheet(stored, trials)
 
-    def _compare_with_sheet(self, stored: Stored, trials: Trials) -> None:
+    def _compare_with_sheet(self, stored: JudgedResults, trials: JudgedTrials) -> None:
         rows, cell, evidence = trials.rows, trials.rows.window.cell, trials.evidence
         errs, is_new = evidence.where_the_sheet_errs(), evidence.new_bests()
         costs, ids = (trials.rows.column("cost"), trials.column("trial"))
         for row in np.flatnonzero(errs | is_new)[::-1].tolist():
-            name = rows.window.files[rows.offset[row]].name
+            name = (file := rows.window.files[rows.offset[row]]).name
             by = f"by {stored.columns.describe_setting(rows.setting[row])} (replay {ids[row]})"
             if errs[row]:
                 self.mistaken[name] = f"a {'model' if evidence.own[row] > 0 else 'proof'} {by}"
-            else:
+            elif known := cell.known_of(file):
                 cost = costs[row].as_py() or 0
-                self.new_bests[name] = f"{cost} against {cell.known[name].cost}, {by}"
+                self.new_bests[name] = f"{cost} against {known.cost}, {by}"

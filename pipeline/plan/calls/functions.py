@@ -1,10 +1,8 @@
 """Resolving one entry of a job into calls: one for each point of its grid."""
 
-import contextlib
 import functools
 import os
 import shutil
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,26 +11,16 @@ from pydantic_core import to_jsonable_python
 
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import AlgorithmEntry, InstancesEntry
-from pipeline.plan.axes import Point, grid
+from pipeline.plan.axes import grid
+from pipeline.plan.calls.kinds import BuiltIn, Call, Function
 from pipeline.plan.code.importing import import_function
 from pipeline.plan.code.modules import find_code
 from pipeline.plan.files.paths import matching, named_file
 from pipeline.plan.identity import canonical, fingerprint
-from pipeline.plan.model import Call, Code
+from pipeline.plan.mistakes import located
 from sat import catalogue
-from sat.errors import InputError, InputWarning, ParameterError
+from sat.errors import InputError
 from sat.parameters import parameters_of, validate
-
-
-@contextlib.contextmanager
-def located(document: Document, place: Place, point: Point | None = None) -> Iterator[None]:
-    """Give the errors raised inside their line in the job file."""
-    try:
-        yield
-    except InputError as error:
-        blamed = error.parameter if isinstance(error, ParameterError) else None
-        nearest = point[blamed][1] if point and blamed in point else place
-        raise document.error(nearest, str(error)) from None
 
 
 def function_calls(
@@ -44,7 +32,7 @@ def function_calls(
     base: Path,
 ) -> Iterator[Call]:
     with located(document, (*place, "family" if kind == "family" else "name")):
-        function, code, revision = _resolve(kind, name, entry.include, base, document)
+        function, make = _resolve(kind, name, entry.include, base, document)
         parameters = parameters_of(function, catalogue.LEADING[kind])
     file_parameters = {key for key, parameter in parameters.items() if parameter.is_file}
     whole = {key: p.is_whole for key, p in parameters.items() if p.is_whole is not None}
@@ -65,7 +53,7 @@ def function_calls(
             for key in raw
             if _differ(values[key], _plain(parameters[key].default))
         }
-        yield Call(name, revision, values, given, files, code, cpus=getattr(entry, "cpus", 1))
+        yield make(values=values, given=given, files=files, cpus=getattr(entry, "cpus", 1))
 
 
 def _differ(value: Any, default: Any) -> bool:
@@ -85,14 +73,17 @@ def _plain(value: Any) -> Any:
 
 def _resolve(
     kind: catalogue.Kind, name: str, include: list[str], base: Path, document: Document
-) -> tuple[Callable[..., Any], Code | None, str]:
+) -> tuple[Callable[..., Any], Callable[..., Call]]:
+    """The function, and what makes a call of it from parameters."""
     if ":" not in name:
         if name not in catalogue.ENTRIES[kind]:
             _refuse_own_code(kind, name, base)
-        return catalogue.load(kind, name), None, str(catalogue.ENTRIES[kind][name].revision)
+        function, entry = catalogue.load(kind, name), catalogue.ENTRIES[kind][name]
+        return function, functools.partial(BuiltIn, name=name, revision=str(entry.revision))
     code = find_code(name, base, included(include, base), document.modules.get(name))
     revision = fingerprint(code.files, *filter(None, [code.text]))
-    return import_function(name, code, Path(code.root)), code, revision
+    make = functools.partial(Function, name=name, revision=revision, code=code)
+    return import_function(name, code, Path(code.root)), make
 
 
 def _refuse_own_code(kind: catalogue.Kind, name: str, base: Path) -> None:
@@ -106,11 +97,3 @@ def _refuse_own_code(kind: catalogue.Kind, name: str, base: Path) -> None:
 
 def included(patterns: list[str], base: Path) -> list[str]:
     return [str(path) for pattern in patterns for path in matching(pattern, base).values()]
-
-
-def warn(document: Document, place: Place, problem: str) -> None:
-    warnings.warn(str(document.error(place, problem)), InputWarning, stacklevel=3)
-
-
-def warn_of_twin(document: Document, place: Place, label: str, first: str) -> None:
-    warn(document, place, f"{label!r} repeats {first!r}, and is run once, as that")

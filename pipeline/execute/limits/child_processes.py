@@ -1,0 +1,37 @@
+"""The processes that trials have started below this one."""
+
+import os
+import resource
+
+from pipeline.execute.limits import linux, processes
+from pipeline.execute.limits.processes import Process, ProcessTree
+
+# With --workers 0 this is the caller's process, whose other children are none of our business.
+strangers: set[Process] = set()
+_ours: set[Process] = set()
+
+
+def note_strangers() -> None:
+    """Call before users' code is imported. A pool from an earlier sweep stays ours."""
+    earlier = set(_ours)
+    strangers.clear()
+    strangers.update(own() - earlier)
+    _ours.difference_update(strangers)
+
+
+def note_stranger(pid: int) -> None:
+    strangers.update(processes.with_ids([pid]))
+
+
+def own() -> set[Process]:
+    found = set(
+        ProcessTree(os.getpid(), None, strangers).others() if linux.may_have_children() else ()
+    )
+    _ours.intersection_update(found)
+    _ours.update(found)
+    return found
+
+
+def ended_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime

@@ -1,0 +1,73 @@
+"""A call that is ready to run on this machine. Each kind of call has a subclass."""
+
+import platform
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipeline.execute.limits.allowance import Allowance
+from pipeline.execute.limits.stopwatch import Stopwatch
+from pipeline.execute.trial.file_changes import WatchedFiles
+from pipeline.execute.trial.notes import Notes
+from pipeline.execute.trial.unpacking import local_root
+from pipeline.execute.work import Work
+from pipeline.plan.identity import fingerprint
+from pipeline.plan.inputs import Code
+from sat.formula import Formula
+from sat.outcome import Outcome
+
+if TYPE_CHECKING:
+    from pipeline.execute.trial.proving import Referee
+
+
+@dataclass
+class Site:
+    """What the runnables of one process share."""
+
+    work: Work
+    stopwatch: Stopwatch
+    functions: dict[tuple[str, str], Callable[..., Any]] = field(default_factory=dict)
+    _roots: dict[str, Path] = field(default_factory=dict)
+
+    @property
+    def is_drivers_host(self) -> bool:
+        return self.work.drivers_host == platform.node()
+
+    @property
+    def family_allowance(self) -> Allowance:
+        """Making an instance is not the algorithm's time, but a user's family must end too."""
+        seconds = max(30, 10 * self.work.limits.earliest_stop)
+        return Allowance(seconds, self.work.allowance.memory, is_users=True)
+
+    def root_of(self, code: Code) -> Path:
+        """The folder on this machine that holds its files."""
+        if (key := fingerprint(code.root, code.files)) not in self._roots:
+            self._roots[key] = local_root(code, self.work.contents)
+        return self._roots[key]
+
+    def referee(self) -> "Referee":
+        # Imported late, because they bring in the writer's kernels.
+        from pipeline.execute.trial.external.launch import Launcher
+        from pipeline.execute.trial.proving import Referee
+
+        call = self.work.proofs.checker
+        return Referee(self.work.proofs, Launcher(call, self.root_of(call.code)) if call else None)
+
+
+class Runnable(ABC):
+    """A subclass is made from the call, "family" or "algorithm", and the site."""
+
+    watched: WatchedFiles  # What its trials read, and so must stay as the plan has it.
+
+    @abstractmethod
+    def generate(self, seed: int) -> Formula: ...
+
+    @abstractmethod
+    def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:
+        """Within the job's limits. `notes` gets the measurements."""
+
+
+class InheritedMemory(BaseException):
+    """A memout that earlier trials may have caused. The trial runs again in a new process."""

@@ -1,0 +1,1 @@
+"""Where instances come from: the kinds of cell, and how a job's entries give them."""

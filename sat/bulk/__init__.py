@@ -1,0 +1,5 @@
+"""The built-in searches as a sweep runs them: set up, run and timed within one kernel.
+
+A trial gives what its algorithm's function would. Its time is that of the kernel alone, whether it
+runs by itself or among thousands, so it holds none of the cost of a call from Python.
+"""

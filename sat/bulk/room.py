@@ -1,0 +1,66 @@
+"""What the kernel works in: a record for each trial, and arrays that all trials share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sat.arrays import Floats, Indices, Int64s, Words
+from sat.formula import Pack
+from sat.streams import Stream
+
+RANDOM, LOCAL, GSAT, WALKSAT, PROBSAT = range(5)
+NEW, RUNNING, FOUND, GAVE_UP = range(4)
+
+
+class Trial:
+    method: int
+    max_steps: int
+    option: int  # Restarts at the complement, flips per try, or where its odds begin.
+    noise: float
+    formula: int
+    seed: int
+    state: int
+    clauses: int  # With the next three, what setting up has found.
+    literals: int
+    buckets: int
+    longest: int
+    steps: int
+    restarts: int  # -1 if it has no such thing.
+    cpu: int  # Nanoseconds.
+    wall: int
+
+
+class Room(NamedTuple):
+    """Each array is long enough for any of the formulas. Only the pages in use take memory."""
+
+    codes: Indices
+    holders: Indices
+    starts: Indices
+    order: Indices
+    falsified: Indices
+    slot_of: Indices
+    repaired: Indices
+    by_code: Indices
+    levels: Indices
+    ranked: Indices
+    rank_of: Indices
+    break_counts: Indices
+    bucket_starts: Indices
+    tallies: Int64s
+    counters: Int64s
+    lanes: Words
+    stream: Stream
+    odds: Floats
+
+
+def new_room(packed: Pack, odds: Floats) -> Room:
+    codes = 2 * int(packed.variables.max()) + 2
+    literals, clauses = (
+        int((starts[1:] - starts[:-1]).max())
+        for starts in (packed.literal_starts, packed.offset_starts)
+    )
+    lengths = [literals] * 2 + [clauses] * 5 + [codes] * 5 + [max(2 * clauses, codes)]
+    indices = (np.empty(length, np.uint32) for length in lengths)
+    tallies, counters = np.empty(clauses, np.int64), np.empty(3, np.int64)
+    lanes, stream = np.empty(codes, np.uint64), np.empty(4, np.uint64)
+    return Room._make((*indices, tallies, counters, lanes, stream, odds))

@@ -1,0 +1,114 @@
+"""Running searches through the kernel: many short ones in one call, or one to its end."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sat import budget
+from sat.arrays import Bools, Floats, Int64s
+from sat.bulk.room import (
+    FOUND,
+    GAVE_UP,
+    GSAT,
+    LOCAL,
+    PROBSAT,
+    RANDOM,
+    RUNNING,
+    WALKSAT,
+    Trial,
+    new_room,
+)
+from sat.bulk.searches import advance
+from sat.check_many import check_models
+from sat.formula import Formula, pack
+from sat.kernel import new_records
+from sat.outcome import Outcome
+from sat.search.probsat import LONGEST, odds_for
+
+_SLICE_NANOSECONDS = 10**7
+_METHODS = {
+    "random-search": RANDOM,
+    "local-search": LOCAL,
+    "gsat": GSAT,
+    "walksat": WALKSAT,
+    "probsat": PROBSAT,
+}
+
+
+class Search(NamedTuple):
+    """An algorithm with its parameters, as the kernel takes them."""
+
+    record: Any  # The one record that each of its trials starts as.
+    odds: Floats
+
+
+class Found(NamedTuple):
+    is_final: Bools
+    is_sat: Bools  # Its model has been checked. Otherwise it used up its steps.
+    figures: dict[str, Any]  # Its times and metrics, with -1 for one that it lacks.
+
+
+def search_of(name: str, values: Mapping[str, Any]) -> Search:
+    method, odds = _METHODS[name], np.empty(0)
+    if method == PROBSAT:
+        rule = values["function"], values["cb"], values["eps"]
+        odds = np.concatenate([odds_for(longest, *rule) for longest in LONGEST])
+    option = values.get("flips_per_try") or values.get("restart") == "complement"
+    fields = {"max_steps": values["max_steps"], "option": option, "noise": values.get("noise", 0)}
+    return Search(new_records(Trial, 1, method=method, **fields), odds)
+
+
+def solve_one(search: Search, formula: Formula, seed: int) -> tuple[Outcome, float, float]:
+    """Within `sat.budget`. Also returns its CPU and wall time. The model is not checked."""
+    packed, trials = pack([formula]), search.record.copy()
+    room, model = new_room(packed, search.odds), np.zeros(formula.num_variables, np.bool_)
+    trials["seed"] = seed
+    advance(packed, trials, room, model, _SLICE_NANOSECONDS)
+    while (state := trials["state"][0]) == RUNNING and not budget.out_of_time():
+        advance(packed, trials, room, model, _SLICE_NANOSECONDS)
+    figures = {name: values.item() for name, values in _figures(trials).items()}
+    times = figures.pop("seconds"), figures.pop("wall_seconds")
+    metrics = {name: value for name, value in figures.items() if value >= 0}
+    if state == FOUND:
+        return Outcome("sat", model, metrics), *times
+    return Outcome("unknown" if state == GAVE_UP else "timeout", None, metrics), *times
+
+
+def solve_many(
+    formulas: Sequence[Formula],
+    which: Int64s,
+    searches: Sequence[Search],
+    how: Int64s,
+    seeds: Sequence[int],
+    seconds: float,
+) -> Found:
+    """Trial `i` runs `searches[how[i]]` on `formulas[which[i]]`. Every model is checked.
+
+    It returns the first trials, at least one. None begins after `seconds`, or runs much longer.
+    """
+    packed = pack(formulas)
+    records = np.concatenate([search.record for search in searches])
+    odds_begin = np.cumsum([0, *(len(search.odds) for search in searches[:-1])])
+    records["option"] += odds_begin * (records["method"] == PROBSAT)
+    trials: Any = records[how]
+    trials["formula"], trials["seed"] = which, seeds
+    room = new_room(packed, np.concatenate([search.odds for search in searches]))
+    models = np.zeros(len(which) * int(packed.variables.max()), np.bool_)
+    trials = trials[: advance(packed, trials, room, models, int(seconds * 1e9))]
+    holds = np.empty(len(trials), np.bool_)
+    check_models(packed, which, models, np.empty(len(room.tallies), np.bool_), holds)
+    holds &= np.array([f.satisfiable is not False for f in formulas])[trials["formula"]]
+    is_sat = holds & (trials["state"] == FOUND)
+    return Found(is_sat | (trials["state"] == GAVE_UP), is_sat, _figures(trials))
+
+
+def _figures(trials: Any) -> dict[str, Any]:
+    restarts = trials["restarts"]
+    return {
+        "steps": trials["steps"],
+        "restarts": restarts,
+        "descents": np.where((trials["method"] == LOCAL) & (restarts >= 0), restarts + 1, -1),
+        "seconds": trials["cpu"] / 1e9,
+        "wall_seconds": trials["wall"] / 1e9,
+    }
