@@ -11,7 +11,7 @@ from benchmarks.scale import MAIN
 from benchmarks.sweep import SEARCHES, TINY, write_job
 from pipeline.execute.machine import usable_cpus
 
-RELEASE = "af4bcd7"
+RELEASE = "63c7354"
 ROOT = Path(__file__).parents[1]
 IDLE = "import sat\ndef idle(formula, seed):\n    return sat.Outcome('unknown')"
 
@@ -66,8 +66,8 @@ def main() -> None:
             command(source, TINY, 2)  # Compiles the kernels.
         for name, parameters, trials, least in (
             ("2 trials", TINY, 2, 0),
-            ("2 * 10^6 tiny trials", TINY, 2 * 10**6, 2.4),
-            ("5,000 cells", grid(10), 4, 5),
+            ("2 * 10^6 tiny trials", TINY, 2 * 10**6, 0.95),
+            ("5,000 cells", grid(10), 4, 0.95),
         ):
             ours, theirs = (command(source, parameters, trials) for source in (ROOT, Path(old)))
             detail = "{:.1f} s to the first stored trial and {:.1f} s in all"
@@ -75,7 +75,7 @@ def main() -> None:
             report(f"{name}, speed over {RELEASE}", theirs[1] / ours[1], both, least=least)
         own, before = (cost_of_a_users_function(source) for source in (ROOT, Path(old)))
         detail = f"{own:.0f} µs a trial, {before:.0f} µs"
-        report(f"cost of a user's function over {RELEASE}'s", own / before, detail, most=1)
+        report(f"cost of a user's function over {RELEASE}'s", own / before, detail, most=70 / 138)
     for variables in (1, 10, 100):
         seconds, peak = many_cells(variables)
         print(f"{500 * variables:,} cells: {seconds:.1f} s, {peak / 1e6:.0f} MB", flush=True)

@@ -119,14 +119,19 @@ def millisecond_trials(workers: int) -> None:
     report(name, ours / bare / workers, detail, least=0.92)
 
 
+def against_a_pool() -> None:
+    for extra in ((), ("walksat",), ("gsat",), ("probsat",)):
+        ours = functools.partial(our_rate, TINY, SEARCHES + extra, 900_000)
+        pool = functools.partial(pool_rate, TINY, SEARCHES + extra, 180_000)
+        name = "over a multiprocessing pool" + "".join(f", with {more}" for more in extra)
+        compare(name, *median_figures(ours, pool), least=2.5)
+
+
 def main() -> None:
     with local_ray(workers := usable_cpus()):
         ours = our_rate(TINY, SEARCHES, 10**6)
         compare("over one Ray task per trial", ours, ray_task_rate(), least=15)
-        rates = median_figures(
-            lambda: our_rate(TINY, SEARCHES, 10**6), lambda: pool_rate(TINY, SEARCHES, 200_000)
-        )
-        compare("over a multiprocessing pool", *rates, least=1)
+        against_a_pool()
         cost_of_limits()
         millisecond_trials(workers)
         compare("over Ray Tune", ours, tune_rate())

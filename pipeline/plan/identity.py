@@ -43,6 +43,14 @@ def number_from(text: str) -> int:
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) >> 1
 
 
+def numbers_from(texts: list[str]) -> Any:
+    """An array of what `number_from` gives, in half the time."""
+    import numpy as np
+
+    hashes = [hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts]
+    return (np.frombuffer(b"".join(hashes), ">u8") >> np.uint64(1)).astype(np.int64)
+
+
 def foreign_seed(seed: int) -> int:
     """A seed that NumPy's legacy generator and solvers with a 32-bit option accept."""
     return 1 + seed % _FOREIGN_SEEDS

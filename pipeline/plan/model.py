@@ -1,6 +1,7 @@
 """What a job resolves to. It is stored with the results, which need nothing else to be read."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from pipeline.job.limits import Limits
 from pipeline.job.schema import Claim, PlotSpec, Race, TableSpec, Until
 from pipeline.plan.calls.kinds import Call, Command
-from pipeline.plan.identity import fingerprint, number_from
+from pipeline.plan.identity import fingerprint, number_from, numbers_from
 from pipeline.plan.sources.kinds import Cell
 from sat import catalogue
 
@@ -123,6 +124,13 @@ def within_cell(number: Any) -> Any:
 
 def trial_seed(of_instance: int, setting: Setting, run: int) -> int:
     return number_from(f"{of_instance}/{setting.call.stem}/{run}")
+
+
+def trial_seeds(of_instances: Iterable[int], stems: Iterable[str], runs: Iterable[int]) -> Any:
+    """An array of `trial_seed`s."""
+    return numbers_from(
+        [f"{seed}/{stem}/{run}" for seed, stem, run in zip(of_instances, stems, runs)]
+    )
 
 
 def trial_prefix(cell: Cell, setting: Setting) -> str:

@@ -5,6 +5,7 @@ runs long, nears a limit or fails its check is left to the ordinary path, which 
 start and alone deals with those cases. So are the trials of all other algorithms in the job.
 """
 
+import contextlib
 import time
 from collections.abc import Iterator
 from typing import Protocol
@@ -14,8 +15,10 @@ import numpy as np
 from pipeline.execute.trial.functions import BuiltInSearch
 from pipeline.execute.trial.instances import Instance
 from pipeline.execute.trial.loading import Loader
+from pipeline.execute.trial.runnable import Runnable
 from pipeline.execute.work import Batch, Work
-from pipeline.plan.model import cell_of, trial_seed
+from pipeline.plan.model import cell_of, trial_seeds, within_cell
+from pipeline.plan.sources.kinds import Cell
 from pipeline.rows import ALL_CLAUSES, BLOCK, CODE, NO_MODEL, Block, Row
 from sat.arrays import Int64s
 from sat.bulk.running import Found, Search, solve_many
@@ -85,19 +88,34 @@ class Bulk:
     def _small_instances(self, batch: Batch, trials: Int64s) -> dict[int, Instance]:
         """As many of the first ones as suit. Only built-in families are safe to run ahead."""
         made: dict[int, Instance] = {}
-        total, ends, suitable = 0, time.monotonic() + _PATIENCE_SECONDS, None
+        total, ends, cell = 0, time.monotonic() + _PATIENCE_SECONDS, None
         for number in self._instances_of(trials):
-            if (cell := batch.cells[cell_of(number)]) is not suitable:
-                if cell.is_hashed or any(call.is_users for call in cell.calls):
+            if batch.cells[cell_of(number)] is not cell:
+                cell = batch.cells[cell_of(number)]
+                if not (family := self._built_in_family(cell)):
                     break
-                suitable = cell
-            instance = self._ordinary.made(batch, number)
+            assert cell and family
+            if made:
+                seed = cell.instance_seed(within_cell(number))
+                try:
+                    instance: Instance | str = Instance(family.generate(seed), seed)
+                except Exception:
+                    break
+            else:  # The ordinary path keeps it, in case it is too large and runs there.
+                instance = self._ordinary.made(batch, number)
             if isinstance(instance, str) or (size := _size_of(instance.formula)) > _MAX_SIZE:
                 break
             made[number], total = instance, total + size
             if total > _MAX_TOTAL_SIZE or time.monotonic() > ends:
                 break
         return made
+
+    def _built_in_family(self, cell: Cell) -> Runnable | None:
+        if cell.is_hashed or any(call.is_users for call in cell.calls):
+            return None
+        with contextlib.suppress(InputError):  # The ordinary path reports it.
+            return self._ordinary.loader.load("family", *cell.calls)
+        return None
 
     def _instances_of(self, trials: Int64s) -> Iterator[int]:
         """The first comes cheaply, because often no other is wanted."""
@@ -116,15 +134,13 @@ class Bulk:
         present, how = np.unique(settings[places], return_inverse=True)
         if not (searches := self._searches(present.tolist())):
             return block
-        instances, used = list(made.values()), self._work.settings
-        position = {number: place for place, number in enumerate(made)}
-        which = [position[number] for number in numbers[places].tolist()]
-        seeds = [
-            trial_seed(instances[instance].seed, used[setting], run)
-            for instance, setting, run in zip(
-                which, settings[places].tolist(), runs[places].tolist()
-            )
-        ]
+        instances, position = list(made.values()), {n: place for place, n in enumerate(made)}
+        which = list(map(position.__getitem__, numbers[places].tolist()))
+        of_instances = [instances[instance].seed for instance in which]
+        stems = [self._work.settings[setting].call.stem for setting in present.tolist()]
+        seeds = trial_seeds(
+            of_instances, map(stems.__getitem__, how.tolist()), runs[places].tolist()
+        )
         formulas = [instance.formula for instance in instances]
         found = solve_many(formulas, np.array(which), searches, how, seeds, self._patience)
         begun = len(found.is_sat)

@@ -30,7 +30,7 @@ def test_cnfgen_is_a_family(tmp_path):
     assert trials["num_variables"].tolist() == trials["family.n"].tolist() == [12] * 4 + [20] * 4
     assert (trials["status"] == trials["answer"]).all() and set(trials["family"]) == {"cnfgen"}
     assert stored_rows(tmp_path / "out")["trial.formula"].nunique() == 4
-    seed = foreign_seed(instance_seed(results._stored().plan.cells[0], 0, None))
+    seed = foreign_seed(results._stored().plan.cells[0].instance_seed(0))
     own = [word.format(seed=seed, n=12) for word in command]
     (tmp_path / "own.cnf").write_bytes(subprocess.check_output(own))
     cli("replay", tmp_path / "out", trials["trial"][0], "--save", tmp_path / "saved.cnf")
