@@ -15,6 +15,7 @@ SUITES = (
     "maxsat",
     "files",
     "ranking",
+    "calibration",
     "sweep",
     "release",
     "scale",

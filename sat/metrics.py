@@ -13,51 +13,38 @@ class Metric(NamedTuple):
     most: float = math.inf
 
 
-_EFFORT = Metric("lower", ">")
+EFFORT = Metric("lower", ">")
 _QUALITY = Metric("higher", ">")
 _RATIO = Metric("higher", ">", most=1.0)
-_DESCRIPTIVE = Metric(None, None)
+DESCRIPTIVE = Metric(None, None)
 
 METRICS = {
-    "seconds": _EFFORT,
-    "steps": _EFFORT,
-    "restarts": _EFFORT,
-    "descents": _EFFORT,
-    "conflicts": _EFFORT,
-    "decisions": _EFFORT,
-    "propagations": _EFFORT,
-    "models": _DESCRIPTIVE,
-    "decided_by": _DESCRIPTIVE,
+    "steps": EFFORT,
+    "restarts": EFFORT,
+    "descents": EFFORT,
+    "conflicts": EFFORT,
+    "decisions": EFFORT,
+    "propagations": EFFORT,
+    "models": DESCRIPTIVE,
+    "decided_by": DESCRIPTIVE,
     "level_trend": Metric(None, None, least=-1.0, most=1.0),
     "level_slope": Metric(None, None, least=-math.inf),
-    "clauses_left": _DESCRIPTIVE,
+    "clauses_left": DESCRIPTIVE,
     "weight": _QUALITY,
     "cost": Metric("lower", "<"),
     "expected": _QUALITY,
     "bound": Metric("lower", "<"),
     "ratio": _RATIO,
     "expected_ratio": _RATIO,
-    "mean_length": _DESCRIPTIVE,
-    "sd_length": _DESCRIPTIVE,
+    "mean_length": DESCRIPTIVE,
+    "sd_length": DESCRIPTIVE,
     "unit_share": Metric(None, None, most=1.0),
-    "rarest": _DESCRIPTIVE,
-    "commonest": _DESCRIPTIVE,
-    "against_planted": _DESCRIPTIVE,
-    "tied": _DESCRIPTIVE,
-    "with_planted": _DESCRIPTIVE,
-    "num_variables": _DESCRIPTIVE,
-    "num_clauses": _DESCRIPTIVE,
-    # Under these names a user's metric of the plain name is not taken for one of them.
-    "trial.wall_seconds": _EFFORT,
-    "trial.peak_memory": _EFFORT,
-    "trial.score": Metric("higher", None, most=1.0),
-    "trial.verified": Metric(None, None, most=1.0),
+    "rarest": DESCRIPTIVE,
+    "commonest": DESCRIPTIVE,
+    "against_planted": DESCRIPTIVE,
+    "tied": DESCRIPTIVE,
+    "with_planted": DESCRIPTIVE,
 }
-
-
-def metric(name: str) -> Metric:
-    """A user's metric has no known direction, and is taken to grow as the trial runs."""
-    return METRICS.get(name, Metric(None, ">", least=-math.inf))
 
 
 def exact_text(value: object) -> str:

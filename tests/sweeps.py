@@ -20,6 +20,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import psutil
+from hypothesis import HealthCheck, Phase, settings
 
 import pipeline
 from pipeline.cli import run_command
@@ -220,3 +221,15 @@ class Launched:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
         self.process.wait()
+
+
+def drawing(examples):
+    """For a property-based test that is the same in every run."""
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 STAGES = ["job", "plan", "execute", "store", "reduce", "report"]
+SHARED = ["rows", "result_columns", "estimates", "interpreter"]
 PROCESSES = {"driver", "worker", "trial"}
 
 
@@ -35,8 +36,12 @@ def test_the_pipeline_knows_no_algorithm():
 def test_imports_follow_the_flow_of_data():
     for position, stage in enumerate(STAGES):
         used = {name[1] for name in imports(f"pipeline/{stage}") if name[0] == "pipeline"}
-        allowed = {"rows", "interpreter", stage, *STAGES[:position]} - ({"execute"} - {stage})
+        allowed = {*SHARED, stage, *STAGES[:position]} - ({"execute"} - {stage})
         assert used <= allowed, stage
+
+
+def test_what_the_stages_share_knows_none_of_them():
+    assert {name[1] for name in imports("pipeline/estimates") if name[0] == "pipeline"} <= {*SHARED}
 
 
 def within_execute(found):

@@ -4,7 +4,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from pipeline.job.schema import STATISTICS, Job
+from pipeline.estimates.statistics import NAMES
+from pipeline.job.schema import Job
 from sat import catalogue
 
 Schema = dict[str, Any]
@@ -43,7 +44,7 @@ _HELP = {
 _EXAMPLES = {
     ("InstancesEntry", "family"): list(catalogue.ENTRIES["family"]),
     ("AlgorithmEntry", "name"): list(catalogue.ENTRIES["algorithm"]),
-    ("TableSpec", "stat"): [*STATISTICS, "par2"],
+    ("TableSpec", "stat"): [*NAMES, "par2"],
 }
 
 

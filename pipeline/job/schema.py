@@ -6,18 +6,15 @@ from typing import Annotated, Any, Literal, Self, get_args
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from pipeline.estimates.statistics import statistic
 from pipeline.job.fields import Many, Name, Number, Seconds, Section, Seed, Size, Whole, listed
 from pipeline.job.limits import Limits
 from sat.errors import unknown_name
 from sat.parameters import as_switch, parse_scalar
 
-STATISTICS = ("mean", "median", "sd", "min", "max", "geomean", "solved", "share", "count")
-
 
 def _statistic(name: str) -> str:
-    if name not in STATISTICS and not re.fullmatch(r"q\d\d?(\.\d+)?|par[1-9]\d{0,3}", name):
-        raise ValueError(unknown_name("stat", name, [*STATISTICS, "q25", "q90", "par2", "par10"]))
-    return name
+    return statistic(name).name
 
 
 def _share(given: Any) -> float:

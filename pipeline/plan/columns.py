@@ -7,15 +7,13 @@ from typing import Any
 
 from pipeline.plan.model import Plan, Setting
 from pipeline.plan.sources.kinds import Cell
-from pipeline.rows import EXTRA_COLUMNS, STATUSES, extra_column
+from pipeline.result_columns import COLUMNS, placed
+from pipeline.rows import EXTRA_COLUMNS, extra_column
 from sat.metrics import METRICS
 from sat.parameters import as_switch, parse_scalar
 
-PER_TRIAL = ("trial", "instance", "run", "num_variables", "num_clauses", "status", "seconds")
-DERIVED = ("answer", "ratio_is_bound", "cause", "host")
-# These came later than users' names, and so give way to them.
-ADDED = ("wall_seconds", "peak_memory", "verified", "score", "gbd_hash")
-OUTCOMES = {"status": STATUSES, "answer": ("sat", "unsat", "open")}
+PER_TRIAL, DERIVED, ADDED = map(placed, ("before metrics", "after metrics", "added"))
+OUTCOMES = {name: column.words for name, column in COLUMNS.items() if column.words}
 RATIOS = {"ratio": "weight", "expected_ratio": "expected"}
 STANDARD_METRICS = (
     *("steps", "restarts", "conflicts", "decisions", "propagations", "models", "decided_by"),
@@ -87,8 +85,7 @@ class Columns:
 
     def known(self, stored_metrics: Iterable[str] = ()) -> list[str]:
         metrics = list(map(self.metric_column, [*stored_metrics, *log_patterns(self._plan)]))
-        standard = [name for name in METRICS if not name.startswith("trial.")]
-        names = [*self.of_cells, *self.of_settings, *PER_TRIAL[1:], *DERIVED, *standard, *metrics]
+        names = [*self.of_cells, *self.of_settings, *PER_TRIAL[1:], *DERIVED, *METRICS, *metrics]
         return list(dict.fromkeys([*names, *self.added(metrics)]))
 
     def added(self, metric_columns: Iterable[str]) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """What the trials on an instance, its construction and the user's sheet together say about it."""
 
+import itertools
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +13,6 @@ from pipeline.rows import ALL_CLAUSES, CODE, FIRST_FAILED, HARD_CLAUSES, REFUTED
 from pipeline.store.lookup import RawRows
 from sat.arrays import Bools, Floats, Int8s
 from sat.formats.compression import uncompressed_name
-
-ANSWERS = ("open", "unsat", "sat")
 
 
 class Evidence:
@@ -65,12 +65,12 @@ class Evidence:
             refuted = self._best >= np.where(self._optimises, HARD_CLAUSES, ALL_CLAUSES)
             found["answered unsat, but another trial's model was verified"] = unsat & refuted
         if "weight" in self._stored and len(rows):
-            weight = rows.numbers("weight")
+            weight, bound = in_order(rows.exact("weight"), rows.exact("bound"))
             best = self.best_per_instance(np.where(self.own > 0, weight, np.nan), -1)
             needless_cost = (self._best == ALL_CLAUSES) & (rows.numbers("cost") > 0)
             beaten = self._are("optimum") & ((weight < best) | needless_cost)
             found["claimed an optimum that another trial's verified model beats"] = beaten
-            too_low = (rows.numbers("bound") < best) & (self._optimises | ~np.isnan(weight))
+            too_low = (bound < best) & (self._optimises | ~np.isnan(weight))
             found["gave a bound that another trial's verified model exceeds"] = too_low
         return found
 
@@ -82,13 +82,12 @@ class Evidence:
         """
         if not self.has_sheet:
             return (nothing := np.full(len(self._rows), np.nan)), nothing
-        files = self._rows.window.files
         facts = [fact or Known() for fact in self._known]
         answers = np.array([fact.satisfiable for fact in facts], np.float64)
         costs = np.array([fact.cost for fact in facts], np.float64)
-        is_cnf = [not uncompressed_name(file.name.lower()).endswith(".wcnf") for file in files]
-        costs[np.isnan(costs) & (answers == 1) & is_cnf] = 0
-        return answers[self._rows.offset], costs[self._rows.offset]
+        answers, costs = answers[self._rows.offset], costs[self._rows.offset]
+        costs[np.isnan(costs) & (answers == 1) & self._is_cnf] = 0
+        return answers, costs
 
     def against_the_sheet(self) -> dict[str, Bools]:
         if not self.has_sheet:
@@ -99,7 +98,9 @@ class Evidence:
         return {
             "answered unsat against `known`": self._are("unsat") & has_model & stands,
             "claimed an optimum above the cost in `known`": (
-                self._are("optimum") & (self.costs > cost) & (stands | (cost > 0))
+                self._are("optimum")
+                & (self._ranked_costs[0] > self._ranked_costs[1])
+                & (stands | (cost > 0))
             ),
         }
 
@@ -111,7 +112,8 @@ class Evidence:
         return errs
 
     def new_bests(self) -> Bools:
-        is_new: Bools = (self.costs < self._listed[1]) & (self.costs == self.best_cost)
+        own, listed = self._ranked_costs
+        is_new: Bools = (own < listed) & (own == -self.best_per_instance(-own, np.nan))
         return is_new
 
     @cached_property
@@ -119,6 +121,37 @@ class Evidence:
         """Those that were checked."""
         checked = np.where(self.own == HARD_CLAUSES, self._rows.numbers("cost"), np.nan)
         return np.where(self.own == ALL_CLAUSES, 0.0, checked)
+
+    @cached_property
+    def _ranked_costs(self) -> list[Floats]:
+        """The checked ones and the sheet's, fit to be compared with each other and with 0."""
+        own, listed = self._rows.exact("cost"), self._listed[1]
+        if (listed >= 2**53).any():
+            exact = np.array([fact and fact.cost for fact in self._known], object)[
+                self._rows.offset
+            ]
+            listed = np.where(listed >= 2**53, exact, listed.astype(object))
+        own = np.where(self.own == HARD_CLAUSES, own, np.where(self.own == ALL_CLAUSES, 0, np.nan))
+        return in_order(own, listed)
+
+    @cached_property
+    def has_proved_optimum(self) -> Bools:
+        """By trial: no cost on its instance can be lower than the best that was found."""
+        proved: Bools = self.best_per_instance(
+            self._are("optimum") | (self.own == ALL_CLAUSES), False
+        )
+        return proved
+
+    @cached_property
+    def is_optimal(self) -> Bools:
+        """Its cost is the proved optimum, however its trial ended."""
+        own = self._ranked_costs[0]
+        is_best: Bools = own == -self.best_per_instance(-own, np.nan)
+        return is_best & self.has_proved_optimum
+
+    @property
+    def has_listed_cost(self) -> Bools:
+        return ~np.isnan(self._listed[1])
 
     @cached_property
     def best_cost(self) -> Floats:
@@ -134,13 +167,42 @@ class Evidence:
         proved = self.best_per_instance(usable & self._are("optimum"), False)
         return tightest, ~proved & ~np.isnan(tightest)
 
-    @cached_property
-    def answers(self) -> Any:
-        """Positions in ANSWERS. The sheet decides what nothing else does."""
-        known = self._rows.numbers("known_satisfiable")
-        needs_cost = self._are("optimum") & (self._rows.numbers("cost") > 0)
-        refuted = (known == 0) | self._are("unsat") | needs_cost
-        satisfied = (known == 1) | (self._best == ALL_CLAUSES)
+    def answers(self, is_believed: Callable[[], Bools], of_hard_clauses: bool = False) -> Any:
+        """Positions in ANSWERS. The sheet decides what nothing else does.
+
+        `is_believed` gives the trials whose word counts without a proof.
+        """
+        known, (answer, cost) = self._rows.numbers("known_satisfiable"), self._listed
+        if of_hard_clauses:
+            satisfied = (known == 1) | (self._best >= HARD_CLAUSES)
+            refuted = self._are("unsat") & self._optimises
+            listed = np.maximum(2 * ((answer == 1) | (cost >= 0)), (answer == 0) & ~self._is_cnf)
+        else:
+            satisfied = (known == 1) | (self._best == ALL_CLAUSES)
+            refuted = self._are("unsat") | (self._are("optimum") & (self._rows.numbers("cost") > 0))
+            listed = np.maximum(2 * (cost == 0), answer == 0)
+        if (refuted & (self.own != REFUTED)).any():
+            refuted &= (self.own == REFUTED) | is_believed()
+        refuted |= (known == 0) & (not of_hard_clauses)
         found = self.best_per_instance(np.maximum(2 * satisfied, refuted), 0)
-        answer, cost = self._listed
-        return np.where(found, found, np.maximum(2 * (cost == 0), answer == 0))
+        return np.where(found, found, listed)
+
+    @cached_property
+    def _is_cnf(self) -> Bools:
+        names = (uncompressed_name(file.name.lower()) for file in self._rows.window.files)
+        by_file = np.array([not name.endswith(".wcnf") for name in names], np.bool_)
+        return by_file[self._rows.offset] if len(by_file) else np.zeros(len(self._rows), np.bool_)
+
+
+def in_order(*columns: Any) -> list[Floats]:
+    """Floats that compare as the columns' numbers do, even where those are integers past 2^53.
+
+    NaN and 0 stay what they are.
+    """
+    if all(column.dtype != object for column in columns):
+        return list(columns)
+    ordered = sorted(
+        {0, *(value for column in columns for value in column.tolist() if value == value)}
+    )
+    rank = dict(zip(ordered, itertools.count(-ordered.index(0))))
+    return [np.array([rank.get(v, np.nan) for v in column.tolist()], float) for column in columns]

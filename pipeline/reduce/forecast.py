@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from pipeline.estimates.intervals import is_too_skewed, spread
+from pipeline.estimates.statistics import statistic
+from pipeline.estimates.unfinished import Usable
 from pipeline.plan.identity import number_from
-from pipeline.reduce.estimates.intervals import is_too_skewed, mean_interval, spread
 from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.reduce.survey import survey
 from pipeline.rows import FIRST_FAILED, extra_column
@@ -72,8 +74,9 @@ def forecast(folder: Path, scope: Scope) -> Forecast:
     mean = low = high = longest = skew = math.nan
     if count := len(observed):
         mean, longest = float(observed.mean()), float(observed.max())
-        sd, skew = spread(observed) if count > 1 else (0.0, 0.0)
-        low, high = mean_interval(mean, sd, skew, count) if count > 1 else (0.0, most)
+        skew = spread(observed)[1]
+        kept = Usable(np.arange(count), observed, observed < 0, "", False, 0.0, math.inf)
+        low, high = statistic("mean").interval(observed, kept) if count > 1 else (0.0, most)
     each = mean, max(0.0, low), min(high, max(most, mean)), most
     expected, low, high, worst = (left * seconds if left else 0.0 for seconds in each)
     is_skewed = count > 1 and is_too_skewed(skew, count)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
+from pipeline.estimates.statistics import estimate
 from pipeline.plan.columns import RATIOS, STANDARD_METRICS
-from pipeline.reduce.estimates.statistics import estimate
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
+from pipeline.result_columns import COLUMNS, placed
 from pipeline.rows import extra_column, mixed_array
 
 _EXPORT_WINDOW = 2**16
@@ -23,19 +24,12 @@ def metric_columns(stored: JudgedResults) -> list[str]:
     return list(dict.fromkeys([*standard, *stored.metrics]))
 
 
-def _added_columns(stored: JudgedResults) -> list[str]:
-    applies = {"score": stored.has_costs, "gbd_hash": stored.plan.has_files}
-    return [column for column, name in stored.added.items() if applies.get(name, True)]
-
-
 def trial_columns(stored: JudgedResults) -> list[str]:
-    columns = stored.columns
-    return [
-        *("trial", *columns.of_cells, "instance", *columns.of_settings, "run"),
-        *("num_variables", "num_clauses", "status", "seconds", *metric_columns(stored)),
-        *(["ratio_is_bound"] if stored.plan.has_optimum else []),
-        *("answer", "cause", "host", *_added_columns(stored)),
-    ]
+    columns, (first, instance, *before) = stored.columns, placed("before metrics")
+    after = [name for name in placed("after metrics") if stored.applies(COLUMNS[name])]
+    added = [column for column, name in stored.added.items() if stored.applies(COLUMNS[name])]
+    keys = [first, *columns.of_cells, instance, *columns.of_settings]
+    return [*keys, *before, *metric_columns(stored), *after, *added]
 
 
 def trial_tables(stored: JudgedResults) -> Iterator[pa.Table]:

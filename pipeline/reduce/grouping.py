@@ -1,18 +1,23 @@
 """Trials gathered into groups, holding only the cells that one group needs at a time."""
 
+import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.estimates.unfinished import Sample
 from pipeline.job.limits import TIME_COLUMNS
 from pipeline.plan.columns import Where, matches, show_key, varying
+from pipeline.reduce.comparable import common_cut_off, is_uneven, on_shared_instances
 from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.reduce.selection import Key, Omissions, Selection, distinct
-from pipeline.reduce.unfinished import SCORE, Sample, common_cut_off, undetermined
+from pipeline.result_columns import SCORE
 from pipeline.store.windows import WINDOW
 from sat.arrays import Bools, Int64s
 from sat.errors import InputError
@@ -42,6 +47,7 @@ class _Group:
     status: _Column = field(default_factory=_Column)
     values: dict[str, _Column] = field(default_factory=lambda: defaultdict(_Column))
     is_bound: dict[str, _Column] = field(default_factory=lambda: defaultdict(_Column))
+    exact: dict[str, dict[int, Any]] = field(default_factory=dict)  # Large integers, by place.
     cells: set[int] = field(default_factory=set)
     settings: set[int] = field(default_factory=set)
     lacking: int = 0  # Trials that are not in it, and may belong.
@@ -52,7 +58,11 @@ class _Group:
         own = self.values.pop(name).array, self.is_bound.pop(name).array
         if not self.values:
             self.units = self.status = _Column()
-        return Sample(*shared, *own, self.lacking > 0, cut_off, meaning)
+        exact = None
+        if large := self.exact.pop(name, None):
+            exact = np.array([Fraction(v) if math.isfinite(v) else v for v in own[0].tolist()])
+            exact[list(large)] = list(large.values())
+        return Sample(*shared, *own, self.lacking > 0, cut_off, meaning, exact)
 
 
 class _Pass(NamedTuple):
@@ -64,16 +74,23 @@ class _Pass(NamedTuple):
 
 @dataclass
 class Grouping:
-    """Iterate over `samples`; afterwards the fields from `omissions` on are complete."""
+    """Where every table, stopping rule's verdict, plot and frame gets its samples.
+
+    Iterate over `samples`; afterwards the fields from `omissions` on are complete. `like_with_like`
+    says whether to keep only instances that all rivals met. By default it does if it pools.
+    """
 
     stored: JudgedResults
     keys: Sequence[str]
     where: Where = field(default_factory=dict)
     as_text: bool = False
+    like_with_like: bool | None = None
+    needs_all_settings: bool = False  # The rivals include those that `where` leaves out.
     omissions: Omissions = field(default_factory=Omissions)
     pooled: set[str] = field(default_factory=set)
     # For each group, the columns of cells and settings in which all its trials agree.
     constants: dict[Key, dict[str, Any]] = field(default_factory=dict)
+    settings: dict[Key, set[int]] = field(default_factory=dict)  # Those in each group.
     # Keys of cells and settings under which trials are missing or in doubt.
     gaps: list[dict[str, Any]] = field(default_factory=list)
 
@@ -92,7 +109,43 @@ class Grouping:
         self._bucket_of = np.zeros(len(cells), np.int64)
         for bucket, members in enumerate(self._buckets):
             self._bucket_of[members] = bucket
+        self._keep_comparable()
         self._first_unit = np.array(self.stored.plan.first_instances)
+
+    def _keep_comparable(self) -> None:
+        whole, pools_settings = self.stored, any(len(peers) > 1 for peers in self._alike.values())
+        if self.like_with_like is not False:
+            everything = self.like_with_like or self.needs_all_settings or pools_settings
+            pools = [cells for cells in self._buckets if everything or len(cells) > 1]
+            rivals = range(len(whole.plan.settings)) if self.needs_all_settings else self._chosen
+            self.stored = on_shared_instances(whole, pools, rivals)
+        if self.stored is not whole:
+            needed = self.stored.scope.needed
+            self.omissions.shared_only = sum(
+                max(needed[c]) for cells in self._buckets for c in cells
+            )
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether its settings have met different instances."""
+        return is_uneven(self.stored, itertools.chain(*self._buckets), self._chosen)
+
+    def disqualified(self) -> list[str]:
+        """Those of its settings that gave a wrong answer anywhere in the job."""
+        chosen = sorted(self.stored.disqualified.intersection(self._chosen))
+        return list(map(self.stored.columns.describe_setting, chosen))
+
+    def windows(self, first_of_each: int | None = None) -> Iterator[tuple[JudgedTrials, Bools]]:
+        """For what needs whole trials: each window, and which of its trials are selected.
+
+        `first_of_each` asks for only about so many trials of each cell.
+        """
+        cells, read = sorted(itertools.chain(*self._buckets)), self.stored.read
+        firsts = (t for c in cells for t in itertools.islice(read([c], size=first_of_each or 1), 1))
+        for trials in firsts if first_of_each else read(cells):
+            selection = Selection(trials, self.stored.columns, self.keys, self.where)
+            selection.count(self.omissions)
+            yield trials, selection.kept
 
     def _own_keys(self, row: dict[str, Any]) -> dict[str, Any]:
         return {key: row[key] for key in self.keys if key in row}
@@ -172,6 +225,7 @@ class Grouping:
         cells = np.array(window.cells)[rows.member]
         units = (self._first_unit[cells] + window.positions()[rows.offset]).astype(np.int32)
         measured = {value: self._measure(trials, value) for value in part.values}
+        exact = {} if self.as_text else {v: trials.exact(v, m[0]) for v, m in measured.items()}
         has_doubts = selection.in_doubt.any()
         for key, picked in selection.groups(self._bucket_of[window.cells]):
             if rows.setting[picked[0]] not in part.settings:
@@ -189,6 +243,9 @@ class Grouping:
             for value, (numbers, is_bound) in measured.items():
                 group.values[value].append(numbers[picked])
                 group.is_bound[value].append(is_bound[picked])
+                if (integers := exact.get(value)) is not None:
+                    places = enumerate(integers[picked], len(group.units.array) - len(picked))
+                    group.exact.setdefault(value, {}).update(p for p in places if type(p[1]) is int)
         if len(groups) > _MAX_GROUPS:
             keys = ", ".join(self.keys)
             raise InputError(f"grouping by {keys} gives over {_MAX_GROUPS:,} groups")
@@ -205,14 +262,14 @@ class Grouping:
             # That different families or algorithms have different parameters needs no saying.
             by_name = differing[:1] in (["family"], ["algorithm"])
             self.pooled.update(differing[:1] if by_name else differing)
-        self.constants[key] = constants
+        self.constants[key], self.settings[key] = constants, group.settings
 
     def _measure(self, trials: JudgedTrials, value: str) -> tuple[NDArray[Any], Bools]:
         if not self.as_text:
             return trials.numbers(value), trials.is_bound(value)
         texts, codes = distinct(trials.column(value))
         is_fixed = value in (*self.stored.columns.of_cells, *self.stored.columns.of_settings)
-        unsure = np.zeros(len(codes), np.bool_) if is_fixed else undetermined(trials, value)
+        unsure = np.zeros(len(codes), np.bool_) if is_fixed else trials.is_undetermined(value)
         return np.array(list(map(show_key, texts)), object)[codes], unsure
 
 

@@ -4,24 +4,24 @@ import copy
 import json
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.plan.columns import RATIOS, Columns, log_patterns
-from pipeline.plan.model import trial_prefix
 from pipeline.reduce.current_limits import UnderCurrentLimits
-from pipeline.reduce.evidence import ANSWERS, Evidence
+from pipeline.reduce.derived_columns import DERIVED
+from pipeline.reduce.evidence import Evidence
 from pipeline.reduce.stopping_state import StoppingState
+from pipeline.result_columns import SCORE, ResultColumn, declared
 from pipeline.rows import (
     CODE,
     EXTRA_COLUMNS,
     FIRST_CENSORED,
     FIRST_FAILED,
-    NO_MODEL,
     REFUTED,
-    STATUSES,
     extra_column,
     mixed_array,
 )
@@ -30,15 +30,13 @@ from pipeline.store.scope import Scope
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.windows import WINDOW, windows
 from sat import catalogue
-from sat.arrays import Bools, Floats
+from sat.arrays import Bools, Floats, Int8s
 
 _UNREPEATABLE = "ignores its seed, or has changed: trials of one instance met different formulas"
-_LATE = "it ended after the present time limit, under an earlier one"
-_LARGE = "it used more memory than the present limit, under an earlier one"
 
 
 class JudgedResults:
-    """A plan, and the parts as they stand at this moment. `stopping.opened` makes one."""
+    """A plan, and the parts as they stand at this moment. `interim_analysis.opened` makes one."""
 
     def __init__(self, snapshot: Snapshot, scope: Scope) -> None:
         self.scope, plan = scope, scope.plan
@@ -50,6 +48,8 @@ class JudgedResults:
         own = (names - {"trace"} - EXTRA_COLUMNS) | log_patterns(plan).keys()
         self.metrics = {self.columns.metric_column(name): name for name in sorted(own)}
         self.added, self.names = self.columns.added(self.metrics), names
+        self._whole: JudgedResults | None = None
+        self._cells_read, self._found_wrong = set[int](), set[int]()
         self.has_costs = "weight" in names or any(
             setting.call.optimises for setting in plan.settings
         )
@@ -58,13 +58,37 @@ class JudgedResults:
         """The same, with only so many instances of those cells wanted."""
         narrowed = copy.copy(self)
         narrowed.scope = self.scope.needing(needed)
+        narrowed._whole, narrowed._cells_read, narrowed._found_wrong = None, set(), set()
         return narrowed
+
+    def narrowed(self, needed: dict[int, list[int]]) -> "JudgedResults":
+        """Like `needing`, but wrong answers on the instances that it leaves out still count."""
+        narrowed = self.needing(needed)
+        narrowed._whole = self._whole or self
+        return narrowed
+
+    @property
+    def disqualified(self) -> set[int]:
+        """The settings that gave a wrong answer anywhere. It reads what has not been read yet."""
+        if self._whole:
+            return self._whole.disqualified
+        for _ in self.read([c for c in range(len(self.plan.cells)) if c not in self._cells_read]):
+            pass
+        return self._found_wrong
+
+    def applies(self, column: ResultColumn) -> bool:
+        has = {
+            "optimum": self.plan.has_optimum,
+            "costs": self.has_costs,
+            "files": self.plan.has_files,
+        }
+        return column.needs is None or has[column.needs]
 
     def column_of(self, added: str) -> str:
         return next(column for column, name in self.added.items() if name == added)
 
     def meaning(self, column: str) -> str:
-        """Its name in `sat.metrics`."""
+        """The name under which `result_columns` knows it."""
         return extra_column(self.added[column]) if column in self.added else column
 
     def read(
@@ -72,9 +96,13 @@ class JudgedResults:
     ) -> Iterator["JudgedTrials"]:
         """Those cells, or all. `columns` are read at once; any others when first used."""
         wanted = [self.metrics.get(name) or self.meaning(name) for name in columns]
-        cells = range(len(self.plan.cells)) if cells is None else cells
+        cells = list(range(len(self.plan.cells)) if cells is None else cells)
         for window in windows(self.scope, cells, size):
-            yield JudgedTrials(self, RawRows(self.snapshot, window, wanted))
+            trials = JudgedTrials(self, RawRows(self.snapshot, window, wanted))
+            self._found_wrong.update(trials.rows.setting[trials.status == CODE["wrong"]].tolist())
+            yield trials
+            del trials  # Or it stays in memory while the next is read.
+        self._cells_read.update(cells)
 
 
 class JudgedTrials:
@@ -83,10 +111,10 @@ class JudgedTrials:
     """
 
     def __init__(self, stored: JudgedResults, rows: RawRows) -> None:
-        self.rows, self._stored, self._plan = rows, stored, stored.plan
+        self.rows, self.results, self._plan = rows, stored, stored.plan
         self._reported = rows.codes("status", CODE).astype(np.int8)
-        self.evidence = Evidence(rows, self._reported, stored.names)
-        self._causes: dict[str, Bools] = {}
+        self.evidence: Evidence = Evidence(rows, self._reported, stored.names)
+        self.overruled: dict[str, Bools] = {}
         cell = rows.window.cell
         if cell.is_hashed and not cell.input_files:
             mixed = self.evidence.met_other_formulas()
@@ -96,13 +124,13 @@ class JudgedTrials:
         self.is_to_retry: Bools = self._reported >= FIRST_FAILED
         self._claims_unsat: Bools = self._reported == CODE["unsat"]
         self._overrule("wrong", self.evidence.against_the_sheet())
-        self.limited = UnderCurrentLimits(rows, self._reported)
-        self.status = self.limited.status
+        self.limited: UnderCurrentLimits = UnderCurrentLimits(rows, self._reported)
+        self.status: Int8s = self.limited.status
 
     def _overrule(self, status: str, by_cause: dict[str, Bools]) -> None:
         for cause, overruled in by_cause.items():
             if overruled.any():
-                self._reported[overruled], self._causes[cause] = CODE[status], overruled
+                self._reported[overruled], self.overruled[cause] = CODE[status], overruled
 
     @cached_property
     def lacks_its_check(self) -> Bools:
@@ -148,8 +176,45 @@ class JudgedTrials:
 
     def is_bound(self, name: str) -> Bools:
         """Where the value only bounds the true one."""
+        if self.results.meaning(name) == SCORE:
+            return self._may_be_outscored()
         censored: Bools = self.status >= FIRST_CENSORED
+        if name in ("cost", "weight") or (name == "ratio" and self._is_ratio(name)):
+            censored = censored & ~self.evidence.is_optimal if censored.any() else censored
         return censored | self._optimum[1] if self._is_ratio(name) else censored
+
+    def _may_be_outscored(self) -> Bools:
+        """A setting that has not run on the instance might find a better cost than any so far."""
+        rows, evidence = self.rows, self.evidence
+        present = np.bincount(rows.offset[~self.is_outdated], minlength=len(rows.window))
+        lacks_rivals: Bools = present[rows.offset] < self._plan.trials_per_instance
+        if not lacks_rivals.any():
+            return lacks_rivals
+        is_settled = evidence.has_proved_optimum | evidence.has_listed_cost
+        return lacks_rivals & ~is_settled & ~np.isnan(evidence.costs)
+
+    def is_undetermined(self, name: str) -> Bools:
+        """The trials for which this column could read otherwise, had all trials finished."""
+        column = declared(self.results.meaning(name))
+        if column is None or column.settled_by == "trial":
+            return self.is_bound(name)
+        if column.settled_by == "job":
+            return np.zeros(len(self.rows), np.bool_)
+        values = self.column(name)
+        is_open = values.is_null() if column.settled_by == "instance" else pc.equal(values, "open")
+        undetermined: Bools = is_open.to_numpy(zero_copy_only=False)
+        return undetermined
+
+    def exact(self, name: str, values: Floats) -> Any:
+        """Its `values` as Python's own numbers, if a float has rounded any of them. Else None."""
+        if name not in self.results.metrics or not np.fmax.reduce(values, initial=0) >= 2**53:
+            return None
+        exact = self.rows.exact(self.results.metrics[name])
+        return exact if exact.dtype == object else None
+
+    def is_believed(self) -> Bools:
+        """Trials of settings that never gave a wrong answer."""
+        return ~np.isin(self.rows.setting, list(self.results.disqualified))
 
     def numbers(self, name: str) -> Floats:
         if self._is_ratio(name):
@@ -158,13 +223,13 @@ class JudgedTrials:
                 return np.where((optimum == 0) & (achieved == 0), 1.0, achieved / optimum)
         if name == "seconds":
             return self.limited.time(name)
-        if name in self._stored.metrics:
-            return self.rows.numbers(self._stored.metrics[name])
+        if name in self.results.metrics:
+            return self.rows.numbers(self.results.metrics[name])
         return as_floats(self.column(name))
 
     def column(self, name: str) -> pa.Array:
         """Any result column."""
-        columns, rows = self._stored.columns, self.rows
+        columns, rows = self.results.columns, self.rows
         if name in columns.of_cells:
             return mixed_array([columns.cells[c][name] for c in rows.window.cells]).take(
                 rows.member
@@ -175,55 +240,14 @@ class JudgedTrials:
             return pa.array(self.numbers(name), from_pandas=True)
         if name == "instance" and rows.window.files:
             return pa.array([file.name for file in rows.window.files]).take(rows.offset)
-        is_users = name in self._stored.metrics
-        derive = (
-            None
-            if is_users
-            else getattr(self, f"_derive_{self._stored.added.get(name, name)}", None)
-        )
-        return derive() if derive else rows.column(self._stored.metrics.get(name, name))
+        column = None if name in self.results.metrics else declared(self.results.meaning(name))
+        if column and column.name in DERIVED:
+            return DERIVED[column.name](self)
+        return rows.column(self.results.metrics.get(name) or self.results.meaning(name))
 
-    def _derive_status(self) -> pa.Array:
-        return pa.array(STATUSES).take(self.status)
-
-    def _derive_trial(self) -> pa.Array:
-        rows, cells, settings = self.rows, self._plan.cells, self._plan.settings
-        by_pair = [trial_prefix(cells[c], s) for c in rows.window.cells for s in settings]
-        prefixes = pa.array(by_pair).take(rows.member * len(settings) + rows.setting)
-        numbers = (self.rows.column(name).cast(pa.string()) for name in ("instance", "run"))
-        return pc.binary_join_element_wise(prefixes, *numbers, "-")
-
-    def _derive_cause(self) -> pa.Array:
-        causes = self.rows.column("cause").cast(pa.string())
-        for cause, wrong in self._causes.items():
-            causes = pc.if_else(wrong, cause, causes)
-        for cause, over in ((_LATE, self.limited.cut_short_since), (_LARGE, self.limited.is_large)):
-            causes = pc.if_else(over, cause, causes) if over.any() else causes
-        return causes
-
-    def _derive_wall_seconds(self) -> pa.Array:
-        seconds = self.limited.time("wall_seconds")
-        return pa.array(seconds, from_pandas=True)
-
-    def _derive_peak_memory(self) -> pa.Array:
-        return self.rows.column(extra_column("peak_memory"))
-
-    def _derive_verified(self) -> pa.Array:
-        has_evidence = (self.rows.numbers("evidence") != NO_MODEL) & (self.status < FIRST_FAILED)
-        return pa.array(has_evidence, mask=~has_evidence & ~self.is_unverified)
-
-    def _derive_ratio_is_bound(self) -> pa.Array:
-        return pa.array(self.is_bound("ratio"), mask=np.isnan(self.numbers("ratio")))
-
-    def _derive_answer(self) -> pa.Array:
-        return pa.array(ANSWERS).take(self.evidence.answers)
-
-    def _derive_score(self) -> pa.Array:
-        return pa.array(self.score_of(self._costs_in_time()), from_pandas=True)
-
-    def score_of(self, costs: Floats) -> Floats:
+    def scores(self) -> Floats:
         """The MaxSAT Evaluation's. It is 0 with no solution, and NaN if nobody has one."""
-        solved = ~np.isnan(costs) & (self.status < FIRST_FAILED)
+        solved = ~np.isnan(costs := self._costs_in_time()) & (self.status < FIRST_FAILED)
         best = self.evidence.best_cost
         return np.where(solved, (1 + best) / (1 + costs), 0 * best)
 
@@ -251,15 +275,3 @@ class JudgedTrials:
         return self.rows.column("trace"), np.where(
             np.isnan(wall), self.rows.numbers("seconds"), wall
         )
-
-    def _derive_gbd_hash(self) -> pa.Array:
-        """From any trial on the instance: those of an older release have none."""
-        digests = self.rows.column(extra_column("formula")).cast(pa.string())
-        is_cnf = pc.equal(pc.utf8_length(digests), 32).fill_null(False).to_numpy(False)
-        holders = self.evidence.best_per_instance(np.where(is_cnf, np.arange(len(is_cnf)), -1), -1)
-        return digests.take(pa.array(holders, mask=holders < 0))
-
-    @property
-    def is_open(self) -> Bools:
-        undecided: Bools = self.evidence.answers == ANSWERS.index("open")
-        return undecided

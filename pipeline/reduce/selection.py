@@ -12,7 +12,7 @@ import pyarrow as pa
 from pipeline.plan.columns import Columns, Where, is_among, matches, show_key
 from pipeline.reduce.judging import JudgedTrials
 from pipeline.reduce.timing_warnings import TimingCheck
-from pipeline.reduce.unfinished import undetermined
+from pipeline.result_columns import declared
 from pipeline.rows import FIRST_CENSORED, FIRST_FAILED
 from sat.arrays import Bools, Int64s
 
@@ -32,6 +32,7 @@ class Omissions:
     on_trust: int = 0  # Answers of `unsat` that are in it, and that no proof backs.
     proved_by_others: int = 0  # Those of them on an instance that another trial's proof refutes.
     without_best: int = 0  # Instances that have no score.
+    shared_only: int = 0  # If a stopping rule made it leave instances out: how many it kept.
     timing: TimingCheck = field(default_factory=TimingCheck)
     seen: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     matched: set[str] = field(default_factory=set)
@@ -63,7 +64,7 @@ class Selection:
         """The trials that could be in another group, had they finished."""
         possible, unsure = self._present.copy(), np.zeros_like(self._present)
         for name in self._per_trial:
-            unsure |= (here := undetermined(self._trials, name))
+            unsure |= (here := self._trials.is_undetermined(name))
             possible &= here | self._fits.get(name, True)
         return possible & unsure
 
@@ -87,9 +88,12 @@ class Selection:
         omissions.on_trust += int((on_trust & self.kept).sum())
         omissions.proved_by_others += int((covered & self.kept).sum())
         taken_out = self.in_doubt & ~self.kept
-        if "answer" in self._fits:
-            omissions.open += len(np.unique(rows.offset[taken_out & ~self._fits["answer"]]))
-            taken_out &= self._fits["answer"]
+        for name in self._fits:
+            if (
+                column := declared(trials.results.meaning(name))
+            ) and column.settled_by == "any trial":
+                omissions.open += len(np.unique(rows.offset[taken_out & ~self._fits[name]]))
+                taken_out &= self._fits[name]
         omissions.unsolved += int((taken_out & (trials.status >= FIRST_CENSORED)).sum())
         for name, fits in self._fits.items():
             if fits.any():

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable
 
+from pipeline.estimates.estimate import Estimate
+from pipeline.estimates.intervals import FEW
+from pipeline.estimates.statistics import statistic
+from pipeline.estimates.unfinished import PARTIAL
 from pipeline.plan.columns import Where, show_key
-from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.selection import Omissions
 from pipeline.reduce.tabulation.table import Table
-from pipeline.reduce.unfinished import PARTIAL
 from pipeline.report.terminal.messages import trials
 from sat.errors import nearest, some
 
@@ -28,11 +30,31 @@ def omitted(omissions: Omissions, where: Where) -> list[str]:
         meant = next(filter(None, (nearest(value, present) for value in wanted)), None)
         hint = f"; did you mean {meant!r}?" if meant else "."
         sentences.append(f"No trial has {name} = {' or '.join(wanted)}{hint}")
+    if count := omissions.shared_only:
+        sentences.append(
+            f"Settings stopped after different instances, so this has only the {count:,} instances "
+            "that are fair to all."
+        )
     return sentences + omissions.timing.warnings()
+
+
+def of_wrong_answers(disqualified: list[str]) -> list[str]:
+    if not disqualified:
+        return []
+    return [f"Disqualified by wrong answers, and so never leading: {some(disqualified)}."]
 
 
 def warnings_of(table: Table) -> list[str]:
     warnings = omitted(table.omissions, table.spec.where) + table.remarks
+    warnings += of_wrong_answers(table.disqualified)
+    if at_odds := sum(
+        bool(c and c.is_at_odds and c.p < 0.05)
+        for c in (e.comparison for e in table.entries.values())
+    ):
+        warnings.append(
+            f"In {at_odds:,} comparison{'s' * (at_odds > 1)} p points the other way than the "
+            "ratio: most instances go one way, and a few large values the opposite."
+        )
     if table.pooled:
         warnings.append(
             f"This table pools different values of {', '.join(table.pooled)}. "
@@ -56,15 +78,30 @@ def notes_of(table: Table) -> list[str]:
     entries = table.entries.values()
     ratios = [entry.comparison.ratio for entry in entries if entry.comparison]
     notes = table.notes + mark_notes([entry.estimate for entry in entries] + ratios)
+    if any(entry.estimate.feasible for entry in entries):
+        notes += _notes_on_feasible(table)
     if table.baseline:
         notes.append(
             f"ratio: to {table.baseline}, paired by instance. p: Wilcoxon, Holm-corrected."
         )
     if any(entry.published for entry in entries):
-        is_share = table.spec.stat in ("share", "solved")
+        is_share = statistic(table.spec.stat).is_share
         test = "likely enough under ours (p >= 0.0027)" if is_share else "within 3 standard errors"
         notes.append(f"agrees: the published figure is {test}.")
     return notes + trust_notes(table.omissions)
+
+
+def _notes_on_feasible(table: Table) -> list[str]:
+    if statistic(table.spec.stat).needs_cut_off:
+        return ["PAR penalises a merely feasible answer, as the ranking does."]
+    if table.spec.stat == "solved" or any(
+        e.estimate.solved < e.estimate.n for e in table.entries.values()
+    ):
+        return [
+            "finished (`solved` in CSV): ended by itself, if only with a feasible answer. "
+            "The ranking's `solved` needs a verdict or a proved optimum."
+        ]
+    return []
 
 
 def trust_notes(omissions: Omissions) -> list[str]:
@@ -77,10 +114,10 @@ def trust_notes(omissions: Omissions) -> list[str]:
 
 
 def mark_notes(estimates: Iterable[Estimate]) -> list[str]:
-    marks, skewed, notes = set(), 0, []
+    marks, few, notes = set(), 0, []
     for estimate in estimates:
         marks.add(estimate.mark)
-        skewed += estimate.is_skewed
+        few += estimate.has_too_few
     if signs := sorted(marks & {"<", ">"}):
         notes.append(
             f"{' and '.join(signs)}: a bound, as trials were cut short or an optimum is unproved."
@@ -89,7 +126,9 @@ def mark_notes(estimates: Iterable[Estimate]) -> list[str]:
         notes.append(
             "*: trials failed, are missing or were cut short, so this may be off either way."
         )
-    if skewed:
-        samples = "One sample is" if skewed == 1 else f"{skewed:,} samples are"
-        notes.append(f"{samples} too skewed to trust the mean's interval; try 'stat: median'.")
+    if few:
+        intervals = "One interval rests" if few == 1 else f"{few:,} intervals rest"
+        notes.append(
+            f"{intervals} on under {FEW} instances: too few to trust if values are skewed."
+        )
     return notes

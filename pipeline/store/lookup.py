@@ -1,6 +1,7 @@
 """Finding a plan's trials among the stored rows."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -146,6 +147,19 @@ class RawRows:
         self._load([name])
         values: Floats = as_floats(self._columns[name])[self._rows]
         return values
+
+    def exact(self, name: str) -> Any:
+        """`numbers`, but as Python's own if a float would round any of them."""
+        values = self.numbers(name)
+        if not max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)) >= 2**53:
+            return values
+        is_large = np.isfinite(values) & (np.abs(values) >= 2**53)
+        if not is_large.any() or pa.types.is_floating(self._columns[name].type):
+            return values
+        exact = values.astype(object)
+        stored = self.column(name).filter(is_large).to_pylist()
+        exact[is_large] = np.array([int(Decimal(value)) for value in stored], object)
+        return exact
 
 
 def as_floats(column: Any) -> Floats:

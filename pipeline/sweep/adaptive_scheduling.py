@@ -55,7 +55,9 @@ class AdaptiveSchedule:
         self._standings, self._display.note = stored.standings, summary(stored)
         if not self._ask(stored, stored.scope.needed) and is_idle and self._open_cells():
             self._is_ahead |= self._ask(stored, self._ahead(2 * scheduler.cpus - running))
-        if self._is_ahead and not self._open_cells():
+        if self._is_ahead and not any(
+            s.awaits_a_look for own in self._standings.values() for s in own
+        ):
             scheduler.is_over = not _missing(stored, list(self._standings), None).untried
         self._due = now + (time.monotonic() - now) / _SHARE_OF_TIME
 

@@ -64,8 +64,8 @@ class Stopwatch:
             yield
 
     def start_afresh(self) -> None:
-        """Users' modules have been dropped, so their processes go too."""
-        processes.end(child_processes.own())
+        """Users' modules have been dropped, so their processes are no trial's any more."""
+        child_processes.strangers.update(child_processes.own())  # A killed pool would hang at exit.
         self.baseline.forget()
         self._users_calls, self.is_spoilt = 0, False
 

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import pydantic
 
+from pipeline.estimates.statistics import statistic
 from pipeline.job.fields import Section
 from pipeline.job.schema import PlotSpec, TableSpec, explain
 from pipeline.plan.model import Plan
@@ -31,7 +32,7 @@ def table_view(
                 base[other] = [c for c in base[other] if c not in (getattr(given, key) or ())]
     else:
         base = {"value": first.value if first.stat == "mean" and "kind" not in changes else []}
-    if changes.get("stat") in ("share", "solved", "count") and base.get("stat") != changes["stat"]:
+    if not statistic(given.stat).takes_numbers and base.get("stat") != given.stat:
         base |= {"value": [], "baseline": None}
     spec = _valid(TableSpec, base | dict(changes))
     ViewChecker(plan, metrics, lambda name: name in base["value"]).table(spec)

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from pipeline.estimates.statistics import statistic
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import Claim, PlotSpec, Race, TableSpec, Until
 from pipeline.plan.columns import (
@@ -18,13 +19,13 @@ from pipeline.plan.columns import (
 )
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
-from pipeline.plan.views.kinds import KINDS, figures_of, ranked_time, shown_tables
-from pipeline.plan.views.questions import check_fitted, check_rule
+from pipeline.plan.views.kinds import KINDS, figures_of, shown_tables
+from pipeline.plan.views.questions import check_rule
 from sat import catalogue
 from sat.errors import InputError, InputWarning, nearest, some, unknown_name
 
 FROM_TABLES = ("line", "bars", "heatmap")
-CATEGORIES = ("status", "answer", "decided_by", "host", "cause", "family", "algorithm")
+CATEGORIES = (*OUTCOMES, "decided_by", "host", "cause", "family", "algorithm")
 _OTHER_WORDS = {"time": "seconds", "runtime": "seconds", "flips": "steps", "solver": "algorithm"}
 
 
@@ -65,14 +66,14 @@ class ViewChecker:
             return
         if spec.against:
             raise ViewError("'against' belongs to scaling and threshold tables", "against")
-        if spec.stat not in ("share", "count", "solved"):
+        if (method := statistic(spec.stat)).takes_numbers:
             for name in set(spec.value) & set(CATEGORIES):
                 raise ViewError(f"{name} is no number, so it needs 'stat: share'", "value")
         timed = not spec.value or "seconds" in spec.value
-        if spec.stat.startswith("par") and timed and not self._plan.limits.on("seconds"):
+        if method.needs_cut_off and timed and not self._plan.limits.on("seconds"):
             raise ViewError(f"{spec.stat} of seconds needs limits.seconds in the job", "stat")
         if spec.baseline:
-            if spec.stat not in ("mean", "median", "geomean") and not spec.stat.startswith("par"):
+            if not method.has_ratios:
                 raise ViewError("a baseline works with mean, median, geomean and parK", "baseline")
             baseline_settings(self._columns, spec.baseline, keys)
 
@@ -84,19 +85,17 @@ class ViewChecker:
             self._column(spec.against, "against")
         for name in set(spec.value) & set(CATEGORIES):
             raise ViewError(f"{name} is no number", "value")
-        if spec.kind == "race" and not self._plan.race:
-            raise ViewError("a race table needs 'race' in the job", "kind")
         try:
-            if spec.kind == "ranking":
-                ranked_time(self._plan, spec)
-            check_fitted(self._plan, self._columns, spec, not self._axes_moved)
+            if len(spec.value) > 1:
+                raise InputError(f"a {spec.kind} table takes one value")
+            KINDS[spec.kind].check(self._plan, self._columns, spec, not self._axes_moved)
         except InputError as error:
             raise ViewError(str(error), "against" if spec.against else "kind") from None
 
     def rule(self, rule: Until | Race) -> None:
         self._column(rule.value, "value")
         is_key = rule.value in (*self._columns.of_cells, *self._columns.of_settings, *CATEGORIES)
-        if is_key and rule.stat != "solved":
+        if is_key and statistic(rule.stat).takes_numbers:
             raise ViewError(f"{rule.value} is no measured number", "value")
         try:
             check_rule(self._plan, self._columns, rule)

@@ -1,35 +1,58 @@
 """The kinds of table, and those that a job has without declaring them."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 from pipeline.job.limits import TIME_COLUMNS
 from pipeline.job.schema import TableSpec
+from pipeline.plan.columns import Columns
 from pipeline.plan.model import Plan
+from pipeline.plan.views import questions
 from sat.errors import InputError, unknown_name
+
+Better = Literal["lower", "higher"] | None
 
 
 class Kind(NamedTuple):
-    figures: tuple[str, ...]  # Its columns, after the row keys.
+    """A table whose columns are named figures. `reduce/tabulation/declared.py` has its builder."""
+
+    figures: dict[str, Better]  # Its columns after the row keys, and which of two values leads.
     keys: tuple[str, ...]  # What its spec may set, besides name, title, rows and where.
+    check: Callable[[Plan, Columns, TableSpec, bool], object]  # Raises if the job cannot fill it.
 
 
 KINDS = {
     "ranking": Kind(
-        ("solved", "sat", "unsat", "optimum", "par2", "score", "unique", "wrong", "first"),
+        {
+            "solved": "higher",
+            "sat": None,
+            "unsat": None,
+            "optimum": None,
+            "par2": "lower",
+            "score": "higher",
+            "unique": None,
+            "wrong": None,
+            "first": None,
+        },
         ("value",),
+        lambda plan, _, spec, __: ranked_time(plan, spec),
     ),
-    "race": Kind((), ()),
-    "scaling": Kind(("model", "base", "exponent"), ("value", "stat", "against")),
-    "threshold": Kind(("threshold",), ("against",)),
-    "restarts": Kind(("cutoff", "speedup"), ("value",)),
+    "race": Kind({}, (), questions.check_race),
+    "scaling": Kind(
+        dict.fromkeys(["model", "base", "exponent"]),
+        ("value", "stat", "against"),
+        questions.check_scaling,
+    ),
+    "threshold": Kind({"threshold": None}, ("against",), questions.check_threshold),
+    "restarts": Kind(dict.fromkeys(["cutoff", "speedup"]), ("value",), questions.check_restarts),
 }
 
 
 def figures_of(plan: Plan, spec: TableSpec) -> tuple[str, ...]:
     """What a table's entries may have as their `metric`."""
     if spec.kind == "race" and plan.race:
-        return "instances", "outcome", plan.race.value
-    return KINDS[spec.kind].figures if spec.kind in KINDS else tuple(spec.value)
+        return "instances", "outcome", plan.race.value, "fresh"
+    return tuple(KINDS[spec.kind].figures if spec.kind in KINDS else spec.value)
 
 
 def shown_tables(plan: Plan) -> list[TableSpec]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from pipeline.estimates.statistics import Statistic, statistic
 from pipeline.job.limits import TIME_COLUMNS
 from pipeline.job.schema import Race, TableSpec, Until
 from pipeline.plan.columns import Columns, matches, varying
@@ -11,9 +12,8 @@ from pipeline.plan.model import Plan, Setting
 from sat.errors import InputError, some
 from sat.metrics import METRICS
 
-MIN_SIZES = {"scaling": 4, "threshold": 3}
+MIN_SIZES, _MIN_THRESHOLD_POINTS = 4, 3
 MIN_RUNS = 10
-_WITHOUT_INTERVAL = ("sd", "min", "max", "count", "share")
 
 
 def curve_keys(columns: Columns, spec: TableSpec) -> list[str]:
@@ -31,7 +31,7 @@ def curve_keys(columns: Columns, spec: TableSpec) -> list[str]:
     return [key for key in varying(cells) if not follows_axis(key)]
 
 
-def check_axis(columns: Columns, spec: TableSpec, counts_points: bool) -> None:
+def _check_axis(columns: Columns, spec: TableSpec, least: int) -> None:
     cells = [cell for cell in columns.cells if matches(cell, spec.where)]
     numeric = [k for k in columns.of_cells if all(type(c[k]) in (int, float) for c in cells)]
     if spec.against not in numeric:
@@ -41,42 +41,52 @@ def check_axis(columns: Columns, spec: TableSpec, counts_points: bool) -> None:
     keys, sizes = curve_keys(columns, spec), defaultdict(set)
     for cell in cells:
         sizes[tuple(cell[key] for key in keys)].add(cell[spec.against])
-    most, least = max(map(len, sizes.values()), default=0), MIN_SIZES[spec.kind]
-    if counts_points and most < least:
+    if (most := max(map(len, sizes.values()), default=0)) < least:
         raise InputError(f"a {spec.kind} table needs {least} values of {spec.against}, not {most}")
-    if spec.kind == "scaling" and any(cell[spec.against] <= 0 for cell in cells):
+
+
+def check_scaling(plan: Plan, columns: Columns, spec: TableSpec, counts_points: bool) -> None:
+    method = statistic(spec.stat)
+    _check_statistic("scaling", method, method.has_interval and method.takes_numbers)
+    _check_axis(columns, spec, MIN_SIZES * counts_points)
+    if any(cell[str(spec.against)] <= 0 for cell in columns.cells if matches(cell, spec.where)):
         raise InputError(f"a scaling table needs values of {spec.against} above 0")
 
 
-def check_fitted(plan: Plan, columns: Columns, spec: TableSpec, counts_points: bool) -> None:
-    if len(spec.value) > 1:
-        raise InputError(f"a {spec.kind} table takes one value")
-    if spec.kind == "restarts" and plan.runs < MIN_RUNS:
+def check_threshold(plan: Plan, columns: Columns, spec: TableSpec, counts_points: bool) -> None:
+    _check_axis(columns, spec, _MIN_THRESHOLD_POINTS * counts_points)
+
+
+def check_restarts(plan: Plan, columns: Columns, spec: TableSpec, counts_points: bool) -> None:
+    if plan.runs < MIN_RUNS:
         raise InputError(f"a restarts table needs 'runs: {MIN_RUNS}' or more, not {plan.runs}")
-    if spec.kind == "scaling":
-        _check_statistic("scaling", spec.stat, (*_WITHOUT_INTERVAL, "solved"))
-    if spec.kind in MIN_SIZES:
-        check_axis(columns, spec, counts_points)
 
 
-def _check_statistic(asker: str, stat: str, refused: Sequence[str]) -> None:
-    if stat in refused:
-        raise InputError(f"{asker} needs a statistic with an interval, such as mean, not {stat}")
+def check_race(plan: Plan, *_: object) -> None:
+    if not plan.race:
+        raise InputError("a race table needs 'race' in the job")
+
+
+def _check_statistic(asker: str, method: Statistic, suits: bool) -> None:
+    if not suits:
+        raise InputError(
+            f"{asker} needs a statistic with an interval, such as mean, not {method.name}"
+        )
 
 
 def check_rule(plan: Plan, columns: Columns, rule: Until | Race) -> None:
     name = "until" if plan.until else "race"
     if plan.until and plan.race:
         raise InputError("a job takes 'until' or 'race', not both")
-    _check_statistic(name, rule.stat, _WITHOUT_INTERVAL)
+    _check_statistic(name, method := statistic(rule.stat), method.has_interval)
     if plan.race and len(plan.settings) < 2:
         raise InputError("a race needs at least two algorithm settings")
     if plan.race and min(cell.count for cell in plan.cells) < 10:
         raise InputError("a race needs at least 10 instances in each cell")
-    if rule.stat.startswith("par") and cut_off(plan, columns.settings, rule.value) is None:
+    if method.needs_cut_off and cut_off(plan, columns.settings, rule.value) is None:
         limit = f"limits.{rule.value}" if "seconds" in rule.value else f"one max_{rule.value}"
         raise InputError(f"{rule.stat} of {rule.value} needs {limit} for all algorithms")
-    if rule.stat != "solved" and not any(_may_report(s, rule.value) for s in plan.settings):
+    if method.takes_numbers and not any(_may_report(s, rule.value) for s in plan.settings):
         raise InputError(f"no algorithm of this job reports {rule.value}")
 
 
@@ -90,5 +100,5 @@ def cut_off(plan: Plan, settings: Sequence[dict[str, Any]], name: str) -> float 
 
 
 def _may_report(setting: Setting, name: str) -> bool:
-    is_everyones = name in ("seconds", "num_variables", "num_clauses") or name not in METRICS
+    is_everyones = name not in METRICS
     return is_everyones or name in setting.patterns or setting.call.may_report(name)

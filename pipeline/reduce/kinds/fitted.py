@@ -1,19 +1,16 @@
-"""What the fitted tables share: their rows, and resampling."""
+"""What the fitted tables share: their rows, remarks and seed."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from pipeline.estimates import resampling
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches, show_key
-from pipeline.reduce.estimates.intervals import CONFIDENCE
+from pipeline.plan.identity import number_from
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.tabulation.table import METRIC, Table
-from sat.arrays import Floats
-
-RESAMPLES = 1000
 
 
 def setting_keys(stored: JudgedResults, spec: TableSpec) -> list[str]:
@@ -28,6 +25,7 @@ def new_table(stored: JudgedResults, spec: TableSpec, keys: list[str], *interval
 
 def note_omissions(table: Table, grouping: Grouping) -> None:
     table.omissions, table.gaps = grouping.omissions, grouping.gaps
+    table.disqualified = grouping.disqualified()
     table.pooled = [] if table.spec.pool else sorted(grouping.pooled)
 
 
@@ -36,18 +34,6 @@ def remark(table: Table, keys: dict[str, Any], sentence: str) -> None:
     table.remarks.append(f"{row}: {sentence}" if row else sentence[0].upper() + sentence[1:])
 
 
-def generator(stored: JudgedResults) -> np.random.Generator:
-    return np.random.default_rng(stored.plan.cells[0].seed % 2**64)
-
-
-def in_portions(size: int) -> Iterator[int]:
-    """How many resamples of that size to draw at a time, so that memory stays in bounds."""
-    step = max(1, 10**6 // size)
-    return (min(step, RESAMPLES - start) for start in range(0, RESAMPLES, step))
-
-
-def ends(resampled: Floats) -> tuple[Any, Any]:
-    """The percentile interval, along the last axis."""
-    tails = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
-    low, high = np.quantile(resampled, tails, axis=-1, method="closest_observation")
-    return low, high
+def generator(stored: JudgedResults, point: object = "") -> np.random.Generator:
+    """Each point of a curve has its own, so that the order of the job changes nothing."""
+    return resampling.generator(number_from(f"{stored.plan.cells[0].seed}/{point}"))

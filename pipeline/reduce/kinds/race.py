@@ -2,15 +2,17 @@
 
 import math
 
-from pipeline.job.schema import TableSpec
+from pipeline.estimates.estimate import Estimate, figure
+from pipeline.estimates.statistics import estimate, statistic
+from pipeline.estimates.unfinished import PARTIAL, Sample
+from pipeline.job.schema import Race, TableSpec
 from pipeline.plan.columns import matches, varying
-from pipeline.reduce.estimates.statistics import estimate, figure
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds import fitted
 from pipeline.reduce.stopping.interim_analysis import samples_of
 from pipeline.reduce.stopping.race import is_higher_better
+from pipeline.reduce.stopping_state import StoppingState
 from pipeline.reduce.tabulation.table import Table
-from pipeline.reduce.unfinished import Sample
 from pipeline.rows import FIRST_FAILED
 
 
@@ -23,24 +25,52 @@ def build_race(stored: JudgedResults, spec: TableSpec) -> Table:
     sign = -1 if is_higher_better(rule, stored.meaning(rule.value)) else 1
     for cell, samples in samples_of(stored, cells):
         rows = []
-        for setting, standing, sample in zip(columns.settings, stored.standings[cell], samples):
+        for position, (standing, sample) in enumerate(zip(stored.standings[cell], samples)):
+            setting, outcome = columns.settings[position], str(standing.state)
+            if position in stored.disqualified and outcome in ("winner", "tied"):
+                outcome = "disqualified"
             if not matches(setting, spec.where):
                 continue
             fresh = sample.units >= standing.fresh_from
-            own = Sample._make((*(field[fresh] for field in sample[:4]), *sample[4:]))
-            value = estimate(own, rule.value, rule.stat) if fresh.any() else figure()
-            value.n = value.solved = value.censored = value.failed = 0  # Its row has the count.
-            value.is_skewed = False
+            is_unconfirmed = standing.fresh_from >= standing.needed
+            value = _measured(
+                sample if is_unconfirmed else sample.take(fresh), rule, is_unconfirmed
+            )
             table.omissions.failed += int((sample.status >= FIRST_FAILED).sum())
             table.omissions.missing += standing.needed * stored.plan.runs - len(fresh)
             loss = math.inf if math.isnan(value.value) else sign * value.value
-            order = standing.state == "dropped", -standing.needed, loss
-            figures = {"instances": figure(standing.needed), "outcome": figure(text=standing.state)}
-            rows.append((order, columns.cells[cell] | setting, figures | {rule.value: value}))
-        for _, known, figures in sorted(rows, key=lambda row: row[0]):
-            table.add_row({key: known[key] for key in keys}, figures)
-    table.caption = "share solved" if rule.stat == "solved" else f"{rule.stat} of {rule.value}"
+            order = outcome in ("dropped", "disqualified"), -standing.needed, loss
+            figures = {"instances": figure(standing.needed), "outcome": figure(text=outcome)}
+            unseen = standing.needed - standing.fresh_from if standing.fresh_from else math.nan
+            figures |= {rule.value: value, "fresh": figure(unseen)}
+            own = {key: (columns.cells[cell] | setting)[key] for key in keys}
+            rows.append((order, own, figures, position in stored.disqualified))
+            if doubt := _doubt(standing, value):
+                fitted.remark(table, own, doubt)
+        for _, own, figures, is_barred in sorted(rows, key=lambda row: row[0]):
+            table.add_row(own, figures, is_disqualified=is_barred)
+    table.disqualified = list(map(columns.describe_setting, sorted(stored.disqualified)))
+    table.caption = statistic(rule.stat).words.format(rule.value)
     table.notes = [
-        "The value of a winner, or of those tied, is from instances that the race never saw."
+        "The value of a winner, or of those tied, is from `fresh` instances, unseen by the race."
     ]
     return table
+
+
+def _measured(sample: Sample, rule: Race, is_unconfirmed: bool) -> Estimate:
+    value = estimate(sample, rule.value, rule.stat) if len(sample.units) else figure()
+    value.n = value.solved = value.censored = value.failed = value.feasible = (
+        0  # Its row has the count.
+    )
+    value.mark = PARTIAL if is_unconfirmed else value.mark
+    return value
+
+
+def _doubt(standing: StoppingState, value: Estimate) -> str | None:
+    if standing.is_in_doubt:
+        return (
+            "not confirmed: time-outs too rare to have been met could undo its lead. Raise count."
+        )
+    if standing.state == "winner" and value.mark in (">", PARTIAL):
+        return "not confirmed: some of its fresh trials are missing, failed or were cut short."
+    return None

@@ -5,19 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.estimates import resampling
+from pipeline.estimates.estimate import Estimate, figure
+from pipeline.estimates.unfinished import Usable, usable
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import matches, varying
 from pipeline.plan.views.questions import MIN_RUNS
-from pipeline.reduce.estimates.statistics import Estimate, figure
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds import fitted
 from pipeline.reduce.tabulation.layout import ordering
 from pipeline.reduce.tabulation.table import Fit, Table
-from pipeline.reduce.unfinished import Usable, usable
 from sat.arrays import Floats
 
-_CANDIDATES = 120
+_CANDIDATES, _RESAMPLES = 120, 1000
+_WORTH_A_WORD = 2.0
 
 
 def build_restarts(stored: JudgedResults, spec: TableSpec) -> Table:
@@ -28,7 +30,7 @@ def build_restarts(stored: JudgedResults, spec: TableSpec) -> Table:
     table = fitted.new_table(stored, spec, keys, "cutoff", "speedup")
     grouping, rows = Grouping(stored, keys, spec.where), {}
     for key, _, sample in grouping.samples([value]):
-        fit, kept = Fit(dict(zip(keys, key)), {}, marked_as="cutoff"), usable(sample, value, "mean")
+        fit, kept = Fit(dict(zip(keys, key)), {}, marked_as="cutoff"), usable(sample, value)
         rows[key] = fit, figures(kept, fitted.generator(stored), fit)
     for key in ordering(table, stored)(keys, rows):
         fit, found = rows[key]
@@ -36,6 +38,8 @@ def build_restarts(stored: JudgedResults, spec: TableSpec) -> Table:
         table.add_row(fit.keys, found)
         if math.isnan(found["speedup"].value):
             fitted.remark(table, fit.keys, f"no instance has {MIN_RUNS} runs with {value}.")
+        elif found["cutoff"].value == math.inf and found["speedup"].high > _WORTH_A_WORD:
+            fitted.remark(table, fit.keys, "restarts may well help, but too few runs tell when.")
     fitted.note_omissions(table, grouping)
     table.caption = f"restarting after a fixed number of {value}"
     table.fit_axes = f"cutoff in {value}", "speedup"
@@ -63,11 +67,13 @@ def figures(kept: Usable, rng: np.random.Generator, fit: Fit) -> dict[str, Estim
         cutoff = math.inf
     fit.points = {t: figure(spent.mean() / _cost(needed, t)) for t in cutoffs[cutoffs > 0].tolist()}
     if cutoff == math.inf:
-        never = figure(1, low=1.0, high=1.0, mark=kept.mark)
+        # Chosen and measured on the same runs, the best gain seen is too high, if anything.
+        most = max([1.0, *(seen.value for seen in fit.points.values())])
+        never = figure(1, low=1.0, high=most, mark=kept.mark)
         return {"cutoff": figure(cutoff, mark=kept.mark.strip("<>")), "speedup": never}
     gains: list[float] = []
     choices: list[float] = []
-    for _ in range(fitted.RESAMPLES // (5 if needed.size > 10**4 else 1)):
+    for _ in range(_RESAMPLES // (5 if needed.size > 10**4 else 1)):
         instances = rng.integers(len(needed), size=(len(needed), 1))
         picks = rng.integers(measuring.shape[1], size=measuring.shape)
         gains.append(
@@ -83,7 +89,7 @@ def figures(kept: Usable, rng: np.random.Generator, fit: Fit) -> dict[str, Estim
 
 
 def _with_ends(value: float, resampled: list[Any], mark: str) -> Estimate:
-    low, high = fitted.ends(np.array(resampled))
+    low, high = resampling.ends(np.array(resampled))
     return figure(value, low=float(min(low, value)), high=float(max(high, value)), mark=mark)
 
 

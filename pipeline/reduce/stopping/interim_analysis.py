@@ -10,10 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.estimates.statistics import statistic
+from pipeline.estimates.unfinished import Sample
+from pipeline.reduce.comparable import common_cut_off
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.stopping import race, until
 from pipeline.reduce.stopping_state import StoppingState
-from pipeline.reduce.unfinished import Sample, common_cut_off
 from pipeline.store.manifest import layers
 from pipeline.store.scope import Scope
 from pipeline.store.snapshot import Snapshot
@@ -41,12 +43,12 @@ def advanced(stored: JudgedResults, standings: StoppingStates) -> JudgedResults:
     """After every further look that the stored trials allow."""
     plan, standings = stored.plan, dict(standings)
     rule = until if plan.until else race
-    cells = [cell for cell, own in standings.items() if any(s.state == "open" for s in own)]
+    cells = [cell for cell, own in standings.items() if any(s.awaits_a_look for s in own)]
     while cells:
         moved = []
         for cell, samples in samples_of(_wanting(stored, standings), cells):
             after = rule.look(plan, plan.cells[cell].count, standings[cell], samples)
-            if after != standings[cell] and any(s.state == "open" for s in after):
+            if after != standings[cell] and any(s.awaits_a_look for s in after):
                 moved.append(cell)
             standings[cell] = after
         cells = moved
@@ -68,7 +70,7 @@ def samples_of(stored: JudgedResults, cells: Iterable[int]) -> Iterator[tuple[in
     pieces = defaultdict(list)
     for trials in stored.read(cells, [name]):
         rows, window = trials.rows, trials.rows.window
-        values = trials.numbers("seconds" if plan.rule.stat == "solved" else name)
+        values = trials.numbers(name if statistic(plan.rule.stat).takes_numbers else "seconds")
         fields = window.turns()[rows.offset], trials.status, values, trials.is_bound(name)
         present = [field[~trials.is_outdated] for field in (rows.member, rows.setting, *fields)]
         starts = np.searchsorted(present[0], range(len(window.cells) + 1))
@@ -83,7 +85,7 @@ def samples_of(stored: JudgedResults, cells: Iterable[int]) -> Iterator[tuple[in
                 cell,
                 [
                     Sample._make(
-                        (*(c[own] for c in columns), len(own) < needed * plan.runs, *facts)
+                        (*(c[own] for c in columns), len(own) < needed * plan.runs, *facts, None)
                     )
                     for own, needed in zip(by_setting, stored.scope.needed[cell])
                 ],

@@ -1,30 +1,35 @@
-"""Dropping the settings that a paired test finds worse than the leader."""
+"""Dropping the settings that a paired test finds worse than the leader.
+
+A leader may owe its place to time-outs that it has not met yet. Only the leader has to run on to
+show that, so the others are dropped all the same, and return if it is refuted.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.estimates.statistics import statistic
+from pipeline.estimates.tails import unmet_share
+from pipeline.estimates.unfinished import Sample, by_instance, is_unreported
 from pipeline.job.schema import Race
 from pipeline.plan.model import Plan
-from pipeline.reduce.estimates.intervals import mean_interval, spread
-from pipeline.reduce.estimates.statistics import by_instance, point_function, quantile_of
 from pipeline.reduce.stopping_state import StoppingState
-from pipeline.reduce.unfinished import SCORE, Sample, is_unreported, usable
+from pipeline.result_columns import SCORE, metric
 from pipeline.rows import CODE, FIRST_CENSORED, FIRST_FAILED
 from sat.arrays import Floats
-from sat.metrics import metric
 
 RISK = 0.05  # Of dropping any setting that is as good as the best, over all looks and pairs.
 _FIRST_LOOK = 25
 _MIN_FRESH = 50
+_RARE = 2  # With more unsolved trials than this, the test has seen enough to allow for them.
 
 
-class _Losses(NamedTuple):
-    """By trial; lower is better. NaN where it crashed, or was cut off and could be any worse."""
+class _Values(NamedTuple):
+    """By trial. NaN where it crashed; in `exact` also where it was cut off and could be worse."""
 
     exact: Floats
-    at_least: Floats
+    reached: Floats
 
 
 def last_look(count: int) -> int:
@@ -37,89 +42,131 @@ def first_look(count: int) -> int:
 
 
 def is_higher_better(rule: Race, meaning: str) -> bool:
-    usual = "higher" if rule.stat == "solved" else metric(meaning).better
-    return (rule.better or usual) == "higher"
+    return (rule.better or statistic(rule.stat).better(meaning)) == "higher"
 
 
 def look(
     plan: Plan, count: int, before: list[StoppingState], samples: list[Sample]
 ) -> list[StoppingState]:
     assert plan.race is not None
-    field = {s: samples[s] for s, standing in enumerate(before) if standing.state == "open"}
+    rule, field = plan.race, {s: samples[s] for s, old in enumerate(before) if old.awaits_a_look}
     if any(sample.lacks_trials for sample in field.values()):
         return before
-    seen = before[min(field)].needed
-    if plan.race.stat != "solved" and all(map(is_unreported, field.values())):
+    state = before[min(field)]
+    if statistic(rule.stat).takes_numbers and all(map(is_unreported, field.values())):
         return [s._replace(state="unreported") if s.state == "open" else s for s in before]
+    dropped = {s: samples[s] for s, old in enumerate(before) if old.state == "dropped"}
+    dropped = {s: x for s, x in dropped.items() if not x.lacks_trials and not _is_wrong(x)}
+    if returning := {
+        s for s, x in dropped.items() if all(_is_refuted(rule, y, x) for y in field.values())
+    }:
+        changes = dict.fromkeys([*field, *returning], StoppingState("open", state.needed))
+    elif state.is_being_confirmed:
+        is_in_doubt = any(
+            all(_may_be_refuted(rule, y, x) for y in field.values()) for x in dropped.values()
+        )
+        if is_in_doubt and state.needed < count:
+            changes = dict.fromkeys(field, state._replace(needed=min(count, 2 * state.needed)))
+        else:
+            changes = dict.fromkeys(
+                field, state._replace(is_being_confirmed=False, is_in_doubt=is_in_doubt)
+            )
+    else:
+        changes = _after_the_tests(rule, field, state.needed, count)
+    return [changes.get(setting, old) for setting, old in enumerate(before)]
+
+
+def _after_the_tests(
+    rule: Race, field: dict[int, Sample], seen: int, count: int
+) -> dict[int, StoppingState]:
     number = max(0, math.ceil(math.log2(seen / _FIRST_LOOK)))
-    left = survivors(plan.race, field, RISK / ((number + 1) * (number + 2)))
+    left = survivors(rule, field, RISK / ((number + 1) * (number + 2)))
     if len(left) > 1 and seen < last_look(count):
         after = StoppingState("open", min(last_look(count), 2 * seen))
     else:
         needed = min(count, seen + max(seen, _MIN_FRESH))
-        after = StoppingState("winner" if len(left) == 1 else "tied", needed, seen)
-    dropped = StoppingState("dropped", seen)
-    return [after if s in left else dropped if s in field else old for s, old in enumerate(before)]
+        after = StoppingState("winner" if len(left) == 1 else "tied", needed, seen, True)
+    return {s: after if s in left else StoppingState("dropped", seen) for s in field}
 
 
 def survivors(rule: Race, field: dict[int, Sample], risk: float) -> set[int]:
-    """Only a setting whose losses are all exact can lead. A crash counts as the worst loss seen."""
-    sound = {s: x for s, x in field.items() if not (x.status == CODE["wrong"]).any()}
-    field = sound or field
-    losses = {setting: _losses(rule, sample) for setting, sample in field.items()}
-    seen = np.concatenate([loss.at_least for loss in losses.values()])
-    worst, units = np.fmax.reduce(seen), field[min(field)].units
-    known = {
-        setting: by_instance(units, np.nan_to_num(loss.at_least, nan=worst))[1]
-        for setting, loss in losses.items()
+    """Only a setting whose values are all exact can lead. A crash counts as the worst seen."""
+    sound = {setting: sample for setting, sample in field.items() if not _is_wrong(sample)}
+    method, values = statistic(rule.stat), {s: _values(rule, x) for s, x in sound.items()}
+    if not (eligible := [s for s, own in values.items() if not np.isnan(own.exact).any()]):
+        return set(sound or field)
+    is_negated = _is_negated(rule, sound[eligible[0]])
+    seen = np.concatenate([own.reached for own in values.values()])
+    worst = (np.fmin if is_negated else np.fmax).reduce(seen)
+    losses = {s: _losses(rule, sound[s], own.reached, worst) for s, own in values.items()}
+    leader = min(eligible, key=lambda setting: method.race_point(losses[setting], is_negated))
+    risk /= max(1, len(sound) * (len(sound) - 1))
+    return {
+        setting
+        for setting, own in losses.items()
+        if setting == leader or not method.is_worse(own, losses[leader], is_negated, risk)
     }
-    eligible = [setting for setting, loss in losses.items() if not np.isnan(loss.exact).any()]
-    if not eligible or not sound:
-        return set(field)
-    quantile = quantile_of(rule.stat)
-    if quantile is not None and is_higher_better(rule, field[min(field)].meaning or rule.value):
-        quantile = 1 - quantile
-    point = point_function("mean" if quantile is None else f"q{100 * quantile}")
-    leader = min(eligible, key=lambda setting: float(point(known[setting])))
-    risk /= max(1, len(field) * (len(field) - 1))
-
-    def is_worse(setting: int) -> bool:
-        ours, theirs = known[setting], known[leader]
-        if quantile is None:
-            return _is_above_zero(ours - theirs, risk)
-        # Which of the two is more often past a value that lies between their quantiles?
-        between = (point(ours) + point(theirs)) / 2
-        return _is_above_zero(1.0 * (ours > between) - (theirs > between), risk)
-
-    return {setting for setting in field if setting == leader or not is_worse(setting)}
 
 
-def _losses(rule: Race, sample: Sample) -> _Losses:
-    meaning = sample.meaning or rule.value
-    values, is_open = sample.values, np.zeros(len(sample.values), np.bool_)
-    is_higher = is_higher_better(rule, meaning)
-    if rule.stat == "solved":
-        values = 1.0 * (sample.status < FIRST_CENSORED)
-    elif rule.stat.startswith("par"):
-        penalised = usable(sample, rule.value, rule.stat).values
-        values = penalised if len(penalised) == len(values) else np.full(len(values), np.nan)
-    elif meaning != SCORE:
-        values = np.where(sample.status < FIRST_FAILED, values, np.nan)
-        # What an anytime solver had reached is its result. Effort that was cut off is not.
-        is_open = sample.is_bound & (metric(meaning).when_censored == ("<" if is_higher else ">"))
-    if rule.stat == "geomean":
-        values = np.log(np.maximum(values, np.finfo(float).tiny))
-    values = -values if is_higher else values
-    if meaning == SCORE:  # Where nobody has a solution, all are level.
-        values = np.nan_to_num(values)
-    return _Losses(np.where(is_open, np.nan, values), values)
+def _is_wrong(sample: Sample) -> bool:
+    return bool((sample.status == CODE["wrong"]).any())
 
 
-def _is_above_zero(differences: Floats, risk: float) -> bool:
-    """By the mean, which is what is asked, and by Wilcoxon's test, which no outlier sways."""
-    import scipy.stats
+def _is_negated(rule: Race, sample: Sample) -> bool:
+    return is_higher_better(rule, sample.meaning or rule.value)
 
-    mean, count = float(differences.mean()), len(differences)
-    if not mean > 0 or mean_interval(mean, *spread(differences), count, risk)[0] <= 0:
+
+def _values(rule: Race, sample: Sample) -> _Values:
+    method, meaning = statistic(rule.stat), sample.meaning or rule.value
+    if meaning == SCORE and method.takes_numbers:  # Where nobody has a solution, all are level.
+        return _Values(scores := np.nan_to_num(sample.values), scores)
+    if method.needs_cut_off or not method.takes_numbers:  # These give every trial a value.
+        values = method.usable(sample, rule.value).values
+        values = (
+            values if len(values) == len(sample.values) else np.full(len(sample.values), np.nan)
+        )
+        return _Values(values, values)
+    values = np.where(sample.status < FIRST_FAILED, sample.values, np.nan)
+    # What an anytime solver had reached is its result. Effort that was cut off is not.
+    could_worsen = metric(meaning).when_censored == ("<" if _is_negated(rule, sample) else ">")
+    return _Values(np.where(sample.is_bound & could_worsen, np.nan, values), values)
+
+
+def _losses(rule: Race, sample: Sample, values: Floats, worst: float) -> Floats:
+    """By instance, as the statistic sees them. Lower is better."""
+    means = by_instance(sample.units, np.where(np.isnan(values), worst, values))[1]
+    losses = statistic(rule.stat).as_losses(means)
+    return -losses if _is_negated(rule, sample) else losses
+
+
+def _loss(rule: Race, sample: Sample) -> float:
+    values, is_negated = _values(rule, sample).reached, _is_negated(rule, sample)
+    worst = (np.fmin if is_negated else np.fmax).reduce(values)
+    return statistic(rule.stat).race_point(_losses(rule, sample, values, worst), is_negated)
+
+
+def _when_it_won(leader: Sample, dropped: Sample) -> Sample | None:
+    """The leader on the instances that the other met, if it left hardly any of them unsolved."""
+    then = leader.take(leader.units <= dropped.units[-1])
+    return then if np.count_nonzero(then.status >= FIRST_CENSORED) <= _RARE else None
+
+
+def _is_refuted(rule: Race, leader: Sample, dropped: Sample) -> bool:
+    """Since it won, it has given a wrong answer, or met time-outs that put it behind."""
+    since = leader.take(leader.units > dropped.units[-1])
+    if _is_wrong(since):
+        return True
+    has_met_any = bool((since.status >= FIRST_CENSORED).any())
+    is_news = has_met_any and _when_it_won(leader, dropped) is not None
+    return is_news and _loss(rule, leader) > _loss(rule, dropped)
+
+
+def _may_be_refuted(rule: Race, leader: Sample, dropped: Sample) -> bool:
+    """Whether time-outs that it may well have missed so far would cost more than its lead."""
+    method = statistic(rule.stat)
+    if not method.needs_cut_off or (then := _when_it_won(leader, dropped)) is None:
         return False
-    return bool(scipy.stats.wilcoxon(differences, alternative="greater").pvalue < risk)
+    penalty, now = method.usable(leader, rule.value).worst or 0.0, _loss(rule, leader)
+    has_met_any = bool((leader.status >= FIRST_CENSORED).any())
+    lead = _loss(rule, dropped) - (now if has_met_any else _loss(rule, then))
+    return unmet_share(int(leader.units[-1]) + 1) * (penalty - now) > lead

@@ -4,6 +4,7 @@ from collections import Counter
 
 from pipeline.plan.columns import Where, matches
 from pipeline.reduce.judging import JudgedResults
+from pipeline.reduce.tabulation.table import METRIC, Table
 from sat.errors import some
 
 _WORDS = {"exhausted": "stopped by count", "unreported": "without the metric"}
@@ -35,11 +36,19 @@ def named(stored: JudgedResults, state: str, where: Where) -> list[str]:
     return names + [""] * len(pairs[10:])
 
 
-def notes_on_stopping(stored: JudgedResults, where: Where) -> list[str]:
-    until = stored.plan.until
+def notes_on_stopping(stored: JudgedResults, table: Table) -> list[str]:
+    until, where = stored.plan.until, table.spec.where
     if stored.plan.race:
         return ["Settings left the race after different instances; the race table has the verdict."]
     if until and (short := named(stored, "exhausted", where)):
         goal = f"{until.value} was known within {100 * until.within:g}%"
         return [f"count came first, before {goal}, for {some(short, '; ')}."]
+    is_its_own = until and until.stat == table.spec.stat and not table.omissions.shared_only
+    if until and is_its_own and not counted_standings(stored)["open"]:
+        found = (e.estimate for e in table.entries.values() if e.keys[METRIC] == until.value)
+        if any(e.high > e.value + until.within * abs(e.value) and not e.mark for e in found):
+            return [
+                f"Some intervals reach past {100 * until.within:g}%, to allow for a heavy tail. "
+                "A smaller `within` runs more instances."
+            ]
     return []

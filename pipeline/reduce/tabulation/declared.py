@@ -29,12 +29,23 @@ _BUILDERS = {
 def build_table(stored: JudgedResults, spec: TableSpec) -> Table:
     table = _BUILDERS[spec.kind](stored, spec)
     if spec.kind != "race":
-        table.notes += notes_on_stopping(stored, spec.where)
+        table.notes += notes_on_stopping(stored, table)
+    table.notes += _notes_on_answers(stored, table)
     if stored.scope.shard:
         table.remarks.append(
             "This is shard {}/{} alone; `merge` the shards.".format(*stored.scope.shard)
         )
     return table
+
+
+def _notes_on_answers(stored: JudgedResults, table: Table) -> list[str]:
+    used = {*table.row_keys, *table.column_keys, *table.spec.value, *table.spec.where}
+    if "answer" not in used or not stored.has_costs:
+        return []
+    return [
+        "answer: whether all clauses, soft ones too, can hold at once, so an optimum above 0 is "
+        f"unsat. {stored.column_of('hard_answer')} is about the hard clauses alone."
+    ]
 
 
 def all_tables(stored: JudgedResults) -> dict[str, Table]:

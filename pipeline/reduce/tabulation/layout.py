@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from pipeline.estimates.statistics import statistic
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import distinguishing, matches, show_key, varying
 from pipeline.plan.files.paths import natural_order
+from pipeline.plan.views.kinds import KINDS
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.selection import Key
-from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Table, contests
+from pipeline.reduce.tabulation.contests import contests
+from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Table
 from pipeline.rows import STATUSES
-from sat.metrics import metric
 
 
 def complete_spec(spec: TableSpec, stored: JudgedResults) -> TableSpec:
@@ -34,10 +36,8 @@ def complete_spec(spec: TableSpec, stored: JudgedResults) -> TableSpec:
 
 
 def _default_values(stored: JudgedResults, stat: str) -> list[str]:
-    if stat in ("share", "count", "solved"):
-        return ["status"]
-    if stat.startswith("par"):
-        return ["seconds"]
+    if value := statistic(stat).default_value:
+        return [value]
     if "cost" in stored.metrics:
         has_ratios = stored.plan.has_optimum and len(stored.plan.settings) > 1
         return ["ratio" if has_ratios else "cost", "seconds"]
@@ -101,17 +101,12 @@ def with_algorithms_down(table: Table) -> Table:
 
 def mark_best(table: Table, stored: JudgedResults) -> None:
     """Among entries that differ only in the algorithm, unless the winner is left open."""
-    if table.spec.stat in ("sd", "count", "share") or stored.plan.race:
-        return
-    of_a_ranking = {"solved": "higher", "par2": "lower", "score": "higher"}
-    for group, has_gap in contests(table, table.setting_keys, {}):
-        measure = metric(stored.meaning(group[0].keys[METRIC]))
-        better: str | None = "higher" if table.spec.stat == "solved" else measure.better
-        if table.spec.kind == "ranking":
-            better = of_a_ranking.get(group[0].keys[METRIC])
-        harmless = ("", "<" if better == "higher" else ">")
-        is_settled = not has_gap and all(entry.estimate.mark in harmless for entry in group)
-        if better and len(group) > 1 and is_settled:
-            best = (max if better == "higher" else min)(entry.estimate.value for entry in group)
-            for entry in group:
-                entry.is_best = entry.estimate.value == best and not entry.estimate.mark
+    spec = table.spec
+    for contest in () if stored.plan.race else contests(table, table.setting_keys, {}):
+        name = contest.entries[0].keys[METRIC]
+        if spec.kind in KINDS:
+            better = KINDS[spec.kind].figures.get(name)
+        else:
+            better = statistic(spec.stat).better(stored.meaning(name))
+        for entry in (contest.leaders(better) or ()) if better and len(contest.entries) > 1 else ():
+            entry.is_best = True

@@ -1,16 +1,14 @@
 """A table: estimates by row and column, with the notes that must go with them."""
 
 import itertools
-import math
-from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
+from pipeline.estimates.estimate import Estimate
+from pipeline.estimates.paired import Comparison
 from pipeline.job.schema import TableSpec
 from pipeline.plan.columns import Where, matches
-from pipeline.reduce.estimates.paired import Comparison
-from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.selection import Key, Omissions
 from pipeline.reduce.verdicts.agreement import Judged
 from sat.arrays import Floats
@@ -27,6 +25,9 @@ class Entry:
     published: Judged | None = None
     is_best: bool = False
     is_rival: bool = True  # The virtual best is none.
+    is_disqualified: bool = False  # Its setting gave a wrong answer somewhere.
+    instances_met: tuple[int, ...] = ()  # Equal for entries that rest on the same instances.
+    on_shared: Estimate | None = None  # If rivals met other instances: its figure on those all met.
 
     def key(self, names: Iterable[str]) -> Key:
         return tuple(self.keys[name] for name in names)
@@ -67,39 +68,17 @@ class Table:
     notes: list[str] = field(default_factory=list)
     with_intervals: tuple[str, ...] = ()  # Its figures that are estimates.
     remarks: list[str] = field(default_factory=list)  # Any other warnings.
+    disqualified: list[str] = field(default_factory=list)
     fits: list[Fit] = field(default_factory=list)
     fit_axes: tuple[str, str] = ("", "")
 
-    def add_row(
-        self, keys: dict[str, Any], figures: dict[str, Estimate], is_rival: bool = True
-    ) -> None:
-        """For the other kinds, whose columns are named figures."""
+    def add_row(self, keys: dict[str, Any], figures: dict[str, Estimate], **facts: Any) -> None:
+        """For the other kinds, whose columns are named figures. `facts` are an entry's fields."""
         self.rows.append(row := tuple(keys[name] for name in self.row_keys))
         self.columns += [(name,) for name in figures if (name,) not in self.columns]
         for name, figure in figures.items():
-            self.entries[row, (name,)] = Entry(keys | {METRIC: name}, figure, is_rival=is_rival)
+            self.entries[row, (name,)] = Entry(keys | {METRIC: name}, figure, **facts)
 
     def row_by_row(self) -> list[Entry]:
         places = itertools.product(self.rows, self.columns)
         return [self.entries[place] for place in places if place in self.entries]
-
-
-class Contest(NamedTuple):
-    entries: list[Entry]
-    has_gap: bool  # A rival is absent, and might have won.
-
-
-def contests(table: Table, contested: Collection[str], where: Where) -> list[Contest]:
-    """The entries that have a value, in groups that differ only in the contested keys."""
-    groups = defaultdict(list)
-    for entry in table.entries.values():
-        if entry.is_rival and not math.isnan(entry.estimate.value) and entry.fits(where):
-            groups[entry.key(name for name in entry.keys if name not in contested)].append(entry)
-    gaps = defaultdict(set)
-    for gap in (gap for gap in table.gaps if matches(gap, where)):
-        names = tuple(name for name in gap if name not in contested)
-        gaps[names].add(tuple(gap[name] for name in names))
-    return [
-        Contest(group, any(group[0].key(names) in keys for names, keys in gaps.items()))
-        for group in groups.values()
-    ]

@@ -3,15 +3,20 @@
 import functools
 import itertools
 import math
+import zlib
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+
+from pipeline.estimates.estimate import counted
+from pipeline.estimates.paired import Comparison, compare, correct_by_holm
+from pipeline.estimates.statistics import estimate, share, statistic
+from pipeline.estimates.unfinished import Sample
 from pipeline.job.schema import TableSpec
 from pipeline.job.sheet import spelt_as
-from pipeline.plan.columns import log_patterns, matches, varying
+from pipeline.plan.columns import OUTCOMES, log_patterns, matches, varying
 from pipeline.plan.views.checking import baseline_settings
-from pipeline.reduce.estimates.paired import Comparison, compare, correct_by_holm
-from pipeline.reduce.estimates.statistics import counted, estimate, share
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.selection import Key
@@ -22,8 +27,8 @@ from pipeline.reduce.tabulation.layout import (
     put_in_order,
 )
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
-from pipeline.reduce.unfinished import Sample
 from pipeline.reduce.verdicts.match_published import match_published
+from pipeline.result_columns import SCORE
 from sat.errors import InputError
 
 _MAX_CATEGORIES = 100
@@ -33,13 +38,14 @@ def build_values(stored: JudgedResults, spec: TableSpec) -> Table:
     spec = complete_spec(spec, stored)
     rows, columns = list(spec.rows or ()), list(spec.columns or ())
     keys = rows + columns
-    is_share = spec.stat == "share"
+    is_share = statistic(spec.stat).is_by_category
     if len(spec.value) > 1 or not (columns or is_share):
         columns.append(METRIC)
     if is_share:
         columns.append(CATEGORY)
     table = Table(spec, rows, columns, [key for key in keys if key in stored.columns.of_settings])
-    grouping = Grouping(stored, keys, spec.where, is_share)
+    has_scores = SCORE in map(stored.meaning, spec.value)  # One rests on the costs of all settings.
+    grouping = Grouping(stored, keys, spec.where, is_share, needs_all_settings=has_scores)
     if is_share:
         entries = _shares(grouping, spec)
     elif spec.baseline:
@@ -48,6 +54,7 @@ def build_values(stored: JudgedResults, spec: TableSpec) -> Table:
         # A loop variable would keep each sample in memory while the next is gathered.
         entry_of = functools.partial(_entry, grouping, spec.stat)
         entries = list(itertools.starmap(entry_of, grouping.samples(spec.value)))
+    _note_who_may_lead(entries, grouping, table)
     table.entries = {(entry.key(rows), entry.key(columns)): entry for entry in entries}
     table.omissions, table.gaps = grouping.omissions, grouping.gaps
     _note_gaps(table)
@@ -62,7 +69,21 @@ def build_values(stored: JudgedResults, spec: TableSpec) -> Table:
 
 def _entry(grouping: Grouping, stat: str, key: Key, value: str, sample: Sample) -> Entry:
     keys = dict(zip(grouping.keys, key)) | {METRIC: value}
-    return Entry(keys, estimate(sample, value, stat), grouping.constants[key])
+    units = sample.units[np.append(True, sample.units[1:] != sample.units[:-1])]
+    met = len(units), zlib.crc32(units.tobytes())
+    return Entry(keys, estimate(sample, value, stat), grouping.constants[key], instances_met=met)
+
+
+def _note_who_may_lead(entries: list[Entry], grouping: Grouping, table: Table) -> None:
+    stored, spec, keys = grouping.stored, table.spec, grouping.keys
+    for entry in entries if (disqualified := stored.disqualified) and table.setting_keys else ():
+        entry.is_disqualified = bool(grouping.settings[entry.key(keys)] & disqualified)
+    table.disqualified = grouping.disqualified()
+    if grouping.is_uneven and not grouping.as_text:
+        samples = Grouping(stored, keys, spec.where, like_with_like=True).samples(spec.value)
+        shared = {(key, value): estimate(s, value, spec.stat, False) for key, value, s in samples}
+        for entry in entries:
+            entry.on_shared = shared.get((entry.key(keys), entry.keys[METRIC]))
 
 
 def _note_gaps(table: Table) -> None:
@@ -71,7 +92,9 @@ def _note_gaps(table: Table) -> None:
     reported = {entry.key(measure) for entry in entries if not math.isnan(entry.estimate.value)}
     for entry in (entry for entry in entries if math.isnan(entry.estimate.value)):
         found, name = entry.estimate, entry.keys[METRIC]
-        lacks_cut_off = table.spec.stat.startswith("par") and found.solved < found.n
+        lacks_cut_off = (
+            statistic(table.spec.stat).needs_cut_off and found.solved - found.feasible < found.n
+        )
         if lacks_cut_off and name not in table.without_cut_off:
             table.without_cut_off.append(name)
         if lacks_cut_off or found.failed or not found.solved or entry.key(measure) in reported:
@@ -98,7 +121,7 @@ def _shares(grouping: Grouping, spec: TableSpec) -> list[Entry]:
         categories[value] |= present
         if len(categories[value]) > _MAX_CATEGORIES:
             raise InputError(f"{value} has over {_MAX_CATEGORIES} values, too many for shares")
-        constants, pending = grouping.constants[key], "open" if value == "answer" else ""
+        constants, pending = grouping.constants[key], "open" if value in OUTCOMES else ""
         for category in present:
             found = share(sample, value, sample.values == category, category == pending)
             entries.append(Entry(keys | {CATEGORY: category}, found, constants))

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Literal, NamedTuple
 
+from pipeline.estimates.estimate import Estimate
+from pipeline.estimates.statistics import statistic
+from pipeline.estimates.unfinished import PARTIAL
 from pipeline.plan.model import PublishedFigure
-from pipeline.reduce.estimates.statistics import Estimate
-from pipeline.reduce.unfinished import PARTIAL
 
 Verdict = Literal["agrees", "differs", "inconclusive", ""]
 
@@ -32,9 +33,9 @@ def judge(published: PublishedFigure, ours: Estimate, stat: str) -> Judged:
         return Judged(published.figure, "")
     if ours.mark == PARTIAL or math.isnan(ours.value):
         return Judged(published.figure, "inconclusive")
-    if stat in ("solved", "share"):
+    if statistic(stat).is_share:
         return Judged(published.figure, _judge_share(float(printed), published.sample_size, ours))
-    if math.isnan(ours.sd) or not (stat == "mean" or stat.startswith("par")):
+    if math.isnan(ours.sd) or not statistic(stat).is_mean:
         return Judged(published.figure, "")
     # The paper's spread is unknown, so ours stands in for it. Its rounding is allowed for too.
     allowed = LIMIT * ours.sd * math.sqrt(1 / ours.instances + 1 / published.sample_size)

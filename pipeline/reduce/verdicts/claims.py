@@ -4,11 +4,12 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
+from pipeline.estimates.estimate import Estimate
+from pipeline.estimates.unfinished import PARTIAL
 from pipeline.job.schema import Claim
 from pipeline.plan.columns import matches, show_key
-from pipeline.reduce.estimates.statistics import Estimate
-from pipeline.reduce.tabulation.table import Entry, Table, contests
-from pipeline.reduce.unfinished import PARTIAL
+from pipeline.reduce.tabulation.contests import contests
+from pipeline.reduce.tabulation.table import Entry, Table
 from pipeline.reduce.verdicts.agreement import Verdict
 
 
@@ -46,6 +47,10 @@ def judge_claim(claim: Claim, table: Table) -> Finding:
     if any(matches(gap, claim.where) for gap in table.gaps):
         verdicts["inconclusive"] += 1
         detail += "; trials that it rests on are missing or unfinished"
+    about = {name: [value] for name, value in (claim.highest or claim.lowest or {}).items()}
+    if any(entry.is_disqualified and matches(entry.keys, about) for entry in entries):
+        verdicts["inconclusive"] += not about
+        detail += "; a setting that it is about gave wrong answers"
     return Finding(claim.text, _overall(verdicts), detail)
 
 
@@ -90,15 +95,17 @@ def _within(claim: Claim, estimate: Estimate) -> Verdict:
 
 def _ranking(claim: Claim, table: Table) -> Counter[Verdict]:
     """By the values themselves, as the paper ranked them. A tie does not refute."""
-    selector, sign = (claim.highest, 1) if claim.highest else (claim.lowest or {}, -1)
-    wanted = {name: [value] for name, value in selector.items()}
+    wanted = {name: [value] for name, value in (claim.highest or claim.lowest or {}).items()}
     contested = set(table.setting_keys) if set(wanted) <= set(table.setting_keys) else set(wanted)
     verdicts: Counter[Verdict] = Counter()
-    for group, has_gap in contests(table, contested, claim.where):
-        own = [sign * entry.estimate.value for entry in group if matches(entry.keys, wanted)]
-        if own and len(group) > len(own) and set(wanted) <= group[0].keys.keys():
-            best = max(sign * entry.estimate.value for entry in group)
-            unsure = has_gap or any(entry.estimate.mark for entry in group)
-            holds = max(own) >= best - 1e-12 * abs(best)
-            verdicts["inconclusive" if unsure else "agrees" if holds else "differs"] += 1
+    for contest in contests(table, contested, claim.where):
+        own = [entry for entry in contest.entries if matches(entry.keys, wanted)]
+        if own and len(contest.entries) > len(own) and set(wanted) <= own[0].keys.keys():
+            leaders = contest.leaders("higher" if claim.highest else "lower")
+            if leaders is None or all(entry.is_disqualified for entry in own):
+                verdicts["inconclusive"] += 1
+            else:
+                verdicts[
+                    "agrees" if any(matches(e.keys, wanted) for e in leaders) else "differs"
+                ] += 1
     return verdicts

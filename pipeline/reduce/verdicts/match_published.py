@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pipeline.estimates.statistics import statistic
 from pipeline.job.sheet import spelt_as
 from pipeline.plan.columns import is_among, matches, show_key
 from pipeline.plan.model import PublishedFigure
@@ -26,7 +27,7 @@ def _place(figure: PublishedFigure, table: Table, stored: JudgedResults) -> None
     spec, columns = table.spec, stored.columns
     keys = {CATEGORY if n in spec.value else n: [value] for n, value in figure.keys.items()}
     found = [entry for entry in table.entries.values() if entry.fits(keys)]
-    is_category = spec.stat == "share" and CATEGORY not in keys
+    is_category = statistic(spec.stat).is_by_category and CATEGORY not in keys
     shares = {entry.keys[CATEGORY]: entry.estimate for entry in found} if is_category else {}
     figure = replace(figure, figure=spelt_as(figure.figure, shares))
     found = [entry for entry in found if not is_category or entry.keys[CATEGORY] == figure.figure]

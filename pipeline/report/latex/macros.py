@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from pipeline.reduce.estimates.statistics import Estimate
+from pipeline.estimates.estimate import Estimate
 from pipeline.reduce.survey import Survey
 from pipeline.reduce.tabulation.table import Entry, Table
 from pipeline.report.latex.text import key_part, numerals

@@ -5,29 +5,23 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from pipeline.job.schema import PlotSpec
-from pipeline.plan.columns import matches
+from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
-from pipeline.reduce.selection import Omissions, Selection
-from pipeline.report.caveats import omitted
+from pipeline.report.caveats import of_wrong_answers, omitted
 from pipeline.report.plots.canvas import Plot, add_legend, panels, style
 from sat.arrays import Floats
 
 _POINTS = 400
 
 
-def mean_scores(stored: JudgedResults, spec: PlotSpec, omissions: Omissions) -> dict[int, Floats]:
+def mean_scores(grouping: Grouping) -> dict[int, Floats]:
     """For each setting, the times at which its mean score rose, and what it rose to."""
     gains: dict[int, list[tuple[float, float]]] = defaultdict(list)
     counts: Counter[int] = Counter()
-    cells = (c for c, cell in enumerate(stored.columns.cells) if matches(cell, spec.where))
-    for trials in stored.read(cells):
-        selection, best = (
-            Selection(trials, stored.columns, (), spec.where),
-            trials.evidence.best_cost,
-        )
-        selection.count(omissions)
-        selection.count_without_best(omissions)
-        for row in np.flatnonzero(selection.kept & ~np.isnan(best)).tolist():
+    for trials, kept in grouping.windows():
+        best = trials.evidence.best_cost
+        grouping.omissions.without_best += len(np.unique(trials.rows.offset[kept & np.isnan(best)]))
+        for row in np.flatnonzero(kept & ~np.isnan(best)).tolist():
             setting, reached = int(trials.rows.setting[row]), 0.0
             counts[setting] += 1
             for seconds, cost in sorted(trials.improvements(row)):
@@ -42,13 +36,14 @@ def mean_scores(stored: JudgedResults, spec: PlotSpec, omissions: Omissions) -> 
 
 
 def draw_anytime(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
-    curves = mean_scores(stored, spec, omissions := Omissions())
+    curves = mean_scores(grouping := Grouping(stored, (), spec.where, needs_all_settings=True))
     if not len(moments := np.concatenate([[], *(times for times, _ in curves.values())])):
         return None
     limits = stored.plan.limits
     end = max(moments.max(), limits.time_limit or 0)
     grid = np.geomspace(max(moments.min() / 2, end / 10**5), end, _POINTS)
-    figure, (axes,) = panels(spec.title or spec.name, [""], omitted(omissions, spec.where))
+    caveats = omitted(grouping.omissions, spec.where) + of_wrong_answers(grouping.disqualified())
+    figure, (axes,) = panels(spec.title or spec.name, [""], caveats)
     handles = {}
     for setting, (times, scores) in curves.items():
         reached = np.append(0, scores)[np.searchsorted(times, grid, side="right")]

@@ -1,16 +1,17 @@
 """Plots of single trials: run-time distributions, cactus plots and paired scatters."""
 
 import numpy as np
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from pipeline.estimates.paired import pairs
+from pipeline.estimates.unfinished import Sample, usable
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.views.checking import baseline_settings
-from pipeline.reduce.estimates.paired import pairs
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds.ranking import VIRTUAL_BEST
-from pipeline.reduce.unfinished import Sample, usable
-from pipeline.report.caveats import omitted
+from pipeline.report.caveats import of_wrong_answers, omitted
 from pipeline.report.plots.canvas import (
     Plot,
     add_legend,
@@ -20,9 +21,9 @@ from pipeline.report.plots.canvas import (
     scale_for,
     style,
 )
+from pipeline.result_columns import SCORE, metric
 from pipeline.rows import FIRST_CENSORED, FIRST_UNDECIDED
 from sat.arrays import Int64s
-from sat.metrics import metric
 
 _MAX_POINTS = 2000
 
@@ -36,9 +37,16 @@ def _by_setting(
 ) -> tuple[dict[int, Sample], list[str]]:
     """The samples, and what must be said of the trials that they leave out."""
     settings = [tuple(setting.values()) for setting in stored.columns.settings]
-    grouping = Grouping(stored, stored.columns.of_settings, spec.where)
+    grouping = Grouping(
+        stored,
+        stored.columns.of_settings,
+        spec.where,
+        like_with_like=True,
+        needs_all_settings=stored.meaning(value) == SCORE,
+    )
     samples = {settings.index(key): sample for key, _, sample in grouping.samples([value])}
-    return dict(sorted(samples.items())), omitted(grouping.omissions, spec.where)
+    caveats = omitted(grouping.omissions, spec.where) + of_wrong_answers(grouping.disqualified())
+    return dict(sorted(samples.items())), caveats
 
 
 def virtual_best(samples: list[Sample], first_unsolved: int) -> Sample:
@@ -61,13 +69,15 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
     value, is_cactus = (spec.value or ["seconds"])[0], spec.kind == "cactus"
     samples, caveats = _by_setting(stored, spec, value)
     figure, (axes,) = panels(spec.title or spec.name, [""], caveats)
-    handles, ends = {}, []
+    handles, absent, ends = {}, {}, []
     # Beside solvers that decide instances, a merely feasible answer is no success.
     decides = is_cactus and any((s.status < FIRST_UNDECIDED).any() for s in samples.values())
     first_unsolved = FIRST_UNDECIDED if decides else FIRST_CENSORED
     curves = {stored.columns.describe_setting(s): sample for s, sample in samples.items()}
-    if is_cactus and len(samples) > 1 and metric(stored.meaning(value)).better == "lower":
-        curves[VIRTUAL_BEST] = virtual_best(list(samples.values()), first_unsolved)
+    eligible = [sample for setting, sample in samples.items() if setting not in stored.disqualified]
+    is_cost = metric(stored.meaning(value)).better == "lower"
+    if is_cactus and len(samples) > 1 and eligible and is_cost:
+        curves[VIRTUAL_BEST] = virtual_best(eligible, first_unsolved)
     for series, (name, sample) in enumerate(curves.items()):
         is_solved = (sample.status < first_unsolved) & np.isfinite(sample.values)
         if len(solved := np.sort(sample.values[is_solved])):
@@ -79,13 +89,16 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
                 look |= {"color": "0.3", "marker": "", "linestyle": ":", "zorder": 3}
             (handles[name],) = axes.plot(*points, **look)
             ends += [*solved[solved > 0][:1], solved[-1]]
+        elif name != VIRTUAL_BEST:
+            why = f"no {value}" if (sample.status < first_unsolved).any() else "none solved"
+            absent[f"{name} ({why})"] = Line2D([], [], **style(series, linestyle=""))
     if is_cactus:
         axes.set(xlabel="trials solved", ylabel=axis_name(value), yscale=scale_for(ends))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
         axes.set(xlabel=axis_name(value), xscale=scale_for(ends))
         axes.set(ylabel="share of trials solved", ylim=(0, 1.02))
-    add_legend(figure, handles)
+    add_legend(figure, handles | absent)
     return figure if handles else None
 
 
@@ -93,7 +106,7 @@ def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
     """Each instance as a point: the baseline across, another setting up."""
     value, describe = (spec.value or ["seconds"])[0], stored.columns.describe_setting
     gathered, caveats = _by_setting(stored, spec, value)
-    kept = ((setting, usable(sample, value, "mean")) for setting, sample in gathered.items())
+    kept = ((setting, usable(sample, value)) for setting, sample in gathered.items())
     samples = {setting: sample for setting, sample in kept if len(sample.values)}
     base = min(samples, default=0)
     if spec.baseline:

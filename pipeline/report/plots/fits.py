@@ -13,6 +13,8 @@ from pipeline.report.plots.canvas import Plot, add_legend, axis_name, panels, sc
 from pipeline.report.plots.lines_and_bars import drawn_ends, mark_bounds
 from pipeline.report.tables.grid import heading
 
+_MAX_REMARKS = 3
+
 
 def draw_fits(table: Table, spec: PlotSpec) -> Plot | None:
     if not (fits := [fit for fit in table.fits if fit.points and matches(fit.keys, spec.where)]):
@@ -20,7 +22,9 @@ def draw_fits(table: Table, spec: PlotSpec) -> Plot | None:
     keys = varying([fit.keys for fit in fits]) or table.row_keys
     names = [" ".join(heading(keys, tuple(fit.keys[key] for key in keys))) for fit in fits]
     title = spec.title or table.spec.title or spec.name
-    figure, all_axes = panels(title, names, omitted(table.omissions, table.spec.where))
+    figure, all_axes = panels(
+        title, names, omitted(table.omissions, table.spec.where) + table.remarks[:_MAX_REMARKS]
+    )
     handles: dict[str, Any] = {}
     for axes, fit in zip(all_axes, fits):
         _draw(axes, fit, handles)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from pipeline.estimates.estimate import Estimate
+from pipeline.estimates.statistics import statistic
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import show_key
-from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.tabulation.table import METRIC, Entry, Table
 from pipeline.report.plots.canvas import (
     HATCHES,
@@ -41,7 +42,7 @@ def draw_table(table: Table, spec: PlotSpec) -> Plot | None:
 
 
 def _finish(view: View, axes: Any, entries: Sequence[Entry]) -> None:
-    if view.table.spec.stat in ("share", "solved"):
+    if statistic(view.table.spec.stat).is_share:
         axes.set_ylim(-0.03, 1.03)
     else:
         axes.set_yscale(scale_for(estimate.value for estimate in view.estimates(entries)))

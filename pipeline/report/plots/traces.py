@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.job.schema import PlotSpec
-from pipeline.plan.columns import matches
+from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
-from pipeline.reduce.selection import is_wanted
 from pipeline.report.plots.canvas import MAX_PANELS, Plot, add_legend, panels, plain, style
 
 _MAX_TRACES = 8
@@ -21,18 +20,11 @@ _WINDOW = 15
 def _traces(
     stored: JudgedResults, spec: PlotSpec
 ) -> Iterator[tuple[int, int, dict[str, list[float]]]]:
-    columns = stored.columns
-    per_trial = spec.where.keys() - {*columns.of_cells, *columns.of_settings}
-    chosen = np.array([matches(setting, spec.where) for setting in columns.settings])
-    for cell in (c for c, row in enumerate(columns.cells) if matches(row, spec.where)):
-        trials = next(stored.read([cell], size=10_000))
-        texts = trials.rows.column("trace")
-        wanted = chosen[trials.rows.setting] & texts.is_valid().to_numpy(False)
-        for name in per_trial:
-            values = trials.column(name).to_pylist()
-            wanted &= np.array([is_wanted(value, spec.where[name]) for value in values], np.bool_)
-        for row in np.flatnonzero(wanted).tolist():
-            yield cell, int(trials.rows.setting[row]), json.loads(texts[row].as_py())
+    grouping = Grouping(stored, (), spec.where, like_with_like=False)
+    for trials, kept in grouping.windows(first_of_each=10_000):
+        texts, rows = trials.rows.column("trace"), trials.rows
+        for row in np.flatnonzero(kept & texts.is_valid().to_numpy(False)).tolist():
+            yield rows.window.cells[0], int(rows.setting[row]), json.loads(texts[row].as_py())
 
 
 def draw_traces(stored: JudgedResults, spec: PlotSpec) -> Plot | None:

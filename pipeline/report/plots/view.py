@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from pipeline.estimates.estimate import Estimate
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.columns import varying
-from pipeline.reduce.estimates.statistics import Estimate
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
-from pipeline.report.caveats import mark_notes, omitted
+from pipeline.report.caveats import mark_notes, of_wrong_answers, omitted
 from pipeline.report.plots.canvas import axis_name
 from pipeline.report.tables.grid import heading, measure_name
 
@@ -24,7 +24,9 @@ class View:
         self.entries = [
             e for e in chosen if (found := self.shown(e)) and math.isfinite(found.value)
         ]
-        self.caveats = omitted(table.omissions, table.spec.where)
+        self.caveats = omitted(table.omissions, table.spec.where) + of_wrong_answers(
+            table.disqualified
+        )
         if absent := sum(self.shown(entry) is not None for entry in chosen) - len(self.entries):
             is_troubled = table.gaps or any(math.isinf(e.estimate.value) for e in chosen)
             self.caveats += (
@@ -56,7 +58,7 @@ class View:
     def value_label(self, entries: Sequence[Entry]) -> str:
         measure = entries[0].keys[METRIC]
         if self.table.spec.kind == "values":
-            measure = measure_name(self.table.spec.stat, [measure])
+            measure = measure_name(self.table, [measure])
         return axis_name(measure + (f" over {self.table.baseline}" if self.as_ratios else ""))
 
     def line_axis(self) -> str | None:

@@ -3,9 +3,10 @@
 import math
 import re
 
-from pipeline.reduce.estimates.paired import Comparison
-from pipeline.reduce.estimates.statistics import Estimate
-from pipeline.reduce.unfinished import PARTIAL
+from pipeline.estimates.estimate import Estimate
+from pipeline.estimates.paired import Comparison
+from pipeline.estimates.unfinished import PARTIAL
+from sat.metrics import exact_text
 
 _NEARLY_EVEN = 0.25  # Halves of an interval that differ by no more are shown as ± the larger.
 
@@ -15,6 +16,14 @@ def show_estimate(estimate: Estimate, ends: bool = False) -> str:
     value, low, high = estimate.value, estimate.low, estimate.high
     if math.isnan(value):
         return estimate.text or ""
+    if (
+        estimate.exact is not None
+        and estimate.exact.denominator == 1
+        and abs(value) < 1e40
+        and not low < high
+    ):
+        text = exact_text(int(estimate.exact))
+        return f"{estimate.mark} {text}" if estimate.mark in ("<", ">") else text + estimate.mark
     is_open = math.isinf(low) or math.isinf(high)
     half = min(value - low, high - value) if is_open else (high - low) / 2
     informative = math.isfinite(half) and half > 1e-12 * abs(value)
@@ -53,8 +62,8 @@ def _show_number(value: float, decimals: int | None, side: str = "") -> str:
 
 
 def show_p(comparison: Comparison) -> str:
-    """The test takes bounds for values, so it is partial wherever the ratio is marked."""
+    """The test takes bounds for values, so it is partial wherever there are any."""
     if math.isnan(p := comparison.p):
         return ""
     text = "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
-    return text + (PARTIAL if comparison.ratio.mark else "")
+    return text + (PARTIAL if comparison.has_bounds else "")

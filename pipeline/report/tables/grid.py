@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pipeline.estimates.statistics import statistic
 from pipeline.plan.columns import show_key
 from pipeline.reduce.selection import Key
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
-from pipeline.reduce.unfinished import OF_THE_INSTANCE
 from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.tables.digits import show_estimate, show_p
+from pipeline.result_columns import is_of_the_instance
 
-_BARE = ("algorithm", "family", "status", "answer", METRIC, CATEGORY)
-_STAT_NAMES = {"sd": "standard deviation of", "geomean": "geometric mean", "share": "share of"}
+_BARE = ("algorithm", "family", "status", "answer", "hard_answer", METRIC, CATEGORY)
 
 
 class Field(NamedTuple):
@@ -72,13 +72,14 @@ def side_by_side(columns: list[Any], fits: Callable[[list[Any]], bool]) -> list[
     return panels
 
 
-def measure_name(stat: str, values: list[str]) -> str:
-    if stat in ("solved", "count"):
-        return "share solved" if stat == "solved" else "number of trials"
-    if stat.startswith("q"):
-        return f"{stat[1:]}% quantile of {', '.join(values)}"
-    name = f"PAR-{stat[3:]}" if stat.startswith("par") else _STAT_NAMES.get(stat, stat)
-    return f"{name} {', '.join(values)}"
+def measure_name(table: Table, values: list[str]) -> str:
+    name = statistic(table.spec.stat).words.format(", ".join(values))
+    return name.replace("solved", _ended(table)) if table.spec.stat == "solved" else name
+
+
+def _ended(table: Table) -> str:
+    """Where feasible answers count, `solved` would mean something else than in a ranking."""
+    return "finished" if any(e.estimate.feasible for e in table.entries.values()) else "solved"
 
 
 def grid_of(table: Table) -> Grid:
@@ -86,11 +87,11 @@ def grid_of(table: Table) -> Grid:
         Column([short_name(key)], [Field(show_key(row[level])) for row in table.rows])
         for level, key in enumerate(table.row_keys)
     ]
-    body = []
+    body, ended = [], _ended(table)
     for group, column in enumerate(table.columns):
         entries = [table.entries.get((row, column)) for row in table.rows]
         head = heading(table.column_keys, column)
-        for name, texts in _subcolumns(entries, table.spec.stat).items():
+        for name, texts in _subcolumns(entries, table.spec.stat, ended).items():
             fields = [
                 Field(t, not name and e is not None and e.is_best) for t, e in zip(texts, entries)
             ]
@@ -104,7 +105,7 @@ def grid_of(table: Table) -> Grid:
 
 
 def _caption(table: Table) -> str:
-    caption = table.caption or measure_name(table.spec.stat, table.spec.value)
+    caption = table.caption or measure_name(table, table.spec.value)
     if any(not math.isnan(entry.estimate.low) for entry in table.entries.values()):
         caption += ", with 95% intervals"
     for key, values in table.spec.where.items():
@@ -113,7 +114,7 @@ def _caption(table: Table) -> str:
     return caption
 
 
-def _subcolumns(entries: list[Entry | None], stat: str) -> dict[str, list[str]]:
+def _subcolumns(entries: list[Entry | None], stat: str, ended: str) -> dict[str, list[str]]:
     present = [entry for entry in entries if entry]
 
     def each(show: Any) -> list[str]:
@@ -121,9 +122,9 @@ def _subcolumns(entries: list[Entry | None], stat: str) -> dict[str, list[str]]:
 
     columns = {"": each(lambda e: show_estimate(e.estimate) or "-")}
     unsolved = [e for e in present if e.estimate.solved < e.estimate.n]
-    matters = any(e.estimate.failed or e.keys[METRIC] not in OF_THE_INSTANCE for e in unsolved)
-    if matters and stat not in ("solved", "share", "count"):
-        columns["solved"] = each(lambda e: f"{e.estimate.solved}/{e.estimate.n}")
+    matters = any(e.estimate.failed or not is_of_the_instance(e.keys[METRIC]) for e in unsolved)
+    if matters and statistic(stat).takes_numbers:
+        columns[ended] = each(lambda e: f"{e.estimate.solved}/{e.estimate.n}")
     if any(entry.comparison for entry in present):
         columns["ratio"] = each(
             lambda e: e.comparison and show_estimate(e.comparison.ratio, ends=True)

@@ -8,12 +8,13 @@ import pytest
 from scipy import stats
 
 import pipeline
+from pipeline.estimates.estimate import Estimate
+from pipeline.estimates.paired import compare
+from pipeline.estimates.statistics import estimate, share
+from pipeline.estimates.unfinished import Sample
 from pipeline.job.schema import TableSpec
 from pipeline.plan.model import PublishedFigure
-from pipeline.reduce.estimates.paired import compare
-from pipeline.reduce.estimates.statistics import Estimate, estimate, share
 from pipeline.reduce.tabulation.declared import build_table
-from pipeline.reduce.unfinished import Sample
 from pipeline.reduce.verdicts.agreement import judge
 from pipeline.report.render import render
 from pipeline.report.tables.digits import show_estimate
@@ -108,8 +109,8 @@ def test_summary(results, trials):
         assert hall(means, row["ci_low"]) == pytest.approx(t)
         if row["censored"]:
             assert row["ci_high"] == np.inf
-        elif stats.skew(means) < 3:
-            assert hall(means, row["ci_high"]) == pytest.approx(-t)
+        elif stats.skew(means) < 3:  # Hall's end, unless the tail asks for a farther one.
+            assert hall(means, row["ci_high"]) <= -t * (1 - 1e-6)
     assert set(summary["n"]) == {180} and (summary["solved"] + summary["censored"] == 180).all()
     assert (summary["mean_bound"] == ">").tolist() == (summary["censored"] > 0).tolist()
 
@@ -178,8 +179,8 @@ def test_a_median_is_exact_until_censoring_reaches_it():
             0.935,
             0.965,
         ),
-        ("mean", lambda rng: rng.exponential(size=100), 1, 0.925, 0.96),
-        ("mean", lambda rng: rng.lognormal(0, 2, 100), np.e**2, 0.85, 0.9),
+        ("mean", lambda rng: rng.exponential(size=100), 1, 0.925, 0.975),
+        ("mean", lambda rng: rng.lognormal(0, 2, 100), np.e**2, 0.93, 0.99),
         ("geomean", lambda rng: rng.lognormal(0, 2, 100), 1, 0.935, 0.965),
         ("median", lambda rng: rng.lognormal(0, 2, 100), 1, 0.945, 0.98),
     ],
@@ -190,15 +191,17 @@ def test_coverage(stat, draw, truth, least, most):
     assert least < np.mean([e.low <= truth <= e.high for e in found]) < most
 
 
-def test_skewed_samples_are_flagged_and_others_are_not():
+def test_only_a_heavy_tail_widens_the_interval_and_only_a_small_sample_is_doubted():
     rng = np.random.default_rng(3)
 
-    def flagged(draws):
-        return np.mean([estimate(sample(x), "steps", "mean").is_skewed for x in draws])
+    def widened(draws):
+        ends = ((x, estimate(sample(x), "steps", "mean").high) for x in draws)
+        return np.mean([hall(x, high) < -3 for x, high in ends])
 
-    assert flagged(rng.lognormal(0, 2, (500, 100))) > 0.85
-    assert flagged(rng.exponential(size=(500, 100))) < 0.05
-    assert flagged(rng.normal(size=(500, 10))) < 0.02
+    assert widened(rng.lognormal(0, 2, (200, 100))) > 0.85
+    assert widened(rng.normal(size=(200, 100))) < 0.02
+    doubted = [estimate(sample(range(n)), "steps", "mean").has_too_few for n in (9, 10)]
+    assert doubted == [True, False]
 
 
 @pytest.mark.parametrize("count", [5, 8, 12, 24, 100, 1000])
@@ -235,7 +238,7 @@ def test_coverage_of_shares_and_paired_ratios():
         compare(sample(x * rng.uniform(0, 1.6, 100)), sample(x), "steps", "mean", 0).ratio
         for x in bases
     ]
-    assert 0.91 < np.mean([e.low <= 0.8 <= e.high for e in ratios]) < 0.975
+    assert 0.92 < np.mean([e.low <= 0.8 <= e.high for e in ratios]) < 0.99
 
 
 @pytest.mark.parametrize(

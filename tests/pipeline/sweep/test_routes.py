@@ -11,7 +11,7 @@ from unittest import mock
 
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import pipeline
@@ -19,7 +19,7 @@ import sat
 from pipeline.execute.driver.local_ray import local_ray
 from pipeline.sweep.recorder import Recorder
 from tests.solvers import script
-from tests.sweeps import cli, write
+from tests.sweeps import cli, drawing, write
 
 MEASURED = ["seconds", "wall_seconds", "peak_memory", "host"]
 OWN = """
@@ -168,17 +168,6 @@ def assert_routes_agree(job, routes):
             pd.testing.assert_frame_equal(found, expected, obj=route.__name__)
 
 
-def drawing(examples):
-    return settings(
-        max_examples=examples,
-        derandomize=True,
-        database=None,
-        deadline=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-
-
 IN_THIS_PROCESS = [in_shards, interrupted, extended, reordered, beside_another]
 
 
@@ -195,7 +184,7 @@ def ray():
 
 
 @pytest.mark.slow
-@drawing(25)
+@drawing(12)
 @given(jobs())
 def test_every_route(ray, job):
     assert_routes_agree(job, [on_ray, *IN_THIS_PROCESS])

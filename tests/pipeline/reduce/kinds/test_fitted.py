@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import scipy.special
 
+from pipeline.estimates.unfinished import Sample, usable
 from pipeline.reduce.kinds import restarts, scaling, threshold
 from pipeline.reduce.tabulation.table import Fit
-from pipeline.reduce.unfinished import Sample, usable
 from sat.errors import InputError
 from tests.sweeps import cli, fabricate, run_here
 
@@ -21,7 +21,7 @@ def solved(values, units=None):
 def fit_growth(rng, law, sizes):
     samples = {n: solved(law(n) * rng.exponential(1, 100)) for n in sizes}
     logs = {n: scaling.measured(s, "steps", "median", rng).logs for n, s in samples.items()}
-    return scaling.figures(logs, Fit({}, {}))
+    return scaling.figures(logs, Fit({}, {}), 100)[0]
 
 
 @pytest.mark.parametrize(
@@ -38,10 +38,30 @@ def test_simulated_growth_is_recovered(model, name, truth, law):
     named = [fit["model"].text for fit in fits]
     coverage = np.mean([fit[name].low <= truth <= fit[name].high for fit in fits])
     narrow = [fit_growth(rng, law, range(100, 108))["model"].text for _ in range(100)]
-    print(f"scaling, {model}: named {named.count(model) / 200}, covers {coverage}, ", end="")
-    print(f"undecided on a narrow range {narrow.count('undecided') / 100}")
     assert named.count(model) >= 180 and set(named) <= {model, "undecided"}
     assert coverage >= 0.9 and narrow.count("undecided") >= 95
+
+
+def test_a_fixed_cost_does_not_make_a_polynomial_exponential():
+    rng = np.random.default_rng(0)
+    for noise in (0.01, 0.3):
+        sizes = {n: (2000 + n**2) * rng.lognormal(0, noise, 100) for n in range(10, 90, 10)}
+        logs = {
+            n: scaling.measured(solved(x), "steps", "median", rng).logs for n, x in sizes.items()
+        }
+        found, doubt = scaling.figures(logs, Fit({}, {}), 100)
+        assert found["model"].text == "undecided" and "fits" in doubt
+
+
+def test_a_lopsided_curve_is_followed_or_doubted():
+    xs, rng = 12.5 * 2.0 ** np.arange(8), np.random.default_rng(0)
+    for shares, is_covered in (
+        (1 / (1 + (xs / 100) ** 3), True),
+        (np.array([9, 1] * 3 + [1, 0]) / 10, False),
+    ):
+        sat = rng.binomial(400, shares)
+        found, fits = threshold.threshold(threshold.Counts(xs, sat, 400 - sat, 0 * xs), Fit({}, {}))
+        assert fits == is_covered and (not fits or found.low < 100 < found.high < 110)
 
 
 GROWTH = """
@@ -75,13 +95,14 @@ def test_scaling_fits_no_bound(tmp_path, limit, model):
 
 def fit_threshold(sat, unsat, undecided=0):
     counts = np.broadcast_arrays(np.linspace(3, 6, len(sat)), sat, unsat, undecided)
-    return threshold.threshold(threshold.Counts(*np.array(counts, float)), Fit({}, {}))
+    return threshold.threshold(threshold.Counts(*np.array(counts, float)), Fit({}, {}))[0]
 
 
+@pytest.mark.slow
 def test_simulated_thresholds_are_covered():
     rng, shares = np.random.default_rng(0), scipy.special.expit(-5 * (np.linspace(3, 6, 11) - 4.3))
     found = [fit_threshold(sat, 50 - sat) for sat in rng.binomial(50, shares, (400, 11))]
-    print("threshold: covers", coverage := np.mean([f.low <= 4.3 <= f.high for f in found]))
+    coverage = np.mean([f.low <= 4.3 <= f.high for f in found])
     assert coverage >= 0.93
 
 
@@ -113,7 +134,6 @@ def test_the_threshold_of_random_3_sat(tmp_path):
     """
     results = run_here(tmp_path, job)
     (row,) = results.table().iloc
-    print("threshold of 3-SAT:", row.tolist())
     assert row["threshold ci_low"] < row["threshold"] < row["threshold ci_high"]
     assert row["threshold"] == pytest.approx(4.3, abs=0.1)  # Crawford and Auton.
     low = results.table("low")
@@ -123,7 +143,7 @@ def test_the_threshold_of_random_3_sat(tmp_path):
 
 def fit_restarts(rng, runs):
     sample = solved(runs.ravel(), np.repeat(np.arange(len(runs)), runs.shape[1]))
-    return restarts.figures(usable(sample, "steps", "mean"), rng, Fit({}, {}))
+    return restarts.figures(usable(sample, "steps"), rng, Fit({}, {}))
 
 
 def test_simulated_restarts():
@@ -134,7 +154,6 @@ def test_simulated_restarts():
     ]
     mixed = [fit_restarts(rng, rng.choice([10.0, 1000.0], (4, 400))) for _ in range(30)]
     gains = [[found.value for found in flat], [found["speedup"].value for found in mixed]]
-    print("restarts: exponential and mixture", np.mean(gains, axis=1), np.std(gains, axis=1))
     assert np.mean(gains, axis=1) == pytest.approx([1, 505 / 20], rel=0.05)
     assert sum(found.low <= 1 <= found.high for found in flat) >= 27
     assert {found["cutoff"].value for found in mixed} == {10}

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline.job.schema import PlotSpec
-from pipeline.reduce.selection import Omissions
+from pipeline.reduce.grouping import Grouping
 from pipeline.report.plots.anytime import mean_scores
 from pipeline.report.plots.distributions import draw_distribution
 from pipeline.rows import HARD_CLAUSES
@@ -51,7 +51,7 @@ def random_trials(seed, weighted):
     return trial
 
 
-def by_pandas(trials):
+def by_pandas(trials, barred):
     trials = trials.assign(
         **{s: trials["status"] == s for s in ("sat", "unsat", "optimum", "wrong")}
     )
@@ -61,14 +61,22 @@ def by_pandas(trials):
     trials["score"] = ((1 + best) / (1 + trials["cost"])).fillna(0).where(best.notna())
     counts, keys = ["solved", "sat", "unsat", "optimum"], ["variables", "instance", "algorithm"]
     means = trials.groupby(keys)[[*counts, "par2", "score"]].mean()
-    deciders = (means["solved"] > 0).groupby(keys[:2]).transform("sum")
-    means["unique"] = means["solved"].where(deciders == 1, 0)
+    is_eligible = ~means.index.get_level_values("algorithm").isin(barred)
+    decides = (means["solved"] > 0) & is_eligible
+    means["unique"] = means["solved"].where(
+        decides.groupby(keys[:2]).transform("sum") == decides, 0
+    )
     how = dict.fromkeys(counts, "sum") | {"par2": "mean", "score": "mean"}
     table = means.groupby("algorithm").agg(how | {"unique": "sum"})
     table["wrong"] = trials.groupby("algorithm")["wrong"].sum()
-    order = table.assign(w=table["wrong"] > 0, p=table["par2"].round(9), s=-table["score"])
+    order = table.assign(w=table.index.isin(barred), p=table["par2"].round(9), s=-table["score"])
     table = table.loc[order.sort_values(["w", "p", "s"]).index]
-    virtual = means.groupby(keys[:2]).agg(dict.fromkeys(how, "max") | {"par2": "min"}).agg(how)
+    virtual = (
+        means[is_eligible]
+        .groupby(keys[:2])
+        .agg(dict.fromkeys(how, "max") | {"par2": "min"})
+        .agg(how)
+    )
     return pd.concat([table, virtual.to_frame("virtual best").T]), trials["score"]
 
 
@@ -81,7 +89,7 @@ def test_every_column_against_pandas(tmp_path, seed, weighted):
     views = [(results.table(), trials)]
     views += [(split[split["variables"] == n], trials[trials["variables"] == n]) for n in (5, 6)]
     for ours, own in views:
-        expected, scores = by_pandas(own)
+        expected, scores = by_pandas(own, set(trials.query("status == 'wrong'")["algorithm"]))
         assert ours["algorithm"].tolist() == expected.index.tolist()
         for name in expected.columns.drop([] if weighted else ["optimum", "score"]):
             np.testing.assert_allclose(ours[name].astype(float), expected[name], err_msg=name)
@@ -164,8 +172,9 @@ def test_scores_in_time_and_under_a_lowered_limit(tmp_path):
         return row | seconds | {"status": "feasible", "trace": trace and json.dumps(trace)}
 
     text = job(count=1, tables="[{value: score, rows: algorithm, columns: [], pool: true}]")
-    results, omissions = fabricate(tmp_path / "a", text, trial), Omissions()
-    curves = mean_scores(results._stored(), PlotSpec(name="a", kind="anytime"), omissions)
+    results = fabricate(tmp_path / "a", text, trial)
+    curves = mean_scores(grouping := Grouping(results._stored(), ()))
+    omissions = grouping.omissions
     assert curves[0].tolist() == [[1, 8], [0.25, 1]] and curves[1].tolist() == [[2], [0.5]]
     assert omissions.without_best == 1 and results.table()["score"].tolist() == [1, 0.5, 0, 0]
     assert results.table()["score bound"].isna().all()

@@ -1,15 +1,15 @@
-"""Are the rules' conclusions true? Each test prints the figures that the manual quotes."""
+"""Are the rules' conclusions true? `benchmarks/calibration/` measures many more settings."""
 
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from pipeline.estimates.statistics import estimate
+from pipeline.estimates.unfinished import Sample
 from pipeline.job.schema import Race, Until
-from pipeline.reduce.estimates.statistics import estimate
 from pipeline.reduce.stopping import race, until
 from pipeline.reduce.stopping_state import StoppingState
-from pipeline.reduce.unfinished import Sample
 from pipeline.rows import CODE
 
 
@@ -42,7 +42,6 @@ def test_until_keeps_its_coverage(name):
     for within in (0.05, 0.1, 0.2):
         ends = [stop(draw(rng, 6400), within) for _ in range(2000)]
         coverage = np.mean([found.low <= truth <= found.high for _, found in ends])
-        print(f"until, {name}, within {within}: covers {coverage:.3f}")
         assert coverage >= 0.93 and all(standing.state == "precise" for standing, _ in ends)
 
 
@@ -60,7 +59,7 @@ def test_until_is_not_fooled_by_equal_or_unfinished_values():
 def run_race(values, statuses=None, stat="mean", cut_off=None):
     plan, count = SimpleNamespace(race=Race(value="steps", stat=stat)), values.shape[1]
     standings = [StoppingState("open", race.first_look(count))] * len(values)
-    while any(standing.state == "open" for standing in standings):
+    while any(standing.awaits_a_look for standing in standings):
         samples = [
             sample(own[: standing.needed], None if statuses is None else statuses[s], cut_off)
             for s, (own, standing) in enumerate(zip(values, standings))
@@ -83,15 +82,17 @@ def test_a_race_keeps_the_best_and_ties_equals(stat):
     equal = [run_race(times(rng, [1, 1], 500), stat=stat) for _ in range(300)]
     dropped = np.mean([standings[0].state == "dropped" for standings in close])
     tied = np.mean([{s.state for s in standings} == {"tied"} for standings in equal])
-    print(f"race by {stat}: drops a narrow best {dropped:.3f}, ties equals {tied:.3f}")
     assert dropped <= 0.05 and tied >= 0.95
 
 
-def test_a_race_with_a_clear_best_is_cheap():
+@pytest.mark.parametrize("stat", ["mean", "median", "geomean", "par2"])
+def test_a_race_with_a_clear_best_is_cheap(stat):
     rng = np.random.default_rng(2)
-    races = [run_race(times(rng, [1, *np.linspace(2, 6, 29)], 1000)) for _ in range(30)]
+    races = [
+        run_race(times(rng, [1, *np.linspace(2, 6, 29)], 1000), stat=stat, cut_off=999)
+        for _ in range(10)
+    ]
     share = np.mean([[standing.needed for standing in standings] for standings in races]) / 1000
-    print(f"race of 30: uses {share:.3f} of the grid")
     assert share <= 0.2 and all(standings[0].state == "winner" for standings in races)
 
 
@@ -111,3 +112,13 @@ def test_failing_on_the_hard_half_never_wins(stat, status):
             or (status == "timeout" and stat in ("mean", "median"))
             or stat == "median"
         )
+
+
+def test_a_leader_that_meets_its_rare_time_outs_late_loses_the_race_after_all():
+    values = np.random.default_rng(4).uniform(95, 105, (2, 1000)) - [[0], [20]]
+    statuses = np.zeros(values.shape, np.int8)
+    steady, risky = run_race(values, statuses, "par2", cut_off=5000)
+    assert (steady.state, risky.state, risky.is_in_doubt) == ("dropped", "winner", True)
+    assert not run_race(values, statuses, "par2", cut_off=500)[1].is_in_doubt
+    statuses[1, 149::50] = CODE["unknown"]
+    assert run_race(values, statuses, "par2", cut_off=5000)[0].state in ("winner", "tied")

@@ -3,16 +3,18 @@
 import math
 
 import numpy as np
-import scipy.special
 
 from sat.arrays import Floats
 
 CONFIDENCE = 0.95
 _UPPER_TAIL = (1 + CONFIDENCE) / 2
+Z = 1.959963984540054
+FEW = 10  # With fewer observations nothing tells the shape of their distribution.
 # Hall's long side peaks and then shrinks as outliers are added, so that one more time-out could
 # lower an upper end. Letting it grow no faster than this keeps the ends in step with the data.
 _MAX_STRETCH = 3.7
 _BLOCK = 2**16
+_POISSON_LOWER = (0.0, 0.0513, 0.355, 0.818)  # One-sided 95% limits, for counts from 0 to 3.
 
 
 def spread(observed: Floats) -> tuple[float, float]:
@@ -33,11 +35,17 @@ def is_too_skewed(skew: float, count: int) -> bool:
     return skew > 2 and skew**2 / count > 0.1
 
 
+def student(count: int, tail: float = 1 - _UPPER_TAIL) -> float:
+    import scipy.special
+
+    return float(scipy.special.stdtrit(count - 1, 1 - tail))
+
+
 def mean_interval(
     mean: float, sd: float, skew: float, count: int, tail: float = 1 - _UPPER_TAIL
 ) -> tuple[float, float]:
     """Student's t, through Hall's transformation for skewness (Hall, 1992)."""
-    t, lean = float(scipy.special.stdtrit(count - 1, 1 - tail)), skew / math.sqrt(count)
+    t, lean = student(count, tail), skew / math.sqrt(count)
 
     def reach(towards: float) -> float:
         if abs(towards) < 1e-6:
@@ -61,8 +69,11 @@ def quantile_interval(observed: Floats, quantile: float) -> tuple[float, float]:
 
 
 def share_interval(share: float, count: int) -> tuple[float, float]:
-    """Wilson's, written out because scipy's takes no fractional counts."""
-    z = float(scipy.special.ndtri(_UPPER_TAIL))
-    centre = (count * share + z * z / 2) / (count + z * z)
-    half = z * math.sqrt(count * share * (1 - share) + z * z / 4) / (count + z * z)
-    return min(share, max(0.0, centre - half)), max(share, min(1.0, centre + half))
+    """Wilson's, with Brown, Cai and DasGupta's (2001) wider end for a count near none or all."""
+
+    def lower_end(hits: float) -> float:
+        wilson = hits + Z * Z / 2 - Z * math.sqrt(max(0.0, hits * (1 - hits / count)) + Z * Z / 4)
+        by_poisson = _POISSON_LOWER[math.ceil(hits)] if hits <= 2 + (count > 50) else math.inf
+        return max(0.0, min(wilson / (count + Z * Z), by_poisson / count))
+
+    return min(share, lower_end(share * count)), max(share, 1 - lower_end((1 - share) * count))

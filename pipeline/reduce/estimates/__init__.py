@@ -1,1 +1,0 @@
-"""From one sample to a figure with its interval, and from two to a ratio."""
