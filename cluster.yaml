@@ -27,21 +27,27 @@ head_node_type: head
 available_node_types:
   head:
     # On demand, because it holds the results. With no CPUs, it runs no trials.
-    # Ray's default role for it can write to S3, as --copy-to needs. An IamInstanceProfile of
-    # your own needs s3:ListBucket, GetObject, PutObject, DeleteObject and AbortMultipartUpload.
+    # Ray's default role for it can launch workers, and write to S3 as --copy-to needs. Ray adds
+    # nothing to an IamInstanceProfile of your own, so that needs EC2 rights (RunInstances,
+    # TerminateInstances, CreateTags, Describe*, and iam:PassRole if workers have a profile), and
+    # s3:ListBucket, GetObject, PutObject, DeleteObject and AbortMultipartUpload.
     resources: {CPU: 0}
     max_workers: 0
     node_config:
       InstanceType: m7i.xlarge
+      # Put an image with Docker here, as docs/cluster.md shows. Ray's own choice is Ubuntu 18.04.
+      ImageId: &image ami-FILL-IN
       BlockDeviceMappings:
         - {DeviceName: /dev/sda1, Ebs: {VolumeSize: 200, VolumeType: gp3}}
   worker:
-    # One type with a whole core per CPU, so that timings are comparable.
+    # One type with a whole core per CPU, so that timings are comparable. It has 4 GiB for
+    # each, and a larger limits.memory leaves cores idle.
     min_workers: 0
     max_workers: 20
     resources: {CPU: 16}
     node_config:
-      InstanceType: c7a.4xlarge
+      InstanceType: m7a.4xlarge
+      ImageId: *image
       InstanceMarketOptions: {MarketType: spot}
       BlockDeviceMappings:
         - {DeviceName: /dev/sda1, Ebs: {VolumeSize: 150, VolumeType: gp3}}

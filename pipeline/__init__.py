@@ -36,6 +36,8 @@ def run(
     from pipeline.job.source import open_job
     from pipeline.sweep.run import Options, sweep
 
+    if isinstance(out, str) and "://" in out:
+        raise ValueError(f"out must be a local folder, not {out}")
     settings = [f"{key}={json.dumps(value)}" for key, value in (overrides or {}).items()]
     folder = None if out is None else Path(out)
     source = job_from(job, settings) if isinstance(job, Mapping) else open_job(job, settings)

@@ -4,9 +4,11 @@ Kernels never allocate. Their arrays come from the caller, which lets them run w
 counting. They return to Python often, which is where time limits and Ctrl-C take effect.
 """
 
+import contextlib
 import functools
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Annotated, Any, Protocol, TypeVar, cast
 
 import numba
@@ -125,6 +127,16 @@ def _numba_type(annotation: Any) -> Any:
     return numba.from_dtype(_record_dtype(annotation))
 
 
+@contextlib.contextmanager
+def _while_first_compiled(folder: Path, name: str) -> Iterator[None]:
+    """Reading needs no lock, for which a whole cluster with one home folder would queue."""
+    with contextlib.ExitStack() as stack:
+        if not any(folder.glob(f"*/*.{name}-*.nbc")):
+            with contextlib.suppress(OSError, NotImplementedError):  # There are no locks here.
+                stack.enter_context(FileLock(folder / f"{name}.lock"))
+        yield
+
+
 def _compile(function: Callable[..., Any]) -> Any:
     hints = typing.get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
@@ -132,7 +144,7 @@ def _compile(function: Callable[..., Any]) -> Any:
     folder = cache_folder(function.__module__)
     # Numba's cache index has no lock of its own, and a node's workers all start at once.
     # Under Numba's own lock, waiting for another process counts as compiling, which is not timed.
-    with global_compiler_lock, FileLock(folder / f"{function.__name__}.lock"):
+    with global_compiler_lock, _while_first_compiled(folder, function.__name__):
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             dispatcher.enable_caching()

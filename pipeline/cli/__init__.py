@@ -1,13 +1,17 @@
 """The command line. Commands import what they need when called, which keeps --help quick."""
 
 import atexit
+import errno
 import gc
 import os
 import sys
 import warnings
+from collections.abc import Callable
 
 from pipeline.report.terminal.messages import Forgiving, say
 from sat.errors import InputError
+
+_READERS = {"status", "table", "export", "report", "log"}
 
 
 def main() -> None:
@@ -30,7 +34,7 @@ def run_command(arguments: list[str]) -> int:
 
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
-        app(arguments, prog_name="satsweep")
+        _again_if_stale(lambda: app(arguments, prog_name="satsweep"), arguments[:1])
     except SystemExit as ending:
         if not isinstance(ending.code, int | None):
             raise
@@ -45,3 +49,14 @@ def run_command(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _again_if_stale(command: Callable[[], object], name: list[str]) -> None:
+    """On NFS an open part does not survive a merge by another node. A reader just starts again."""
+    for tries_left in (3, 2, 1, 0):
+        try:
+            command()
+            return
+        except OSError as error:
+            if error.errno != errno.ESTALE or not tries_left or not _READERS.intersection(name):
+                raise

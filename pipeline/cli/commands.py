@@ -1,11 +1,14 @@
 """The commands, their options and their help."""
 
 import enum
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Exit, Option
+
+from sat.errors import InputError
 
 app = typer.Typer(
     help="Distributed, resumable experiments on SAT and MAX SAT algorithms.",
@@ -24,9 +27,19 @@ class Style(enum.StrEnum):
     latex = "latex"
 
 
+def _no_url(path: Path | None) -> Path | None:
+    """Or s3://bucket would become a local folder called `s3:`."""
+    if path is not None and (match := re.match(r"([A-Za-z][\w+.-]+):/", str(path))):
+        advice = "write to a local path, and keep a copy of a run there with --copy-to"
+        raise InputError(f"satsweep cannot write straight to a {match[1]}:// URL; {advice}")
+    return path
+
+
 Job = Annotated[str, Argument(metavar="JOB", help="A YAML file, or a bundled job's name.")]
 Folder = Annotated[str, Argument(metavar="DIR", help="A results folder, or the URL of a copy.")]
-Out = Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Default: results/<name>.", callback=_no_url)
+]
 Shard = Annotated[
     str | None, Option(metavar="I/N", help="Only share I, from 1 to N, of the trials.")
 ]
@@ -113,7 +126,8 @@ def resume(
     workers: Workers = None,
     address: Address = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="The local folder, when resuming a URL.")
+        Path | None,
+        Option(metavar="DIR", help="The local folder, when resuming a URL.", callback=_no_url),
     ] = None,
     shard: Shard = None,
     copy_to: CopyTo = None,
@@ -133,16 +147,21 @@ def submit(
     out: Out = None,
     overrides: Overrides = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only print the script.")] = False,
+    at_once: Annotated[
+        int | None, Option(metavar="N", min=1, help="The most shards running at a time.")
+    ] = None,
 ) -> None:
     """Run what DIR still lacks as a Slurm array of shards, then merge them."""
     from pipeline.cli import sharing
 
-    raise Exit(sharing.submit(job, shards, out, overrides or [], options or [], dry_run))
+    raise Exit(sharing.submit(job, shards, out, overrides or [], options or [], dry_run, at_once))
 
 
 @app.command()
 def merge(
-    out: Annotated[Path, Option(metavar="DIR", help="A new folder, or one to add to.")],
+    out: Annotated[
+        Path, Option(metavar="DIR", help="A new folder, or one to add to.", callback=_no_url)
+    ],
     folders: Annotated[list[str] | None, Argument(metavar="DIR...", help="Never changed.")] = None,
 ) -> None:
     """Unite results folders, such as the shards of a job."""
@@ -188,7 +207,7 @@ def table(
 @app.command()
 def export(
     folder: Folder,
-    to: Annotated[Path, Option(metavar="FOLDER", help="Where the files go.")],
+    to: Annotated[Path, Option(metavar="FOLDER", help="Where the files go.", callback=_no_url)],
     trials: Annotated[bool, Option("--trials", help="Also write trials.csv.")] = False,
 ) -> None:
     """Write what a paper needs: tables as CSV and LaTeX, plots, macros and the set-up."""
@@ -200,7 +219,9 @@ def export(
 @app.command()
 def report(
     folder: Folder,
-    to: Annotated[Path | None, Option(metavar="FILE", help="Default: DIR/report.html.")] = None,
+    to: Annotated[
+        Path | None, Option(metavar="FILE", help="Default: DIR/report.html.", callback=_no_url)
+    ] = None,
 ) -> None:
     """Write one HTML page to explore, which works offline."""
     from pipeline.cli import viewing
@@ -210,7 +231,9 @@ def report(
 
 @app.command()
 def reproduce(
-    out: Annotated[Path, Option(metavar="DIR", help="Gets one folder per job.")] = Path("results"),
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Gets one folder per job.", callback=_no_url)
+    ] = Path("results"),
     workers: Workers = None,
     address: Address = None,
     overrides: Overrides = None,

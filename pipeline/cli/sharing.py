@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pipeline.cli.viewing import print_results
 from pipeline.job.source import open_job
+from pipeline.plan import digests
 from pipeline.report.terminal.messages import say, trials
 from pipeline.store.lock import locked
 from pipeline.store.manifest import SHARDS
@@ -21,17 +22,26 @@ def merge(folders: list[str], out: Path) -> int:
 
 
 def submit(
-    job: str, shards: int, out: Path | None, overrides: list[str], options: list[str], dry_run: bool
+    job: str,
+    shards: int,
+    out: Path | None,
+    overrides: list[str],
+    options: list[str],
+    dry_run: bool,
+    at_once: int | None,
 ) -> int:
     plan = planned(source := open_job(job, overrides))
     folder = out or default_folder(plan, None)
     wanted = slurm.unfinished_shards(folder, scope_in(folder, plan, None), shards)
-    submission = slurm.Submission(folder, plan.name, shards, wanted, options)
+    submission = slurm.Submission(folder, plan.name, shards, wanted, options, at_once)
+    if plan.limits.on("peak_memory") and not any(option.startswith("--mem") for option in options):
+        say("warning: sbatch was given no --mem, so limits.memory may leave CPUs idle")
     if not dry_run:
         if wanted:
             slurm.require_slurm(folder)
         with locked(folder):
             _, changes = begin(source, plan, folder)
+            digests.save(folder / SHARDS)
         for message in changes:
             say(message)
     if not wanted:

@@ -9,6 +9,7 @@ from pipeline.cli.viewing import print_findings, print_results
 from pipeline.execute.machine import usable_cpus
 from pipeline.job.bundled import bundled_jobs
 from pipeline.job.source import JobSource, bundled_job, load_job, open_job, parse_shard
+from pipeline.plan import digests
 from pipeline.plan.build import build_plan
 from pipeline.reduce.forecast import forecast, sample_of
 from pipeline.reduce.stopping.interim_analysis import opened
@@ -17,12 +18,14 @@ from pipeline.reduce.survey import survey
 from pipeline.report.problems import problems
 from pipeline.report.terminal.forecast import forecast_lines
 from pipeline.report.terminal.messages import printable, say
-from pipeline.store.manifest import MANIFEST, read_manifest, shard_folder, stored_job
+from pipeline.store.manifest import MANIFEST, SHARDS, read_manifest, shard_folder, stored_job
 from pipeline.store.remote import Remote, is_url
+from pipeline.sweep.copying import CopyBehind
 from pipeline.sweep.run import Options, default_folder, scope_in, sweep
 from sat.errors import InputError
 
 _MAX_CELLS_LISTED = 200
+_COPY_IS_BEHIND = 3
 
 
 def run(
@@ -34,13 +37,21 @@ def run(
     if dry:
         _dry_run(source, out)
         return 0
-    folder = sweep(source, out, options)
-    return _estimate(folder, options) if options.only_a_sample else _conclude(folder)
+    return _sweep(source, out, options)
+
+
+def _sweep(source: JobSource, out: Path | None, options: Options) -> int:
+    try:
+        folder, code = sweep(source, out, options), 0
+    except CopyBehind as behind:
+        folder, code = behind.folder, _COPY_IS_BEHIND
+    own = _estimate(folder, options) if options.only_a_sample else _conclude(folder)
+    return code or own
 
 
 def resume(place: str, out: Path | None, shard: str | None, options: Options) -> int:
     if is_url(place):
-        return _conclude(_resume_copy(place, out, shard, options))
+        return _resume_copy(place, out, shard, options)
     if out:
         raise InputError("--out is for continuing from a URL; a folder is continued where it is")
     source = stored_job(folder := Path(place), read_manifest(Path(place)))
@@ -48,8 +59,9 @@ def resume(place: str, out: Path | None, shard: str | None, options: Options) ->
         if source.shard:
             raise InputError(f"{folder} is one shard already; leave out --shard")
         source = replace(source, shard=(share := parse_shard(shard)))
+        digests.load(folder / SHARDS)
         folder = shard_folder(folder, share)
-    return _conclude(sweep(source, folder, options))
+    return _sweep(source, folder, options)
 
 
 def _conclude(folder: Path) -> int:
@@ -67,13 +79,17 @@ def _conclude(folder: Path) -> int:
     return code
 
 
-def _resume_copy(url: str, out: Path | None, shard: str | None, options: Options) -> Path:
+def _resume_copy(url: str, out: Path | None, shard: str | None, options: Options) -> int:
     if shard or options.copy_to not in (None, url):
         raise InputError("a run from a URL keeps its copy there; leave out --shard and --copy-to")
     if (manifest := Remote(url).manifest()) is None:
         raise InputError(f"{url} is not a results folder: it has no {MANIFEST}")
     out = out or default_folder(manifest.plan, manifest.job.shard)
-    return sweep(stored_job(out, manifest), out, replace(options, copy_to=url))
+    source = stored_job(out, manifest)
+    if not source.base.is_dir():  # On another machine, the job's files may be right here.
+        say(f"{source.base} is not on this machine, so the job's paths start from here.")
+        source = replace(source, folder=str(Path.cwd()))
+    return _sweep(source, out, replace(options, copy_to=url))
 
 
 def _estimate(folder: Path, options: Options) -> int:

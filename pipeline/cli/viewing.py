@@ -30,6 +30,7 @@ from pipeline.store.lookup import RawRows
 from pipeline.store.manifest import Manifest, read_manifest
 from pipeline.store.remote import is_url, local
 from pipeline.store.windows import Window
+from pipeline.sweep.slurm import failed_shards
 from sat.errors import InputError, some
 
 
@@ -77,6 +78,8 @@ def status(folder: str, as_json: bool) -> int:
         return 0
     summary = ", ".join(f"{count:,} {name}" for name, count in counts.items())
     print(printable(f"{stored.plan.name}: {summary}"))
+    for shard, error in list(failed_shards(Path(folder)).items() if state.pending else ())[:10]:
+        print(printable(f"Shard {shard} stopped: {error}"))
     for name, count in state.statuses.items():
         print(f"{count:>12,} {name}")
     if stored.plan.rule:

@@ -24,9 +24,14 @@ def of_a_mean(observed: Floats, kept: Usable) -> Ends:
     if has_tail and kept.most == math.inf and not kept.side:
         reach = tails.heavy_tail_reach(observed)
         high = mean + reach if reach > _WORTH_WIDENING * (high - mean) else high
-    if sd and kept.cut_off and mean < kept.cut_off <= _WITHIN_REACH * observed.max():
+    if sd and kept.cut_off and is_cut_off_near(observed, kept):
         high += tails.unmet_share(count) * (kept.cut_off - mean)
     return low, high
+
+
+def is_cut_off_near(observed: Floats, kept: Usable) -> bool:
+    """Then a sample without time-outs is one that happens to lack the slowest instances."""
+    return bool(kept.cut_off and observed.max() <= kept.cut_off <= _WITHIN_REACH * observed.max())
 
 
 def of_a_ratio(x: Floats, y: Floats, kept: Usable) -> Ends:

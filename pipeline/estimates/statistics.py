@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pipeline.estimates import intervals, means, resampling
+from pipeline.estimates import intervals, means, resampling, tails
 from pipeline.estimates.estimate import Estimate, counted
 from pipeline.estimates.race_tests import has_higher_mean, has_higher_quantile
 from pipeline.estimates.unfinished import (
@@ -98,7 +98,7 @@ class Statistic:
             if with_interval and len(observed) > 1:
                 result.sd = intervals.spread(observed)[0]
                 result.low, result.high = self.interval(observed, kept)
-                result.has_too_few = self.has_too_few(len(observed)) and result.sd > 0
+                result.has_too_few = self.has_too_few(len(observed))
             if kept.side:
                 self._allow_for_bounds(result, kept)
         if kept.exact is not None:
@@ -166,12 +166,13 @@ class Geomean(Statistic):
         logs = np.log(observed)
         sd, skew = intervals.spread(logs)
         skew *= len(logs) < _ENOUGH_FOR_STUDENT
-        ends = intervals.mean_interval(float(logs.mean()), sd, skew, len(logs))
-        low, high = np.exp(ends).tolist()
-        return low, high
+        low, high = intervals.mean_interval(mean := float(logs.mean()), sd, skew, len(logs))
+        if sd and means.is_cut_off_near(observed, kept):
+            high += tails.unmet_share(len(logs)) * (math.log(kept.cut_off or 1) - mean)
+        return float(np.exp(low)), float(np.exp(high))
 
     def ratio_interval(self, x: Floats, y: Floats, kept: Usable, seed: int) -> Ends:
-        return self.interval(x / y, kept)
+        return self.interval(x / y, kept._replace(cut_off=None))
 
     def as_losses(self, observed: Floats) -> Floats:
         return np.log(np.maximum(observed, np.finfo(float).tiny))
@@ -198,8 +199,10 @@ class Quantile(Statistic):
     def ratio_interval(self, x: Floats, y: Floats, kept: Usable, seed: int) -> Ends:
         if math.isnan(intervals.quantile_interval(x, self.level)[0]):
             return _NONE
-        rng = resampling.generator(seed)
-        ratios = resampling.resampled(lambda at: self.point(x[at]) / self.point(y[at]), len(x), rng)
+        rng, resamples = resampling.generator(seed), min(2000, max(400, 10**5 // len(x)))
+        ratios = resampling.resampled(
+            lambda at: self.point(x[at]) / self.point(y[at]), len(x), rng, resamples
+        )
         low = resampling.ends(np.where(np.isnan(ratios), -math.inf, ratios), len(x))[0]
         high = resampling.ends(np.where(np.isnan(ratios), math.inf, ratios), len(x))[1]
         return float(low), float(high)

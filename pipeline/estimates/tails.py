@@ -28,6 +28,10 @@ def heavy_tail_reach(observed: Floats, most_of_them: bool = True) -> float:
     excesses = parted[count - size :] - threshold
     if (size := len(excesses := excesses[excesses > 0])) < 4 or not np.isfinite(excesses).all():
         return 0.0
+    if (
+        np.count_nonzero(parted == threshold) > 1
+    ):  # Rounded values stand for all that round to them.
+        excesses = excesses - excesses.min() / 2
     unit = np.median(excesses)
     # For each shape, scales around the one that gives the same median.
     scales = _SHAPES / (2**_SHAPES - 1) * np.exp(_SCALES / math.sqrt(size))

@@ -23,7 +23,7 @@ from pipeline.rows import (
     fixed_columns,
     mixed_array,
 )
-from sat.arrays import Bools, Int64s
+from sat.arrays import Bools, Floats, Int64s
 from sat.outcome import FAILED
 
 _FIXED = fixed_columns()
@@ -40,9 +40,19 @@ class Delivery(NamedTuple):
     seconds: float  # Of the worker's wall clock, which is what sizes later batches.
     machine: Machine
     warnings: set[str]
+    times: Floats  # Of its first trials, those that did not run in bulk.
 
     def tables(self) -> list[pa.Table]:
         return [pa.ipc.open_stream(packed).read_all() for packed in self.packed]
+
+    def without(self, dropped: Bools) -> "Delivery":
+        """Only trials that did not run in bulk can be dropped. They are in the first table."""
+        first, kept = self.tables()[0], ~dropped
+        packed = [_serialised(first.filter(kept[: len(first)])), *self.packed[1:]]
+        times = self.times[kept[: len(first)]]
+        return self._replace(
+            trials=self.trials[kept], failed=self.failed[kept], packed=packed, times=times
+        )
 
 
 def deliver(work: Work, batch: Batch, results: Sequence[Row | Block], seconds: float) -> Delivery:
@@ -56,15 +66,20 @@ def deliver(work: Work, batch: Batch, results: Sequence[Row | Block], seconds: f
     trials = np.concatenate([trials for trials, _ in made])
     failed = np.zeros(len(trials), np.bool_)  # A trial that fails is never in a block.
     failed[: len(rows)] = [row.status in FAILED for row in rows]
+    times = np.array([row.seconds or 0.0 for row in rows])
     warnings = {row.warning for row in rows if row.warning}
     gaps = _limits_not_held(work.allowance)
     warnings |= {f"{this_machine().host} lacks Linux's /proc, so {gap}" for gap in gaps}
-    return Delivery(trials, failed, packed, seconds, this_machine(), warnings)
+    return Delivery(trials, failed, packed, seconds, this_machine(), warnings, times)
 
 
 def _pack(columns: dict[str, Any]) -> bytes:
     size = len(columns["run"])
     table = pa.table({field.name: pa.nulls(size, field.type) for field in _FIXED} | columns)
+    return _serialised(table)
+
+
+def _serialised(table: pa.Table) -> bytes:
     sink, options = pa.BufferOutputStream(), pa.ipc.IpcWriteOptions(use_threads=False)
     options.compression = "lz4" if table.get_total_buffer_size() > _WORTH_PACKING else None
     with pa.ipc.new_stream(sink, table.schema, options=options) as writer:

@@ -2,9 +2,11 @@
 
 import contextlib
 import functools
+import hashlib
 import importlib.metadata
 import os
 import platform
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ from typing import NamedTuple
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
+CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _PACKAGES = ("satsweep", "numba", "numpy", "ortools", "scs", "scipy", "ray", "pyarrow", "pandas")
 
 
@@ -33,6 +36,16 @@ def this_machine() -> Machine:
     return Machine(platform.node(), _cpu_model(), versions, size)
 
 
+@functools.cache
+def code_digest() -> str:
+    """Of satsweep itself, as far as trials run it."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    for folder in ("sat", "pipeline/plan", "pipeline/execute"):
+        for path in sorted((root / folder).rglob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:20]
+
+
 def _cpu_model() -> str:
     with contextlib.suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         for line in lines:
@@ -48,10 +61,32 @@ def usable_cpus() -> int:
     allotted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
     if allotted.isdecimal():
         cpus = min(cpus, max(1, int(allotted)))
-    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with contextlib.suppress(OSError, ValueError):
-            text = " ".join(Path("/sys/fs/cgroup", name).read_text() for name in files)
-            quota, period = map(int, text.split())
-            if quota > 0:
-                cpus = min(cpus, max(1, quota // period))
+    for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        for quota, period in _settings_of_our_cgroups("cpu", files):
+            cpus = min(cpus, max(1, quota // period)) if quota > 0 else cpus
     return cpus
+
+
+def usable_memory() -> int:
+    """The machine's, or less in a container, a systemd slice or a Slurm job."""
+    sizes = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for name in ("memory.max", "memory.limit_in_bytes"):
+        sizes += [size for (size,) in _settings_of_our_cgroups("memory", [name])]
+    for name, count in (("SLURM_MEM_PER_NODE", 1), ("SLURM_MEM_PER_CPU", usable_cpus())):
+        if (megabytes := os.environ.get(name, "")).isdecimal():
+            sizes.append(int(megabytes) * count * 2**20)
+    return min(size for size in sizes if size > 0)
+
+
+def _settings_of_our_cgroups(controller: str, files: list[str]) -> Iterator[tuple[int, ...]]:
+    """Of this process's group and each above it, in version 1 or 2. `max` gives nothing."""
+    folders = {CGROUPS, CGROUPS / controller}
+    with contextlib.suppress(OSError):
+        for line in OWN_CGROUPS.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                top, own = CGROUPS / controllers, Path(path.lstrip("/"))
+                folders |= {top / group for group in (own, *own.parents)}
+    for folder in folders:
+        with contextlib.suppress(OSError, ValueError):
+            yield tuple(map(int, " ".join((folder / name).read_text() for name in files).split()))

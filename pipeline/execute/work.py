@@ -1,7 +1,6 @@
 """What goes to a worker."""
 
 import os
-import platform
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +16,8 @@ from pipeline.rows import Row
 from sat.arrays import Int64s
 from sat.errors import InputError
 
+PULSE_SECONDS = 3.0
+
 
 @dataclass(frozen=True)
 class Work:
@@ -28,7 +29,9 @@ class Work:
     contents: dict[str, bytes] = field(default_factory=dict)
     proofs: Proofs = field(default_factory=Proofs)
     directory: str = field(default_factory=os.getcwd)  # Trials run there, where it exists.
-    drivers_host: str = field(default_factory=platform.node)
+    is_local: bool = True  # Every worker has the driver's files, programs and variables.
+    # For files that have been parsed: this run's folder, None for the host's cache, or "" for none.
+    cache_folder: str | None = ""
 
     def require_cpus(self, available: int, holder: str) -> None:
         """Ray would wait for ever."""
@@ -63,13 +66,13 @@ class Batch:
 
     trials: Int64s
     cells: dict[int, Cell]
-    contents: dict[str, bytes] = field(default_factory=dict)
     losses: int = 0
     cpus: int = 1
+    unsendable: frozenset[str] = frozenset()  # Digests that the driver no longer has a file for.
 
     @property
     def files(self) -> list[InputFile]:
-        """A cell of files has a batch to itself, so either all trials have one or none has."""
+        """Either all of its trials are on files, or none is."""
         return [file for cell in self.cells.values() for file in cell.input_files]
 
     def file_of(self, instance: int) -> InputFile | None:
@@ -87,12 +90,23 @@ class Release(NamedTuple):
     kept: int
 
 
+class Pulse(NamedTuple):
+    """From a worker that has had nothing to report for a while: its host is still there."""
+
+
+class Lacks(NamedTuple):
+    """From a worker that cannot begin: its host has no file with these digests."""
+
+    digests: list[str]
+
+
 def new_batch(plan: Plan, trials: Int64s, losses: int = 0) -> Batch:
     positions, settings, _ = split_trial(within_cell(trials), len(plan.settings), plan.runs)
     cpus = plan.settings[settings[0]].call.cpus
     cells = {cell: plan.cells[cell] for cell in np.unique(cell_of(trials)).tolist()}
-    if len(cells) == 1:
-        cells = {n: cell.for_batch(np.unique(positions).tolist()) for n, cell in cells.items()}
+    for number in (number for number, cell in cells.items() if cell.input_files):
+        own = np.unique(positions[cell_of(trials) == number])
+        cells[number] = cells[number].for_batch(own.tolist())
     return Batch(trials, cells, losses=losses, cpus=cpus)
 
 

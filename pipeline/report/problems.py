@@ -24,6 +24,8 @@ def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:
         )
     if survey.pending:
         lines.append(f"{survey.pending:,} of {trials(survey.total)} are still to run.")
+        if survey.done:
+            lines[-1] += " Those that have run are no fair sample, as hard ones may go first."
     if survey.over_limit:
         lines.append(
             f"Counted as timeouts: {trials(survey.over_limit)} that took longer than the present "

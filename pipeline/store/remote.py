@@ -1,13 +1,18 @@
 """A copy of a results folder in any store that pyarrow opens."""
 
+import configparser
 import contextlib
 import functools
+import os
 import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 import pyarrow as pa
 from pyarrow import fs
@@ -27,6 +32,42 @@ def is_url(place: object) -> bool:
     return isinstance(place, str) and "://" in place
 
 
+def _s3_options(url: str, given: dict[str, Any]) -> dict[str, Any]:
+    """What the AWS command line would heed and Arrow does not, or forgets when it is rebuilt."""
+    config, profile = configparser.ConfigParser(interpolation=None), os.environ.get("AWS_PROFILE")
+    with contextlib.suppress(configparser.Error):
+        config.read(Path(os.environ.get("AWS_CONFIG_FILE", "~/.aws/config")).expanduser())
+    section = f"profile {profile}" if profile not in (None, "default") else "default"
+    own, query = (
+        dict(config[section]) if section in config else {},
+        dict(parse_qsl(urlsplit(url).query)),
+    )
+    variables = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL")
+    endpoint = next(
+        filter(
+            None,
+            [
+                given.get("endpoint_override"),
+                *map(os.environ.get, variables),
+                own.get("endpoint_url"),
+            ],
+        ),
+        None,
+    )
+    scheme, _, host = endpoint.rpartition("://") if endpoint else ("", "", "s3.amazonaws.com")
+    proxy = (
+        None if proxy_bypass(host) else getproxies().get(scheme or given.get("scheme") or "https")
+    )
+    found = {
+        "endpoint_override": endpoint,
+        "proxy_options": proxy,
+        "tls_ca_file_path": query.get("tls_ca_file_path")
+        or os.environ.get("AWS_CA_BUNDLE")
+        or own.get("ca_bundle"),
+    }
+    return _S3_PATIENCE | {name: value for name, value in found.items() if value}
+
+
 class Remote:
     """Every method raises InputError if the store cannot be reached or refuses."""
 
@@ -38,7 +79,12 @@ class Remote:
             self._system, root = fs.FileSystem.from_uri(self.url)
             if self._system.type_name == "s3":
                 _, (options,) = self._system.__reduce__()  # A URL cannot set these.
-                self._system = fs.S3FileSystem(**options | _S3_PATIENCE)
+                self._system = fs.S3FileSystem(**options | _s3_options(self.url, options))
+            elif self._system.type_name == "gcs":  # It would try again for a quarter of an hour.
+                _, (options,) = self._system.__reduce__()
+                self._system = fs.GcsFileSystem(
+                    **options | {"retry_time_limit": timedelta(seconds=30)}
+                )
         self._root = root.rstrip("/")
         self._manifest = b""
         self._copied: set[str] = set()
@@ -129,9 +175,10 @@ class Remote:
         path = written = f"{self._root}/{name}"
         if self._system.type_name not in _OBJECT_STORES:
             written = f"{self._root}/{temporary_name()}"
+        content = memoryview(source.read())  # First, as a failed read would complete a cut object.
         with self._system.open_output_stream(written) as file:
-            while block := source.read(_BLOCK):
-                file.write(block)
+            for start in range(0, len(content), _BLOCK):
+                file.write(content[start : start + _BLOCK])
                 self.on_progress()
         if written != path:
             self._system.move(written, path)

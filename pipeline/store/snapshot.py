@@ -1,6 +1,7 @@
 """A consistent view of the parts, safe to take while a run adds and merges them."""
 
 import contextlib
+import errno
 import resource
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -12,6 +13,8 @@ import pyarrow as pa
 from pipeline.store.parts import Part, concatenate, list_parts, open_part
 
 Places = list[tuple[Part, list[int]]]  # Row groups, by part.
+
+_parts_opened = [0]
 
 
 class Snapshot:
@@ -28,9 +31,12 @@ class Snapshot:
         while True:
             paths = listed()
             _allow_open_files(len(paths))
-            with contextlib.suppress(FileNotFoundError):
+            try:
                 self._open(paths)
                 break
+            except OSError as error:
+                if error.errno not in (errno.ENOENT, errno.ESTALE):
+                    raise
             if listed() == paths:
                 self._open([path for path in paths if path.exists()])
                 break
@@ -85,6 +91,8 @@ def read(places: Places, columns: Collection[str]) -> pa.Table | None:
 
 
 def _allow_open_files(count: int) -> None:
+    """So many more than earlier snapshots may still hold, as a merge's do."""
+    count = _parts_opened[0] = _parts_opened[0] + count
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if 0 <= soft < 2 * count + 128:
         with contextlib.suppress(ValueError, OSError):

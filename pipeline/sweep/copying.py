@@ -15,8 +15,9 @@ from pathlib import Path
 
 from pipeline.execute.limits import child_processes
 from pipeline.interpreter import python_command
+from pipeline.plan.model import Plan
 from pipeline.report.terminal.messages import say
-from pipeline.store.manifest import Manifest
+from pipeline.store.manifest import Manifest, existing_manifest
 from pipeline.store.parts import list_parts
 from pipeline.store.remote import Remote
 from pipeline.store.scope import Scope
@@ -35,7 +36,35 @@ def manifest_at(remote: Remote, scope: Scope, folder: Path) -> Manifest | None:
     if theirs and (theirs.plan.name, theirs.job.shard) != (plan.name, scope.shard):
         what = "another shard" if theirs.plan.name == plan.name else f"the job {theirs.plan.name!r}"
         raise InputError(f"{remote.url} holds the results of {what}; choose another URL")
+    if theirs and not _is_continued(theirs, remote, plan, folder):
+        raise InputError(
+            f"{remote.url} holds the results of another job called {plan.name!r}; choose another "
+            f"URL, or to change it, first: satsweep resume {shlex.quote(remote.url)} --out DIR"
+        )
     return theirs
+
+
+def _is_continued(theirs: Manifest, remote: Remote, plan: Plan, folder: Path) -> bool:
+    """Either this folder is where the copy came from, or this job has all that theirs has."""
+
+    def parts_of(job: Plan) -> set[object]:
+        cells = (
+            (cell.seed, cell.label, cell.folder, *(c.stem for c in cell.calls))
+            for cell in job.cells
+        )
+        return {*cells, *(setting.call.stem for setting in job.settings)}
+
+    ours = existing_manifest(folder)
+    if parts_of(theirs.plan) <= parts_of(plan) or (ours and ours.job.text == theirs.job.text):
+        return True
+    return not remote.list_parts().isdisjoint(path.name for path in list_parts(folder))
+
+
+class CopyBehind(Exception):
+    """The sweep is over and its folder has every result, but the copy has not."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
 
 
 @contextlib.contextmanager
@@ -65,6 +94,8 @@ def copying(folder: Path, remote: Remote) -> Iterator[None]:
                 warnings.warn(f"{behind}; to catch up: {resume}", InputWarning, stacklevel=1)
             else:
                 say(f"The copy at {remote.url} is up to date.")
+        if problem:
+            raise CopyBehind(folder)
 
 
 def _last_word(output: int) -> str:
@@ -90,8 +121,10 @@ def keep_copy(folder: str, url: str) -> None:
         elif select.select([sys.stdin], [], [], _ROUND_SECONDS)[0]:
             ends_at = time.monotonic() + _LAST_TRIES_SECONDS
         try:
-            if not is_listed:
+            if not is_listed or ends_at:  # At the end, only what is really there counts.
                 remote.list_parts()
+            if ends_at:
+                remote.push_manifest(Path(folder), always=True)
             remote.push(Path(folder))
             problem, is_listed = "", True
         except InputError as error:

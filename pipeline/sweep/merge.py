@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.job.source import JobSource
+from pipeline.plan.changes import describe_changes
+from pipeline.plan.model import Plan
 from pipeline.plan.union import united
 from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.report.terminal.messages import say
@@ -62,8 +64,14 @@ def merge(sources: Mapping[str, Path], out: Path) -> int:
 
 def _united(sources: Mapping[str, Path], out: Path) -> Manifest:
     folders = {str(out): out} if existing_manifest(out) or not sources else {}
-    manifests = [(name, f, read_manifest(f)) for name, f in (folders | dict(sources)).items()]
-    plan = united([(name, m.plan) for name, _, m in manifests])
+    manifests, plans = [], list[Plan]()
+    for name, folder in (folders | dict(sources)).items():
+        manifest = read_manifest(folder)
+        if manifest.plan not in plans:
+            plans.append(manifest.plan)
+        manifest.plan = plans[plans.index(manifest.plan)]  # Hundreds of shards hold one plan.
+        manifests.append((name, folder, manifest))
+    plan = united([next((n, m.plan) for n, _, m in manifests if m.plan is p) for p in plans])
     builds, jobs = dict[str, str](), dict[object, JobSource]()
     ages = [unmarked_at(folder, manifest) for _, folder, manifest in manifests]
     for _, folder, manifest in manifests:
@@ -132,6 +140,14 @@ def absorb_shards(folder: Path, manifest: Manifest) -> None:
 def _absorb(shard: Path, folder: Path, manifest: Manifest) -> None:
     if (theirs := existing_manifest(shard)) and sum(map(manifest.note, theirs.environments)):
         write_manifest(folder, manifest)
+    for change in (
+        describe_changes(theirs.plan, manifest.plan, theirs.unmarked_builds)[:1] if theirs else ()
+    ):
+        what = change.rpartition(" changed")[0]
+        say(
+            f"warning: {what} changed between the job in {folder} and its shard {shard.name}. "
+            "The shard's trials are kept; `satsweep resume` counts those of today's files."
+        )
     repair(shard, Snapshot(shard))
     for path in (shard / DAMAGED).glob("*"):
         set_aside(path, folder / DAMAGED)

@@ -60,7 +60,7 @@ class Recorder:
                 self._writer.add(table)
             if delivery.machine.host not in self._hosts:
                 self._note(delivery.machine)
-        self._scheduler.record(delivery.trials, delivery.failed, delivery.seconds)
+        self._scheduler.record(delivery.trials, delivery.failed, delivery.seconds, delivery.times)
         self._display.advance(len(delivery.trials), int(delivery.failed.sum()))
         for warning in sorted(delivery.warnings):
             for line in warning.splitlines():

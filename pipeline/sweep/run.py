@@ -1,13 +1,14 @@
 """Run, resume and extend, which are one operation: the trials wanted, less the trials stored."""
 
 import contextlib
+import functools
 import os
 import shlex
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.driver.shipping import pack_shared, unpacked
@@ -44,10 +45,12 @@ from pipeline.store.scope import Scope
 from pipeline.store.windows import windows
 from pipeline.sweep.adaptive_scheduling import AdaptiveSchedule
 from pipeline.sweep.copying import copying, manifest_at
+from pipeline.sweep.hardness import hardness
 from pipeline.sweep.interrupts import Interrupts
 from pipeline.sweep.merge import absorb_shards
 from pipeline.sweep.missing import Missing
 from pipeline.sweep.recorder import Recorder, cannot_write
+from sat.arrays import Int64s
 from sat.errors import InputError
 
 
@@ -109,7 +112,11 @@ def sweep(source: JobSource, folder: Path | None, options: Options) -> Path:
             manifest, changes = begin(source, plan, folder, copied)
             with copying(folder, remote) if remote else contextlib.nullcontext():
                 wanted = sample_of(manifest.scope) if options.only_a_sample else manifest.scope
-                _continue(_Run(manifest, folder, target, interrupts), wanted, changes)
+                _continue(
+                    _Run(manifest, folder, target, interrupts, options.to_resume(folder)),
+                    wanted,
+                    changes,
+                )
     return folder
 
 
@@ -159,6 +166,7 @@ class _Run(NamedTuple):
     folder: Path
     target: Target
     interrupts: Interrupts
+    resume: str  # The command.
 
 
 def _continue(run: _Run, scope: Scope, changes: list[str]) -> None:
@@ -171,6 +179,8 @@ def _continue(run: _Run, scope: Scope, changes: list[str]) -> None:
         say(f"Running {wanted:,} of {most} {target}, into {folder}")
     else:
         say(f"Nothing to run: all {trials(state.total)} are stored in {folder}")
+    if wanted and target.kind == "cluster":  # Ray may end this process without a word.
+        say(f"If the cluster goes down, finished trials are kept. To continue: {run.resume}")
     for path in set_aside:
         say(f"A damaged part was set aside as {path}; its trials are computed again.")
     for message in changes if wanted else ():
@@ -188,7 +198,7 @@ def _continue(run: _Run, scope: Scope, changes: list[str]) -> None:
 
 
 def _execute(run: _Run, scope: Scope, stored: JudgedResults, missing: Missing) -> None:
-    (manifest, folder, target, interrupts), display = run, ProgressDisplay(missing.count)
+    (manifest, folder, target, interrupts, _), display = run, ProgressDisplay(missing.count)
     plan = scope.plan
     work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan), plan.proofs)
     everything = (window.trials() for window in windows(scope, range(len(plan.cells))))
@@ -196,6 +206,7 @@ def _execute(run: _Run, scope: Scope, stored: JudgedResults, missing: Missing) -
         scheduler = Scheduler(runnable, missing, missing.count, missing.proven)
         # Absolute, because results are also written while a user's function is in another folder.
         recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
+        scheduler.hardness = functools.partial(_hardness, recorder, folder.absolute(), runnable)
         if plan.rule:
             schedule = AdaptiveSchedule(
                 layers(folder.absolute()), stored, scheduler, display, recorder.flush
@@ -206,3 +217,8 @@ def _execute(run: _Run, scope: Scope, stored: JudgedResults, missing: Missing) -
         if skipped:
             label = plan.settings[setting].label
             say(f"Stopped {label} early where it only failed, leaving {trials(skipped)} to run.")
+
+
+def _hardness(recorder: Recorder, folder: Path, plan: Plan, trials: Int64s) -> Any:
+    recorder.flush()  # So that this run's times count too.
+    return hardness(folder, plan, trials)

@@ -13,6 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.execute.limits.endings import last_words
+from pipeline.plan.files.paths import natural_order
 from pipeline.plan.model import cell_of, within_cell
 from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.report.terminal.messages import printable, say
@@ -23,21 +25,35 @@ from sat.errors import InputError
 
 _JOBS = "jobs"  # The ids of the last submission.
 _OURS = re.compile(r"--arr(ay?)?(=|$)|-a|--wrap(=|$)")
+_QUIET = ("--quiet", "-Q")  # They would hide the id of a job that was queued.
 _ACTIVE = "PENDING,CONFIGURING,RUNNING,SUSPENDED,STOPPED"
 
 
 def unfinished_shards(folder: Path, scope: Scope, shards: int) -> list[int]:
-    plan, missing, found = scope.plan, Missing(), set()
-    for trials in opened(folder, scope).read():
-        missing.add(trials)
+    """It stops looking once every shard has work, which in a new folder is at once."""
+    plan, found = scope.plan, set[int]()
     firsts = np.array(plan.first_instances)
-    for numbers in missing:
-        cells = cell_of(numbers)
-        dealt = (
-            cells if plan.rule else firsts[cells] + within_cell(numbers) // plan.trials_per_instance
-        )
-        found |= set(np.unique(dealt % shards + 1).tolist())
+    for trials in opened(folder, scope).read():
+        (missing := Missing()).add(trials)
+        for numbers in missing:
+            cells, positions = cell_of(numbers), within_cell(numbers) // plan.trials_per_instance
+            dealt = cells if plan.rule else firsts[cells] + positions
+            found.update(np.unique(dealt % shards + 1).tolist())
+        if len(found) == shards:
+            break
     return sorted(found)
+
+
+def failed_shards(folder: Path) -> dict[str, str]:
+    """By shard, the error with which its last attempt ended. Queued ones have no log yet."""
+    found = {}
+    for log in sorted(
+        (folder / SHARDS).glob("[0-9]*.log"), key=lambda path: natural_order(path.name)
+    ):
+        with contextlib.suppress(OSError), log.open("rb") as file:
+            if (last := last_words(file).removeprefix(": ")).startswith("error: "):
+                found[log.stem] = last.removeprefix("error: ")
+    return found
 
 
 @dataclass(frozen=True)
@@ -49,6 +65,7 @@ class Submission:
     shards: int
     wanted: list[int]
     options: Sequence[str]
+    at_once: int | None = None
 
     def __post_init__(self) -> None:
         for option in filter(_OURS.match, self.options):
@@ -56,20 +73,28 @@ class Submission:
         if "\\" in str(self.folder.absolute()):
             raise InputError(f"Slurm cannot write logs to a path with a backslash: {self.folder}")
 
-    def _sbatch(self, role: str, log: str, *last: str) -> list[str]:
+    def _sbatch(self, role: str, log: str, options: Sequence[str], *last: str) -> list[str]:
         """Later options win."""
         logs = str(self.folder.absolute() / SHARDS).replace("%", "%%")
         ours = [f"--job-name={printable(self.name)}-{role}", "--nodes=1", "--requeue"]
         ours += [f"--output={logs}/{log}", "--open-mode=append"]
-        return ["sbatch", "--parsable", *ours, *self.options, *last]
+        return ["sbatch", "--parsable", *ours, *(o for o in options if o not in _QUIET), *last]
 
     def _array(self) -> list[str]:
-        return self._sbatch("shard", "%a.log", f"--array={_ranges(self.wanted)}")
+        throttle = f"%{self.at_once}" if self.at_once else ""
+        return self._sbatch(
+            "shard", "%a.log", self.options, f"--array={_ranges(self.wanted)}{throttle}"
+        )
 
     def _merge(self, array: str) -> list[str]:
-        return self._sbatch(
-            "merge", "merge.log", "--cpus-per-task=1", f"--dependency=afterany:{array}"
-        )
+        """It needs one CPU and no node to itself, but the memory of a whole shard."""
+        text = re.sub(r"(?<!\S)(--mem-per-cpu|--cpus-per-task|-c) ", r"\1=", " ".join(self.options))
+        cpus = re.findall(r"(?<!\S)(?:--cpus-per-task=|-c=?)(\d+)", text)[-1:] or ["1"]
+        sizes = re.findall(r"(?<!\S)--mem-per-cpu=(\d+)(\w?)", text)[-1:]
+        memory = [f"--mem-per-cpu={int(size) * int(cpus[0])}{unit}" for size, unit in sizes]
+        shared = [option for option in self.options if not option.startswith("--exclusive")]
+        last = ["--cpus-per-task=1", *memory, f"--dependency=afterany:{array}"]
+        return self._sbatch("merge", "merge.log", shared, *last)
 
     @property
     def script(self) -> str:
@@ -80,6 +105,7 @@ class Submission:
             *(f"# {printable(shlex.join(c))}" for c in (self._array(), self._merge("ARRAY"))),
             f"cd {shlex.quote(str(Path.cwd()))} || exit",
             "unset RAY_ADDRESS",
+            'echo "== $(date) on $(hostname), job $SLURM_JOB_ID"',
             'if [ -n "$SLURM_ARRAY_TASK_ID" ]; then',
             f"    exec {shlex.join([*satsweep, 'resume', folder])}"
             f' --shard "$SLURM_ARRAY_TASK_ID/{self.shards}"',
@@ -124,8 +150,11 @@ def require_slurm(folder: Path) -> None:
     with contextlib.suppress(FileNotFoundError):
         ours = set((folder / SHARDS / _JOBS).read_text().split())
         listing = ["squeue", "--noheader", "--me", f"--states={_ACTIVE}", "--format=%F"]
-        queued = ours & set(subprocess.run(listing, capture_output=True, text=True).stdout.split())
-        if queued:
+        if (done := subprocess.run(listing, capture_output=True, text=True)).returncode:
+            raise InputError(
+                f"squeue cannot tell if the last submission has ended: {done.stderr.strip()}"
+            )
+        if queued := ours & set(done.stdout.split()):
             raise InputError(
                 f"the last submission for {folder} is still in the queue; "
                 f"wait for it, or first: scancel {' '.join(sorted(queued))}"

@@ -106,7 +106,7 @@ def test_a_store_that_is_away_holds_up_nothing_and_is_caught_up(tmp_path, server
         wait_until(lambda: parts_in(bucket))
         server.send_signal(signal.SIGSTOP)
         try:
-            said = driver.finish(0)
+            said = driver.finish(3)
         finally:
             server.send_signal(signal.SIGCONT)
     assert "the copy is behind" in said and len(stored_rows(out)) == 80

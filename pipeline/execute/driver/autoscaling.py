@@ -1,9 +1,10 @@
 """Telling a cluster's autoscaler how many CPUs the remaining work can use.
 
-By itself it sees only the batches in flight, so it grows by one round of booting at a time.
+Batches go only to nodes that are there, so by itself it would see no demand.
 """
 
 import contextlib
+import functools
 import math
 import os
 import threading
@@ -26,14 +27,16 @@ class Demand:
     nodes on the bill, so an actor withdraws it once the driver has stopped renewing it.
     """
 
-    def __init__(self, most: int | None) -> None:
+    def __init__(self, most: int | None, widest: int) -> None:
+        self._widest = widest  # The CPUs that one trial may need.
         self._most = min(most or _MOST_CPUS, _largest_cluster() or _MOST_CPUS)
         self._lease: Any = None
         self._asked_at = -math.inf
 
-    def update(self, usable: int, present: int) -> None:
-        wanted = min(usable, self._most)
-        if wanted <= present:
+    def update(self, usable: int, present: list[int]) -> None:
+        """`present` are the sizes of the nodes."""
+        wanted, lacks_a_wide_node = min(usable, self._most), self._widest > max(present, default=1)
+        if wanted <= sum(present) and not (usable and lacks_a_wide_node):
             self.withdraw()  # Busy nodes stay without it.
         elif time.monotonic() - self._asked_at > _RENEW_SECONDS:
             self._asked_at = time.monotonic()
@@ -42,7 +45,8 @@ class Demand:
                 options = {"num_cpus": 0, "lifetime": "detached", "scheduling_strategy": here}
                 self._lease = ray.remote(**options)(_Lease).remote(_LEASE_SECONDS)
             self._lease.renew.remote()
-            request_resources(num_cpus=wanted)
+            wide = [{"CPU": self._widest}] * (self._widest > 1)
+            request_resources(num_cpus=max(0, wanted - self._widest * len(wide)), bundles=wide)
 
     def withdraw(self) -> None:
         if self._lease is not None:
@@ -76,3 +80,14 @@ def _largest_cluster() -> int | None:
         head = types[config["head_node_type"]]["resources"].get("CPU", 0)
         return int(head + sum(sorted(workers, reverse=True)[: config["max_workers"]]))
     return None
+
+
+@functools.cache
+def largest_node() -> int:
+    """The CPUs of the largest that `ray up` may launch. 0 on any other cluster."""
+    with contextlib.suppress(OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
+        types = yaml.safe_load(Path(_LAUNCHER_CONFIG).expanduser().read_text())[
+            "available_node_types"
+        ]
+        return max(int(node["resources"].get("CPU", 0)) for node in types.values())
+    return 0

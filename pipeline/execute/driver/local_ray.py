@@ -16,7 +16,7 @@ from pathlib import Path
 from unittest import mock
 
 from pipeline.execute.limits import reaper
-from pipeline.execute.machine import ONE_THREAD
+from pipeline.execute.machine import ONE_THREAD, usable_memory
 
 _OBJECT_STORE_BYTES = 200 * 2**20
 _TOKEN = secrets.token_hex(32)  # One per process, because Ray caches it.
@@ -97,6 +97,7 @@ def local_ray(cpus: int) -> Iterator[None]:
                     num_gpus=0,
                     resources={"TPU": 0},
                     object_store_memory=_OBJECT_STORE_BYTES,
+                    _memory=usable_memory(),
                     log_to_driver=False,
                     logging_level=logging.ERROR,
                     _temp_dir=folder,

@@ -1,137 +1,244 @@
-"""The driver's loop: keep a bounded window of batches in flight, and take in what they return."""
+"""The driver's loop: keep a bounded window of batches in flight, and take in what they return.
+
+Contract: a trial is in at most one flight, and only a flight's messages are stored. One that is
+given up, as when its host falls silent, is never read again. So no trial is stored twice.
+"""
 
 import contextlib
-import math
+import functools
 import time
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import ray
 
-from pipeline.execute.delivery import deliver
-from pipeline.execute.driver.autoscaling import Demand
+from pipeline.execute.delivery import Delivery, deliver
+from pipeline.execute.driver.census import HeadLost
 from pipeline.execute.driver.collector import Collector
+from pipeline.execute.driver.hosts import Host, Hosts
+from pipeline.execute.driver.membership import Membership, last_line, on_host
+from pipeline.execute.driver.placement import Placement
 from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
-from pipeline.execute.driver.shipping import pack
-from pipeline.execute.work import Batch, Release, StopRun, Work
+from pipeline.execute.driver.second_opinions import SecondOpinions
+from pipeline.execute.driver.transfers import Transfers
+from pipeline.execute.file_cache import receive
+from pipeline.execute.work import Batch, Lacks, Release, StopRun, Work
 from pipeline.execute.worker.task import run_batch
 from pipeline.rows import Row
+from sat.arrays import Int64s
 
-_POLL_SECONDS = 0.25
-_GATHER_SECONDS = 0.02
-_CENSUS_SECONDS = 2.0
-_PATIENCE_SECONDS = 20.0
+_POLL_SECONDS, _GATHER_SECONDS = 0.25, 0.02
+_FETCH_SECONDS = 0.5
 _MAX_AT_ONCE = 2000  # Batches sent before results are looked at, which size the later ones.
-_MIN_WINDOW = 4
+_FEW = 8
 
 
-@dataclass
+@dataclass(eq=False)
 class _Flight:
     batch: Batch
+    host: Host
+    stream: Any = None
     delivered: int = 0
+    lacks_files: bool = False
+
+    @property
+    def rest(self) -> Int64s:
+        return self.batch.trials[self.delivered :]
 
 
 class RayDriver:
-    """`most` caps the batches running at once. `remote` means that workers lack our disk."""
+    """`most` caps the batches running at once."""
 
     def __init__(
-        self, work: Work, scheduler: Scheduler, collector: Collector, most: int | None, remote: bool
+        self, work: Work, scheduler: Scheduler, collector: Collector, most: int | None
     ) -> None:
-        self._work, self._scheduler, self._collector = work, scheduler, collector
-        self._most, self._remote = most, remote
+        self._work, self._scheduler, self._collector, self._most = work, scheduler, collector, most
+        self._run_id, self._shared = uuid.uuid4().hex, ray.put(work)
+        self._hosts = Hosts(work, collector.say)
+        self._placement = Placement(work, scheduler, self._hosts, time.monotonic)
+        self._opinions = SecondOpinions(work, self._hosts)
         # Retries are ours: Ray would repeat rows already delivered, and after memory kills forever.
-        self._tasks = {
-            cpus: ray.remote(num_cpus=cpus, max_retries=0)(run_batch)
-            for cpus in {setting.call.cpus for setting in work.settings}
-        }
-        self._shared = uuid.uuid4().hex, ray.put(work)
-        self._flights: dict[Any, _Flight] = {}
-        self._demand = Demand(most and most * work.most_cpus) if remote else None
-        self._counted_at, self._idle_since = -math.inf, time.monotonic()
+        self._run_batch, self._receive_files = map(ray.remote(max_retries=0), (run_batch, receive))
+        self._task_for = functools.cache(self._task)
+        self._transfers = Transfers(self._send_files)
+        self._flights: dict[Any, _Flight] = {}  # By what is waited for: its stream, or a message.
+        self._awaiting_files: list[_Flight] = []
+        self._members = Membership(work, self._shared, scheduler, self._hosts, collector.say, most)
 
     def run(self) -> None:
-        # An autoscaler ignores a task that fits no node, so this one makes it show its nodes.
-        if self._remote and self._work.most_cpus > 1:
-            self._scout = ray.remote(num_cpus=1)(lambda: None).remote()
         try:
-            while self._fill():
-                streams = list(self._flights)
-                if len(streams) > 2 * _MIN_WINDOW:  # One wait for each would be quadratic.
-                    ready, _ = ray.wait(streams, num_returns=len(streams), timeout=_GATHER_SECONDS)
-                else:
-                    ready, _ = ray.wait(streams, timeout=_POLL_SECONDS)
-                for stream in ready:
-                    self._receive(stream)
+            while self._advance():
+                waited = [*self._flights, *self._transfers.receipts, *self._members.inspections]
+                for ready in self._wait(waited):
+                    self._take(ready)
                 self._collector.tick()
+        except HeadLost:
+            self._flights.clear()
+            self._members.close(head_is_there=False)
+            raise
         finally:
-            for stream in self._flights if self._remote else ():
-                with contextlib.suppress(Exception):
-                    ray.cancel(stream, force=True)
-            if self._demand:
-                with contextlib.suppress(Exception):  # The cluster may be gone.
-                    self._demand.withdraw()
+            for flight in self._flights.values() if not self._work.is_local else ():
+                _cancel(flight.stream)
+            self._members.close()
+        if reasons := self._placement.stranded:
+            raise StopRun(f"no host is fit for the trials that are left ({'; '.join(reasons)})")
 
-    def _fill(self) -> bool:
-        if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
-            self._count_cpus()
-        # More than there are CPUs: workers never wait for us, and an autoscaler sees demand.
-        window = self._most or max(_MIN_WINDOW, 2 * self._scheduler.cpus)
-        window = min(window, len(self._flights) + _MAX_AT_ONCE)
-        while len(self._flights) < window and (
-            batch := self._scheduler.next_batch(len(self._flights))
-        ):
-            shipped = replace(batch, contents=pack(batch.files)) if self._remote else batch
-            stream = self._tasks[batch.cpus].remote(*self._shared, shipped, self._scheduler.pacing)
-            self._flights[stream] = _Flight(batch)
-        return bool(self._flights) and not self._scheduler.is_over
+    @property
+    def _running(self) -> int:
+        return len(self._flights) + len(self._awaiting_files)
 
-    def _count_cpus(self) -> None:
-        self._counted_at = time.monotonic()
-        self._scheduler.cpus = int(ray.cluster_resources().get("CPU", 0))
-        if self._demand:
-            self._demand.update(
-                self._scheduler.usable_cpus(len(self._flights)), self._scheduler.cpus
-            )
-        if self._scheduler.cpus:
-            self._idle_since = self._counted_at
-            if self._work.most_cpus > 1:
-                sizes = (node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"])
-                self._work.require_cpus(int(max(sizes, default=0)), "the largest node")
-        elif self._counted_at - self._idle_since > _PATIENCE_SECONDS:
-            self._collector.say("The cluster has no CPUs; waiting for workers to join.")
-            self._idle_since = math.inf
+    def _advance(self) -> bool:
+        """False once there is nothing more to wait for."""
+        for host, blame in self._members.departures(self._running, self._placement):
+            self._take_back(host, blame)
+        self._transfers.advance()
+        for flight in [
+            f for f in self._awaiting_files if self._transfers.have_arrived(f.host, f.batch.files)
+        ]:
+            self._awaiting_files.remove(flight)
+            self._launch(flight)
+        room = min(_MAX_AT_ONCE, self._most - self._running if self._most else _MAX_AT_ONCE)
+        for batch, host in self._placement.place(self._running, room):
+            host.heard_at = host.heard_at if host.load else time.monotonic()
+            host.load += host.cost(batch.cpus)
+            host.files.update(file.digest for file in batch.files)
+            self._launch(_Flight(batch, host))
+        if not (self._running or len(self._placement)) and (first := self._scheduler.next_batch()):
+            self._placement.add(first)  # No host has room, or there is none yet.
+        return bool(self._running or len(self._placement)) and not self._scheduler.is_over
 
-    def _receive(self, stream: Any) -> None:
-        flight = self._flights[stream]
-        rest = flight.batch.trials[flight.delivered :]
-        try:
-            message = ray.get(next(stream))
-        except StopIteration:
-            self._scheduler.hand_back(rest)
-        except ray.exceptions.RayError as error:
-            self._recover(flight.batch, rest, error)
-            with contextlib.suppress(Exception):
-                ray.cancel(stream)
-        else:
-            if isinstance(message, Release):
-                self._scheduler.release(flight.batch.trials[message.kept :])
-                flight.batch = replace(flight.batch, trials=flight.batch.trials[: message.kept])
+    def _task(self, host: Host, cpus: int) -> Any:
+        """Ray holds each trial's share of the memory, so queued batches do not start early."""
+        memory = int(min(host.ray_memory / host.memory_slots, self._work.limits.memory or 0))
+        if host.memory_slots < host.cpus:
+            memory = int(host.ray_memory / host.memory_slots)
+        return self._run_batch.options(
+            num_cpus=cpus, memory=memory or None, scheduling_strategy=on_host(host)
+        )
+
+    def _launch(self, flight: _Flight) -> None:
+        gone = self._transfers.unsendable.intersection(file.digest for file in flight.batch.files)
+        batch, host = replace(flight.batch, unsendable=frozenset(gone)), flight.host
+        task = self._task_for(host, batch.cpus)
+        flight.stream = task.remote(
+            self._run_id, self._shared, batch, self._scheduler.pacing, host.id
+        )
+        flight.lacks_files, self._flights[flight.stream] = False, flight
+
+    def _send_files(self, host: Host, pieces: Any) -> Any:
+        task = self._receive_files.options(num_cpus=0, scheduling_strategy=on_host(host))
+        return task.remote(self._run_id, pieces)
+
+    def _wait(self, waited: list[Any]) -> Sequence[Any]:
+        if not waited:
+            time.sleep(_POLL_SECONDS)
+            return ()
+        if len(waited) > _FEW:  # One wait for each would be quadratic.
+            return list(ray.wait(waited, num_returns=len(waited), timeout=_GATHER_SECONDS)[0])
+        return list(ray.wait(waited, timeout=_POLL_SECONDS)[0])
+
+    def _take(self, ready: Any) -> None:
+        if ready in self._flights:
+            self._receive(ready)
+        elif ready in self._members.inspections:
+            self._members.conclude(ready)
+            self._placement.hosts_changed()
+        elif ready in self._transfers.receipts:
+            host = self._transfers.receipts[ready][0]
+            try:
+                ray.get(ready)
+            except ray.exceptions.RayError as error:
+                self._blame(host, error)
+                self._take_back(host, False)
             else:
-                flight.delivered += len(message.trials)
-                self._collector.accept(message)
-            return
-        del self._flights[stream]
+                host.heard_at = time.monotonic()
+                self._transfers.confirm(ready)
 
-    def _recover(self, batch: Batch, rest: Any, error: Any) -> None:
-        cause = getattr(error, "cause", None) or error
-        if not isinstance(cause, ray.exceptions.RayError):
-            reason = str(cause).strip().splitlines()[-1:] or [""]
-            raise StopRun(
-                f"a worker could not run satsweep itself ({type(cause).__name__}: {reason[0]}); "
-                "every node needs the same version installed"
+    def _receive(self, ready: Any) -> None:
+        flight = self._flights.pop(ready)
+        try:
+            reference = next(ready) if ready is flight.stream else ready
+            message = ray.get(reference, timeout=_FETCH_SECONDS)
+        except (
+            ray.exceptions.GetTimeoutError
+        ):  # A large message lies on its host, which may be gone.
+            self._flights[reference] = flight
+        except StopIteration:
+            flight.host.heard_at = time.monotonic()
+            if flight.lacks_files:
+                self._awaiting_files.append(flight)
+            else:
+                self._end(flight, is_lost=False)
+        except ray.exceptions.RayError as error:
+            _cancel(flight.stream, force=False)
+            self._end(
+                flight, is_lost=not self._blame(flight.host, error), cause=type(error).__name__
             )
-        lost = f"its worker was lost {MAX_LOSSES} times ({type(cause).__name__})"
-        abandoned = self._scheduler.lose(batch, rest).tolist()
-        if rows := [Row(trial, "error", lost) for trial in abandoned]:
-            self._collector.accept(deliver(self._work, batch, rows, 1.0))
+        else:
+            self._flights[flight.stream], flight.host.heard_at = flight, time.monotonic()
+            self._read(flight, message)
+
+    def _read(self, flight: _Flight, message: Any) -> None:
+        batch = flight.batch
+        if isinstance(message, Release):
+            self._scheduler.release(batch.trials[message.kept :])
+            flight.batch = replace(batch, trials=batch.trials[: message.kept])
+        elif isinstance(message, Lacks):
+            flight.lacks_files = True
+            self._transfers.request(
+                flight.host, (f for f in batch.files if f.digest in message.digests)
+            )
+        elif isinstance(message, Delivery):
+            flight.delivered += len(message.trials)
+            set_aside = self._hosts.times_set_aside
+            delivery, again = self._opinions.review(flight.host, message)
+            for trial in range(len(again)):
+                avoid = self._opinions.failed_on(int(again[trial])) or flight.host
+                self._placement.add(self._scheduler.batch_of(again[trial : trial + 1]), avoid)
+            if self._hosts.times_set_aside > set_aside:
+                self._placement.hosts_changed()
+            if len(delivery.trials):
+                self._collector.accept(delivery)
+
+    def _blame(self, host: Host, error: Any) -> bool:
+        """True if satsweep itself failed there. False if a worker was lost, which any may be."""
+        cause = getattr(error, "cause", None) or error
+        if isinstance(cause, ray.exceptions.RayError):
+            return False
+        if self._work.is_local:
+            raise StopRun(f"a worker could not run satsweep itself ({last_line(cause)})")
+        for setting in range(len(self._work.settings)):
+            host.at_fault[setting] = f"satsweep itself failed there ({last_line(cause)})"
+        self._hosts.set_aside(host, 0, host.at_fault[0])
+        self._placement.hosts_changed()
+        return True
+
+    def _end(self, flight: _Flight, is_lost: bool, cause: str = "") -> None:
+        flight.host.load = max(
+            0.0, round(flight.host.load - flight.host.cost(flight.batch.cpus), 9)
+        )
+        if not is_lost:
+            self._scheduler.hand_back(flight.rest, losses=flight.batch.losses)
+            return
+        lost = f"its worker was lost {MAX_LOSSES} times ({cause})"
+        if rows := [
+            Row(t, "error", lost) for t in self._scheduler.lose(flight.batch, flight.rest).tolist()
+        ]:
+            self._collector.accept(deliver(self._work, flight.batch, rows, 1.0))
+
+    def _take_back(self, host: Host, is_lost: bool) -> None:
+        self._transfers.abandon(host)
+        for flight in [f for f in self._awaiting_files if f.host is host]:
+            self._awaiting_files.remove(flight)
+            self._end(flight, is_lost=False)
+        for waited in [waited for waited, flight in self._flights.items() if flight.host is host]:
+            _cancel((flight := self._flights.pop(waited)).stream)
+            self._end(flight, is_lost, "its node died")
+        host.load = 0.0
+
+
+def _cancel(stream: Any, force: bool = True) -> None:
+    with contextlib.suppress(Exception):
+        ray.cancel(stream, force=force)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pipeline.execute.driver.ordering import HardestFirst
 from pipeline.execute.work import Batch, Pacing, new_batch
+from pipeline.plan.calls.kinds import Call
 from pipeline.plan.model import Plan, cell_of, in_cell, within_cell
-from sat.arrays import Bools, Int64s
+from sat.arrays import Bools, Floats, Int64s
 
 MAX_LOSSES = 4
 _PATIENCE = 25
@@ -17,7 +19,9 @@ _GROWTH = 8
 _MAX_BATCH = 20_000
 _MAX_BATCH_FILES = 64
 _WORTH_BOOTING_SECONDS = 60
-_BATCHES_PER_SECOND = 150  # What the driver is asked to absorb; more CPUs get longer batches.
+_MAX_ORDERED = 2 * 10**6
+_LONG_LIMIT_SECONDS = 10  # Under it, trials on files are taken to be long before any has run.
+_BATCHES_PER_SECOND = 100  # What the driver is asked to absorb; more CPUs get longer batches.
 
 
 @dataclass
@@ -71,6 +75,15 @@ class Scheduler:
             self._records[setting].worked_in.add(cell)
         self._failing: set[int] = set()
         self._needs = np.array([setting.call.cpus for setting in plan.settings])
+        self.classes = np.unique(self._needs, return_inverse=True)[1]  # A batch is of one class.
+        self._is_of_files = np.array([bool(cell.input_files) for cell in plan.cells])
+        self._withdrawn: set[int] = set()
+        self._order: HardestFirst | None = None
+        # What is known of the instances that these trials are on: their seconds, and their bytes.
+        self.hardness: Callable[[Int64s], tuple[dict[int, float], dict[int, int]]] = lambda _: (
+            {},
+            {},
+        )
         self.waiting = count  # Trials that are in no batch.
         self.skipped: Counter[int] = Counter()
         self.cpus = 1
@@ -86,6 +99,32 @@ class Scheduler:
     @property
     def batch_seconds(self) -> float:
         return max(1.0, self.cpus / _BATCHES_PER_SECOND)
+
+    @property
+    def has_files(self) -> bool:
+        return bool(self._is_of_files.any())
+
+    @property
+    def other_calls(self) -> list[Call]:
+        """What runs on a worker besides the algorithms."""
+        return self._plan.calls[len(self._plan.settings) :]
+
+    @property
+    def _trial_seconds(self) -> float:
+        return self._latest.seconds / self._latest.trials if self._latest.trials else math.nan
+
+    @property
+    def has_plenty(self) -> bool:
+        """Of short trials: enough for every CPU to have several batches yet."""
+        each, batch = self._trial_seconds, self.batch_seconds
+        return each < batch and self.waiting * each > 3 * batch * self.cpus
+
+    def batch_of(self, trials: Int64s) -> Batch:
+        return new_batch(self._plan, trials)
+
+    def withdraw(self, settings: Iterable[int]) -> None:
+        """Their trials are left for another run."""
+        self._withdrawn.update(settings)
 
     @property
     def pacing(self) -> Pacing:
@@ -104,23 +143,49 @@ class Scheduler:
         return batch or self._next_waiting()
 
     def _next_waiting(self) -> Batch | None:
+        if self._order is None and self._is_worth_ordering():
+            self._put_in_order()
         while self._queue or self._refill():
             trials, losses = self._queue.popleft()
             size = self._size(int(cell_of(trials[0])))
+            if (
+                self._withdrawn
+                and (out := np.isin(self._settings_of(trials), [*self._withdrawn])).any()
+            ):
+                self.waiting -= int(out.sum())
+                self._put_back(trials[~out], losses)
+                continue
             if self._failing and self._are_hopeless(trials[:size]).any():
                 self._put_back(self._without_hopeless(trials), losses)
                 continue
             head, rest = trials[:size], trials[size:]
             self._put_back(rest, losses)
-            if self._needs.max() > 1:
-                needs = self._needs[self._settings_of(head)]
-                self._put_back(head[needs != needs[0]], losses)
-                head = head[needs == needs[0]]
+            if self.classes.any() or self._order:
+                kinds = 2 * self.classes[self._settings_of(head)] + self._is_of_files[cell_of(head)]
+                self._put_back(head[kinds != kinds[0]], losses)
+                head = head[kinds == kinds[0]]
             self.waiting -= len(head)
             return new_batch(self._plan, head.copy(), losses)
         return None
 
+    def _is_worth_ordering(self) -> bool:
+        """A stopping rule has an order of its own. Short trials would only lose their batches."""
+        if self._plan.rule or not 1 < self.cpus < self.waiting <= _MAX_ORDERED:
+            return False
+        may_be_long = self.has_files and self._plan.limits.earliest_stop >= _LONG_LIMIT_SECONDS
+        return self._trial_seconds > self.batch_seconds / 2 if self.recorded else may_be_long
+
+    def _put_in_order(self) -> None:
+        fresh = [trials for trials, losses in self._queue if not losses]
+        self._queue = deque(entry for entry in self._queue if entry[1])
+        if len(trials := np.concatenate([np.empty(0, np.int64), *fresh, *self._wanted])):
+            self._order = HardestFirst(self._plan, trials, *self.hardness(trials))
+
     def _refill(self) -> bool:
+        if self._order:
+            fitting = int(self._latest.fitting(self.batch_seconds)) if self.recorded else 1
+            self._put_back(self._order.take(max(1, fitting)), 0)
+            return bool(self._queue)
         if (trials := next(self._wanted, None)) is not None:
             self._queue.append((trials, 0))
         return trials is not None
@@ -160,7 +225,12 @@ class Scheduler:
         self.waiting -= int(hopeless.sum())
         return trials[~hopeless]
 
-    def record(self, trials: Int64s, failed: Bools, seconds: float) -> None:
+    def record(
+        self, trials: Int64s, failed: Bools, seconds: float, times: Floats | None = None
+    ) -> None:
+        """`times` are those of its first trials."""
+        if self._order and times is not None:
+            self._order.note(trials[: len(times)], times)
         self.recorded += len(trials)
         self._latest.add(len(trials), seconds, max(1, self.cpus // 2))
         if (cell := int(cell_of(trials[0]))) == cell_of(trials[-1]):

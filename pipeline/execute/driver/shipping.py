@@ -1,4 +1,4 @@
-"""Users' code and instance files on their way to machines that share no disk."""
+"""Users' code and the members of archives, made ready to travel to machines that share no disk."""
 
 import contextlib
 from collections import defaultdict
@@ -17,20 +17,15 @@ from sat.arrays import Int64s
 
 
 def pack_shared(plan: Plan) -> dict[str, bytes]:
-    """The code and the file parameters of every family and algorithm."""
-    return pack({file for call in plan.calls for file in call.shipped()})
+    """The code and the file parameters of every family and algorithm, by digest.
 
-
-def pack(files: Iterable[InputFile]) -> dict[str, bytes]:
-    """A file that has changed or gone is left out, and fails the trials that need it."""
+    A file that has changed or gone is left out, and fails the trials that need it.
+    """
     contents = {}
-    for file in files:
-        try:
-            content = Path(file.path).read_bytes()
-        except OSError:
-            continue
-        if content_digest(content) == file.digest:
-            contents[file.digest] = content
+    for file in {file for call in plan.calls for file in call.shipped()}:
+        with contextlib.suppress(OSError):
+            if content_digest(content := Path(file.path).read_bytes()) == file.digest:
+                contents[file.digest] = content
     return contents
 
 

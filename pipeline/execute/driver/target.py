@@ -1,16 +1,19 @@
 """Where a run executes: in this process, on a local Ray, on a cluster or on the caller's Ray."""
 
+import atexit
 import contextlib
 import logging
 import os
 import socket
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from pipeline.execute.driver.census import HeadLost
 from pipeline.execute.driver.collector import Collector
 from pipeline.execute.driver.scheduler import Scheduler
+from pipeline.execute.limits import reaper
 from pipeline.execute.machine import usable_cpus
 from pipeline.execute.work import Work
 from sat.errors import InputError
@@ -49,7 +52,13 @@ def choose_target(workers: int | None, address: str | None) -> Target:
 def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> None:
     if target.kind in ("inline", "local"):
         work.require_cpus(max(usable_cpus(), target.workers or 0), "this machine")
-    with _connection(target, work, collector), collector.running():
+    with contextlib.ExitStack() as stack:
+        if target.kind in ("cluster", "caller"):
+            work = replace(work, is_local=False, cache_folder=None)
+        elif scheduler.has_files:
+            work = replace(work, cache_folder=str(stack.enter_context(reaper.temporary_folder())))
+        stack.enter_context(_connection(target, work, collector))
+        stack.enter_context(collector.running())
         if target.kind == "inline":
             from pipeline.execute.driver.inline import run_inline
 
@@ -57,11 +66,8 @@ def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collect
         else:
             from pipeline.execute.driver.ray_window import RayDriver
 
-            remote = target.kind != "local"
-            is_capped = remote or work.most_cpus > (target.workers or 1)
-            RayDriver(
-                work, scheduler, collector, target.workers if is_capped else None, remote
-            ).run()
+            is_capped = not work.is_local or work.most_cpus > (target.workers or 1)
+            RayDriver(work, scheduler, collector, target.workers if is_capped else None).run()
 
 
 @contextlib.contextmanager
@@ -92,14 +98,21 @@ def _cluster(address: str) -> Iterator[None]:
     import ray
 
     try:
-        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
+        # Ray puts the working folder first on its workers' path, where a user's sat.py would win.
+        with reaper.temporary_folder() as empty, contextlib.chdir(empty):
+            ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except (ConnectionError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
         reason = " ".join(str(error).split())[:300]
         raise InputError(f"cannot join the Ray cluster at {address}: {reason}") from None
     try:
         yield
-    finally:
+    except HeadLost:
+        atexit.unregister(ray.shutdown)  # It would wait for the head.
+        raise
+    except BaseException:
         ray.shutdown()
+        raise
+    ray.shutdown()
 
 
 def _require_listener(address: str) -> None:

@@ -12,6 +12,7 @@ import psutil
 
 from pipeline.execute.limits import linux, processes
 from pipeline.execute.limits.processes import Process
+from pipeline.execute.machine import usable_memory
 
 SHORT_SECONDS = 0.002  # No process touches much memory in less time.
 _SHARE_OF_TIME = 0.05
@@ -23,7 +24,10 @@ def resident(process: Process) -> int:
 
 
 def available() -> float:
-    return processes.read(lambda: float(psutil.virtual_memory().available), math.inf)
+    """What is free on the machine, and no more than this job may have."""
+    return min(
+        usable_memory(), processes.read(lambda: float(psutil.virtual_memory().available), math.inf)
+    )
 
 
 class Scales:

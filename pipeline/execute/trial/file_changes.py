@@ -1,7 +1,5 @@
 """Noticing that a solver's files change while a sweep runs, so that no label pools two versions."""
 
-import os
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,29 +29,10 @@ class WatchedFiles:
 
     def __init__(self, files: dict[Path, str]) -> None:
         self._files: list[_Watched] = []
-        self.warning: str | None = None
         self.add(files)
 
     def add(self, files: dict[Path, str]) -> None:
         self._files += [_Watched(path, digest) for path, digest in files.items()]
-
-    def add_installed(self, programs: dict[str, str], is_drivers_host: bool) -> None:
-        """Programs do not travel. Another machine may have its own build, which is then said."""
-        for name, digest in programs.items():
-            found = (
-                name
-                if is_drivers_host or os.access(name, os.R_OK)
-                else shutil.which(Path(name).name)
-            )
-            if found is None:
-                continue
-            if not is_drivers_host and (own := file_digest(Path(found))) != digest:
-                digest = own
-                self.warning = (
-                    f"{os.uname().nodename} runs another build of {Path(name).name} than the "
-                    "driver has; the column `host` tells their trials apart"
-                )
-            self._files.append(_Watched(Path(found), digest))
 
     def check(self) -> None:
         for file in self._files:

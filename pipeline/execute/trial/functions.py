@@ -12,7 +12,7 @@ from pipeline.execute.limits.allowance import LimitExceeded
 from pipeline.execute.trial.file_changes import WatchedFiles
 from pipeline.execute.trial.notes import Notes
 from pipeline.execute.trial.runnable import InheritedMemory, Runnable, Site
-from pipeline.execute.trial.unpacking import local_file
+from pipeline.execute.unpacking import local_file
 from pipeline.plan.calls.kinds import Call, Function
 from pipeline.plan.code.importing import folder_chosen_on_import, import_function
 from pipeline.plan.identity import foreign_seed
@@ -32,7 +32,7 @@ class _InProcess(Runnable):
 
     def __init__(self, call: Call, kind: catalogue.Kind, site: Site) -> None:
         self._call, self._site, work = call, site, site.work
-        paths = {name: local_file(f, work.contents, f.digest) for name, f in call.files.items()}
+        paths = {name: local_file(f, work.contents) for name, f in call.files.items()}
         self.watched = WatchedFiles({paths[name]: f.digest for name, f in call.files.items()})
         if (call.name, call.revision) not in site.functions:
             site.functions[call.name, call.revision] = self._import(kind)

@@ -24,7 +24,7 @@ class Loader:
     """It loads each call once, when a trial first needs it."""
 
     def __init__(self, work: Work, stopwatch: Stopwatch) -> None:
-        self._site = Site(work, stopwatch)
+        self.work, self._site = work, Site(work, stopwatch)
         self._loaded: dict[str, Runnable] = {}
 
     def load(self, kind: Kind, call: Call) -> Runnable:

@@ -1,6 +1,5 @@
 """A call that is ready to run on this machine. Each kind of call has a subclass."""
 
-import platform
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from pipeline.execute.limits.allowance import Allowance
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.file_changes import WatchedFiles
 from pipeline.execute.trial.notes import Notes
-from pipeline.execute.trial.unpacking import local_root
+from pipeline.execute.unpacking import local_root
 from pipeline.execute.work import Work
 from pipeline.plan.identity import fingerprint
 from pipeline.plan.inputs import Code
@@ -30,10 +29,6 @@ class Site:
     stopwatch: Stopwatch
     functions: dict[tuple[str, str], Callable[..., Any]] = field(default_factory=dict)
     _roots: dict[str, Path] = field(default_factory=dict)
-
-    @property
-    def is_drivers_host(self) -> bool:
-        return self.work.drivers_host == platform.node()
 
     @property
     def family_allowance(self) -> Allowance:

@@ -103,7 +103,7 @@ class TrialRunner:
 
     def instance(self, batch: Batch, instance: int) -> Instance:
         cell = batch.cells[cell_of(instance)]
-        return make_instance(cell, within_cell(instance), self.loader, batch.contents)
+        return make_instance(cell, within_cell(instance), self.loader)
 
     def _start_afresh(self) -> None:
         """A sandbox is replaced instead. This is the most that the caller's process can do."""
@@ -133,7 +133,7 @@ class TrialRunner:
         except BaseException as error:
             status, notes.cause, metrics = "error", _cause(error), None
         else:
-            warning = algorithm.watched.warning or notes.warning or warning
+            warning = notes.warning or warning
             if isinstance(outcome.model, dict):
                 warning = f"{setting.label} gave a dict as its model; metrics need `metrics=`"
             evidence = _evidence(checked, notes)

@@ -16,14 +16,14 @@ from dataclasses import dataclass, field, replace
 
 from pipeline.execute.limits.endings import is_from_outside
 from pipeline.execute.limits.meter import TICK
-from pipeline.execute.work import Batch, Pacing, Release, Work, under_limits
+from pipeline.execute.work import PULSE_SECONDS, Batch, Pacing, Pulse, Release, Work, under_limits
 from pipeline.execute.worker.child import Sandbox
 from pipeline.execute.worker.guard import Guard
 from pipeline.rows import Block, Row
 
 _RELEASE_GRACE = 0.1  # A sandbox that is not held up ends its batch by itself within this.
 
-News = list[Row | Block] | Release
+News = list[Row | Block] | Release | Pulse
 
 
 class _Fate(enum.Enum):
@@ -109,6 +109,7 @@ class Supervisor:
     ) -> Iterator[News]:
         """Reports now and then, until the attempt is over and `progress.fate` says how."""
         reported, guard = time.monotonic(), Guard(sandbox)
+        pulsed = reported
         # A child of the sandbox may hold the pipe open, so its silence alone proves no life.
         while not sandbox.connection.poll(TICK) and sandbox.process.poll() is None:
             if (killed := guard.kill_if_past_limit()) is not None:
@@ -117,6 +118,9 @@ class Supervisor:
                     progress.charge_running_trial(under_limits(row, self.work.limits))
                 progress.fate = _Fate.SPENT
                 return
+            if time.monotonic() - pulsed > PULSE_SECONDS:
+                pulsed = time.monotonic()
+                yield Pulse()
             is_held_up = time.monotonic() > ends + _RELEASE_GRACE
             if is_held_up or time.monotonic() - reported > interval + _RELEASE_GRACE:
                 reported = time.monotonic()

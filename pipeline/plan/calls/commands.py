@@ -92,6 +92,12 @@ def _call(command: Sequence[str], words: Sequence[str], include: list[str], base
     )
 
 
+def installed_programs(call: Command, root: Path) -> dict[str, str]:
+    """Those that it would run on this machine, under its PATH and variables, with their digests."""
+    texts = {key: value for key, value in call.values.items() if isinstance(value, str)}
+    return _call(call.command, fill(call.command, texts), [], root).programs
+
+
 def _warn_of_braces(
     command: Sequence[str], known: Collection[str], place: Place, document: Document
 ) -> None:

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from pipeline.plan.code.modules import code_below
+from pipeline.plan.code.modules import code_below, imported_packages
 from pipeline.plan.identity import file_digest, fingerprint
 from pipeline.plan.inputs import Code, InputFile
 from sat import catalogue
@@ -90,6 +90,10 @@ class Call:
         """The files of its code and programs, with their digests."""
         return {}
 
+    def libraries(self) -> set[str]:
+        """The installed packages on whose versions its results may depend, as they are imported."""
+        return set()
+
     def changes_since(self, old: Self) -> list[str]:
         """In words, what has made the key or the build differ."""
         before = old.code_files().items() | {(f.name, f.digest) for f in old.files.values()}
@@ -120,6 +124,9 @@ class BuiltIn(Call):
 
     def writes_proof(self, of_built_ins: bool) -> bool:
         return of_built_ins and self.name in catalogue.PROVING
+
+    def libraries(self) -> set[str]:
+        return {"numpy", "numba", *(("ortools", "scs", "scipy") if self.optimises else ())}
 
     def may_report(self, metric: str) -> bool:
         """Found out by running it on a tiny formula."""
@@ -160,6 +167,10 @@ class Function(_WithCode):
     def source_text(self) -> str:
         modules = (path for path in self.code_files() if path.suffix == ".py")
         return "".join(p.read_text(errors="replace") for p in modules) + (self.code.text or "")
+
+    def libraries(self) -> set[str]:
+        modules = [path.read_bytes() for path in self.code_files() if path.suffix == ".py"]
+        return {"numpy", "numba"} | imported_packages([*modules, self.code.text or ""])
 
     def changes_since(self, old: Self) -> list[str]:
         is_edited = old.code.text != self.code.text

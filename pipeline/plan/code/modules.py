@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -79,6 +80,14 @@ def import_closure(entries: list[Path], root: Path, only: str | None = None) -> 
             elif not level and package not in OWN_PACKAGES and only in (None, package):
                 entries += _module_files(module, root)
     return found
+
+
+def imported_packages(sources: Iterable[str | bytes]) -> set[str]:
+    """The top-level names that they import, other than Python's and ours."""
+    names = {
+        name.partition(".")[0] for text in sources for level, name in _imports(text) if not level
+    }
+    return names - sys.stdlib_module_names - set(OWN_PACKAGES)
 
 
 def _imports(source: str | bytes) -> Iterator[tuple[int, str]]:

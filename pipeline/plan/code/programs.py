@@ -26,6 +26,10 @@ _UTILITIES = re.compile(
 )
 
 
+def is_utility(path: str) -> bool:
+    return bool(_UTILITIES.fullmatch(Path(path).name))
+
+
 def as_typed_in_a_shell(argument: str) -> str:
     """A path that starts with `~` or with a variable that is set. Any other text stays."""
     if not _HOMED.fullmatch(argument):

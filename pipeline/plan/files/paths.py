@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.plan.identity import file_digest
+from pipeline.plan.digests import digest_of
 from pipeline.plan.inputs import InputFile
 from sat.errors import InputError
 
@@ -100,7 +100,7 @@ def require_printable(name: str) -> None:
 def input_file(name: str, path: Path) -> InputFile:
     require_printable(name)
     try:
-        return InputFile(name, str(path), file_digest(path))
+        return InputFile(name, str(path), digest_of(path))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 

@@ -4,7 +4,9 @@ import math
 
 import pytest
 
+from pipeline.estimates.statistics import estimate
 from pipeline.job.schema import Claim, TableSpec
+from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.tabulation.declared import build_table
 from pipeline.reduce.verdicts.claims import judge_claim
 from pipeline.report.render import render
@@ -50,8 +52,10 @@ def test_a_setting_that_ran_on_alone_is_scored_where_its_rival_ran_too(tmp_path)
     assert trials.groupby("algorithm").size().tolist() == [50, 200]
     shared = trials.query("algorithm == 'b' and instance < 50")["score"].mean()
     assert scores["score"][1] == pytest.approx(shared) and scores["score bound"].isna().all()
+    samples = Grouping(results._stored(), ["algorithm"], like_with_like=False).samples(["score"])
+    unrestricted = [estimate(sample, name, "mean") for _, name, sample in samples]
     assert "only the 50 instances" in scores.attrs["notes"][0]
-    assert results.summary().query("metric == 'score'")["mean_bound"].fillna("").tolist() == [
+    assert [e.mark for e in unrestricted] == [
         "",
         "<",
     ]

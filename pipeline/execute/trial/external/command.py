@@ -1,7 +1,9 @@
 """Running a command: a solver, or a generator."""
 
 import dataclasses
+from pathlib import Path
 
+from pipeline.execute.fitness import verified_programs
 from pipeline.execute.limits.allowance import Allowance
 from pipeline.execute.limits.endings import how_it_ended, is_from_outside
 from pipeline.execute.limits.program import SHORT_GRACE, run_program
@@ -32,7 +34,8 @@ class ExternalProgram(Runnable):
         self._launcher = Launcher(call, root)
         self._referee = site.referee() if call.asks_for("proof") else None
         self.watched = WatchedFiles({root / name: d for name, d in call.code.files.items()})
-        self.watched.add_installed(call.programs, site.is_drivers_host)
+        installed = call.programs if site.work.is_local else verified_programs(call, root)
+        self.watched.add({Path(path): digest for path, digest in installed.items()})
         if kind == "family":
             from pipeline.execute.trial.external.generator import Generator  # And the reader.
 

@@ -11,7 +11,7 @@ from typing import Any
 from pipeline.execute.limits import reaper
 from pipeline.execute.limits.program import Program
 from pipeline.execute.machine import ONE_THREAD
-from pipeline.execute.trial.unpacking import scratch_folder
+from pipeline.execute.unpacking import scratch_folder
 from pipeline.plan.calls.commands import fill
 from pipeline.plan.calls.kinds import Command
 from sat.formats.writer import dimacs_blocks

@@ -116,7 +116,7 @@ def supervised(folder, job, count):
 
 
 def trials_in(news):
-    results = [result for item in news if not isinstance(item, Release) for result in item]
+    results = [result for item in news if isinstance(item, list) for result in item]
     return [t for r in results for t in ([r.trial] if isinstance(r, Row) else r["trial"].tolist())]
 
 

@@ -12,6 +12,8 @@ from pipeline.plan.identity import file_digest, fingerprint
 from pipeline.plan.inputs import Code, InputFile
 from sat.errors import InputError
 
+_WORTH_REMEMBERING = 10**6
+
 
 @functools.cache
 def scratch_folder() -> Path:
@@ -23,11 +25,29 @@ def scratch_folder() -> Path:
     return Path(folder)
 
 
-def _holds(path: Path, digest: str) -> bool:
+_verified: dict[Path, tuple[object, str]] = {}  # The digest that a file had under that stamp.
+
+
+def holds(path: Path, digest: str) -> bool:
     try:
-        return file_digest(path) == digest
+        stat = path.stat()
+        stamp = stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+        if stat.st_size < _WORTH_REMEMBERING or _verified.get(path, (None,))[0] != stamp:
+            _verified[path] = stamp, file_digest(path)
     except OSError:
         return False
+    return _verified[path][1] == digest
+
+
+@functools.cache
+def _folder_for_programs() -> Path:
+    """The temporary folder may be mounted so that nothing in it can be run."""
+    if not os.statvfs(scratch_folder()).f_flag & getattr(os, "ST_NOEXEC", 0):
+        return scratch_folder()
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "satsweep")
+    home.mkdir(parents=True, exist_ok=True)
+    reaper.remove_at_death(folder := tempfile.mkdtemp(prefix="programs-", dir=home))
+    return Path(folder)
 
 
 def _shipped(name: str, digest: str, contents: Mapping[str, bytes]) -> bytes:
@@ -36,11 +56,11 @@ def _shipped(name: str, digest: str, contents: Mapping[str, bytes]) -> bytes:
     return contents[digest]
 
 
-def local_file(file: InputFile, contents: Mapping[str, bytes], slot: str) -> Path:
-    """The original if it is here and unchanged, else a copy, which replaces the slot's last."""
-    if _holds(Path(file.path), file.digest):
+def local_file(file: InputFile, contents: Mapping[str, bytes]) -> Path:
+    """The original if it is here and unchanged, else a copy."""
+    if holds(Path(file.path), file.digest):
         return Path(file.path)
-    copy = scratch_folder() / (slot + "".join(Path(file.name).suffixes[-2:]))
+    copy = scratch_folder() / (file.digest + "".join(Path(file.name).suffixes[-2:]))
     copy.write_bytes(_shipped(file.name, file.digest, contents))
     return copy
 
@@ -48,9 +68,9 @@ def local_file(file: InputFile, contents: Mapping[str, bytes], slot: str) -> Pat
 def local_root(code: Code, contents: Mapping[str, bytes]) -> Path:
     """A folder with exactly these files: the user's own if it is here and unchanged."""
     for root in map(Path, (code.root, *sys.path)):
-        if root.is_dir() and all(_holds(root / name, d) for name, d in code.files.items()):
+        if root.is_dir() and all(holds(root / name, d) for name, d in code.files.items()):
             return root.absolute()
-    root = scratch_folder() / fingerprint(code.files)
+    root = _folder_for_programs() / fingerprint(code.files)
     for name, digest in code.files.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_bytes(_shipped(name, digest, contents))
