@@ -8,6 +8,7 @@ import contextlib
 import heapq
 import io
 import itertools
+import math
 import tempfile
 import time
 from pathlib import Path
@@ -16,12 +17,13 @@ from unittest import mock
 
 import numpy as np
 import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 import pipeline
 from benchmarks.measure import report
 from benchmarks.sweep import SEARCHES, TINY, write_job
 from pipeline.execute.delivery import deliver
-from pipeline.execute.driver import ray_window
+from pipeline.execute.driver import membership, ray_window
 from pipeline.execute.driver.local_ray import local_ray
 from pipeline.execute.work import Release
 from pipeline.rows import Row
@@ -43,7 +45,9 @@ def costs_of_ray(tasks: int = 2000) -> SimpleNamespace:
         started = time.process_time()
         return action(), (time.process_time() - started) / count
 
-    task = ray.remote(max_retries=0)(empty)
+    here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
+    plain = ray.remote(max_retries=0)(empty)
+    task = plain.options(scheduling_strategy=here)
     ray.get(next(task.remote()))
 
     def send():
@@ -53,14 +57,14 @@ def costs_of_ray(tasks: int = 2000) -> SimpleNamespace:
 
     streams, batch = cost(send, tasks)
     _, message = cost(lambda: [[ray.get(ref) for ref in s] for s in streams], 2 * tasks)
-    stuck = [task.options(resources={"absent": 1}).remote() for _ in range(tasks)]
+    stuck = [plain.options(resources={"absent": 1}).remote() for _ in range(tasks)]
     _, stream = cost(lambda: [ray.wait(stuck, timeout=0) for _ in range(5)], 5 * tasks)
     return SimpleNamespace(batch=batch, message=message, stream=stream)
 
 
 class Stream:
-    def __init__(self, arguments) -> None:
-        self.arguments, self.messages, self.core = arguments, [], None
+    def __init__(self, arguments, node) -> None:
+        self.arguments, self.node, self.messages, self.core = arguments, node, [], None
 
     def __next__(self):
         if (message := self.messages.pop(0)) is None:
@@ -73,15 +77,18 @@ class Cluster:
 
     exceptions = ray.exceptions
 
-    def __init__(self, costs: SimpleNamespace, durations: np.ndarray) -> None:
+    def __init__(self, costs: SimpleNamespace, durations: np.ndarray, loses_nodes: bool) -> None:
         self._costs, self._durations = costs, durations
         self._extra, self._began = 0.0, time.process_time()
         self._events, self._order = [], itertools.count()
-        self._free, self._queued, self._running, self._ready = set(range(CORES)), [], {}, {}
+        self._free, self._queued, self._running, self._ready = {}, {}, {}, {}  # By node.
+        self._names = (f"{number:056x}" for number in itertools.count(1))
+        for _ in range(CORES // NODE):
+            self._add_node(0)
         self._rng = np.random.default_rng(0)
         self.busy = []  # When each finished trial began and ended.
         self.idle = 0.0
-        self._at(LOSS_SECONDS, self._lose_node)
+        self._at(LOSS_SECONDS if loses_nodes else math.inf, self._lose_node)
 
     def now(self) -> float:
         return time.process_time() - self._began + self._extra
@@ -104,18 +111,21 @@ class Cluster:
     def cancel(self, *_, **__) -> None:
         pass
 
-    def cluster_resources(self):
-        return {"CPU": len(self._free) + len(self._running)}
+    def nodes(self):
+        facts = {"Alive": True, "Resources": {"CPU": NODE}, "NodeManagerHostname": "simulated"}
+        return [facts | {"NodeID": node} for node in self._free]
 
     def remote(self, **_):
-        return lambda function: SimpleNamespace(remote=self._submit)
+        return lambda function: SimpleNamespace(
+            options=lambda **_: SimpleNamespace(remote=self._submit)
+        )
 
-    def _submit(self, _, *arguments):
+    def _submit(self, _, work, batch, pacing, node):
         with self._charging(self._costs.batch) as now:
-            self._at(now, self._enqueue, stream := Stream(arguments))
+            self._at(now, self._enqueue, stream := Stream((work, batch, pacing), node))
         return stream
 
-    def get(self, message):
+    def get(self, message, timeout=None):
         with self._charging(self._costs.message):
             if message is _LOST:
                 raise message
@@ -132,14 +142,17 @@ class Cluster:
             return list(self._ready), None
 
     def _enqueue(self, now, stream) -> None:
-        self._queued.append(stream)
-        self._dispatch(now)
+        if stream.node in self._free:
+            self._queued[stream.node].append(stream)
+            self._dispatch(now, stream.node)
+        else:
+            self._fail(now, stream)
 
-    def _dispatch(self, now) -> None:
-        while self._free and self._queued:
-            stream = self._queued.pop(0)
-            stream.core = self._free.pop()
-            self._running[stream.core] = stream
+    def _dispatch(self, now, node) -> None:
+        while self._free[node] and self._queued[node]:
+            stream = self._queued[node].pop(0)
+            stream.core, self._free[node] = node, self._free[node] - 1
+            self._running[node].add(stream)
             self._play(now, stream)
 
     def _play(self, now, stream) -> None:
@@ -172,38 +185,65 @@ class Cluster:
     def _finish(self, now, stream) -> None:
         if stream.core is not None:
             self._send(now, stream, None)
-            del self._running[stream.core]
-            self._join(now, [stream.core])
+            self._running[stream.node].remove(stream)
+            self._free[stream.node] += 1
+            self._dispatch(now, stream.node)
 
-    def _join(self, now, cores) -> None:
-        self._free.update(cores)
-        self._dispatch(now)
+    def _fail(self, now, stream) -> None:
+        stream.core = stream.node
+        self._send(now, stream, _LOST)
+        stream.core = None
+
+    def _add_node(self, _) -> None:
+        node = next(self._names)
+        self._free[node], self._queued[node], self._running[node] = NODE, [], set()
 
     def _lose_node(self, now) -> None:
-        first = NODE * int(self._rng.integers(CORES // NODE))
-        cores = [c for c in range(first, first + NODE) if c in self._free or c in self._running]
-        for stream in filter(None, [self._running.pop(core, None) for core in cores]):
-            self._send(now, stream, _LOST)
-            stream.core = None
-        self._free -= set(cores)
-        self._at(now + REPLACEMENT_SECONDS, self._join, cores)
+        del self._free[node := str(self._rng.choice(list(self._free)))]
+        for stream in (*self._running.pop(node), *self._queued.pop(node)):
+            self._fail(now, stream)
+        self._at(now + REPLACEMENT_SECONDS, self._add_node)
         self._at(now + LOSS_SECONDS, self._lose_node)
 
 
-def simulate(costs: SimpleNamespace, median: float, trials: int) -> None:
-    """Times are lognormal with sigma 1.5, and stop at a limit of 60 times the median."""
-    durations = median * np.minimum(60, np.random.default_rng(1).lognormal(0, 1.5, trials))
-    cluster = Cluster(costs, durations)
-    clock = SimpleNamespace(monotonic=cluster.now)
+class Census:
+    """As the real one, but on the simulated clock."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster, self._due = cluster, 0.0
+
+    def news(self):
+        if self._cluster.now() < self._due:
+            return None
+        self._due = self._cluster.now() + 1
+        return self._cluster.nodes()
+
+    def close(self) -> None:
+        pass
+
+
+def simulate(costs: SimpleNamespace, median: float, trials: int, is_shared: bool = False) -> None:
+    """Times are lognormal with sigma 1.5, and stop at a limit of 60 times the median.
+
+    If hardness `is_shared`, an instance's two trials differ by a sigma of 0.3, and no node is lost.
+    """
+    rng = np.random.default_rng(1)
+    logs = rng.normal(0, 1.5, trials)
+    if is_shared:
+        logs = np.repeat(rng.normal(0, 1.47, trials // 2), 2) + rng.normal(0, 0.3, trials)
+    durations = median * np.minimum(60, np.exp(logs))
+    cluster = Cluster(costs, durations, loses_nodes=not is_shared)
+    clock = SimpleNamespace(monotonic=cluster.now, sleep=lambda seconds: cluster.wait([], seconds))
 
     def execute(_, work, scheduler, collector):
         with collector.running():
-            ray_window.RayDriver(work, scheduler, collector, None, False).run()
+            ray_window.RayDriver(work, scheduler, collector, None).run()
 
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.object(run, "execute", execute),
         mock.patch.multiple(ray_window, ray=cluster, time=clock),
+        mock.patch.multiple(membership, ray=cluster, time=clock, Census=lambda *_: Census(cluster)),
         mock.patch.object(writer, "time", clock),
         contextlib.redirect_stderr(io.StringIO()),
     ):
@@ -220,6 +260,15 @@ def simulate(costs: SimpleNamespace, median: float, trials: int) -> None:
         f"the driver was idle for {cluster.idle / ended:.0%}; "
         f"{failed} trials were given up after losing their node again and again"
     )
+    if is_shared:
+        bound = max(durations.sum() / CORES, durations.max())
+        report(
+            f"median {median:g} s, hardness shared: time over its bound",
+            ended / bound,
+            detail,
+            most=1.15,
+        )
+        return
     name = f"median {median:g} s: share of {CORES:,} cores busy while work is left"
     report(name, steady, detail, least=0.9)
 
@@ -232,3 +281,4 @@ def main() -> None:
     )
     simulate(costs, median=1, trials=3 * 10**6)
     simulate(costs, median=60, trials=300_000)
+    simulate(costs, median=60, trials=300_000, is_shared=True)

@@ -25,7 +25,13 @@ def main() -> None:
     # If it was closed, this takes its descriptor, which would otherwise go to a file of results.
     sys.stderr = Forgiving(sys.stderr or open(os.devnull, "w"))  # noqa: PTH123, SIM115
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
-    sys.exit(run_command(sys.argv[1:]))
+    status = run_command(sys.argv[1:])
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        # Its head is lost, and Ray's threads would crash an orderly exit.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def run_command(arguments: list[str]) -> int:

@@ -1,12 +1,15 @@
 """Against a real server of the S3 protocol."""
 
 import json
+import os
 import shutil
 import signal
 import sys
 import uuid
+from pathlib import Path
 
 import pytest
+import yaml
 
 import pipeline
 from pipeline.store import writer
@@ -42,6 +45,7 @@ def server():
             "ENDPOINT_URL": f"http://127.0.0.1:{port}",
         }.items():
             environment.setenv(f"AWS_{name}", value)
+        environment.setenv("MOTO_IAM_LOAD_MANAGED_POLICIES", "true")
         command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port]
         with Launched(command, quiet=True) as launched:
             wait_until(lambda: listens(port))
@@ -123,3 +127,53 @@ def test_a_missing_bucket_and_foreign_objects_are_refused_before_any_trial(tmp_p
     ]:
         assert cause in cli("run", job, "--copy-to", url, code=2, cwd=tmp_path).stderr
     assert not list(tmp_path.rglob("*.parquet")) and len(list(bucket.objects.all())) == 1
+
+
+def test_the_endpoint_may_come_from_the_aws_configuration(tmp_path, bucket, monkeypatch):
+    config = write(tmp_path, aws_ini=f"[default]\nendpoint_url = {os.environ['AWS_ENDPOINT_URL']}")
+    monkeypatch.setenv("AWS_CONFIG_FILE", str(config))
+    monkeypatch.delenv("AWS_ENDPOINT_URL")
+    job = write(tmp_path, job_yaml=SMALL)
+    cli(
+        "run",
+        job,
+        "--workers",
+        0,
+        "--copy-to",
+        f"s3://{bucket.name}",
+        cwd=tmp_path,
+        own_process=True,
+    )
+    assert parts_in(bucket)
+
+
+def test_cluster_yaml_launches_through_rays_own_provider(server, tmp_path, monkeypatch):
+    import boto3
+    from ray.autoscaler._private.aws.node_provider import AWSNodeProvider
+    from ray.autoscaler._private.util import prepare_config
+
+    monkeypatch.setenv("HOME", str(tmp_path))  # Ray writes a key pair there.
+    ec2 = boto3.client("ec2", region_name="us-west-2")
+    image = ec2.describe_images()["Images"][0]["ImageId"]
+    text = (Path(__file__).parents[2] / "cluster.yaml").read_text().replace("ami-FILL-IN", image)
+    config = AWSNodeProvider.bootstrap_config(prepare_config(yaml.safe_load(text)))
+    provider, types = (
+        AWSNodeProvider(config["provider"], "satsweep"),
+        config["available_node_types"],
+    )
+    for name in ("head", "worker"):
+        provider.create_node(types[name]["node_config"], {"ray-node-type": name}, 1)
+    launched = {
+        instance["InstanceType"]: instance
+        for reservation in ec2.describe_instances()["Reservations"]
+        for instance in reservation["Instances"]
+    }
+    head, worker = (
+        launched[types[name]["node_config"]["InstanceType"]] for name in ("head", "worker")
+    )
+    assert head["ImageId"] == worker["ImageId"] == image
+    assert (head.get("InstanceLifecycle"), worker["InstanceLifecycle"]) == (None, "spot")
+    profile = types["head"]["node_config"]["IamInstanceProfile"]["Arn"].rpartition("/")[2]
+    (role,) = boto3.resource("iam").InstanceProfile(profile).roles
+    policies = {policy.arn.rpartition("/")[2] for policy in role.attached_policies.all()}
+    assert policies >= {"AmazonEC2FullAccess", "AmazonS3FullAccess"}

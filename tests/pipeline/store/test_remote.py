@@ -7,6 +7,7 @@ import pytest
 import pipeline
 from pipeline.store import writer
 from pipeline.store.remote import Remote
+from tests.solvers import SAT, script
 from tests.sweeps import SMALL, assert_same_trials, cli, run_here, stored_rows, write
 
 
@@ -56,3 +57,28 @@ def test_a_bad_place_is_refused_before_any_trial(tmp_path, url, cause):
     job = write(tmp_path, job_yaml=SMALL)
     said = cli("run", job, "--copy-to", url, code=2, cwd=tmp_path).stderr
     assert cause in said and "hush" not in said and not list(tmp_path.glob("results/**/*.parquet"))
+
+
+@pytest.mark.parametrize("command", ["run job.yaml --out", "export out --to", "merge out --out"])
+def test_a_url_never_becomes_a_local_folder(tmp_path, command):
+    run_here(tmp_path, SMALL)
+    assert "--copy-to" in cli(*command.split(), "s3://bucket/x", code=2, cwd=tmp_path).stderr
+    assert not (tmp_path / "s3:").exists()
+
+
+@pytest.mark.slow
+def test_a_copy_belongs_to_one_job_is_checked_at_the_end_and_resumes_elsewhere(tmp_path):
+    script(tmp_path / "old/solver.sh", "sleep 0.7; rm -f ../copy/parts/*; echo s UNKNOWN")
+    job = write(
+        tmp_path / "old",
+        a_cnf=SAT,
+        job_yaml="{instances: {files: a.cnf}, runs: 6, algorithms: {command: ./solver.sh}}",
+    )
+    url = (tmp_path / "copy").as_uri()
+    copy = "--copy-to", url, "--workers", 0
+    assert "up to date" in cli("run", job, "--out", tmp_path / "out", *copy).stderr
+    assert len(pipeline.load(url).trials()) == 6
+    namesake = write(tmp_path, job_yaml=SMALL.replace("small", "job"))
+    assert "another job" in cli("run", namesake, "--out", tmp_path / "x", *copy, code=2).stderr
+    moved = (tmp_path / "old").rename(tmp_path / "new")
+    assert "Nothing to run" in cli("resume", url, "--out", "again", cwd=moved).stderr

@@ -194,3 +194,25 @@ def test_the_slurm_script_keeps_text_as_text(tmp_path):
         said = subprocess.run(["sh", "-c", script], env=env, capture_output=True, text=True)
         assert said.returncode == 0 and ("Nothing to run" if task else "Took") in said.stderr
     assert not (tmp_path / "oops").exists()
+
+
+def test_the_merge_takes_a_shards_memory_but_no_node_and_shards_can_be_throttled(tmp_path):
+    options = "--", "--exclusive", "--quiet", "--mem-per-cpu", "2G", "-c16"
+    job = write(tmp_path, job_yaml=SMALL.replace("20", "200000000"))
+    script = cli("submit", job, "--shards", 1000, "--at-once", 9, "--dry-run", *options).stdout
+    array, merge = (line.split() for line in script.splitlines() if line.startswith("# sbatch"))
+    assert {"--array=1-1000%9", "--exclusive"} <= set(array) and "--quiet" not in array + merge
+    assert "--exclusive" not in merge and merge[-3:-1] == ["--cpus-per-task=1", "--mem-per-cpu=32G"]
+
+
+def test_status_names_a_shard_that_died_and_the_merge_says_that_code_changed(tmp_path):
+    code = "import sat\ndef solve(formula, seed): return sat.Outcome('unknown') # %d"
+    write(tmp_path, mine_py=code % 1)
+    out = run_here(tmp_path, SMALL.replace("random-search", "mine.py:solve")).folder
+    next(out.glob("parts/*.parquet")).unlink()
+    (out / "shards").mkdir()
+    (out / "shards/2.log").write_text("Running\nerror: wide needs cpus: 2\n")
+    assert "Shard 2 stopped: wide needs cpus: 2" in cli("status", out).stdout
+    write(tmp_path, mine_py=code % 22)
+    cli("resume", out, "--shard", "1/1", "--workers", 0)
+    assert "mine.py changed" in cli("merge", "--out", out).stderr
