@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from sat.errors import InputError, unknown_name
 
-Kind = Literal["family", "algorithm"]
+Kind = Literal["family", "algorithm", "variant", "features", "policy"]
 
 
 class Entry(NamedTuple):
@@ -47,20 +47,37 @@ ALGORITHMS = {
     "yannakakis": Entry("sat.maxsat.yannakakis:yannakakis"),
     "sdp": Entry("sat.maxsat.sdp:sdp"),
     "yannakakis-sdp": Entry("sat.maxsat.yannakakis_sdp:yannakakis_sdp"),
+    "asano-williamson": Entry("sat.maxsat.asano_williamson:asano_williamson"),
     "karloff-zwick": Entry("sat.maxsat.karloff_zwick:karloff_zwick"),
     "tabu": Entry("sat.maxsat.tabu:tabu"),
     "clause-weighting": Entry("sat.maxsat.weighting.search:clause_weighting"),
     "exact": Entry("sat.maxsat.exact:exact"),
 }
 
-ENTRIES: dict[Kind, dict[str, Entry]] = {"family": FAMILIES, "algorithm": ALGORITHMS}
-LEADING: dict[Kind, tuple[str, ...]] = {"family": ("seed",), "algorithm": ("formula", "seed")}
+VARIANTS = {"shuffle": Entry("sat.shuffle:shuffle")}
+
+ENTRIES: dict[Kind, dict[str, Entry]] = {
+    "family": FAMILIES,
+    "algorithm": ALGORITHMS,
+    "variant": VARIANTS,
+}
+LEADING: dict[Kind, tuple[str, ...]] = {
+    "family": ("seed",),
+    "algorithm": ("formula", "seed"),
+    "variant": ("formula", "seed"),
+    "features": ("formula",),
+    "policy": ("state",),
+}
 
 DEFAULT_SAT = "cdcl"
+PROFILE = "profile"
+POLICY = "restart"  # The parameter of DEFAULT_SAT that may name a user's function.
 PROVING = ("cdcl",)  # These take `proof`, a file for a DRAT proof.
 # In a sweep, `sat.bulk` runs and times these. They report at most those metrics.
 IN_BULK = ("random-search", "local-search", "gsat", "walksat", "probsat")
 BULK_METRICS = ("steps", "restarts", "descents")
+USING_OR_TOOLS = ("lp-rounding", "johnson-lp", "yannakakis", "yannakakis-sdp", "exact")
+USING_SCS = ("sdp", "yannakakis-sdp", "asano-williamson", "karloff-zwick")
 OPTIMUM = "exact"  # The default for weighted input, and the denominator of every ratio.
 
 
@@ -76,6 +93,11 @@ def import_extra(name: str, values: Mapping[str, Any]) -> None:
     """So that its kernels can be compiled before any trial is timed."""
     if name in ALGORITHMS and (extra := ALGORITHMS[name].extra) and values.get(extra[0]):
         importlib.import_module(extra[1])
+
+
+def names_a_policy(algorithm: str, value: object) -> bool:
+    """Whether this value of POLICY is `file.py:function`."""
+    return algorithm == DEFAULT_SAT and isinstance(value, str) and ":" in value
 
 
 def optimises(algorithm: str) -> bool:

@@ -27,7 +27,7 @@ Share = Annotated[float, Ge(0), Le(1)]
 Density = Annotated[float, Gt(0), Le(1)]
 
 OUTPUT = "output"
-"""Marks an argument that receives a by-product, such as a proof, and is no parameter."""
+"""Marks an argument that is no parameter, such as the file that receives a proof."""
 
 REQUIRED: Any = inspect.Parameter.empty
 

@@ -13,6 +13,10 @@ _SIGNS = [
     (rb"\s*e\s+\d+\s+\d+\s*$", "a graph; see the hamiltonian family"),
     (rb"\s*x\s*-?\d|\s*p\s+x[cn]", "an XOR clause"),
     (rb"\s*\*|\s*(min|max):|\s*[-+]?\d+\s+~?x\d", "OPB, a pseudo-Boolean problem"),
+    (
+        rb"\S+\.w?cnf(\.\w+)?\s*$|https?://|[0-9a-f]{32}\b",
+        "a list of instances, which a job takes under `list`, beside `files`",
+    ),
     (rb"version https?:", "a Git LFS pointer, not the file itself"),
 ]
 

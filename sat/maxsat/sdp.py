@@ -37,9 +37,7 @@ def sdp(
     return best_of(instance, proposals, [bound])
 
 
-def by_vectors(
-    instance: Instance, name: str, rounding: Rounding, tolerance: float, hyperplanes: int, seed: int
-) -> tuple[list[Proposal], float] | None:
+def relaxation(instance: Instance, name: str) -> Program:
     program = Program(instance, name)
     for k in np.unique(instance.lengths).tolist():
         clauses, literals = program.literals(k)
@@ -49,7 +47,13 @@ def by_vectors(
             first, second = np.triu_indices(k, 1)
             pairs = (-1 / (4 * (k - 1)), literals[:, first], literals[:, second])
             program.limit(clauses, 3 * k / 8, (1 / 4, literals, TRUE), pairs)
-    if (solution := program.solve(tolerance)) is None:
+    return program
+
+
+def by_vectors(
+    instance: Instance, name: str, rounding: Rounding, tolerance: float, hyperplanes: int, seed: int
+) -> tuple[list[Proposal], float] | None:
+    if (solution := relaxation(instance, name).solve(tolerance)) is None:
         return None
     vectors = solution.vectors
     proposals = [

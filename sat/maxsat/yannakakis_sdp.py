@@ -18,7 +18,8 @@ def yannakakis_sdp(
 ) -> Outcome:
     """The better of `yannakakis` and `sdp`, after Asano, Hori, Ono and Hirata.
 
-    Guarantee: 0.7584. Their 0.767 needs a construction that the survey omits.
+    Guarantee: 0.7584. Their 0.767 needs a construction that the survey omits; `asano-williamson`
+    reaches 0.770.
     """
     instance = merged(instance_of(formula, "yannakakis-sdp"))
     solved = by_vectors(instance, "yannakakis-sdp", rounding, tolerance, hyperplanes, seed)

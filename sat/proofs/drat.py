@@ -10,6 +10,7 @@ from typing import IO, Literal, NamedTuple
 
 import numpy as np
 
+from sat.arrays import Indices
 from sat.budget import UNLIMITED, out_of_time, slices
 from sat.formula import Formula
 from sat.kernel import inline, kernel, new_record, signed
@@ -41,14 +42,14 @@ from sat.proofs.propagation import (
     unwatch,
     watch,
 )
-from sat.proofs.tokens import UnreadableProofError, formula_tokens, proof_tokens
+from sat.proofs.tokens import END, UnreadableProofError, formula_tokens, proof_tokens
 
 _MAX_NEW_VARIABLES = 10**7
 _PAUSED, _DONE, _FAILED, _NEEDS_OCCURRENCES = range(4)  # Why a kernel returned.
 
 
 class ProofCheck(NamedTuple):
-    result: Literal["verified", "failed", "unfinished"]
+    result: Literal["verified", "failed", "unfinished", "unreadable"]
     reason: str | None = None
 
 
@@ -63,11 +64,15 @@ class _Cursor:
 
 def check_proof(formula: Formula, file: IO[bytes]) -> ProofCheck:
     """Whether `file` refutes all the clauses of `formula`. It stops when `sat.budget` runs out."""
-    size = file.seek(0, os.SEEK_END)
-    file.seek(0)
+    start, size = file.tell(), file.seek(0, os.SEEK_END)
+    file.seek(start)
     clauses, cursor = new_clauses(formula.num_clauses + size // 64), new_record(_Cursor)
     append(clauses, formula_tokens(formula))
-    cursor.given, shortfall = clauses.counts.steps, "it ends before a conflict"
+    cursor.given, shortfall = (
+        clauses.counts.steps,
+        ProofCheck("failed", "it ends before a conflict"),
+    )
+    has_witnesses = False
     try:
         for tokens in proof_tokens(file):
             if out_of_time():
@@ -78,16 +83,33 @@ def check_proof(formula: Formula, file: IO[bytes]) -> ProofCheck:
                 or tokens.max(initial=0) // 2 > formula.num_variables + _MAX_NEW_VARIABLES
             ):
                 return ProofCheck("unfinished", "it has too many literals or new variables")
+            has_witnesses = has_witnesses or _has_witnesses(tokens)
             append(clauses, tokens)
     except UnreadableProofError as error:
-        shortfall = str(error)  # What came before may be a whole refutation.
+        shortfall = ProofCheck(
+            "unreadable", str(error)
+        )  # What came before may be a whole refutation.
     state, event = new_propagator(clauses), _PAUSED
     for moves in slices(UNLIMITED):
         if (event := _replay(state, clauses, cursor, moves)) != _PAUSED:
             break
+    found = shortfall if event == _FAILED else _OUT_OF_TIME
     if event == _DONE:
-        return _check_core(state, clauses, cursor)
-    return ProofCheck("failed", shortfall) if event == _FAILED else _OUT_OF_TIME
+        found = _check_core(state, clauses, cursor)
+    if found.result == "failed" and has_witnesses:
+        return ProofCheck("unreadable", "its lemmas have witnesses, as in PR or SR")
+    return found
+
+
+@kernel
+def _has_witnesses(tokens: Indices) -> bool:
+    """In the stronger systems, a lemma's first literal comes again to open its witness."""
+    first = END
+    for token in tokens:
+        if token == first and token != END:
+            return True
+        first = signed(token) if END in (first, signed(token)) else first
+    return False
 
 
 def _check_core(state: Propagator, clauses: Clauses, cursor: _Cursor) -> ProofCheck:

@@ -113,7 +113,7 @@ AWKWARD = {
     "repeats and tautologies": ([[1, 1], [1, 1], [2, -2], [-1, 3, 3], [-3, -2, -3]], 4),
     "a long clause": ([LONG, [1], [2, 3]], len(LONG)),
 }
-SIZE_BOUND = ("sdp", "yannakakis-sdp", "karloff-zwick")
+SIZE_BOUND = ("sdp", "yannakakis-sdp", "karloff-zwick", "asano-williamson")
 
 
 @pytest.mark.parametrize("case", AWKWARD)

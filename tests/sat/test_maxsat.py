@@ -91,6 +91,7 @@ def test_yannakakis_keeps_the_value_of_every_assignment():
         ("sdp", {"hyperplanes": 100}, None, 0.7584, 400),
         ("sdp", {}, (1, 2, 2), 0.878, 200),
         ("yannakakis-sdp", {"hyperplanes": 100}, None, 0.7584, 200),
+        ("asano-williamson", {"hyperplanes": 100}, None, 0.770, 300),
         ("karloff-zwick", {}, (1, 2, 3, 3), 7 / 8, 200),
     ],
 )
@@ -303,3 +304,27 @@ def test_sdp_past_400_variables():
     metrics = sat.solve(formula, "sdp").metrics
     assert 0.878 * metrics["bound"] <= metrics["expected"] <= metrics["weight"]
     assert metrics["weight"] <= metrics["bound"] < 0.96 * formula.weights.sum()
+
+
+def test_the_two_roundings_behind_0_770():
+    """Per unit of z. A clause is likeliest to fail when all but one are equal."""
+    z = np.linspace(1e-6, 1, 601)[:, None]
+    shares = np.linspace(0, 1, 201)
+
+    def by_function(k):
+        worst = np.inf
+        for equal in range(1, k + 1):  # One literal has its own share, and `equal` - 1 the rest.
+            one, rest = z * (shares if equal > 1 else 1), z * (1 - shares) / max(1, equal - 1)
+            fails = (1 - FUNCTIONS["f3"](one)) * (1 - FUNCTIONS["f3"](rest)) ** (equal - 1)
+            fails *= (1 - FUNCTIONS["f3"](0.0)) ** (k - equal)
+            worst = min(worst, ((1 - fails) / z).min())
+        return worst
+
+    first = np.array([by_function(k) for k in range(1, 13)])
+    assert first[:6] == pytest.approx([0.75, 0.75, 0.8047, 0.8519, 0.8883, 0.9160], abs=2e-4)
+    angles = np.linspace(1e-3, np.pi, 10**5)
+    alpha = (angles / np.pi / ((1 - np.cos(angles)) / 2)).min()
+    assert alpha == pytest.approx(0.87856, abs=1e-5)
+    mixed = 0.8427 * first + 0.1573 * alpha * np.minimum(1, 2 / np.arange(1, 13))
+    assert mixed.min() == pytest.approx(0.7702, abs=1e-4) and (np.diff(first[1:]) > 0).all()
+    assert 0.8427 * first[-1] > 0.770  # So longer clauses need no hyperplane.

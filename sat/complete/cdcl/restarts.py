@@ -7,6 +7,7 @@ import math
 import typing
 from typing import Literal
 
+from sat.callback import call_at
 from sat.complete.cdcl.state import Counters
 from sat.kernel import inline, new_record
 
@@ -31,6 +32,12 @@ class Restarts:
     power: float  # `growth` to the number of restarts.
     first_run_conflicts: int
     first_run_depth: int
+    glue: int  # Of the last learnt clause.
+    # A user's policy: its address, or 0, and that of its state.
+    own_policy: int
+    own_state: int
+    asked_at: int
+    has_policy_raised: bool
 
 
 def new_restarts(
@@ -91,9 +98,21 @@ def _decision_level(restarts: Restarts, counters: Counters) -> bool:
 
 
 @inline
+def _own(restarts: Restarts, counters: Counters) -> bool:
+    """Once for each step, although the search pauses at will, because it may keep count."""
+    step = counters.conflicts + counters.decisions
+    if step == restarts.asked_at or restarts.has_policy_raised:
+        return False
+    restarts.asked_at = step
+    return call_at(restarts.own_policy, restarts, counters, restarts.own_state) != 0
+
+
+@inline
 def restart_due(restarts: Restarts, counters: Counters) -> bool:
     if restarts.policy == _NONE or restarts.conflicts == 0:
         return False
+    if restarts.own_policy:
+        return _own(restarts, counters)
     if restarts.policy == _GEOMETRIC:
         return _geometric(restarts, counters)
     if restarts.policy == _LUBY:
@@ -106,7 +125,7 @@ def restart_due(restarts: Restarts, counters: Counters) -> bool:
 @inline
 def note_conflict(restarts: Restarts, counters: Counters, glue: int) -> None:
     restarts.conflicts += 1
-    restarts.conflict_level = counters.level
+    restarts.conflict_level, restarts.glue = counters.level, glue
     # Plain means until a window is full, so that the averages do not start from zero.
     restarts.recent_glue += (glue - restarts.recent_glue) / min(counters.conflicts, _FAST_WINDOW)
     restarts.usual_glue += (glue - restarts.usual_glue) / min(counters.conflicts, _SLOW_WINDOW)

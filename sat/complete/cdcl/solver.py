@@ -20,6 +20,7 @@ from sat.complete.cdcl.state import (
     UNSAT,
     new_solver,
 )
+from sat.errors import InputError
 from sat.formula import Formula
 from sat.outcome import Outcome
 from sat.parameters import OUTPUT, Positive, PositiveInt
@@ -41,6 +42,7 @@ def cdcl(
     max_conflicts: PositiveInt | None = None,
     trace: bool = False,
     proof: Annotated[TextIO | None, OUTPUT] = None,
+    own_policy: Annotated[Any, OUTPUT] = None,
 ) -> Outcome:
     """Conflict-driven clause learning, with a choice of restart policy.
 
@@ -52,6 +54,8 @@ def cdcl(
     conflicts. `trace` records the levels of the conflicts after the last restart, their
     correlation with rank as `level_trend`, and their least-squares slope as `level_slope`.
 
+    `restart` may also be `file.py:function`, a policy of your own.
+
     `simplify` is for application files. It eliminates variables, subsumes, probes and vivifies,
     before and during the search, and keeps clauses by tier. It takes turns between rapid restarts
     and `restart`, which then steers by target phases. So compare policies without it.
@@ -60,6 +64,7 @@ def cdcl(
     restarts = new_restarts(
         restart, variables, unit=unit, factor=factor, margin=margin, a=a, b=b, c=c
     )
+    _policys_state = own_policy and own_policy.attach(restarts, variables)
     levels, budget = new_record_of_levels(trace), max_conflicts or UNLIMITED
     solver = new_solver(variables)
     clauses, has_empty = encode(formula)
@@ -71,6 +76,9 @@ def cdcl(
         solve = schedule.solve
     if is_consistent:
         solver, verdict = solve(solver, seed, restarts, levels, reduce_interval, budget, log)
+    if restarts.has_policy_raised:
+        advice = "it may have divided by zero, or gone past the end of `memory`"
+        raise InputError(f"the restart policy {own_policy.name} raised an exception; {advice}")
     log.add_learnt(solver)
     counted = ("conflicts", "decisions", "propagations", "restarts")
     metrics: dict[str, Any] = {name: int(getattr(solver.counters, name)) for name in counted}
