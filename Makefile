@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 .PHONY: run test test-all lint bench
 
 run: $(VENV)/.has-base
-	$(BIN)/satsweep run jobs/local-vs-random.yaml
+	$(BIN)/satsweep run jobs/local-vs-random.yaml --address local
 
 test: $(VENV)/.has-dev
 	$(PYTEST) -m "not slow" $(ARGS)

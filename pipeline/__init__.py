@@ -7,7 +7,7 @@ The names in `__all__` are the public interface. Submodules are private.
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,11 +24,19 @@ def run(
     workers: int | None = None,
     address: str | None = None,
     overrides: Mapping[str, Any] | None = None,
+    only: str | Sequence[str] = (),
+    redo: str | Sequence[str] = (),
 ) -> Results:
     """Run what `out` still lacks of a job, on the caller's Ray if one is up.
 
     `job` is a file, a bundled job's name or a dict, in which a function may stand for
-    `file.py:function`. `overrides` does what `--set` does. Bad input raises ValueError.
+    `file.py:function`. `overrides` does what `--set` does. `only` and `redo` take conditions,
+    as the options of those names do. Bad input raises ValueError.
+
+    >>> instances = {"family": "planted", "params": {"variables": 9, "clauses": 30, "k": 3}}
+    >>> results = run({"instances": instances, "algorithms": ["gsat", "walksat"]}, "study")
+    >>> len(results.trials())
+    200
     """
     import json
 
@@ -41,11 +49,15 @@ def run(
     settings = [f"{key}={json.dumps(value)}" for key, value in (overrides or {}).items()]
     folder = None if out is None else Path(out)
     source = job_from(job, settings) if isinstance(job, Mapping) else open_job(job, settings)
-    return load(sweep(source, folder, Options(workers, address)))
+    return load(sweep(source, folder, Options(workers, address, only=only, redo=redo)))
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """The results stored in a folder, or in the copy at a URL."""
+    """The results stored in a folder, or in the copy at a URL.
+
+    >>> load("study").table(rows="algorithm", value="steps")["algorithm"].tolist()
+    ['gsat', 'walksat']
+    """
     from pipeline.results import Results
 
     return Results(folder if isinstance(folder, str) else Path(folder))

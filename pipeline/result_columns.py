@@ -23,7 +23,9 @@ class ResultColumn(NamedTuple):
     words: tuple[str, ...] = ()  # All that it can say, if those are few.
     # What settles its value: the job, the instance, any trial on the instance, or this trial.
     settled_by: Literal["job", "instance", "any trial", "trial"] = "trial"
-    needs: Literal["optimum", "costs", "files"] | None = None  # What a job must have to get it.
+    needs: Literal["optimum", "costs", "files", "variants"] | None = (
+        None  # What a job must have to get it.
+    )
 
 
 COLUMNS = {
@@ -46,6 +48,9 @@ COLUMNS = {
         ResultColumn("score", "added", Metric("higher", "<", most=1.0), needs="costs"),
         ResultColumn("gbd_hash", "added", settled_by="job", needs="files"),
         ResultColumn("hard_answer", "added", None, None, ANSWERS[::-1], "any trial", "costs"),
+        ResultColumn(
+            "variant_seconds", "added", DESCRIPTIVE, "seconds", (), "instance", "variants"
+        ),
     )
 }
 SCORE = extra_column("score")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from pipeline.job.schema import PLOT_KINDS
-from pipeline.plan.views.asked import plot_view, table_view
+from pipeline.plan.views.asked import asked_conditions, plot_view, table_view
 from pipeline.plan.views.kinds import table_spec
 from pipeline.reduce.frames import metric_columns, summary_table, trial_columns, trial_tables
 from pipeline.reduce.judging import JudgedResults
@@ -36,10 +36,18 @@ class Results:
     def _stored(self) -> JudgedResults:
         return opened(local(self._url or self.folder), read_manifest(self.folder).scope)
 
-    def trials(self) -> "pd.DataFrame":
-        """One row per trial, with the columns of trials.csv."""
+    def trials(self, where: Any = ()) -> "pd.DataFrame":
+        """One row per trial, with the columns of trials.csv.
+
+        `where` takes conditions, as in `trials(["status=timeout", "seconds>1"])`.
+        """
         stored = self._stored()
-        tables = list(trial_tables(stored)) or [pa.table({n: [] for n in trial_columns(stored)})]
+        wanted = (
+            asked_conditions(stored.plan, stored.stored_names, where, "where") if where else None
+        )
+        tables = list(trial_tables(stored, wanted)) or [
+            pa.table({n: [] for n in trial_columns(stored)})
+        ]
         return as_frame(concatenate(tables), exact=metric_columns(stored))
 
     def summary(self) -> "pd.DataFrame":
@@ -53,7 +61,7 @@ class Results:
         above and below itself is in the frame's `attrs["notes"]`.
         """
         stored = self._stored()
-        spec = table_view(stored.plan, list(stored.metrics.values()), name, keys)
+        spec = table_view(stored.plan, stored.stored_names, name, keys)
         frame = as_frame(flat_table(table := build_table(stored, spec)))
         frame.attrs["notes"] = warnings_of(table) + notes_of(table)
         for warning in warnings_of(table):
@@ -70,7 +78,7 @@ class Results:
         if name not in (*specs, *PLOT_KINDS):
             raise InputError(unknown_name("plot", name, [*specs, *PLOT_KINDS]))
         given = specs.get(name, {"name": name, "kind": name}) | keys
-        spec = plot_view(stored.plan, list(stored.metrics.values()), given)
+        spec = plot_view(stored.plan, stored.stored_names, given)
         table = build_table(stored, table_spec(stored.plan, spec.table)) if spec.table else None
         if (figure := draw(stored, spec, table)) is None:
             raise InputError(f"no stored trial gives the plot {name!r} anything to show")

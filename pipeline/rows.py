@@ -14,11 +14,12 @@ from sat.metrics import exact_text
 from sat.outcome import CENSORED, FAILED, SOLVED
 
 # In this order a status's class is a comparison of its code.
-STATUSES = (*SOLVED, *CENSORED, *FAILED)
+# `decided` is for an imported time whose sheet does not say which answer it gave.
+STATUSES = ("decided", *SOLVED, *CENSORED, *FAILED)
 CODE = {status: code for code, status in enumerate(STATUSES)}
 FIRST_CENSORED, FIRST_FAILED = CODE[CENSORED[0]], CODE[FAILED[0]]
 
-DECIDED = ("sat", "unsat", "optimum")  # A merely feasible answer leaves its instance undecided.
+DECIDED = ("decided", "sat", "unsat", "optimum")  # A merely feasible answer decides nothing.
 FIRST_UNDECIDED = len(DECIDED)
 
 # The column `evidence`: what a trial's model was verified to satisfy.
@@ -36,6 +37,9 @@ EXTRAS = {
     "hard_only": "bool",  # Its `unsat` concerns the hard clauses alone.
     "kernel_timed": "bool",  # Its times are `sat.bulk`'s. Rows before format 3 do not say.
     "limit_wall": "float64",  # The limit on the clock, if that is what stopped it.
+    "variant_seconds": "float64",
+    "original_satisfiable": "bool",  # What the construction says of the instance behind a variant.
+    "redos": "string",  # The ids of the requests to redo that were known when it ran.
 }
 
 

@@ -138,3 +138,14 @@ def test_estimating_sharding_and_merging(tmp_path):
     result = shell("set -e\n" + "".join(blocks("cluster.md", "sh")), tmp_path)
     assert result.returncode == 0 and "CPU" in result.stdout, result.stderr
     assert len(pipeline.load(tmp_path / "whole").trials()) == 48
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("example", sorted(path.name for path in (ROOT / "examples").iterdir()))
+def test_an_example_study(example, tmp_path, program):
+    job = ROOT / "examples" / example / "job.yaml"
+    if "cadical" in job.read_text():
+        program("cadical")
+    result = shell(f"satsweep run '{job}' --out out", tmp_path)
+    assert result.returncode == 0 and "ratio" in result.stdout, result.stderr
+    assert set(pipeline.load(tmp_path / "out").trials()["status"]) <= {"sat", "unsat"}

@@ -57,13 +57,17 @@ def test_the_three_processes_are_apart():
         "execute",
         "interpreter",
     }
-    # The driver names the task that Ray runs, and with --workers 0 is the sandbox itself.
+    # The driver names Ray's task or stands in for it, and with --workers 0 is the sandbox itself.
     crossings = {
         (path.name, process)
         for path in (ROOT / "pipeline/execute/driver").glob("[!_]*.py")
         for process in within_execute(imports(path.parent, path.name)) & {"worker", "trial"}
     }
-    assert crossings == {("ray_window.py", "worker"), ("inline.py", "trial")}
+    assert crossings == {
+        ("ray_window.py", "worker"),
+        ("local_sandboxes.py", "worker"),
+        ("inline.py", "trial"),
+    }
 
 
 def test_the_sandbox_loads_no_heavy_library():

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pipeline.report.terminal.messages import Forgiving, say
 from sat.errors import InputError
 
-_READERS = {"status", "table", "export", "report", "log"}
+_READERS = {"status", "table", "export", "report", "log", "diff"}
 
 
 def main() -> None:

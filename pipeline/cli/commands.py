@@ -52,7 +52,9 @@ Workers = Annotated[
 ]
 Address = Annotated[
     str | None,
-    Option(metavar="ADDR", help="A Ray cluster: host:port or auto. Default: RAY_ADDRESS."),
+    Option(
+        metavar="ADDR", help="A Ray cluster: host:port or auto; or local. Default: RAY_ADDRESS."
+    ),
 ]
 Overrides = Annotated[
     list[str] | None,
@@ -69,6 +71,16 @@ Statistic = Annotated[
     ),
 ]
 Names = Annotated[list[str] | None, Option(metavar="A,B", help="Result columns.")]
+
+Only = Annotated[
+    list[str] | None,
+    Option(metavar="COND", help="Only the missing trials that meet it, as in algorithm=mine."),
+]
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="COND", help="Only these trials: status=sat, seconds>0.1, instance~*hard*."),
+]
+Top = Annotated[int | None, Option(metavar="N", min=1, help="Only the first N rows.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -111,12 +123,13 @@ def run(
     ] = False,
     shard: Shard = None,
     copy_to: CopyTo = None,
+    only: Only = None,
 ) -> None:
     """Run the trials that DIR still lacks, then print the tables."""
     from pipeline.cli import sweeping
     from pipeline.sweep.run import Options
 
-    options = Options(workers, address, copy_to, estimate)
+    options = Options(workers, address, copy_to, estimate, only or [])
     raise Exit(sweeping.run(job, out, overrides or [], shard, options, dry_run))
 
 
@@ -131,12 +144,19 @@ def resume(
     ] = None,
     shard: Shard = None,
     copy_to: CopyTo = None,
+    only: Only = None,
+    redo: Annotated[
+        list[str] | None,
+        Option(metavar="COND", help="Run again the stored trials that meet it, as in host=n17."),
+    ] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only count what would run.")] = False,
 ) -> None:
     """Continue the job stored in DIR, trying failed trials again."""
     from pipeline.cli import sweeping
     from pipeline.sweep.run import Options
 
-    raise Exit(sweeping.resume(folder, out, shard, Options(workers, address, copy_to)))
+    options = Options(workers, address, copy_to, only=only or [], redo=redo or [])
+    raise Exit(sweeping.resume(folder, out, shard, options, dry_run))
 
 
 @app.command()
@@ -150,11 +170,13 @@ def submit(
     at_once: Annotated[
         int | None, Option(metavar="N", min=1, help="The most shards running at a time.")
     ] = None,
+    only: Only = None,
 ) -> None:
     """Run what DIR still lacks as a Slurm array of shards, then merge them."""
     from pipeline.cli import sharing
 
-    raise Exit(sharing.submit(job, shards, out, overrides or [], options or [], dry_run, at_once))
+    choices = options or [], dry_run, at_once, only or []
+    raise Exit(sharing.submit(job, shards, out, overrides or [], *choices))
 
 
 @app.command()
@@ -188,20 +210,76 @@ def table(
     columns: Names = None,
     value: Names = None,
     stat: Statistic = None,
-    where: Annotated[
-        list[str] | None, Option(metavar="COLUMN=A,B", help="Only these trials.")
-    ] = None,
+    where: Where = None,
     baseline: Annotated[
-        str | None, Option(metavar="LABEL[,KEY=VALUE]", help="Add paired ratios to this setting.")
+        str | None,
+        Option(metavar="LABEL[,KEY=VALUE]", help="Add paired ratios to this setting or variant."),
     ] = None,
     pool: Annotated[bool, Option("--pool", help="Pooling cells or settings is intended.")] = False,
     style: Annotated[Style, Option("--format")] = Style.text,
+    sort: Annotated[str | None, Option(metavar="COLUMN", help="-COLUMN descends.")] = None,
+    top: Top = None,
+    order: Annotated[
+        str | None, Option(metavar="BY", help="For a ranking: par2, solved or score.")
+    ] = None,
 ) -> None:
     """Print a job's tables, or a new view of its stored results."""
     from pipeline.cli import options, viewing
 
-    view = options.ViewOptions(rows, columns, value, stat, where, baseline, pool)
+    view = options.ViewOptions(rows, columns, value, stat, where, baseline, pool, sort, top, order)
     raise Exit(viewing.table(folder, name, view, style.value))
+
+
+@app.command()
+def diff(
+    old: Annotated[str, Argument(metavar="OLD", help="A results folder.")],
+    new: Annotated[
+        str | None, Argument(metavar="[NEW]", help="Default: the builds within OLD.")
+    ] = None,
+    value: Annotated[str, Option(metavar="COLUMN", help="What to compare.")] = "seconds",
+    where: Where = None,
+    top: Top = 20,
+    style: Annotated[Style, Option("--format")] = Style.text,
+) -> None:
+    """Compare two folders or builds by instance. Exits 1 if NEW is worse, or contradicts OLD."""
+    from pipeline.cli import comparing
+
+    raise Exit(comparing.diff(old, new, value, where or [], top or 20, style.value))
+
+
+@app.command("import")
+def import_(
+    sheet: Annotated[Path, Argument(metavar="SHEET", help="A CSV file of results.")],
+    out: Out = None,
+    seconds: Annotated[float | None, Option(metavar="LIMIT", help="Their time limit.")] = None,
+    value: Annotated[
+        str, Option(metavar="WHAT", help="What the cells are: seconds or cost.")
+    ] = "seconds",
+    about: Annotated[
+        list[str] | None, Option(metavar="SHEET", help="Facts about the instances.")
+    ] = None,
+    known: Annotated[
+        str | None, Option(metavar="SHEET", help="Known answers and best costs.")
+    ] = None,
+) -> None:
+    """Make a results folder from a published sheet, such as a competition's."""
+    from pipeline.cli import comparing
+
+    comparing.import_(sheet, out, seconds, value, about or [], known)
+
+
+@app.command()
+def pack(
+    folder: Folder,
+    to: Annotated[Path, Option(metavar="FILE.zip", help="The archive to write.", callback=_no_url)],
+    without_instances: Annotated[
+        bool, Option("--without-instances", help="List their hashes instead.")
+    ] = False,
+) -> None:
+    """Write the job, its code, instances and results as one zip file that repeats the study."""
+    from pipeline.cli import sharing
+
+    sharing.pack(folder, to, not without_instances)
 
 
 @app.command()
@@ -220,7 +298,12 @@ def export(
 def report(
     folder: Folder,
     to: Annotated[
-        Path | None, Option(metavar="FILE", help="Default: DIR/report.html.", callback=_no_url)
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="A file, or a folder for it. Default: DIR/report.html.",
+            callback=_no_url,
+        ),
     ] = None,
 ) -> None:
     """Write one HTML page to explore, which works offline."""

@@ -10,7 +10,11 @@ from sat.errors import InputError, unknown_name
 from sat.parameters import REQUIRED, parameters_of
 from sat.parameters import describe as describe_type
 
-HEADINGS: dict[catalogue.Kind, str] = {"family": "Families", "algorithm": "Algorithms"}
+HEADINGS: dict[catalogue.Kind, str] = {
+    "family": "Families",
+    "algorithm": "Algorithms",
+    "variant": "Variants",
+}
 
 
 def _line(name: str, text: str) -> str:
@@ -43,7 +47,7 @@ def describe(name: str) -> str:
     if name in bundled_jobs():
         sections.append(f"# The bundled job {name}\n{bundled_job(name).text.rstrip()}")
     if not sections:
-        known = [*catalogue.FAMILIES, *catalogue.ALGORITHMS, *bundled_jobs()]
+        known = [*catalogue.FAMILIES, *catalogue.ALGORITHMS, *catalogue.VARIANTS, *bundled_jobs()]
         raise InputError(unknown_name("name", name, known))
     return "\n\n".join(sections)
 

@@ -1,32 +1,37 @@
 """From the text of options to what they mean."""
 
 import functools
-import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pipeline.job.conditions import parse_conditions, split_values
 from pipeline.plan.code.importing import import_function
 from pipeline.plan.code.modules import find_code
 from sat import catalogue
+from sat.calls import arguments_for
 from sat.errors import InputError
 from sat.parameters import parse_scalar, validate
 
 
+def _users_function(target: str) -> Callable[..., Any]:
+    code = find_code(target, Path.cwd(), ())
+    return import_function(target, code, Path(code.root))
+
+
 def with_parameters(kind: catalogue.Kind, name: str, parameters: list[str]) -> Callable[..., Any]:
     """A built-in or a user's function, with its `-p` options filled in."""
-    if ":" in name:
-        code = find_code(name, Path.cwd(), ())
-        function = import_function(name, code, Path(code.root))
-    else:
-        function = catalogue.load(kind, name)
+    function = _users_function(name) if ":" in name else catalogue.load(kind, name)
     given = {}
     for key, equals, text in (parameter.partition("=") for parameter in parameters):
         if not equals or key in given:
             raise InputError(f"-p {key}: give each parameter once, as KEY=VALUE")
         given[key] = parse_scalar(text)
-    values = validate(function, catalogue.LEADING[kind], given)
+    if catalogue.names_a_policy(name, target := given.get(catalogue.POLICY)):
+        values = arguments_for(name, given | {catalogue.POLICY: _users_function(str(target))})
+    else:
+        values = validate(function, catalogue.LEADING[kind], given)
     catalogue.import_extra(name, values)
     return functools.partial(function, **values)
 
@@ -40,27 +45,26 @@ class ViewOptions:
     where: list[str] | None
     baseline: str | None
     pool: bool
+    sort: str | None = None
+    top: int | None = None
+    order: str | None = None
 
     def as_keys(self, labels: Collection[str]) -> dict[str, Any]:
         """Those that were given, as the keys of a job's table. Values stay as they were typed."""
         lists = {"rows": self.rows, "columns": self.columns, "value": self.value}
-        keys: dict[str, Any] = {k: _split(",".join(given)) for k, given in lists.items() if given}
+        keys: dict[str, Any] = {
+            k: split_values(",".join(given)) for k, given in lists.items() if given
+        }
         if self.where:
-            pairs = (_pair(condition, "--where") for condition in self.where)
-            keys["where"] = {name: _split(text, labels) or [None] for name, text in pairs}
+            keys["where"] = parse_conditions(self.where, labels)
         if self.baseline:
-            label, *parameters = _split(self.baseline, labels) or [""]
-            pairs = (_pair(parameter, "--baseline") for parameter in parameters)
-            keys["baseline"] = {"algorithm": label} | dict(pairs)
-        keys |= {"stat": self.stat} if self.stat else {}
-        return keys | ({"pool": True} if self.pool else {})
-
-
-def _split(text: str, labels: Collection[str] = ()) -> list[str]:
-    """At the commas, other than those within a label."""
-    with_commas = sorted((label for label in labels if "," in label), key=len, reverse=True)
-    item = "|".join([*map(re.escape, with_commas), "[^,]*"])
-    return [name.strip() for name in re.findall(rf"\s*({item})\s*(?:,|$)", text) if name.strip()]
+            label, *parameters = split_values(self.baseline, labels) or [""]
+            is_label = label in labels or "=" not in label
+            pairs = (_pair(text, "--baseline") for text in [label] * (not is_label) + parameters)
+            keys["baseline"] = ({"algorithm": label} if is_label else {}) | dict(pairs)
+        return keys | {
+            k: v for k in ("stat", "pool", "sort", "top", "order") if (v := getattr(self, k))
+        }
 
 
 def _pair(text: str, option: str) -> tuple[str, str]:

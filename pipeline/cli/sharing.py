@@ -1,4 +1,4 @@
-"""`merge` and `submit`."""
+"""`merge`, `submit` and `pack`."""
 
 import shlex
 from pathlib import Path
@@ -6,19 +6,33 @@ from pathlib import Path
 from pipeline.cli.viewing import print_results
 from pipeline.job.source import open_job
 from pipeline.plan import digests
-from pipeline.report.terminal.messages import say, trials
+from pipeline.report.terminal.messages import printable, say, trials
 from pipeline.store.lock import locked
 from pipeline.store.manifest import SHARDS
 from pipeline.store.remote import local
 from pipeline.sweep import slurm
+from pipeline.sweep.beginning import begin, default_folder, only_where, planned, scope_in
+from pipeline.sweep.beside import copy_beside
 from pipeline.sweep.merge import merge as unite
-from pipeline.sweep.run import begin, default_folder, planned, scope_in
+from sat.errors import InputError
 
 
 def merge(folders: list[str], out: Path) -> int:
     copied = unite({name: local(name) for name in folders}, out)
     say(f"Added {trials(copied)} to {out}" if folders else f"Took the shards into {out}")
     return print_results(out)[0]
+
+
+def pack(folder: str, to: Path, with_instances: bool) -> None:
+    from pipeline.sweep import packing
+
+    if to.is_dir():
+        raise InputError(f"--to {to} is a folder; name a file, such as {to / 'study.zip'}")
+    count, left_out = packing.pack(local(folder), to, with_instances)
+    print(printable(str(to)))
+    say(f"Packed {count:,} files. Left out: satsweep itself{', and' * bool(left_out)}")
+    for what in left_out:
+        say(f"  {what}")
 
 
 def submit(
@@ -29,18 +43,23 @@ def submit(
     options: list[str],
     dry_run: bool,
     at_once: int | None,
+    only: list[str],
 ) -> int:
     plan = planned(source := open_job(job, overrides))
     folder = out or default_folder(plan, None)
-    wanted = slurm.unfinished_shards(folder, scope_in(folder, plan, None), shards)
-    submission = slurm.Submission(folder, plan.name, shards, wanted, options, at_once)
+    wanted = slurm.shards_to_run(
+        folder, scope_in(folder, source, plan), shards, only_where(plan, only)
+    )
+    submission = slurm.Submission(folder, plan.name, shards, wanted, options, at_once, only)
     if plan.limits.on("peak_memory") and not any(option.startswith("--mem") for option in options):
         say("warning: sbatch was given no --mem, so limits.memory may leave CPUs idle")
     if not dry_run:
         if wanted:
             slurm.require_slurm(folder)
         with locked(folder):
-            _, changes = begin(source, plan, folder)
+            manifest, changes = begin(source, plan, folder)
+            if plan.beside:
+                copy_beside(manifest.scope, folder)
             digests.save(folder / SHARDS)
         for message in changes:
             say(message)

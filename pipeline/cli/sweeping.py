@@ -10,7 +10,6 @@ from pipeline.execute.machine import usable_cpus
 from pipeline.job.bundled import bundled_jobs
 from pipeline.job.source import JobSource, bundled_job, load_job, open_job, parse_shard
 from pipeline.plan import digests
-from pipeline.plan.build import build_plan
 from pipeline.reduce.forecast import forecast, sample_of
 from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.reduce.stopping.remarks import summary
@@ -20,8 +19,11 @@ from pipeline.report.terminal.forecast import forecast_lines
 from pipeline.report.terminal.messages import printable, say
 from pipeline.store.manifest import MANIFEST, SHARDS, read_manifest, shard_folder, stored_job
 from pipeline.store.remote import Remote, is_url
+from pipeline.sweep.beginning import default_folder, only_where, planned, scope_in
 from pipeline.sweep.copying import CopyBehind
-from pipeline.sweep.run import Options, default_folder, scope_in, sweep
+from pipeline.sweep.missing import Missing
+from pipeline.sweep.redo import with_request
+from pipeline.sweep.run import Options, sweep
 from sat.errors import InputError
 
 _MAX_CELLS_LISTED = 200
@@ -32,10 +34,12 @@ def run(
     job: str, out: Path | None, overrides: list[str], shard: str | None, options: Options, dry: bool
 ) -> int:
     source = replace(open_job(job, overrides), shard=None if shard is None else parse_shard(shard))
-    if options.only_a_sample and (shard or dry):
-        raise InputError("--estimate samples the whole job; leave out --shard and --dry-run")
+    if options.only_a_sample and (shard or dry or options.only):
+        raise InputError(
+            "--estimate samples the whole job; leave out --shard, --only and --dry-run"
+        )
     if dry:
-        _dry_run(source, out)
+        _dry_run(source, out, options)
         return 0
     return _sweep(source, out, options)
 
@@ -49,18 +53,25 @@ def _sweep(source: JobSource, out: Path | None, options: Options) -> int:
     return code or own
 
 
-def resume(place: str, out: Path | None, shard: str | None, options: Options) -> int:
+def resume(place: str, out: Path | None, shard: str | None, options: Options, dry: bool) -> int:
     if is_url(place):
+        if dry:
+            raise InputError("--dry-run needs a local folder")
         return _resume_copy(place, out, shard, options)
     if out:
         raise InputError("--out is for continuing from a URL; a folder is continued where it is")
-    source = stored_job(folder := Path(place), read_manifest(Path(place)))
+    if (manifest := read_manifest(folder := Path(place))).plan.imported_from:
+        raise InputError(f"{folder} holds imported results, of which there is nothing to run")
+    source = stored_job(folder, manifest)
     if shard is not None:
         if source.shard:
             raise InputError(f"{folder} is one shard already; leave out --shard")
         source = replace(source, shard=(share := parse_shard(shard)))
         digests.load(folder / SHARDS)
         folder = shard_folder(folder, share)
+    if dry:
+        _dry_run(source, folder, options)
+        return 0
     return _sweep(source, folder, options)
 
 
@@ -101,11 +112,12 @@ def _estimate(folder: Path, options: Options) -> int:
     return int(found.failed > 0)
 
 
-def _dry_run(source: JobSource, out: Path | None) -> None:
-    plan = build_plan(source)
+def _dry_run(source: JobSource, out: Path | None, options: Options) -> None:
+    plan = planned(source)
     folder = out or default_folder(plan, source.shard)
-    stored = opened(folder, scope_in(folder, plan, source.shard))
-    state = survey(stored)
+    scope, missing = scope_in(folder, source, plan), Missing(only=only_where(plan, options.only))
+    stored = opened(folder, with_request(scope, folder, options.redo) if options.redo else scope)
+    state = survey(stored, missing.add)
     print(f"{'trials':>10} {'stored':>10} {'missing':>10}  cell")
     for position in range(min(len(plan.cells), _MAX_CELLS_LISTED)):
         total, done = state.total_by_cell[position], state.done_by_cell[position]
@@ -117,6 +129,10 @@ def _dry_run(source: JobSource, out: Path | None) -> None:
         f"{len(plan.cells)} cells, {len(plan.settings)} algorithm settings, {state.total} trials: "
         f"{state.done} stored, {state.total - state.done} missing, in {printable(str(folder))}"
     )
+    if options.redo or state.to_redo:
+        print(f"{state.to_redo} trials would be redone")
+    if options.only:
+        print(f"{missing.count} trials meet --only, and would run")
     if plan.rule:
         print(f"{summary(stored)}; the stopping rule may want up to {plan.total} trials")
 

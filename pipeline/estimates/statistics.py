@@ -98,7 +98,7 @@ class Statistic:
             if with_interval and len(observed) > 1:
                 result.sd = intervals.spread(observed)[0]
                 result.low, result.high = self.interval(observed, kept)
-                result.has_too_few = self.has_too_few(len(observed))
+                result.has_too_few = self.has_too_few(_telling(observed))
             if kept.side:
                 self._allow_for_bounds(result, kept)
         if kept.exact is not None:
@@ -120,6 +120,12 @@ class Statistic:
         if not math.isnan(result.low):
             result.high = math.inf if kept.side == ">" and high != result.high else result.high
             result.low = -math.inf if kept.side == "<" and low != result.low else result.low
+
+
+def _telling(observed: Floats) -> int:
+    """How many observations show the distribution's shape. In a small sample, ties do not."""
+    distinct = len(np.unique(observed)) if len(observed) < 2 * intervals.FEW else len(observed)
+    return distinct if 1 < distinct <= len(observed) / 2 else len(observed)
 
 
 class Mean(Statistic):

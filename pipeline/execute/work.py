@@ -1,6 +1,7 @@
 """What goes to a worker."""
 
 import os
+import secrets
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -32,6 +33,7 @@ class Work:
     is_local: bool = True  # Every worker has the driver's files, programs and variables.
     # For files that have been parsed: this run's folder, None for the host's cache, or "" for none.
     cache_folder: str | None = ""
+    run_id: str = field(default_factory=lambda: secrets.token_hex(16))
 
     def require_cpus(self, available: int, holder: str) -> None:
         """Ray would wait for ever."""

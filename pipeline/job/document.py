@@ -19,7 +19,7 @@ _PLAIN_TAGS = {"str", "int", "float", "bool", "null", "seq", "map", "timestamp",
 # Under these keys `1.10` and `007` are text, except where the keys are the user's own.
 _TEXT_KEYS = {
     *("name", "label", "title", "text", "table", "files", "file", "known"),
-    *("command", "include", "version", "checker"),
+    *("command", "include", "version", "checker", "list", "about", "beside", "sort"),
 }
 # These select by value, and only the column can tell whether `4.10` is a label or a number.
 _SELECTING_KEYS = {"where", "baseline", "highest", "lowest"}

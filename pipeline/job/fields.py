@@ -20,6 +20,23 @@ def listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
 
 
+def show_key(value: Any) -> str:
+    """A parameter's value, as a job file would have it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+def size_in_bytes(text: str) -> int | None:
+    """`2GB` is 2·10⁹ and `2GiB` is 2³¹. None for other text."""
+    if not (match := _MEMORY.fullmatch(text.strip())):
+        return None
+    power = " kmgt".index((match[2] or " ").lower())
+    return int(Decimal(match[1]) * (1024 if match[3] else 1000) ** power)
+
+
 def _unquoted(value: Any) -> Any:
     return parse_scalar(value) if isinstance(value, str) else value
 
@@ -27,10 +44,9 @@ def _unquoted(value: Any) -> Any:
 def _bytes(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    if not (match := _MEMORY.fullmatch(value.strip())):
+    if (size := size_in_bytes(value)) is None:
         raise ValueError(f"expected a size such as 4GB or 512 MiB, not {value!r}")
-    power = " kmgt".index((match[2] or " ").lower())
-    return int(Decimal(match[1]) * (1024 if match[3] else 1000) ** power)
+    return size
 
 
 def _plausible_memory(size: int) -> int:

@@ -21,7 +21,7 @@ _SHORT_FORMS: dict[str, Schema] = {
     "_switched_on": {"enum": [True, False, "yes", "no", "on", "off"]},
     "_named": _TEXT | {"examples": list(catalogue.ENTRIES["algorithm"])},
     "_selected": _SCALAR,
-    "<lambda>": {},  # The values of a `where`.
+    "<lambda>": {},  # Conditions.
 }
 _HELP = {
     "instances": "Each entry has a `family`, `files` or a generator's `command`.",
@@ -37,7 +37,14 @@ _HELP = {
     "known": "A CSV of known answers and best costs.",
     "until": "Stop each setting once its interval is this narrow.",
     "race": "Drop settings once they are found worse.",
-    "where": "Only the trials that have these values.",
+    "where": "Conditions, such as [status=sat, seconds>0.1].",
+    "list": "A file that lists the instances to take.",
+    "about": "Sheets, or functions from a formula to a dict, that describe the instances.",
+    "keep": "Only the satisfiable, or only the unsatisfiable, instances of a family.",
+    "paired": "Parameters that the seed ignores, so that each of their values gets the same draws.",
+    "variants": "original, shuffle, a preprocessor's `command`, or file.py:function.",
+    "beside": "A results folder whose trials on the same instances join the tables.",
+    "budget": "The share of the CPU time to spend, such as 10%.",
     "baseline": "Add paired ratios to this setting.",
     "stat": "Also qNN for a quantile, and parK.",
 }

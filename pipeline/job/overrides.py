@@ -40,11 +40,15 @@ def apply_override(document: Document, setting: str) -> None:
             return
         if isinstance(holder, dict) and holder.get(key) is None:
             holder[key], document.origins[here] = {}, origin
-        elif isinstance(holder[key], str) and here[0] == "algorithms" and len(here) <= 2:
+        elif isinstance(holder[key], str) and _names_a_call(here):
             holder[key] = {"name": holder[key]}
         assign(holder[key], rest, here)
 
     assign(document.data, ["instances", "count"] if keys == ["count"] else keys, ())
+
+
+def _names_a_call(place: Place) -> bool:
+    return (place[0] == "algorithms" and len(place) <= 2) or "variants" in place[-2:]
 
 
 def _path_to(key: str, document: Document) -> str | None:

@@ -7,22 +7,27 @@ import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from pipeline.estimates.statistics import statistic
-from pipeline.job.fields import Many, Name, Number, Seconds, Section, Seed, Size, Whole, listed
+from pipeline.job.conditions import Conditions
+from pipeline.job.fields import Many, Name, Number, Seconds, Section, Seed, Size, Whole
 from pipeline.job.limits import Limits
 from sat.errors import unknown_name
 from sat.parameters import as_switch, parse_scalar
+
+ORIGINAL = "original"  # The variant that is the instance itself.
 
 
 def _statistic(name: str) -> str:
     return statistic(name).name
 
 
-def _share(given: Any) -> float:
-    text = str(given).strip()
+def _share(given: Any, field: pydantic.ValidationInfo) -> float | None:
+    if given is None:
+        return None
+    text, key = str(given).strip(), field.field_name
     number = parse_scalar(text.removesuffix("%").strip())
     share = number / (100 if text.endswith("%") else 1) if type(number) in (int, float) else 0
-    if not 0 < share < 1:
-        raise ValueError(f"within must be a share such as 5% or 0.05, not {given!r:.60}")
+    if not (0 < share < 1 or (share == 1 and key == "budget")):
+        raise ValueError(f"{key} must be a share such as 5% or 0.05, not {given!r:.60}")
     return float(share)
 
 
@@ -61,10 +66,23 @@ def _selected(value: Any) -> Any:
 
 Environment = Annotated[dict[str, str], AfterValidator(_variables)]
 Statistic = Annotated[str, AfterValidator(_statistic)]
-Filter = dict[
-    str, Annotated[list[Any], BeforeValidator(lambda v: [None] if v is None else listed(v))]
-]
 Selector = Annotated[dict[str, Any] | None, BeforeValidator(_selected)]
+
+
+class VariantEntry(Section, frozen=True):
+    name: Name | None = None
+    command: Many[str] = []
+    label: Name | None = None
+    params: Many[dict[str, Any]] = []
+    include: Many[str] = []
+
+    @pydantic.model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.name) == bool(self.command):
+            raise ValueError("a variant needs exactly one of 'name' and 'command'")
+        if self.name == ORIGINAL and (self.label or any(self.params)):
+            raise ValueError(f"{ORIGINAL} takes no label and no parameters")
+        return self
 
 
 class InstancesEntry(Section, frozen=True):
@@ -77,6 +95,13 @@ class InstancesEntry(Section, frozen=True):
     count: Whole = 100
     params: Many[dict[str, Any]] = []
     include: Many[str] = []
+    about: Many[str] = []
+    where: Conditions = {}
+    sample: Whole | None = None
+    keep: Literal["sat", "unsat"] | None = None
+    paired: Many[str] = []
+    variants: Many[Annotated[VariantEntry, BeforeValidator(_named)]] = []
+    list: Many[str] = []  # Last, because it hides Python's own name from the lines below it.
 
     @pydantic.model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -86,8 +111,14 @@ class InstancesEntry(Section, frozen=True):
             )
         if not self.files and (self.by_folder or self.known):
             raise ValueError("'by_folder' and 'known' belong to files")
+        for key in ("list", "where", "sample") if not self.files else ():
+            if getattr(self, key):
+                raise ValueError(f"{key!r} belongs to files")
         if self.files and any(self.params):
             raise ValueError("'params' belongs to a family, not to files")
+        for key in ("keep", "paired") if self.files else ():
+            if getattr(self, key):
+                raise ValueError(f"{key!r} belongs to a family, not to files")
         return self
 
 
@@ -133,16 +164,21 @@ class Race(Section, frozen=True):
 
 class TableSpec(Section, frozen=True):
     name: Name = "results"
-    kind: Literal["values", "ranking", "race", "scaling", "threshold", "restarts"] = "values"
+    kind: Literal["values", "ranking", "race", "scaling", "threshold", "restarts", "portfolio"] = (
+        "values"
+    )
     title: str | None = None
     rows: Many[str] | None = None
     columns: Many[str] | None = None
     value: Many[str] = []
     stat: Statistic = "mean"
     against: str | None = None
-    where: Filter = {}
+    where: Conditions = {}
     baseline: Selector = None
     pool: bool = False
+    order: Literal["par2", "solved", "score"] | None = None
+    sort: str | None = None
+    top: Whole | None = None
 
     @pydantic.model_validator(mode="before")
     @classmethod
@@ -152,6 +188,21 @@ class TableSpec(Section, frozen=True):
             return data
         defaults = {"name": kind} | ({"stat": "median"} if kind == "scaling" else {})
         return data | {key: value for key, value in defaults.items() if data.get(key) is None}
+
+
+class AxisSpec(Section, frozen=True):
+    scale: Literal["linear", "log"] | None = None
+    range: tuple[Number | None, Number | None] | None = None
+    label: str | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        ends = [end for end in self.range or () if end is not None]
+        if len(ends) == 2 and ends[0] == ends[1]:
+            raise ValueError("a range needs two different ends")
+        if self.scale == "log" and min(ends, default=1) <= 0:
+            raise ValueError("a logarithmic axis needs a range above 0")
+        return self
 
 
 class PlotSpec(Section, frozen=True):
@@ -164,8 +215,10 @@ class PlotSpec(Section, frozen=True):
     value: Many[str] = []
     against: str | None = None
     ratios: bool = True
+    x: AxisSpec = AxisSpec()
+    y: AxisSpec = AxisSpec()
     baseline: Selector = None
-    where: Filter = {}
+    where: Conditions = {}
 
 
 PLOT_KINDS: tuple[str, ...] = get_args(PlotSpec.model_fields["kind"].annotation)
@@ -180,7 +233,7 @@ class PublishedSpec(Section, frozen=True):
 class Claim(Section, frozen=True):
     text: str
     table: Name
-    where: Filter = {}
+    where: Conditions = {}
     at_least: Number | None = None
     at_most: Number | None = None
     highest: Selector = None
@@ -213,6 +266,8 @@ class Job(Section, frozen=True):
     proofs: Annotated[ProofsSpec | None, BeforeValidator(_switched_on)] = None
     until: Until | None = None
     race: Race | None = None
+    beside: str | None = None
+    budget: Annotated[float | None, BeforeValidator(_share)] = None
     tables: Many[TableSpec] = []
     plots: Many[PlotSpec] = []
     published: PublishedSpec | None = None

@@ -5,8 +5,8 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,26 +14,48 @@ from pipeline.job.numerals import decimal_marks, plain_number
 from pipeline.job.text_files import decode_expecting, read_bytes
 from sat.errors import InputError, InputWarning, nearest, unknown_name
 
-_MAX_BYTES = 64 * 10**6
+_MAX_BYTES = 500 * 10**6
 _MAX_TITLE_LINES = 50
 _SEPARATORS = ";,\t|"  # On a tie the first wins, so that a lone column may have decimal commas.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKED_AS_TEXT = re.compile(r"""="(.*)"|'([-+=@\d].*)""")
+_PLAIN = re.compile(r"\d+(\.\d+)?|[A-Za-z]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\x1a"))
 
 
 @dataclass(frozen=True)
 class SheetLayout:
-    required: str  # The column by which the header is found.
+    required: Sequence[str]  # One of these columns marks the header.
     known: Collection[str]
     numeric: Collection[str]
     words: Collection[str] = ()  # Texts that cells may hold, which tell a legacy code page.
-    warns_of_others: bool = True  # Of columns that are not known, and so are passed over.
+    takes_all: bool = False  # Other columns are read too. Else they are passed over.
 
 
 class SheetRow(NamedTuple):
     place: str  # File and line, for messages.
     cells: dict[str, str]  # Those that are not empty.
+
+
+class Sheet(NamedTuple):
+    columns: list[str]
+    rows: list[SheetRow]
+    separator: str
+
+    def make_numbers_plain(self, columns: Collection[str]) -> None:
+        """The file's other numbers show what 1.234 means. So does a comma as its separator."""
+        has_points = self.separator in ", "
+        places = [(row, column) for row in self.rows for column in columns if column in row.cells]
+        odd = [(r, c) for r, c in places if not (has_points and _PLAIN.fullmatch(r.cells[c]))]
+        marks = decimal_marks(row.cells[column] for row, column in (places if odd else ()))
+        shown = next(iter(marks)) if len(marks) == 1 else None
+        for row, column in places if shown == "," else odd:
+            text = row.cells[column]
+            try:
+                mark = shown or ("." if has_points and "," not in text else None)
+                row.cells[column] = plain_number(text, mark)
+            except InputError as error:
+                raise InputError(f"{row.place}: {error}, in the column {column!r}") from None
 
 
 def spelt_as(text: str, names: Iterable[str]) -> str:
@@ -46,7 +68,7 @@ def _folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def read_sheet(path: Path, name: str, layout: SheetLayout) -> list[SheetRow]:
+def read_sheet(path: Path, name: str, layout: SheetLayout) -> Sheet:
     raw = read_bytes(path, _MAX_BYTES)
     if raw.startswith(_WORKBOOKS):
         raise InputError(f"{name} is a workbook; save it as CSV")
@@ -54,13 +76,16 @@ def read_sheet(path: Path, name: str, layout: SheetLayout) -> list[SheetRow]:
     separator, start = _find_header(text, name, layout)
     (place, titles), *body = _rows(text, name, separator, start)
     columns = _columns(titles, place, layout)
+    if layout.takes_all:
+        layout = replace(layout, known=set(columns))
     records = [
         record
         for place, cells in body
         if any(cells) and cells != titles and (record := _record(place, cells, columns, layout))
     ]
-    _make_numbers_plain(records, separator, layout)
-    return records
+    sheet = Sheet(list(filter(None, columns)), records, separator)
+    sheet.make_numbers_plain(set(layout.numeric).intersection(columns))
+    return sheet
 
 
 def _split(text: str, separator: str) -> Any:
@@ -68,7 +93,9 @@ def _split(text: str, separator: str) -> Any:
 
 
 def _cleaned(cell: str) -> str:
-    cell = unicodedata.normalize("NFC", cell).strip()
+    cell = (cell if cell.isascii() else unicodedata.normalize("NFC", cell)).strip()
+    if not cell.startswith(("=", "'")):
+        return cell
     marked = _MARKED_AS_TEXT.fullmatch(cell)
     return (marked[1] or marked[2] or "") if marked else cell
 
@@ -76,18 +103,24 @@ def _cleaned(cell: str) -> str:
 def _find_header(text: str, name: str, layout: SheetLayout) -> tuple[str, int]:
     """The separator, and the number of lines above the header."""
     best, seen = (0, "", 0), set()
-    for number, line in zip(range(_MAX_TITLE_LINES), io.StringIO(text, newline="")):
-        for separator in _SEPARATORS:
-            cells: list[str] = next(_split(line[:10_000], separator), [])
-            titles = {spelt_as(_cleaned(cell), layout.known) for cell in cells}
-            seen |= titles
-            if layout.required in titles and (known := len(titles & set(layout.known))) > best[0]:
-                best = known, separator, number
-    if not best[0]:
-        near = nearest(layout.required, seen, 0.75)
-        hint = f"; is {near!r} meant to be it?" if near else ""
-        raise InputError(f"{name}:1: there is no column {layout.required!r}{hint}")
-    return best[1:]
+    known = {_folded(title): title for title in layout.known}
+    # Spaces, as GBD has them, are the last resort, because a title is full of them.
+    for separators in (_SEPARATORS, " ")[: 1 + layout.takes_all]:
+        for number, line in zip(range(_MAX_TITLE_LINES), io.StringIO(text, newline="")):
+            for separator in separators:
+                cells: list[str] = next(_split(line[:100_000], separator), [])
+                titles = {_cleaned(cell) for cell in cells}
+                seen |= (titles := {known.get(_folded(title), title) for title in titles})
+                has_key = not titles.isdisjoint(layout.required)
+                if has_key and (count := len(titles & set(layout.known))) > best[0]:
+                    best = count, separator, number
+        if best[0]:
+            return best[1:]
+    near = next(filter(None, (nearest(key, seen, 0.75) for key in layout.required)), None)
+    hint = f"; is {near!r} meant to be it?" if near else ""
+    raise InputError(
+        f"{name}:1: there is no column {' or '.join(map(repr, layout.required))}{hint}"
+    )
 
 
 def _rows(text: str, name: str, separator: str, start: int) -> list[tuple[str, list[str]]]:
@@ -102,11 +135,12 @@ def _columns(titles: list[str], place: str, layout: SheetLayout) -> list[str]:
     columns = [spelt_as(title, layout.known) for title in titles]
     unused = [name for name in layout.known if name not in columns]
     for column in filter(None, columns):
-        if column in layout.known and columns.count(column) > 1:
+        is_read = layout.takes_all or column in layout.known
+        if is_read and columns.count(column) > 1:
             raise InputError(f"{place}: there are two columns {column!r}")
-        if column not in layout.known and nearest(column, unused, 0.75):
+        if not is_read and nearest(column, unused, 0.75):
             raise InputError(f"{place}: {unknown_name('column', column, unused)}")
-        if column not in layout.known and layout.warns_of_others:
+        if not is_read:
             warnings.warn(f"{place}: passed over the unknown column {column!r}", InputWarning, 2)
     return columns
 
@@ -116,35 +150,23 @@ def _record(
 ) -> SheetRow | None:
     filled = [cell for cell in cells if cell]
     named = {column: cell for column, cell in zip(columns, cells) if column and cell}
-    if len(filled) == 1 and layout.required not in named:
+    lacks_key = named.keys().isdisjoint(layout.required)
+    if len(filled) == 1 and (lacks_key or filled[0].startswith("# ")):
         if not filled[0].startswith("#"):
             warnings.warn(f"{place}: passed over as a note: {filled[0]!r}", InputWarning, 2)
         return None
     if any(cells[len(columns) :]):
         advice = "put quotes around a value that holds the separator, as a decimal comma may"
         raise InputError(f"{place}: this row has more values than there are columns; {advice}")
-    if len(cells) < len(columns) and layout.required not in named:
+    if len(cells) < len(columns) and lacks_key:
         raise InputError(f"{place}: this row has fewer values than there are columns")
-    if layout.warns_of_others and len(named) < len(filled):
-        raise InputError(f"{place}: this row has a value in a column with no name")
-    if any(
-        "\n" in cell or "\r" in cell for column, cell in named.items() if column in layout.known
-    ):
+    if len(named) < len(filled):
+        if not layout.takes_all:
+            raise InputError(f"{place}: this row has a value in a column with no name")
+        sheet = place.rpartition(":")[0]
+        warnings.warn(f"{sheet}: passed over a column with no name", InputWarning, 2)
+    if not layout.takes_all:
+        named = {column: cell for column, cell in named.items() if column in layout.known}
+    if "\n" in (joined := "".join(named.values())) or "\r" in joined:
         raise InputError(f"{place}: a value runs over several lines; is a quote left open?")
-    return SheetRow(
-        place, {column: cell for column, cell in named.items() if column in layout.known}
-    )
-
-
-def _make_numbers_plain(records: list[SheetRow], separator: str, layout: SheetLayout) -> None:
-    """The file's other numbers show what 1.234 means. So does a comma as its separator."""
-    places = [(record, c) for record in records for c in record.cells if c in layout.numeric]
-    marks = decimal_marks(record.cells[column] for record, column in places)
-    shown = next(iter(marks)) if len(marks) == 1 else None
-    for record, column in places:
-        text = record.cells[column]
-        try:
-            mark = shown or ("." if separator == "," and "," not in text else None)
-            record.cells[column] = plain_number(text, mark)
-        except InputError as error:
-            raise InputError(f"{record.place}: {error}") from None
+    return SheetRow(place, named)

@@ -1,6 +1,6 @@
 """From a job to its plan. Every mistake that can be found without running is found here."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from pipeline.job.source import JobSource, load_job
 from pipeline.plan.calls.commands import command_calls, proofs_of, version_of
 from pipeline.plan.calls.functions import function_calls
 from pipeline.plan.calls.kinds import Call
+from pipeline.plan.files.paths import path_of
 from pipeline.plan.files.published import read_published
 from pipeline.plan.mistakes import located, warn_of_twin
 from pipeline.plan.model import Plan, Setting
@@ -21,12 +22,13 @@ MAX_TRIALS = 10**9
 MAX_SETTINGS = 10_000
 
 
-def build_plan(source: JobSource) -> Plan:
-    plans = [(job.file, _plan_of(job)) for job in (source, *source.united_with)]
+def build_plan(source: JobSource, with_beside: Callable[[Plan], Plan] | None = None) -> Plan:
+    """`with_beside` adds what only the store can tell: the algorithms of the folder `beside`."""
+    plans = [(job.file, _plan_of(job, with_beside)) for job in (source, *source.united_with)]
     return united(plans)
 
 
-def _plan_of(source: JobSource) -> Plan:
+def _plan_of(source: JobSource, with_beside: Callable[[Plan], Plan] | None) -> Plan:
     job, document = load_job(source)
     plan = Plan(
         name=job.name,
@@ -41,7 +43,14 @@ def _plan_of(source: JobSource) -> Plan:
         proofs=proofs_of(job, document, source.base),
         until=job.until,
         race=job.race,
+        budget=job.budget if job.budget != 1 else None,
     )
+    for key in ("beside", "budget") if plan.rule else ():
+        if getattr(job, key):
+            raise document.error((key,), f"{key!r} does not go with 'until' or 'race'")
+    if job.beside and with_beside:
+        with located(document, ("beside",)):
+            plan = with_beside(replace(plan, beside=str(path_of(job.beside, source.base))))
     if plan.total > MAX_TRIALS:
         problem = f"the job has {plan.total:,} trials; the limit is {MAX_TRIALS:,}"
         raise document.error(("instances",), problem)

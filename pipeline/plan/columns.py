@@ -2,16 +2,19 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
+from pipeline.job.fields import show_key
+from pipeline.job.schema import ORIGINAL
 from pipeline.plan.model import Plan, Setting
 from pipeline.plan.sources.kinds import Cell
 from pipeline.result_columns import COLUMNS, placed
 from pipeline.rows import EXTRA_COLUMNS, extra_column
 from sat.metrics import METRICS
-from sat.parameters import as_switch, parse_scalar
 
+ABOUT, VARIANT = "about.", "variant"
+COPY = f"{VARIANT}.copy"  # Of a shuffle. Tables pool its values, as they do runs.
 PER_TRIAL, DERIVED, ADDED = map(placed, ("before metrics", "after metrics", "added"))
 OUTCOMES = {name: column.words for name, column in COLUMNS.items() if column.words}
 RATIOS = {"ratio": "weight", "expected_ratio": "expected"}
@@ -27,8 +30,6 @@ _RESERVED = {
     *("limit_seconds", "limit_memory"),
 }
 _CHECKED = ("weight", "cost", "bound", "expected")
-
-Where = Mapping[str, Sequence[Any]]
 
 
 def stored_name(metric: str) -> str:
@@ -53,18 +54,31 @@ class Columns:
         taken = {"family", "algorithm", *PER_TRIAL, *DERIVED, *_SUMMARY}
         if plan.has_optimum:
             taken.update(RATIOS)
+        calls = [cell.variant.call for cell in plan.cells if cell.variant]
+        self._variants = [VARIANT] * bool(calls)
+        self._variants += dict.fromkeys(f"{VARIANT}.{name}" for c in calls for name in c.values)
+        taken.update(self._variants)
         parameters = dict.fromkeys(name for cell in plan.cells for name in cell.values)
         # random-ksat's `ratio` must give way to MAX SAT's.
         self._parameters = {(f"family.{p}" if p in taken else p): p for p in parameters}
         self._folder = [extra_column("folder") if "folder" in parameters else "folder"]
         self._folder *= any(cell.folder for cell in plan.cells)
-        self.of_cells = ["family", *self._parameters, *self._folder]
+        self.of_cells = ["family", *self._parameters, *self._folder, *self._variants]
+        paired = {name for cell in plan.cells for name in cell.paired_parameters}
+        # These tell apart the variants and the encodings of one instance.
+        self.of_siblings = [c for c, p in self._parameters.items() if p in paired] + self._variants
+        self.of_sheets = list(dict.fromkeys(ABOUT + c for cell in plan.cells for c in cell.about))
         names = dict.fromkeys(name for setting in plan.settings for name in setting.call.values)
         self.of_settings = ["algorithm", *(f"algorithm.{name}" for name in names)]
 
     def _cell(self, cell: Cell) -> dict[str, Any]:
         values = {column: _scalar(cell.values.get(p)) for column, p in self._parameters.items()}
-        return {"family": cell.label} | values | dict.fromkeys(self._folder, cell.folder)
+        values |= dict.fromkeys(self._folder, cell.folder)
+        if self._variants:
+            own = cell.variant.call.values if cell.variant else {}
+            values[VARIANT] = cell.variant.label if cell.variant else ORIGINAL
+            values |= {c: _scalar(own.get(c.partition(".")[2])) for c in self._variants[1:]}
+        return {"family": cell.label} | values
 
     def _setting(self, setting: Setting) -> dict[str, Any]:
         values = {f"algorithm.{name}": _scalar(v) for name, v in setting.call.values.items()}
@@ -86,6 +100,7 @@ class Columns:
     def known(self, stored_metrics: Iterable[str] = ()) -> list[str]:
         metrics = list(map(self.metric_column, [*stored_metrics, *log_patterns(self._plan)]))
         names = [*self.of_cells, *self.of_settings, *PER_TRIAL[1:], *DERIVED, *METRICS, *metrics]
+        names += self.of_sheets
         return list(dict.fromkeys([*names, *self.added(metrics)]))
 
     def added(self, metric_columns: Iterable[str]) -> dict[str, str]:
@@ -104,6 +119,14 @@ class Columns:
         names = [name for name in varying(namesakes) if name not in unshared]
         shown = (f"{name.removeprefix('algorithm.')}={show_key(own[name])}" for name in names)
         return " ".join([own["algorithm"], *shown])
+
+    def describe_instance(self, position: int, instance: object) -> str:
+        """`instance` is a file's name, or a number within the cell at that position."""
+        cell = self._plan.cells[position]
+        if cell.values or not cell.input_files:
+            return f"{self.describe_cell(position)} #{instance}"
+        own = (f"{name}={value}" for name, value in cell.given.items() if name != "folder")
+        return " ".join([str(instance), *own])
 
     def describe_cell(self, position: int) -> str:
         cell = self._plan.cells[position]
@@ -124,24 +147,6 @@ def distinguishing(rows: Sequence[Mapping[str, Any]], label: str) -> list[str]:
     return [name for name in (rows[0] if rows else ()) if name in names]
 
 
-def matches(row: Mapping[str, Any], wanted: Where) -> bool:
-    """Whether `row` has a wanted value in each column that both have."""
-    return all(is_among(row[name], values) for name, values in wanted.items() if name in row)
-
-
-def is_among(value: Any, wanted: Sequence[Any]) -> bool:
-    """`wanted` may hold text as it was typed, which is read as the kind of value that this is."""
-    if isinstance(value, str):
-        return any(value == show_key(other) for other in wanted)
-    meant = (_parsed(other) if isinstance(other, str) else other for other in wanted)
-    if isinstance(value, bool):
-        return any(value == as_switch(other) for other in meant)
-    return any(value == other and not isinstance(other, bool) for other in meant)
-
-
-_parsed = lru_cache(maxsize=1024)(parse_scalar)
-
-
 def _told_apart(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Python takes false for 0, so in a column that has numbers too it becomes a word."""
     for name in rows[0] if rows else ():
@@ -150,14 +155,6 @@ def _told_apart(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
             for row in (row for row in rows if isinstance(row[name], bool)):
                 row[name] = show_key(row[name])
     return rows
-
-
-def show_key(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return "" if value is None else str(value)
 
 
 def _scalar(value: Any) -> Any:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from pipeline.plan.identity import number_from
+from pipeline.plan.identity import fingerprint, number_from
 
 
 @dataclass(frozen=True)
@@ -12,11 +12,13 @@ class InputFile:
     path: str
     digest: str
     member: str | None = None  # Its name within the archive at `path`.
+    first_name: str | None = None  # Under which the results folder first met this content.
+    gbd_hash: str | None = None  # Where it is known without reading the file.
 
     @cached_property
     def number(self) -> int:
         """Stands in the store where a generated instance has its index."""
-        return number_from(f"{self.name}/{self.digest}")
+        return number_from(f"{self.first_name or self.name}/{self.digest}")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Code:
     root: str
     files: dict[str, str]
     text: str | None = None  # The module of a function that has no file, as in a notebook.
+
+    @property
+    def revision(self) -> str:
+        return fingerprint(self.files, *filter(None, [self.text]))
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,12 @@ class Plan:
     proofs: Proofs = field(default_factory=Proofs)
     until: Until | None = None
     race: Race | None = None
+    imported_from: str | None = None  # The name of the sheet, if all of its results are one's.
+    beside: str | None = None  # The path of the folder whose results join its own.
+    budget: float | None = None  # The share of the time to spend. None for all of it.
+    chances: tuple[
+        tuple[float, ...], ...
+    ] = ()  # Under a budget: by cell, each file's of being run.
 
     @property
     def rule(self) -> Until | Race | None:
@@ -78,6 +84,24 @@ class Plan:
     def first_instances(self) -> list[int]:
         """For each cell, how many instances the cells before it have."""
         return [0, *itertools.accumulate(cell.count for cell in self.cells)]
+
+    @cached_property
+    def first_units(self) -> list[int]:
+        """Like `first_instances`, but the variants of an instance have one number."""
+        counts: dict[object, int] = {}
+        for cell in self.cells:
+            counts[cell.siblings_key] = max(counts.get(cell.siblings_key, 0), cell.count)
+        firsts = dict(zip(counts, itertools.accumulate(counts.values(), initial=0)))
+        return [firsts[cell.siblings_key] for cell in self.cells]
+
+    @cached_property
+    def has_siblings(self) -> bool:
+        return len(set(self.first_units)) < len(self.cells)
+
+    @cached_property
+    def is_own(self) -> list[bool]:
+        """By setting: false for those that `beside` has brought."""
+        return [not (self.beside and setting.call.is_recorded) for setting in self.settings]
 
     @property
     def trials_per_instance(self) -> int:

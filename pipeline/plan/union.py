@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from pipeline.job.fields import show_key
 from pipeline.job.schema import TableSpec
 from pipeline.plan.calls.kinds import Call
-from pipeline.plan.columns import show_key
+from pipeline.plan.identity import fingerprint
 from pipeline.plan.model import Plan, Setting
 from pipeline.plan.sources.kinds import Cell
 from pipeline.plan.views.checking import ViewChecker, ViewError
@@ -35,6 +36,7 @@ def united(plans: Named) -> Plan:
         first,
         cells=tuple(cells.values()),
         settings=tuple(settings.values()),
+        beside=next(filter(None, (plan.beside for plan in every)), None),
         runs=max(plan.runs for plan in every),
         proofs=max((plan.proofs for plan in every), key=lambda proofs: proofs.of_built_ins),
     )
@@ -45,6 +47,9 @@ def _facts(plan: Plan) -> Iterator[tuple[Any, str, Any]]:
     """What plans must agree on: a key, its name in a message, and its value."""
     for name, value in {"seed": plan.cells[0].seed, "until": plan.until, "race": plan.race}.items():
         yield name, name, value
+    yield "budget", "budget", plan.budget
+    yield "chances", "the budget's sample", plan.budget and fingerprint(plan.chances)
+    yield "imported", "the imported sheet", plan.imported_from and "given"
     for name, value in plan.limits.model_dump().items():
         yield name, f"limits.{name}", value
     for setting in plan.settings:

@@ -38,7 +38,11 @@ def _cause(trials: JudgedTrials) -> pa.Array:
 
 def _verified(trials: JudgedTrials) -> pa.Array:
     has_evidence = (trials.rows.numbers("evidence") != NO_MODEL) & (trials.status < FIRST_FAILED)
-    return pa.array(has_evidence, mask=~has_evidence & ~trials.is_unverified)
+    calls = (setting.call for setting in trials.rows.plan.settings)
+    is_imported = np.array([getattr(call, "is_imported", False) for call in calls])[
+        trials.rows.setting
+    ]
+    return pa.array(has_evidence & ~is_imported, mask=~has_evidence & ~trials.is_unverified)
 
 
 def _gbd_hash(trials: JudgedTrials) -> pa.Array:

@@ -12,12 +12,14 @@ import pyarrow as pa
 from pipeline.estimates.intervals import is_too_skewed, spread
 from pipeline.estimates.statistics import statistic
 from pipeline.estimates.unfinished import Usable
+from pipeline.plan.budget import own_part
 from pipeline.plan.identity import number_from
 from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.reduce.survey import survey
 from pipeline.rows import FIRST_FAILED, extra_column
 from pipeline.store.parts import concatenate, parquet_writer
 from pipeline.store.scope import Scope
+from sat.errors import InputError
 
 _FEWEST, _MOST, _SHARE = 20, 200, 0.05
 
@@ -27,7 +29,9 @@ def sample_of(scope: Scope) -> Scope:
 
     Each pair of cell and setting gives its first instances, which are as random as any.
     """
-    plan = scope.plan
+    plan = own_part(scope.plan)
+    if not plan.cells:
+        raise InputError("the budget's sample holds no instance; raise it")
     instances, settings = plan.first_instances[-1], len(plan.settings)
     size = min(instances * settings, max(_FEWEST, min(_MOST, round(_SHARE * plan.total))))
     start = number_from(f"{plan.cells[0].seed}/estimate") % (instances * settings)
@@ -55,7 +59,7 @@ class Forecast:
 
 
 def forecast(folder: Path, scope: Scope) -> Forecast:
-    plan = scope.plan
+    plan = own_part(scope.plan)
     whole = replace(scope, plan=replace(plan, until=None, race=None))
     left = plan.total - survey(opened(folder, whole)).done
     cpus = np.array([setting.call.cpus for setting in plan.settings])
@@ -65,7 +69,10 @@ def forecast(folder: Path, scope: Scope) -> Forecast:
         held = trials.rows.numbers(extra_column("wall_seconds")) * cpus[trials.rows.setting]
         own = trials.numbers("seconds")
         is_reserved = cpus[trials.rows.setting] > 1
-        costs.append(np.where(is_reserved, np.fmax(own, held), own))
+        making = np.nan_to_num(trials.rows.numbers(extra_column("variant_seconds")))
+        costs.append(
+            np.where(is_reserved, np.fmax(own, held), own) + making / plan.trials_per_instance
+        )
         failed += int((trials.status >= FIRST_FAILED).sum())
         rows += trials.rows.whole(np.ones(len(trials.rows), np.bool_))
     observed = np.concatenate(costs)

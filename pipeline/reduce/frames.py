@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from pipeline.estimates.statistics import estimate
+from pipeline.job.conditions import Where
 from pipeline.plan.columns import RATIOS, STANDARD_METRICS
+from pipeline.reduce.conditions import meet
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
 from pipeline.result_columns import COLUMNS, placed
@@ -28,16 +30,17 @@ def trial_columns(stored: JudgedResults) -> list[str]:
     columns, (first, instance, *before) = stored.columns, placed("before metrics")
     after = [name for name in placed("after metrics") if stored.applies(COLUMNS[name])]
     added = [column for column, name in stored.added.items() if stored.applies(COLUMNS[name])]
-    keys = [first, *columns.of_cells, instance, *columns.of_settings]
+    keys = [first, *columns.of_cells, instance, *stored.of_instances, *columns.of_settings]
     return [*keys, *before, *metric_columns(stored), *after, *added]
 
 
-def trial_tables(stored: JudgedResults) -> Iterator[pa.Table]:
+def trial_tables(stored: JudgedResults, where: Where | None = None) -> Iterator[pa.Table]:
     """Every stored trial that the plan wants, in its order, a bounded number at a time."""
     names = trial_columns(stored)
     for trials in stored.read(None, [*names, "evidence", "known_satisfiable"], _EXPORT_WINDOW):
         if len(trials.rows):
-            yield pa.table([trials.column(name) for name in names], names=names)
+            table = pa.table([trials.column(name) for name in names], names=names)
+            yield table.filter(meet(trials.column, where)) if where else table
 
 
 def summary_table(stored: JudgedResults) -> pa.Table:

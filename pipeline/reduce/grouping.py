@@ -12,11 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.estimates.unfinished import Sample
+from pipeline.job.conditions import Where, matches
+from pipeline.job.fields import show_key
 from pipeline.job.limits import TIME_COLUMNS
-from pipeline.plan.columns import Where, matches, show_key, varying
+from pipeline.plan.columns import COPY, varying
+from pipeline.reduce.circumstances import circumstances
 from pipeline.reduce.comparable import common_cut_off, is_uneven, on_shared_instances
+from pipeline.reduce.conditions import distinct
 from pipeline.reduce.judging import JudgedResults, JudgedTrials
-from pipeline.reduce.selection import Key, Omissions, Selection, distinct
+from pipeline.reduce.selection import Key, Omissions, Selection
 from pipeline.result_columns import SCORE
 from pipeline.store.windows import WINDOW
 from sat.arrays import Bools, Int64s
@@ -52,6 +56,14 @@ class _Group:
     settings: set[int] = field(default_factory=set)
     lacking: int = 0  # Trials that are not in it, and may belong.
 
+    def by_unit(self) -> None:
+        """Variants of one instance are in different cells, and a sample needs them adjacent."""
+        order = np.argsort(self.units.array, kind="stable")
+        for column in (self.units, self.status, *self.values.values(), *self.is_bound.values()):
+            column.array = column.array[order]
+        places = np.argsort(order).tolist() if self.exact else []
+        self.exact = {n: {places[p]: v for p, v in own.items()} for n, own in self.exact.items()}
+
     def take(self, name: str, cut_off: float | None, meaning: str) -> Sample:
         """The group lets go of it, so that it is freed once it has been used."""
         shared = self.units.array, self.status.array
@@ -86,6 +98,8 @@ class Grouping:
     as_text: bool = False
     like_with_like: bool | None = None
     needs_all_settings: bool = False  # The rivals include those that `where` leaves out.
+    weighs_the_sample: bool = False  # Its caller allows for a budget.
+    variants_apart: bool = False  # Each is a unit of its own.
     omissions: Omissions = field(default_factory=Omissions)
     pooled: set[str] = field(default_factory=set)
     # For each group, the columns of cells and settings in which all its trials agree.
@@ -109,8 +123,12 @@ class Grouping:
         self._bucket_of = np.zeros(len(cells), np.int64)
         for bucket, members in enumerate(self._buckets):
             self._bucket_of[members] = bucket
+        self.omissions.circumstances = circumstances(self.stored, self.weighs_the_sample)
         self._keep_comparable()
-        self._first_unit = np.array(self.stored.plan.first_instances)
+        plan = self.stored.plan
+        self._first_unit = np.array(
+            plan.first_instances if self.variants_apart else plan.first_units
+        )
 
     def _keep_comparable(self) -> None:
         whole, pools_settings = self.stored, any(len(peers) > 1 for peers in self._alike.values())
@@ -186,6 +204,7 @@ class Grouping:
     def _gather(self, cells: list[int], part: _Pass) -> dict[Key, _Group]:
         values, is_first = part.values, part.has_first_values and part.has_first_settings
         groups: dict[Key, _Group] = defaultdict(_Group)
+        plan = self.stored.plan
         by_bucket: dict[int, Any] = defaultdict(int)  # The unaccounted trials of each setting.
         for trials in self.stored.read(cells, values):
             selection = Selection(trials, self.stored.columns, self.keys, self.where)
@@ -205,6 +224,10 @@ class Grouping:
             lacking = by_bucket.get(int(self._bucket_of[min(group.cells)]))
             if lacking is not None and "instance" not in self.keys:
                 group.lacking += int(lacking[self._alike[min(group.settings)]].sum())
+            if plan.budget and not self.weighs_the_sample and "instance" not in self.keys:
+                group.lacking += any(plan.is_own[setting] for setting in group.settings)
+            if plan.has_siblings and len(group.cells) > 1:
+                group.by_unit()
             if part.has_first_values:
                 self._describe(key, group)
         for bucket, lacking in by_bucket.items() if is_first else ():
@@ -261,7 +284,7 @@ class Grouping:
             constants |= {name: value for name, value in rows[0].items() if name not in differing}
             # That different families or algorithms have different parameters needs no saying.
             by_name = differing[:1] in (["family"], ["algorithm"])
-            self.pooled.update(differing[:1] if by_name else differing)
+            self.pooled.update(set(differing[:1] if by_name else differing) - {COPY})
         self.constants[key], self.settings[key] = constants, group.settings
 
     def _measure(self, trials: JudgedTrials, value: str) -> tuple[NDArray[Any], Bools]:

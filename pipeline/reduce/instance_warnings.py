@@ -23,7 +23,7 @@ class InstanceWarnings:
 
     def add(self, stored: JudgedResults, trials: JudgedTrials) -> None:
         rows, cell = trials.rows, trials.rows.window.cell
-        if not cell.is_hashed:
+        if not cell.is_hashed or stored.plan.imported_from:
             return
         found = zip(rows.offset.tolist(), rows.column(extra_column("formula")).to_pylist())
         digests = {offset: digest for offset, digest in found if digest}

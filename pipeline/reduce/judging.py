@@ -11,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.plan.columns import RATIOS, Columns, log_patterns
+from pipeline.reduce.about import AboutInstances
+from pipeline.reduce.conditions import meet
 from pipeline.reduce.current_limits import UnderCurrentLimits
 from pipeline.reduce.derived_columns import DERIVED
 from pipeline.reduce.evidence import Evidence
@@ -48,11 +50,20 @@ class JudgedResults:
         own = (names - {"trace"} - EXTRA_COLUMNS) | log_patterns(plan).keys()
         self.metrics = {self.columns.metric_column(name): name for name in sorted(own)}
         self.added, self.names = self.columns.added(self.metrics), names
+        self.about = AboutInstances(snapshot, plan)
+        described = [*self.columns.of_sheets, *self.about.from_functions]
+        self.of_instances = [name for name in dict.fromkeys(described) if name not in self.metrics]
+        self.remarks: dict[str, list[str]] = {}  # Those that take a pass over the store to find.
         self._whole: JudgedResults | None = None
         self._cells_read, self._found_wrong = set[int](), set[int]()
         self.has_costs = "weight" in names or any(
             setting.call.optimises for setting in plan.settings
         )
+
+    @property
+    def stored_names(self) -> list[str]:
+        """The columns that the plan alone does not tell."""
+        return [*self.metrics.values(), *self.of_instances]
 
     def needing(self, needed: dict[int, list[int]]) -> "JudgedResults":
         """The same, with only so many instances of those cells wanted."""
@@ -81,6 +92,7 @@ class JudgedResults:
             "optimum": self.plan.has_optimum,
             "costs": self.has_costs,
             "files": self.plan.has_files,
+            "variants": any(cell.variant for cell in self.plan.cells),
         }
         return column.needs is None or has[column.needs]
 
@@ -151,6 +163,20 @@ class JudgedTrials:
         return self.limited.hit_a_lower_limit | self.lacks_its_check
 
     @cached_property
+    def is_to_redo(self) -> Bools:
+        """They stand until their new rows are stored."""
+        found = np.zeros(len(self.rows), np.bool_)
+        for redo in (redo for redo in self.results.scope.redos if not redo.is_done):
+            known = self.rows.column(extra_column("redos")).cast(pa.string()).fill_null("")
+            is_older = ~pc.match_substring(known, redo.id).to_numpy(zero_copy_only=False)
+            found |= is_older & meet(self.column, redo.where) & self.is_own
+        return found
+
+    @cached_property
+    def is_own(self) -> Bools:
+        return self._of_settings(self._plan.is_own)
+
+    @cached_property
     def is_unverified(self) -> Bools:
         unsat: Bools = self.status == CODE["unsat"]
         return unsat & (self.rows.numbers("evidence") != REFUTED) if unsat.any() else unsat
@@ -159,6 +185,7 @@ class JudgedTrials:
         """The `unsat` answers that have no proof, and those of them that another's proof covers."""
         if not (trusted := self.is_unverified).any():
             return trusted, trusted
+        trusted = trusted & self._of_settings([not s.call.is_recorded for s in self._plan.settings])
         trusted = trusted & (self.rows.numbers("known_satisfiable") != 0)
         return trusted, trusted & self.evidence.is_proved_unsat
 
@@ -176,6 +203,8 @@ class JudgedTrials:
 
     def is_bound(self, name: str) -> Bools:
         """Where the value only bounds the true one."""
+        if name in self.results.of_instances:
+            return np.zeros(len(self.rows), np.bool_)
         if self.results.meaning(name) == SCORE:
             return self._may_be_outscored()
         censored: Bools = self.status >= FIRST_CENSORED
@@ -238,6 +267,8 @@ class JudgedTrials:
             return mixed_array([setting[name] for setting in columns.settings]).take(rows.setting)
         if self._is_ratio(name) or name == "seconds":
             return pa.array(self.numbers(name), from_pandas=True)
+        if name in self.results.of_instances:
+            return self.results.about.by_offset(name, rows.window).take(rows.offset)
         if name == "instance" and rows.window.files:
             return pa.array([file.name for file in rows.window.files]).take(rows.offset)
         column = None if name in self.results.metrics else declared(self.results.meaning(name))

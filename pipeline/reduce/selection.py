@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from pipeline.plan.columns import Columns, Where, is_among, matches, show_key
+from pipeline.job.conditions import Where, matches
+from pipeline.job.fields import show_key
+from pipeline.plan.columns import Columns
+from pipeline.reduce.conditions import distinct, fitting
 from pipeline.reduce.judging import JudgedTrials
 from pipeline.reduce.timing_warnings import TimingCheck
 from pipeline.result_columns import declared
@@ -33,6 +35,7 @@ class Omissions:
     proved_by_others: int = 0  # Those of them on an instance that another trial's proof refutes.
     without_best: int = 0  # Instances that have no score.
     shared_only: int = 0  # If a stopping rule made it leave instances out: how many it kept.
+    circumstances: list[str] = field(default_factory=list)  # Of the results as a whole.
     timing: TimingCheck = field(default_factory=TimingCheck)
     seen: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     matched: set[str] = field(default_factory=set)
@@ -50,12 +53,11 @@ class Selection:
         self._trials, self._columns, self._keys = trials, columns, keys
         self._chosen = np.array([matches(setting, where) for setting in columns.settings])
         names = {*keys, *where} - {*columns.of_cells, *columns.of_settings}
-        self._per_trial = {name: distinct(trials.column(name)) for name in sorted(names)}
-        self._fits = {
-            name: np.array([is_wanted(value, where[name]) for value in values], np.bool_)[codes]
-            for name, (values, codes) in self._per_trial.items()
-            if name in where
+        self._values = {name: trials.column(name) for name in sorted(names)}
+        self._per_trial = {
+            name: distinct(own) for name, own in self._values.items() if name in keys
         }
+        self._fits = {n: fitting(own, where[n]) for n, own in self._values.items() if n in where}
         self._present: Bools = self._chosen[trials.rows.setting] & ~trials.is_outdated
         self.kept = np.logical_and.reduce([self._present, *self._fits.values()])
         self.in_doubt = self._in_doubt()
@@ -63,7 +65,7 @@ class Selection:
     def _in_doubt(self) -> Bools:
         """The trials that could be in another group, had they finished."""
         possible, unsure = self._present.copy(), np.zeros_like(self._present)
-        for name in self._per_trial:
+        for name in self._values:
             unsure |= (here := self._trials.is_undetermined(name))
             possible &= here | self._fits.get(name, True)
         return possible & unsure
@@ -99,7 +101,7 @@ class Selection:
             if fits.any():
                 omissions.matched.add(name)
             elif len(rows) and len(omissions.seen[name]) < _MAX_OFFERED:
-                values = self._per_trial[name][0][:_MAX_OFFERED]
+                values = distinct(self._values[name][:10_000])[0][:_MAX_OFFERED]
                 omissions.seen[name].update(filter(None, map(show_key, values)))
 
     def count_without_best(self, omissions: Omissions) -> None:
@@ -114,10 +116,9 @@ class Selection:
         group: Any = np.array([first_alike[key] for key in by_setting], np.uint16)[rows.setting]
         if buckets.min() < buckets.max():
             group = buckets[rows.member] * len(by_setting) + group
-        for name, (values, codes) in self._per_trial.items():
-            if name in self._keys:
-                combined = group.astype(np.int64) * len(values) + codes
-                _, group = np.unique(combined, return_inverse=True)
+        for values, codes in self._per_trial.values():
+            combined = group.astype(np.int64) * len(values) + codes
+            _, group = np.unique(combined, return_inverse=True)
         order = np.argsort(group, kind="stable")
         order = order if self.kept.all() else order[self.kept[order]]
         if not len(order):
@@ -130,16 +131,3 @@ class Selection:
             known = columns.cells[cell] | columns.settings[rows.setting[first]]
             known |= {n: values[codes[first]] for n, (values, codes) in self._per_trial.items()}
             yield tuple(known[key] for key in self._keys), order[start:end]
-
-
-def is_wanted(value: Any, wanted: Sequence[Any]) -> bool:
-    """For a column of the trials, where a metric that was true or false is stored as 1 or 0."""
-    return is_among(value, wanted) or (value in (0, 1) and is_among(bool(value), wanted))
-
-
-def distinct(column: pa.Array) -> tuple[list[Any], Int64s]:
-    """The values, and each trial's position among them."""
-    if column.null_count == len(column):
-        return [None], np.zeros(len(column), np.int64)
-    encoded = column.dictionary_encode(null_encoding="encode")
-    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from pipeline.reduce.circumstances import disagreements
 from pipeline.reduce.instance_warnings import InstanceWarnings
 from pipeline.reduce.judging import JudgedResults, JudgedTrials
 from pipeline.rows import FIRST_FAILED, STATUSES
@@ -29,6 +30,7 @@ class Survey:
     done: int = 0
     failed: int = 0
     to_retry: int = 0  # Of the failed ones.
+    to_redo: int = 0  # They stand until then.
     outdated: int = 0  # Pending because the limit that they hit has been raised.
     unchecked: int = 0  # Pending because the job now asks for more of their proofs.
     over_limit: int = 0  # Finished in more time than the limit now allows, so counted as timeouts.
@@ -39,6 +41,7 @@ class Survey:
     total_by_cell: Counter[int] = field(default_factory=Counter)
     done_by_cell: Counter[int] = field(default_factory=Counter)
     instance_warnings: InstanceWarnings = field(default_factory=InstanceWarnings)
+    disagreements: list[str] = field(default_factory=list)
     _failures: dict[tuple[int, int, str], Failure] = field(default_factory=dict)
 
     @property
@@ -51,25 +54,29 @@ class Survey:
         return sorted(self._failures.values(), key=lambda f: (f.status != "wrong", -f.count))
 
     def add(self, stored: JudgedResults, trials: JudgedTrials) -> None:
-        outdated = trials.is_outdated
-        failed = (trials.status >= FIRST_FAILED) & ~outdated
-        done = ~failed & ~outdated
-        self.total += int(trials.rows.is_wanted.sum())
+        outdated = trials.is_outdated & trials.is_own
+        counted, wanted = ~outdated, trials.rows.is_wanted
+        if stored.plan.beside:  # Those trials are neither this job's work nor its fault.
+            counted, wanted = counted & trials.is_own, wanted & trials.rows.window.own()
+        failed = (trials.status >= FIRST_FAILED) & counted
+        done = ~failed & counted
+        self.total += int(wanted.sum())
         self.done += int(done.sum())
         by_member = np.bincount(trials.rows.member[done]).tolist()
         window, size = trials.rows.window, stored.plan.trials_per_instance
-        totals = np.add.reduceat(trials.rows.is_wanted, window.firsts * size, dtype=np.int64)
+        totals = np.add.reduceat(wanted, window.firsts * size, dtype=np.int64)
         self.total_by_cell.update(dict(zip(window.cells, totals.tolist())))
         self.done_by_cell.update(dict(zip(window.cells, by_member)))
         self.failed += int(failed.sum())
-        self.outdated += int(trials.limited.hit_a_lower_limit.sum())
+        self.outdated += int(trials.limited.hit_a_lower_limit[trials.is_own].sum())
         self.unchecked += int(trials.lacks_its_check.sum())
-        counts = np.bincount(trials.status[~outdated], minlength=len(STATUSES)).tolist()
+        counts = np.bincount(trials.status[counted], minlength=len(STATUSES)).tolist()
         self.statuses += Counter(dict(zip(STATUSES, counts)))
-        self.over_limit += int(trials.limited.cut_short_since.sum())
+        self.over_limit += int(trials.limited.cut_short_since[trials.is_own].sum())
         self.over_memory += int(trials.limited.is_large.sum())
         self.unverified += int((trials.is_unverified & done).sum())
-        self.to_retry += int(trials.is_to_retry.sum())
+        self.to_retry += int((trials.is_to_retry & trials.is_own).sum())
+        self.to_redo += int(trials.is_to_redo.sum())
         self.instance_warnings.add(stored, trials)
         if failed.any():
             self._add_failures(stored, trials, failed)
@@ -99,4 +106,5 @@ def survey(stored: JudgedResults, also: Callable[[JudgedTrials], None] | None = 
         result.add(stored, trials)
         if also:
             also(trials)
+    result.disagreements = disagreements(stored)
     return result

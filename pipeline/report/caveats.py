@@ -7,7 +7,8 @@ from pipeline.estimates.estimate import Estimate
 from pipeline.estimates.intervals import FEW
 from pipeline.estimates.statistics import statistic
 from pipeline.estimates.unfinished import PARTIAL
-from pipeline.plan.columns import Where, show_key
+from pipeline.job.conditions import Where, in_words, plain_values
+from pipeline.job.fields import show_key
 from pipeline.reduce.selection import Omissions
 from pipeline.reduce.tabulation.table import Table
 from pipeline.report.terminal.messages import trials
@@ -15,7 +16,7 @@ from sat.errors import nearest, some
 
 
 def omitted(omissions: Omissions, where: Where) -> list[str]:
-    sentences = []
+    sentences = list(omissions.circumstances)
     counts = {"failed": omissions.failed, "missing": omissions.missing}
     if parts := [f"{trials(count)} {what}" for what, count in counts.items() if count]:
         sentences.append(" and ".join(parts) + ".")
@@ -26,10 +27,10 @@ def omitted(omissions: Omissions, where: Where) -> list[str]:
         instances = "1 instance" if count == 1 else f"{count:,} instances"
         sentences.append(f"The score leaves out {instances} with no known solution.")
     for name, present in omissions.unmatched.items():
-        wanted = list(map(show_key, where[name]))
+        wanted = list(map(show_key, plain_values(where[name])))
         meant = next(filter(None, (nearest(value, present) for value in wanted)), None)
         hint = f"; did you mean {meant!r}?" if meant else "."
-        sentences.append(f"No trial has {name} = {' or '.join(wanted)}{hint}")
+        sentences.append(f"No trial has {in_words(name, where[name])}{hint}")
     if count := omissions.shared_only:
         sentences.append(
             f"Settings stopped after different instances, so this has only the {count:,} instances "
@@ -129,6 +130,7 @@ def mark_notes(estimates: Iterable[Estimate]) -> list[str]:
     if few:
         intervals = "One interval rests" if few == 1 else f"{few:,} intervals rest"
         notes.append(
-            f"{intervals} on under {FEW} instances: too few to trust if values are skewed."
+            f"{intervals} on under {FEW} instances or values: "
+            "too few to trust if values are skewed."
         )
     return notes

@@ -26,6 +26,11 @@ def problems(survey: Survey, environments: Sequence[Environment]) -> list[str]:
         lines.append(f"{survey.pending:,} of {trials(survey.total)} are still to run.")
         if survey.done:
             lines[-1] += " Those that have run are no fair sample, as hard ones may go first."
+    if survey.to_redo:
+        lines.append(
+            f"Still to redo: {trials(survey.to_redo)}, whose old results stand until then."
+        )
+    lines += survey.disagreements
     if survey.over_limit:
         lines.append(
             f"Counted as timeouts: {trials(survey.over_limit)} that took longer than the present "

@@ -90,6 +90,27 @@ def _beating(claim: Path) -> Iterator[None]:
         over.set()
 
 
+def is_in_use(folder: Path) -> bool:
+    """For a reader, who may not wait or write. A killed run can seem alive for a few seconds."""
+    for claim in folder.glob(f"{LOCK}.*"):
+        with contextlib.suppress(OSError):
+            if (kernel := claim.read_text()) and kernel == _this_kernel():
+                if _is_flocked(folder):
+                    return True
+            elif time.time() - _last_beat(claim) < 5 * _BEAT_SECONDS:
+                return True
+    return False
+
+
+def _is_flocked(folder: Path) -> bool:
+    with (folder / LOCK).open() as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
+
+
 def _is_alive(other: Path, own: Path, kernel: str) -> bool:
     """Waits until it can tell. A dead claim is removed."""
     if other.name == own.name:

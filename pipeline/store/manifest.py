@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -13,7 +14,7 @@ from pipeline.job.source import JobSource
 from pipeline.plan.model import Plan
 from pipeline.store.atomic import is_temporary, write_atomically
 from pipeline.store.parts import PART_NAME, PARTS
-from pipeline.store.scope import Scope
+from pipeline.store.scope import Redo, Scope
 from pipeline.store.stored_plan import plan_from_json, plan_to_json
 from sat.errors import InputError
 
@@ -45,11 +46,20 @@ class Manifest:
     environments: list[Environment] = field(default_factory=list)
     unmarked_at: float | None = None  # After a merge: when its rows of format 1 had been stored.
     unmarked_builds: dict[str, str] = field(default_factory=dict)  # See `Scope`.
+    redos: list[Redo] = field(default_factory=list)
+    former_names: dict[str, list[str]] = field(default_factory=dict)  # See `plan/renaming.py`.
+    pace_from: tuple[float, int] | None = None  # When the last run began, and the rows by then.
     plan: Annotated[Plan, PlainValidator(plan_from_json), PlainSerializer(plan_to_json)]
 
     @property
     def scope(self) -> Scope:
-        return Scope(self.plan, self.job.shard, self.unmarked_builds)
+        return Scope(self.plan, self.job.shard, self.unmarked_builds, redos=tuple(self.redos))
+
+    def note_redos(self, redos: Iterable[Redo]) -> None:
+        """Another folder's. What was done there may still be open among this one's rows."""
+        merged = {redo.id: redo for redo in self.redos}
+        merged |= {redo.id: replace(redo, is_done=False) for redo in redos}
+        self.redos = list(merged.values())
 
     def note(self, environment: Environment) -> bool:
         """False if it says nothing new."""

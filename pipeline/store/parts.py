@@ -190,3 +190,12 @@ def concatenate(tables: Sequence[pa.Table]) -> pa.Table:
         return pa.concat_tables(tables)
     schema = common_schema(table.schema for table in tables)
     return pa.concat_tables(conform(table, schema) for table in tables)
+
+
+def count_rows(folder: Path) -> int:
+    """Roughly, as a run may be merging them."""
+    total = 0
+    for path in list_parts(folder):
+        with contextlib.suppress(OSError, pa.ArrowException):
+            total += pq.read_metadata(path).num_rows
+    return total

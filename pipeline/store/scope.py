@@ -2,7 +2,21 @@
 
 from dataclasses import dataclass, field, replace
 
+from pipeline.job.conditions import Conditions
 from pipeline.plan.model import Plan
+
+
+@dataclass(frozen=True)
+class Redo:
+    """A request to run again the trials that meet some conditions.
+
+    Each row names the requests that were known when it ran, so any other that fits is still to do.
+    """
+
+    id: str
+    where: Conditions
+    is_by_outcome: bool
+    is_done: bool = False
 
 
 @dataclass(frozen=True)
@@ -16,6 +30,7 @@ class Scope:
     # By cell: how many instances each setting needs, as far as the stored trials tell. Where a
     # stopping rule has not said, it is `count`.
     needed: dict[int, list[int]] = field(default_factory=dict)
+    redos: tuple[Redo, ...] = ()
 
     def needing(self, needed: dict[int, list[int]]) -> "Scope":
         return replace(self, needed=self.needed | needed)

@@ -8,9 +8,9 @@ from typing import Any
 
 import pydantic
 
-from pipeline.plan.calls.kinds import BuiltIn, Command, Function
+from pipeline.plan.calls.kinds import BuiltIn, Command, Features, Function, Recorded, WithPolicy
 from pipeline.plan.model import Plan, Proofs, Setting
-from pipeline.plan.sources.kinds import FileCell, GeneratedCell
+from pipeline.plan.sources.kinds import FileCell, GeneratedCell, ImportedCell, Variant
 
 Json = dict[str, Any]
 
@@ -20,6 +20,10 @@ _KINDS = {
     "command": Command,
     "generated": GeneratedCell,
     "files": FileCell,
+    "features": Features,
+    "with-policy": WithPolicy,
+    "recorded": Recorded,
+    "imported": ImportedCell,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 # The fields that hold a call or a cell, or something that does. None stands for any kind.
@@ -27,7 +31,9 @@ _NESTED: dict[type, dict[str, type | None]] = {
     Plan: {"cells": None, "settings": Setting, "proofs": Proofs},
     Setting: {"call": None},
     Proofs: {"checker": None},
-    GeneratedCell: {"family": None},
+    Variant: {"call": None},
+    GeneratedCell: {"family": None, "variant": Variant, "features": None},
+    FileCell: {"variant": Variant, "features": None},
 }
 
 _adapter: Any = functools.cache(pydantic.TypeAdapter)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pipeline.plan.budget import in_sample
 from pipeline.plan.inputs import InputFile
 from pipeline.plan.model import Plan, in_cell
 from pipeline.plan.sources.kinds import Cell
@@ -69,15 +70,28 @@ class Window:
         return np.repeat((self.turns()[:, None] < most[self.members()]).ravel(), self.plan.runs)
 
     def wanted(self) -> Bools:
-        """For each trial: is it in this shard, and does the stopping rule need it?"""
+        """For each trial: is it in this shard, and do the stopping rule and the budget need it?"""
         plan, shard = self.plan, self.scope.shard
+        wanted = np.ones(len(self) * plan.trials_per_instance, np.bool_)
         if self.scope.needed:
-            return self.among_first(self.scope.needed)
-        if shard is None:
-            return np.ones(len(self) * plan.trials_per_instance, np.bool_)
-        firsts = np.repeat([plan.first_instances[cell] for cell in self.cells], self.counts)
-        is_ours = (firsts + self.positions()) % shard[1] == shard[0] - 1
-        return np.repeat(is_ours, plan.trials_per_instance)
+            wanted = self.among_first(self.scope.needed)
+        if shard and not plan.rule:  # Under a rule, whole cells are dealt out.
+            wanted &= np.repeat(self.units() % shard[1] == shard[0] - 1, plan.trials_per_instance)
+        if plan.budget:
+            by_cell = zip(self.cells, self.counts)
+            drawn = [in_sample(plan, cell)[self.start :][:count] for cell, count in by_cell]
+            wanted &= np.repeat(np.concatenate(drawn), plan.trials_per_instance) | ~self.own()
+        return wanted
+
+    def units(self) -> Int64s:
+        """By offset, the instance's number in the job, which its variants share."""
+        firsts = np.repeat([self.plan.first_units[cell] for cell in self.cells], self.counts)
+        units: Int64s = firsts + self.positions()
+        return units
+
+    def own(self) -> Bools:
+        """For each trial: is it of the job's own algorithms?"""
+        return np.tile(np.repeat(self.plan.is_own, self.plan.runs), len(self))
 
     def trials(self) -> Int64s:
         """The number of each of its trials, with its cell."""
@@ -96,7 +110,7 @@ def windows(scope: Scope, cells: Iterable[int], trials: int = WINDOW) -> Iterato
     for position in cells:
         cell = plan.cells[position]
         count = scope.extent(position)
-        is_alone = count >= step or cell.is_hashed
+        is_alone = count >= step or cell.is_hashed or cell.variant
         if not count:
             continue
         if small and (is_alone or size + count > step):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pipeline.execute.driver.scheduler import Scheduler
+from pipeline.job.conditions import Where
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.stopping.interim_analysis import StoppingStates, advanced
 from pipeline.reduce.stopping.remarks import summary
@@ -30,7 +31,9 @@ class AdaptiveSchedule:
         scheduler: Scheduler,
         display: ProgressDisplay,
         flush: Callable[[], None],
+        only: Where | None,
     ) -> None:
+        self._only = only
         self._folders, self._plan, self._flush = folders, stored.plan, flush
         self._scope = stored.scope
         self._scheduler, self._display = scheduler, display
@@ -44,7 +47,7 @@ class AdaptiveSchedule:
         now, scheduler = time.monotonic(), self._scheduler
         if running >= scheduler.cpus:
             self._fed_at = now
-        is_idle = running and now - self._fed_at > _IDLE_SECONDS
+        is_idle = running and not self._only and now - self._fed_at > _IDLE_SECONDS
         has_news = scheduler.recorded > self._seen
         if running and (now < self._due or not (has_news or (is_idle and self._open_cells()))):
             return
@@ -58,7 +61,7 @@ class AdaptiveSchedule:
         if self._is_ahead and not any(
             s.awaits_a_look for own in self._standings.values() for s in own
         ):
-            scheduler.is_over = not _missing(stored, list(self._standings), None).untried
+            scheduler.is_over = not _missing(stored, list(self._standings), Missing()).untried
         self._due = now + (time.monotonic() - now) / _SHARE_OF_TIME
 
     def _open_cells(self) -> list[int]:
@@ -79,17 +82,14 @@ class AdaptiveSchedule:
         """False if that takes no trial."""
         merged = {cell: list(map(max, own, self._asked[cell])) for cell, own in counts.items()}
         grown = {cell: own for cell, own in merged.items() if own != self._asked[cell]}
-        missing = _missing(stored.needing(grown), list(grown), self._asked)
+        missing = _missing(stored.needing(grown), list(grown), Missing(self._asked, self._only))
         self._asked |= grown
         self._scheduler.add(missing, missing.count)
         self._display.total += missing.count
         return missing.count > 0
 
 
-def _missing(
-    stored: JudgedResults, cells: list[int], asked: dict[int, list[int]] | None
-) -> Missing:
-    missing = Missing(asked)
+def _missing(stored: JudgedResults, cells: list[int], missing: Missing) -> Missing:
     for trials in stored.read(sorted(cells)):
         missing.add(trials)
     return missing

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.job.conditions import Where
+from pipeline.reduce.conditions import planned
 from pipeline.reduce.judging import JudgedTrials
 from pipeline.rows import FIRST_FAILED
 from pipeline.store.windows import Window
@@ -17,10 +19,15 @@ class _Stretch(NamedTuple):
 
 
 class Missing:
-    """`asked` is how many instances this run has asked for already, by cell and setting."""
+    """`asked` is how many instances this run has asked for already, by cell and setting.
 
-    def __init__(self, asked: dict[int, list[int]] | None = None) -> None:
-        self._asked = asked
+    `only` are the conditions of `--only`.
+    """
+
+    def __init__(
+        self, asked: dict[int, list[int]] | None = None, only: Where | None = None
+    ) -> None:
+        self._asked, self.only = asked, only
         self.untried: list[_Stretch] = []
         self._to_retry: list[_Stretch] = []
         self.proven: set[tuple[int, int]] = set()  # The cells and settings that have ever worked.
@@ -33,7 +40,10 @@ class Missing:
         self.proven |= {(rows.window.cells[p // settings], p % settings) for p in pairs.tolist()}
         untried, to_retry = rows.is_wanted & ~rows.is_stored, np.zeros_like(rows.is_stored)
         untried[rows.is_stored], to_retry[rows.is_stored] = trials.is_outdated, trials.is_to_retry
+        untried[rows.is_stored] |= trials.is_to_redo & ~trials.is_to_retry
+        chosen = planned(rows.window, trials.results.columns, self.only) if self.only else True
         for stretches, wanted in ((self.untried, untried), (self._to_retry, to_retry)):
+            wanted &= chosen & (rows.window.own() if rows.plan.beside else True)
             if self._asked:
                 wanted &= ~rows.window.among_first(self._asked)
             if wanted.any():

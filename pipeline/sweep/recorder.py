@@ -5,6 +5,8 @@ import datetime
 from collections.abc import Iterator
 from pathlib import Path
 
+import pyarrow as pa
+
 from pipeline.execute.delivery import Delivery
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.machine import Machine
@@ -12,6 +14,7 @@ from pipeline.execute.work import StopRun
 from pipeline.report.problems import mixed_timings
 from pipeline.report.terminal.messages import say
 from pipeline.report.terminal.progress import ProgressDisplay
+from pipeline.rows import extra_column
 from pipeline.store.manifest import Environment, Manifest, write_manifest
 from pipeline.store.writer import Writer
 from pipeline.sweep.interrupts import Interrupts
@@ -57,6 +60,8 @@ class Recorder:
     def accept(self, delivery: Delivery) -> None:
         with self._writing():
             for table in delivery.tables():
+                if redos := " ".join(redo.id for redo in self._manifest.redos):
+                    table = table.append_column(extra_column("redos"), pa.repeat(redos, len(table)))
                 self._writer.add(table)
             if delivery.machine.host not in self._hosts:
                 self._note(delivery.machine)

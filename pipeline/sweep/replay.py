@@ -11,6 +11,7 @@ from pipeline.execute.driver.shipping import unpacked
 from pipeline.execute.work import Batch, Work, new_batch
 from pipeline.plan.model import Plan, in_cell, split_trial
 from pipeline.plan.trial_ids import find_trial
+from sat.errors import InputError
 
 
 class Located(NamedTuple):
@@ -24,6 +25,8 @@ class Located(NamedTuple):
 @contextlib.contextmanager
 def locate(plan: Plan, trial: str) -> Iterator[Located]:
     cell, number = find_trial(plan, trial)
+    if (setting := plan.settings[number // plan.runs % len(plan.settings)]).call.is_recorded:
+        raise InputError(f"{setting.label} ran elsewhere, so only its results are here")
     with unpacked(plan, [np.array([in_cell(cell, number)])]) as runnable:
         yield _located(runnable, cell, number)
 

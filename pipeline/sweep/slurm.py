@@ -14,8 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.execute.limits.endings import last_words
+from pipeline.job.conditions import Where
 from pipeline.plan.files.paths import natural_order
 from pipeline.plan.model import cell_of, within_cell
+from pipeline.reduce.about import feature_scopes
 from pipeline.reduce.stopping.interim_analysis import opened
 from pipeline.report.terminal.messages import printable, say
 from pipeline.store.manifest import SHARDS
@@ -29,12 +31,12 @@ _QUIET = ("--quiet", "-Q")  # They would hide the id of a job that was queued.
 _ACTIVE = "PENDING,CONFIGURING,RUNNING,SUSPENDED,STOPPED"
 
 
-def unfinished_shards(folder: Path, scope: Scope, shards: int) -> list[int]:
+def unfinished_shards(folder: Path, scope: Scope, shards: int, only: Where | None) -> list[int]:
     """It stops looking once every shard has work, which in a new folder is at once."""
     plan, found = scope.plan, set[int]()
-    firsts = np.array(plan.first_instances)
+    firsts = np.array(plan.first_units)
     for trials in opened(folder, scope).read():
-        (missing := Missing()).add(trials)
+        (missing := Missing(only=only)).add(trials)
         for numbers in missing:
             cells, positions = cell_of(numbers), within_cell(numbers) // plan.trials_per_instance
             dealt = cells if plan.rule else firsts[cells] + positions
@@ -42,6 +44,19 @@ def unfinished_shards(folder: Path, scope: Scope, shards: int) -> list[int]:
         if len(found) == shards:
             break
     return sorted(found)
+
+
+def shards_to_run(folder: Path, scope: Scope, shards: int, only: Where | None) -> list[int]:
+    """Those that lack trials, or what a function under `about` says."""
+    wanted = set(unfinished_shards(folder, scope, shards, only))
+    for features in feature_scopes(opened(folder, scope).scope) if not only else ():
+        if scope.plan.rule:  # Then the two plans deal differently.
+            wanted |= (
+                set(range(1, shards + 1)) if unfinished_shards(folder, features, 1, None) else set()
+            )
+        else:
+            wanted |= set(unfinished_shards(folder, features, shards, None))
+    return sorted(wanted)
 
 
 def failed_shards(folder: Path) -> dict[str, str]:
@@ -66,6 +81,7 @@ class Submission:
     wanted: list[int]
     options: Sequence[str]
     at_once: int | None = None
+    only: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for option in filter(_OURS.match, self.options):
@@ -100,6 +116,7 @@ class Submission:
     def script(self) -> str:
         """`exec` lets Slurm's SIGTERM reach the driver, and -P keeps stray modules out."""
         satsweep, folder = [sys.executable, "-P", "-m", "pipeline"], str(self.folder.absolute())
+        only = [f"--only={condition}" for condition in self.only]
         lines = [
             "#!/bin/sh",
             *(f"# {printable(shlex.join(c))}" for c in (self._array(), self._merge("ARRAY"))),
@@ -107,7 +124,7 @@ class Submission:
             "unset RAY_ADDRESS",
             'echo "== $(date) on $(hostname), job $SLURM_JOB_ID"',
             'if [ -n "$SLURM_ARRAY_TASK_ID" ]; then',
-            f"    exec {shlex.join([*satsweep, 'resume', folder])}"
+            f"    exec {shlex.join([*satsweep, 'resume', folder, *only])}"
             f' --shard "$SLURM_ARRAY_TASK_ID/{self.shards}"',
             "fi",
             f"exec {shlex.join([*satsweep, 'merge', '--out', folder])}",

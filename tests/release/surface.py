@@ -80,6 +80,7 @@ def built_ins():
             for key, parameter in parameters_of(catalogue.load(kind, name), leading).items()
         }
         for kind, leading in catalogue.LEADING.items()
+        if kind in catalogue.ENTRIES
         for name in catalogue.ENTRIES[kind]
     }
 

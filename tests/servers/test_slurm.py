@@ -89,7 +89,7 @@ def test_an_array_from_a_job_to_a_merged_folder(tmp_path):
     wait_for_the_queue()
     assert_same_trials(pipeline.load(out), local)
     assert len(stored_rows(out)) == 80 and not list(out.glob("shards/*-of-*"))
-    assert "local Ray with 1 worker," in (out / "shards/2.log").read_text()
+    assert "this machine with 1 worker," in (out / "shards/2.log").read_text()
     assert "local-search" in (out / "shards/merge.log").read_text()
     assert not list(tmp_path.rglob("oops"))
     again = cli("submit", "job.yaml", "--shards", 3, "--out", out, cwd=study)

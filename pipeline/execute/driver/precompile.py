@@ -10,6 +10,8 @@ from pipeline.execute.limits import processes, reaper
 from pipeline.interpreter import python_command
 from sat.kernel import compile_imported, uncached_modules
 
+COMPILING = "Compiling what this job needs; later runs start sooner."
+
 
 @contextlib.contextmanager
 def precompiling(say: Callable[[str], None]) -> Iterator[None]:
@@ -17,7 +19,7 @@ def precompiling(say: Callable[[str], None]) -> Iterator[None]:
     if not (modules := uncached_modules()):
         yield
         return
-    say("Compiling what this job needs; later runs start sooner.")
+    say(COMPILING)
     silent = subprocess.DEVNULL
     command = python_command(__name__, compile_modules.__name__, *modules)
     with subprocess.Popen(

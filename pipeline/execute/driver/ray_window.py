@@ -7,7 +7,6 @@ given up, as when its host falls silent, is never read again. So no trial is sto
 import contextlib
 import functools
 import time
-import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -55,7 +54,7 @@ class RayDriver:
         self, work: Work, scheduler: Scheduler, collector: Collector, most: int | None
     ) -> None:
         self._work, self._scheduler, self._collector, self._most = work, scheduler, collector, most
-        self._run_id, self._shared = uuid.uuid4().hex, ray.put(work)
+        self._run_id, self._shared = work.run_id, ray.put(work)
         self._hosts = Hosts(work, collector.say)
         self._placement = Placement(work, scheduler, self._hosts, time.monotonic)
         self._opinions = SecondOpinions(work, self._hosts)

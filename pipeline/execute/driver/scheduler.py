@@ -105,6 +105,16 @@ class Scheduler:
         return bool(self._is_of_files.any())
 
     @property
+    def has_variants(self) -> bool:
+        return any(cell.variant for cell in self._plan.cells)
+
+    @property
+    def seconds_left_if_short(self) -> float:
+        """On the clock, at the pace so far. 0 unless trials have been seen to be short."""
+        each = self._trial_seconds
+        return self.waiting * each / self.cpus if each < self.batch_seconds / 20 else 0.0
+
+    @property
     def other_calls(self) -> list[Call]:
         """What runs on a worker besides the algorithms."""
         return self._plan.calls[len(self._plan.settings) :]

@@ -47,9 +47,7 @@ def unpacked(plan: Plan, wanted: Iterable[Int64s]) -> Iterator[Plan]:
 
         def copy_of(file: InputFile) -> InputFile:
             return (
-                InputFile(file.name, str(folder / file.digest), file.digest)
-                if file.member
-                else file
+                replace(file, path=str(folder / file.digest), member=None) if file.member else file
             )
 
         cells = (cell.with_files(copy_of) for cell in plan.cells)

@@ -1,4 +1,4 @@
-"""Where a run executes: in this process, on a local Ray, on a cluster or on the caller's Ray."""
+"""Where a run executes: in this process, in local sandboxes, or on a Ray, ours or another's."""
 
 import atexit
 import contextlib
@@ -12,23 +12,27 @@ from typing import Literal
 
 from pipeline.execute.driver.census import HeadLost
 from pipeline.execute.driver.collector import Collector
+from pipeline.execute.driver.precompile import COMPILING, precompiling
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.limits import reaper
 from pipeline.execute.machine import usable_cpus
 from pipeline.execute.work import Work
 from sat.errors import InputError
+from sat.kernel import uncached_modules
 
 
 @dataclass(frozen=True)
 class Target:
-    kind: Literal["inline", "local", "cluster", "caller"]
+    kind: Literal["inline", "sandboxes", "local", "cluster", "caller"]
     workers: int | None = None
     address: str | None = None
 
     def __str__(self) -> str:
+        workers = f"{self.workers} worker{'s' * (self.workers != 1)}"
         return {
+            "sandboxes": f"on this machine with {workers}",
             "inline": "in this process, without Ray",
-            "local": f"on a local Ray with {self.workers} worker{'s' * (self.workers != 1)}",
+            "local": f"on a local Ray with {workers}",
             "cluster": f"on the Ray cluster at {self.address}",
             "caller": "on the Ray that is already up",
         }[self.kind]
@@ -46,17 +50,22 @@ def choose_target(workers: int | None, address: str | None) -> Target:
     address = address or os.environ.get("RAY_ADDRESS")
     if address and address != "local":
         return Target("cluster", workers, address)
-    return Target("local", workers or usable_cpus())
+    return Target("local" if address else "sandboxes", workers or usable_cpus())
 
 
 def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> None:
-    if target.kind in ("inline", "local"):
+    if target.kind in ("inline", "sandboxes", "local"):
         work.require_cpus(max(usable_cpus(), target.workers or 0), "this machine")
     with contextlib.ExitStack() as stack:
         if target.kind in ("cluster", "caller"):
             work = replace(work, is_local=False, cache_folder=None)
-        elif scheduler.has_files:
+        elif scheduler.has_files or scheduler.has_variants:
             work = replace(work, cache_folder=str(stack.enter_context(reaper.temporary_folder())))
+        if target.kind == "sandboxes":
+            if _without_ray(target, work, scheduler, collector):
+                return
+            collector.say("Many short trials are left, so a local Ray takes over.")
+            target = replace(target, kind="local")
         stack.enter_context(_connection(target, work, collector))
         stack.enter_context(collector.running())
         if target.kind == "inline":
@@ -70,13 +79,22 @@ def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collect
             RayDriver(work, scheduler, collector, target.workers if is_capped else None).run()
 
 
+def _without_ray(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> bool:
+    """False if Ray is worth starting for the rest."""
+    from pipeline.execute.driver.local_sandboxes import LocalSandboxes
+
+    if uncached_modules():
+        collector.say(COMPILING)
+    with collector.running():
+        return LocalSandboxes(work, scheduler, collector, target.workers or 1).run()
+
+
 @contextlib.contextmanager
 def _connection(target: Target, work: Work, collector: Collector) -> Iterator[None]:
     if target.kind in ("inline", "caller"):
         yield
     elif target.kind == "local":
         from pipeline.execute.driver.local_ray import local_ray
-        from pipeline.execute.driver.precompile import precompiling
 
         if work.is_bulk:
             import sat.bulk.running  # noqa: F401

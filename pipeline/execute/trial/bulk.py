@@ -111,10 +111,10 @@ class Bulk:
         return made
 
     def _built_in_family(self, cell: Cell) -> Runnable | None:
-        if cell.is_hashed or any(call.is_users for call in cell.calls):
+        if not (family := cell.plain_family) or family.is_users:
             return None
         with contextlib.suppress(InputError):  # The ordinary path reports it.
-            return self._ordinary.loader.load("family", *cell.calls)
+            return self._ordinary.loader.load("family", family)
         return None
 
     def _instances_of(self, trials: Int64s) -> Iterator[int]:

@@ -4,19 +4,21 @@ import contextlib
 import copy
 import functools
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pipeline.execute.limits.allowance import LimitExceeded
+from pipeline.execute.limits.allowance import Allowance, LimitExceeded
 from pipeline.execute.trial.file_changes import WatchedFiles
 from pipeline.execute.trial.notes import Notes
 from pipeline.execute.trial.runnable import InheritedMemory, Runnable, Site
 from pipeline.execute.unpacking import local_file
-from pipeline.plan.calls.kinds import Call, Function
+from pipeline.plan.calls.kinds import Call, Function, WithPolicy
 from pipeline.plan.code.importing import folder_chosen_on_import, import_function
+from pipeline.plan.columns import ABOUT
 from pipeline.plan.identity import foreign_seed
 from sat import catalogue
+from sat.calls import arguments_for
 from sat.errors import InputError
 from sat.formula import Formula
 from sat.kernel import compile_imported
@@ -37,7 +39,7 @@ class _InProcess(Runnable):
         if (call.name, call.revision) not in site.functions:
             site.functions[call.name, call.revision] = self._import(kind)
         function = site.functions[call.name, call.revision]
-        self._values = validate(function, catalogue.LEADING[kind], call.given | paths)
+        self._values = self._arguments(function, kind, call.given | paths)
         catalogue.import_extra(call.name, self._values)
         compile_imported()
         self._function: Callable[..., Any] = functools.partial(function, **self._values)
@@ -48,6 +50,11 @@ class _InProcess(Runnable):
 
     @abstractmethod
     def _import(self, kind: catalogue.Kind) -> Callable[..., Any]: ...
+
+    def _arguments(
+        self, function: Callable[..., Any], kind: catalogue.Kind, given: dict[str, Any]
+    ) -> dict[str, Any]:
+        return validate(function, catalogue.LEADING[kind], given)
 
     def _timed(
         self, solve: Callable[..., Any], formula: Formula, seed: int, notes: Notes, is_weighed: bool
@@ -71,16 +78,23 @@ class BuiltInFunction(_InProcess):
     def _import(self, kind: catalogue.Kind) -> Callable[..., Any]:
         name = self._call.name
         function = catalogue.load(kind, name)
-        if str(catalogue.ENTRIES[kind][name].revision) != self._call.revision:
+        if not self._is_of_revision(str(catalogue.ENTRIES[kind][name].revision)):
             raise InputError(f"this machine's satsweep has another revision of {name}")
         if kind == "algorithm" and not self._call.is_bulk:
             # Libraries finish importing on first use, which would be timed with the first trial.
             function(Formula.from_clauses([[1, 2], [-1], [-2, 3], [-1, -2, 3]]), 0)
         return function
 
+    def _is_of_revision(self, revision: str) -> bool:
+        return self._call.revision == revision
+
     def generate(self, seed: int) -> Formula:
         formula: Formula = self._function(seed)
         return formula
+
+    def transform(self, formula: Formula, seed: int) -> tuple[Formula, float]:
+        made = self._site.make("making the variant", Allowance(), self._function, formula, seed)
+        return made, self._site.stopwatch.seconds
 
     def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:
         outcome, work = (
@@ -92,6 +106,20 @@ class BuiltInFunction(_InProcess):
             again = functools.partial(self._function, formula, seed)
             self._site.referee().judge_built_in(again, formula, notes)
         return outcome
+
+
+class BuiltInWithPolicy(BuiltInFunction):
+    _call: WithPolicy
+
+    def _is_of_revision(self, revision: str) -> bool:
+        return True  # Its own covers the policy too, and the host's code has been checked.
+
+    def _arguments(
+        self, function: Callable[..., Any], kind: catalogue.Kind, given: dict[str, Any]
+    ) -> dict[str, Any]:
+        code = self._call.code
+        policy = import_function(given[catalogue.POLICY], code, self._site.root_of(code))
+        return arguments_for(self._call.name, given | {catalogue.POLICY: policy})
 
 
 class BuiltInSearch(BuiltInFunction):
@@ -142,13 +170,14 @@ class UsersFunction(_InProcess):
         return functools.partial(self._function, **copy.deepcopy(self._mutable))
 
     def generate(self, seed: int) -> Formula:
-        watch, allowance = self._site.stopwatch, self._site.family_allowance
-        try:
-            formula = watch.call(allowance, False, self._for_one_trial(), foreign_seed(seed))
-        except LimitExceeded as error:
-            if error.status == "memout" and watch.inherits_memory:
-                raise InheritedMemory from None
-            raise InputError(f"making the instance ended in a {error.status}") from None
+        return self._made("making the instance", self._site.family_allowance, foreign_seed(seed))
+
+    def transform(self, formula: Formula, seed: int) -> tuple[Formula, float]:
+        made = self._made("making the variant", self._allowances[0], formula, foreign_seed(seed))
+        return made, self._site.stopwatch.seconds
+
+    def _made(self, what: str, allowance: Allowance, *arguments: Any) -> Formula:
+        formula = self._site.make(what, allowance, self._for_one_trial(), *arguments)
         if not isinstance(formula, Formula):
             kind = type(formula).__name__
             raise InputError(f"{self._call.name} returned {kind}, not a sat.Formula")
@@ -156,6 +185,21 @@ class UsersFunction(_InProcess):
 
     def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:
         return self._timed(self._for_one_trial(), formula, foreign_seed(seed), notes, is_weighed)
+
+
+class UsersFeatures(UsersFunction):
+    """It runs as an algorithm that only measures its instance."""
+
+    def __init__(self, call: Function, kind: catalogue.Kind, site: Site) -> None:
+        super().__init__(call, "features", site)
+
+    def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:
+        def measure(formula: Formula, _seed: int) -> Outcome:
+            if not isinstance(facts := self._for_one_trial()(formula), Mapping):
+                raise InputError(f"{self._call.name} returned {type(facts).__name__}, not a dict")
+            return Outcome("measured", metrics={f"{ABOUT}{k}": v for k, v in facts.items()})
+
+        return self._timed(measure, formula, seed, notes, is_weighed)
 
 
 def _needs_copying(value: Any, is_given: bool) -> bool:

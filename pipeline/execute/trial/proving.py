@@ -3,7 +3,6 @@
 import contextlib
 import io
 import os
-import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,8 +13,9 @@ import numpy as np
 
 from pipeline.execute.limits import memory
 from pipeline.execute.limits.allowance import Allowance
-from pipeline.execute.limits.endings import how_it_ended
+from pipeline.execute.limits.endings import how_it_ended, is_from_outside
 from pipeline.execute.limits.program import run_program
+from pipeline.execute.trial.external.checkers import verdict_in
 from pipeline.execute.trial.external.launch import Launcher, private_folder, write_instance
 from pipeline.execute.trial.external.log import Log
 from pipeline.execute.trial.notes import Notes
@@ -23,6 +23,7 @@ from pipeline.plan.model import Proofs
 from sat import budget
 from sat.check import WrongAnswerError
 from sat.errors import InputError
+from sat.formats.compression import DAMAGE, decompressed
 from sat.formula import Formula, clause_weights, trusted
 
 _MEMORY_PER_BYTE = 6  # What the checker needs for a binary proof, which is the denser kind.
@@ -95,18 +96,16 @@ class Referee:
 
     def _check_here(self, formula: Formula, path: Path) -> None:
         from sat.kernel import compile_imported
-        from sat.proofs.drat import check_proof  # Compiled only once there is a proof.
+        from sat.proofs.refutation import check_refutation  # Compiled only once there is a proof.
 
         compile_imported()
+        path = _unpacked(path, self.proofs.size)
         if _MEMORY_PER_BYTE * path.stat().st_size > memory.available():
             raise _UnfinishedError("this machine has too little memory free")
         with path.open("rb") as file, self._budget():
-            result, reason = check_proof(formula, file)
-            file.seek(0)
-            if result == "failed" and re.match(
-                rb"o \d|\d+( -?\d+)* 0( -?\d+)+ 0\s", file.read(4096)
-            ):
-                raise InputError("the proof is FRAT or LRAT, not DRAT; give proofs.checker")
+            result, reason = check_refutation(formula, file)
+        if result == "unreadable":
+            raise InputError(f"its proof is no DRAT or LRAT ({reason}); give proofs.checker")
         if result == "unfinished":
             raise _UnfinishedError(reason)
         if result == "failed":
@@ -118,19 +117,35 @@ class Referee:
             values = {"file": write_instance(formula, folder, "cnf"), "proof": path}
             allowance = Allowance(seconds, memory.available())
             ending = run_program(checker.program(folder, values, log.add, log.add), allowance)
-        name, verdicts = (
-            checker.call.command[0],
-            set(re.findall(r"(?m)^s (.*\S)", log.text().replace("\r", "\n"))),
-        )
-        if ending.exceeded or "TIMEOUT" in verdicts:
-            raise _UnfinishedError(f"{name} ended in a {ending.exceeded or 'timeout'}")
-        if verdicts & {"NOT VERIFIED", "INVALID"}:
+        name, verdict = checker.call.command[0], verdict_in(log.text())
+        if ending.exceeded or (not verdict and is_from_outside(ending.code)):
+            raise _UnfinishedError(f"{name} ended in a {ending.exceeded or 'kill'}")
+        if verdict == "unfinished":
+            raise _UnfinishedError(f"{name} ran out of time or memory{log.last_words()}")
+        if verdict == "failed":
             raise WrongAnswerError(f"answered unsat, but {name} rejects its proof")
-        if not verdicts & {"VERIFIED", "VERIFIED UNSAT"}:
+        if verdict == "unreadable":
+            raise InputError(f"the checker {name} cannot read the proof{log.last_words()}")
+        if verdict is None:
             raise InputError(
                 f"the checker {name} {how_it_ended(ending.code)} without 's VERIFIED' or "
                 f"'s NOT VERIFIED'{log.last_words()}"
             )
+
+
+def _unpacked(path: Path, most: int) -> Path:
+    """The proof itself, unless it is compressed."""
+    with path.open("rb") as raw:
+        if (stream := decompressed(raw)) is raw:
+            return path
+        with (plain := path.with_name("unpacked-proof")).open("wb") as file:
+            try:
+                while block := stream.read(2**20):
+                    if file.tell() + file.write(block) > most:
+                        raise _too_large(most)
+            except DAMAGE as error:
+                raise InputError(f"its compressed proof is damaged or cut off ({error})") from None
+    return plain
 
 
 def _too_large(most: int) -> _UnfinishedError:

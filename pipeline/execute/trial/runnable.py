@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.execute.limits.allowance import Allowance
+from pipeline.execute.limits.allowance import Allowance, LimitExceeded
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.file_changes import WatchedFiles
 from pipeline.execute.trial.notes import Notes
@@ -14,6 +14,7 @@ from pipeline.execute.unpacking import local_root
 from pipeline.execute.work import Work
 from pipeline.plan.identity import fingerprint
 from pipeline.plan.inputs import Code
+from sat.errors import InputError
 from sat.formula import Formula
 from sat.outcome import Outcome
 
@@ -36,6 +37,17 @@ class Site:
         seconds = max(30, 10 * self.work.limits.earliest_stop)
         return Allowance(seconds, self.work.allowance.memory, is_users=True)
 
+    def make(
+        self, what: str, allowance: Allowance, function: Callable[..., Any], *arguments: Any
+    ) -> Any:
+        """A call that prepares an instance. Passing a limit is then an error, and no result."""
+        try:
+            return self.stopwatch.call(allowance, False, function, *arguments)
+        except LimitExceeded as error:
+            if error.status == "memout" and self.stopwatch.inherits_memory:
+                raise InheritedMemory from None
+            raise InputError(f"{what} ended in a {error.status}") from None
+
     def root_of(self, code: Code) -> Path:
         """The folder on this machine that holds its files."""
         if (key := fingerprint(code.root, code.files)) not in self._roots:
@@ -52,12 +64,16 @@ class Site:
 
 
 class Runnable(ABC):
-    """A subclass is made from the call, "family" or "algorithm", and the site."""
+    """A subclass is made from the call, its kind, and the site."""
 
     watched: WatchedFiles  # What its trials read, and so must stay as the plan has it.
 
     @abstractmethod
     def generate(self, seed: int) -> Formula: ...
+
+    @abstractmethod
+    def transform(self, formula: Formula, seed: int) -> tuple[Formula, float]:
+        """For a variant: the new formula, and the CPU time that it took."""
 
     @abstractmethod
     def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:

@@ -113,7 +113,7 @@ class TrialRunner:
         self._stopwatch.start_afresh()
 
     def _run(self, trial: int, made: Instance, setting: Setting, run: int) -> Row:
-        formula, seed, warning, digest, is_file = made
+        formula, seed, warning, digest, is_file, of_the_variant = made
         notes, evidence, metrics, trace = Notes(), NO_MODEL, None, None
         self.notes, limits = notes, self.work.limits
         try:
@@ -143,6 +143,8 @@ class TrialRunner:
             status = "timeout" if is_late else outcome.status
         if digest:
             notes.extras["formula"] = digest
+        if of_the_variant:
+            notes.extras |= of_the_variant
         facts = formula.num_variables, formula.num_clauses, formula.satisfiable, evidence
         row = Row(
             trial, status, notes.cause, notes.seconds, *facts,

@@ -68,10 +68,19 @@ class _Progress:
             yield rows
 
 
+class Cancelled(BaseException):
+    """Another thread has given up the batch."""
+
+
 class Supervisor:
     def __init__(self, work: Work) -> None:
         self.work = work
         self._sandbox: Sandbox | None = None
+        self._is_cancelled = False
+
+    def cancel(self) -> None:
+        """From any thread."""
+        self._is_cancelled = True
 
     def run(self, batch: Batch, pacing: Pacing) -> Iterator[News]:
         """Rows as they finish. Trials not begun by the slice's end or a crash are left out."""
@@ -112,6 +121,8 @@ class Supervisor:
         pulsed = reported
         # A child of the sandbox may hold the pipe open, so its silence alone proves no life.
         while not sandbox.connection.poll(TICK) and sandbox.process.poll() is None:
+            if self._is_cancelled:
+                raise Cancelled
             if (killed := guard.kill_if_past_limit()) is not None:
                 progress.add(sandbox.new_rows())
                 for row in killed:

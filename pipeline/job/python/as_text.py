@@ -17,6 +17,7 @@ from sat.parameters import parse_scalar
 
 _NAME = "study"
 _FUNCTION_KEYS = {"instances": "family", "algorithms": "name"}
+_TAKING_FUNCTIONS = {"about", "variants", "restart"}
 
 
 def job_from(data: Mapping[str, Any], overrides: Sequence[str] = ()) -> JobSource:
@@ -29,8 +30,12 @@ def job_from(data: Mapping[str, Any], overrides: Sequence[str] = ()) -> JobSourc
                 _with_named_function(entry, key, (section, position), modules)
                 for position, entry in enumerate(entries)
             ]
-    text = yaml.dump(_plain(job, ()), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+    text = as_yaml(_plain(job, (), modules))
     return JobSource(_NAME, text, str(Path.cwd()), tuple(overrides), modules=modules)
+
+
+def as_yaml(data: Any) -> str:
+    return str(yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True))
 
 
 def _with_named_function(entry: Any, key: str, place: Place, modules: dict[str, str]) -> Any:
@@ -59,14 +64,18 @@ def _target(function: Callable[..., Any], modules: dict[str, str]) -> str:
     return target
 
 
-def _plain(value: Any, place: Place) -> Any:
+def _plain(value: Any, place: Place, modules: dict[str, str]) -> Any:
+    if callable(value) and _TAKING_FUNCTIONS.intersection(place):
+        if place[-1] == "variants" or place[-2] == "variants":
+            return _with_named_function(value, "name", place, modules)
+        return _with_named_function(value, "name", place, modules)["name"]
     value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's and pandas's.
     if isinstance(value, Mapping):
         keeps_none = {"params", "where", "baseline"}.intersection(place)
         pairs = ((str(key), item) for key, item in value.items() if keeps_none or item is not None)
-        return {key: _plain(item, (*place, key)) for key, item in pairs}
+        return {key: _plain(item, (*place, key), modules) for key, item in pairs}
     if isinstance(value, list | tuple | range):
-        return [_plain(item, (*place, position)) for position, item in enumerate(value)]
+        return [_plain(item, (*place, position), modules) for position, item in enumerate(value)]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if value is None or type(value) in (bool, int, float, str):

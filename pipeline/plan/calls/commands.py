@@ -2,20 +2,22 @@
 
 import os
 import re
+import shlex
 import subprocess
 import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pipeline.job.document import Document, Place
-from pipeline.job.schema import AlgorithmEntry, InstancesEntry, Job
+from pipeline.job.fields import show_key
+from pipeline.job.schema import AlgorithmEntry, InstancesEntry, Job, VariantEntry
 from pipeline.plan.axes import grid
 from pipeline.plan.calls.functions import included
-from pipeline.plan.calls.kinds import PLACEHOLDER, Command
+from pipeline.plan.calls.kinds import PLACEHOLDER, SPREAD, Command
 from pipeline.plan.code.modules import code_below
 from pipeline.plan.code.programs import as_typed_in_a_shell, named_programs, programs_behind
-from pipeline.plan.columns import show_key
 from pipeline.plan.identity import file_digest, fingerprint
 from pipeline.plan.mistakes import located, warn
 from pipeline.plan.model import Proofs
@@ -42,8 +44,15 @@ def generator_calls(
         yield replace(call, revision=fingerprint(call.revision, call.build), build=None)
 
 
+def preprocessor_calls(
+    entry: VariantEntry, place: Place, document: Document, base: Path
+) -> Iterator[Command]:
+    for call in _calls(entry, ["file", "output", "seed"], place, document, base):
+        yield replace(call, revision=fingerprint(call.revision, call.build), build=None)
+
+
 def _calls(
-    entry: AlgorithmEntry | InstancesEntry,
+    entry: AlgorithmEntry | InstancesEntry | VariantEntry,
     ours: Collection[str],
     place: Place,
     document: Document,
@@ -51,6 +60,7 @@ def _calls(
 ) -> Iterator[Command]:
     placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
     names = {key for params in entry.params for key in params}
+    placeholders |= _spread_names(entry.command, names, (*place, "command"), document)
     for key in (key for params in entry.params for key in names - params.keys()):
         raise document.error((*place, "params"), f"each grid needs a value for {{{key}}}")
     for key in names - placeholders:
@@ -59,17 +69,51 @@ def _calls(
     by_words: dict[tuple[str, ...], Command] = {}
     for point in grid(entry.params, (*place, "params"), document, {}):
         values = {key: value for key, (value, _) in point.items()}
-        texts = {key: value for key, value in values.items() if isinstance(value, str)}
-        if (words := tuple(fill(entry.command, texts))) not in by_words:  # One may name a solver.
+        with located(document, (*place, "params")):
+            words = tuple(fill(entry.command, _texts(values)))
+        if words not in by_words:  # One may name a solver.
             with located(document, (*place, "command")):
                 by_words[words] = _call(entry.command, words, entry.include, base)
         yield replace(by_words[words], values=values, given=values)
 
 
+def _spread_names(
+    command: Sequence[str], parameters: Collection[str], place: Place, document: Document
+) -> set[str]:
+    names = set()
+    for argument in command:
+        for name in SPREAD.findall(argument):
+            if name not in parameters:
+                warn(document, place, f"{{*{name}}} names no parameter, and is passed as it stands")
+            elif not SPREAD.fullmatch(argument):
+                raise document.error(place, f"{{*{name}}} must be a whole argument")
+            names.add(name)
+    return names
+
+
+def _texts(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that could name a program."""
+    return {key: value for key, value in values.items() if isinstance(value, str | list)}
+
+
 def fill(command: Sequence[str], values: Mapping[str, object]) -> list[str]:
-    texts = {name: show_key(value) for name, value in values.items()}
-    arguments = map(as_typed_in_a_shell, command)
-    return [PLACEHOLDER.sub(lambda match: texts.get(match[1], match[0]), a) for a in arguments]
+    texts, arguments = {name: show_key(value) for name, value in values.items()}, list[str]()
+    for argument in map(as_typed_in_a_shell, command):
+        if (spread := SPREAD.fullmatch(argument)) and spread[1] in values:
+            arguments += _words(spread[1], values[spread[1]])
+        else:
+            arguments.append(PLACEHOLDER.sub(lambda match: texts.get(match[1], match[0]), argument))
+    return arguments
+
+
+def _words(name: str, value: object) -> list[str]:
+    """A list's items, or text split as a shell would. No shell runs, so nothing is expanded."""
+    if isinstance(value, list):
+        return list(map(show_key, value))
+    try:
+        return shlex.split(show_key(value))
+    except ValueError as error:
+        raise InputError(f"{name}: cannot split {value!r}: {str(error).lower()}") from None
 
 
 def _call(command: Sequence[str], words: Sequence[str], include: list[str], base: Path) -> Command:
@@ -94,8 +138,7 @@ def _call(command: Sequence[str], words: Sequence[str], include: list[str], base
 
 def installed_programs(call: Command, root: Path) -> dict[str, str]:
     """Those that it would run on this machine, under its PATH and variables, with their digests."""
-    texts = {key: value for key, value in call.values.items() if isinstance(value, str)}
-    return _call(call.command, fill(call.command, texts), [], root).programs
+    return _call(call.command, fill(call.command, _texts(call.values)), [], root).programs
 
 
 def _warn_of_braces(

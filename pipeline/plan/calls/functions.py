@@ -10,9 +10,10 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from pipeline.job.document import Document, Place
-from pipeline.job.schema import AlgorithmEntry, InstancesEntry
+from pipeline.job.schema import AlgorithmEntry, InstancesEntry, VariantEntry
 from pipeline.plan.axes import grid
-from pipeline.plan.calls.kinds import BuiltIn, Call, Function
+from pipeline.plan.calls.kinds import BuiltIn, Call, Features, Function
+from pipeline.plan.calls.policies import Policies
 from pipeline.plan.code.importing import import_function
 from pipeline.plan.code.modules import find_code
 from pipeline.plan.files.paths import matching, named_file
@@ -26,7 +27,7 @@ from sat.parameters import parameters_of, validate
 def function_calls(
     kind: catalogue.Kind,
     name: str,
-    entry: InstancesEntry | AlgorithmEntry,
+    entry: InstancesEntry | AlgorithmEntry | VariantEntry,
     place: Place,
     document: Document,
     base: Path,
@@ -34,9 +35,13 @@ def function_calls(
     with located(document, (*place, "family" if kind == "family" else "name")):
         function, make = _resolve(kind, name, entry.include, base, document)
         parameters = parameters_of(function, catalogue.LEADING[kind])
+    with located(document, (*place, "params")):
+        policies = Policies(name, entry.params, included(entry.include, base), base, document)
     file_parameters = {key for key, parameter in parameters.items() if parameter.is_file}
-    whole = {key: p.is_whole for key, p in parameters.items() if p.is_whole is not None}
+    typed = parameters | policies.parameters
+    whole = {key: p.is_whole for key, p in typed.items() if p.is_whole is not None}
     describe_file = functools.cache(functools.partial(named_file, base=base))
+    cpus = getattr(entry, "cpus", 1)
     for point in grid(entry.params, (*place, "params"), document, whole):
         raw = {key: value for key, (value, _) in point.items()}
         files = {}
@@ -44,6 +49,7 @@ def function_calls(
             with located(document, point[key][1]):
                 files[key] = describe_file(str(raw[key]))
         with located(document, place, point):
+            raw, policy = policies.split(raw, parameters)
             paths = {key: file.path for key, file in files.items()}
             converted = validate(function, catalogue.LEADING[kind], raw | paths)
         catalogue.import_extra(name, converted)
@@ -53,7 +59,17 @@ def function_calls(
             for key in raw
             if _differ(values[key], _plain(parameters[key].default))
         }
-        yield make(values=values, given=given, files=files, cpus=getattr(entry, "cpus", 1))
+        call = make(values=values, given=given, files=files, cpus=cpus)
+        yield policy.within(call) if policy else call
+
+
+def features_call(name: str, include: list[str], base: Path, document: Document) -> Call:
+    """For `about`: the built-in `profile`, or a user's function of a formula."""
+    if name == catalogue.PROFILE:
+        return _resolve("algorithm", name, [], base, document)[1]()
+    code = find_code(name, base, included(include, base), document.modules.get(name))
+    validate(import_function(name, code, Path(code.root)), catalogue.LEADING["features"], {})
+    return Features(name=name, revision=code.revision, code=code)
 
 
 def _differ(value: Any, default: Any) -> bool:
@@ -81,8 +97,7 @@ def _resolve(
         function, entry = catalogue.load(kind, name), catalogue.ENTRIES[kind][name]
         return function, functools.partial(BuiltIn, name=name, revision=str(entry.revision))
     code = find_code(name, base, included(include, base), document.modules.get(name))
-    revision = fingerprint(code.files, *filter(None, [code.text]))
-    make = functools.partial(Function, name=name, revision=revision, code=code)
+    make = functools.partial(Function, name=name, revision=code.revision, code=code)
     return import_function(name, code, Path(code.root)), make
 
 

@@ -16,6 +16,7 @@ from pipeline.plan.inputs import Code, InputFile
 from sat import catalogue
 
 PLACEHOLDER = re.compile(r"\{([\w.-]+)\}")  # In a command.
+SPREAD = re.compile(r"\{\*([\w.-]+)\}")  # A whole argument, which becomes any number of them.
 _OF_A_SOLUTION = ("weight", "cost", "ratio", "expected_ratio")
 
 
@@ -30,6 +31,7 @@ class Call:
     is_users: ClassVar[bool] = True  # So it may do anything, and gets seeds of 32 bits.
     # It runs as a program of its own. That has a log, and need not do the same thing twice.
     is_external: ClassVar[bool] = False
+    is_recorded: ClassVar[bool] = False  # Its trials ran elsewhere, and cannot be run here.
 
     name: str
     revision: str
@@ -175,6 +177,52 @@ class Function(_WithCode):
     def changes_since(self, old: Self) -> list[str]:
         is_edited = old.code.text != self.code.text
         return super().changes_since(old) + ["The function, or something it uses,"] * is_edited
+
+
+@dataclass(frozen=True, kw_only=True)
+class Features(Function):
+    """A user's function from a formula to a dict of facts about it."""
+
+    def _identifying(self) -> list[Any]:
+        return ["features"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithPolicy(Function, BuiltIn):
+    """A built-in, with a user's function compiled into it as its restart policy."""
+
+    is_users = False
+
+    @property
+    def call_seconds(self) -> float:
+        return 1e-4
+
+    def source_text(self) -> None:  # type: ignore[override]
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recorded(Call):
+    """An algorithm of which there are only results: imported ones, or another folder's."""
+
+    is_users, is_recorded = False, True
+
+    origin: str  # The name of the sheet or the folder.
+    is_imported: bool = True  # So nothing about it has been checked.
+    finds_costs: bool = False
+    stored_as: str | None = None  # Its key, if its rows are in this folder under that already.
+
+    @cached_property
+    def key(self) -> str:
+        return self.stored_as or fingerprint("recorded", self.stem, self.revision)
+
+    @property
+    def optimises(self) -> bool:
+        return self.finds_costs
+
+    @property
+    def call_seconds(self) -> float:
+        return 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

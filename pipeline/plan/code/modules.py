@@ -6,7 +6,8 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pipeline.plan.identity import file_digest
+from pipeline.plan.files.paths import PACKED, packed_as, path_of
+from pipeline.plan.identity import file_digest, file_name
 from pipeline.plan.inputs import Code
 from sat.errors import InputError
 
@@ -16,12 +17,15 @@ OWN_PACKAGES = ("sat", "pipeline")
 def find_code(target: str, base: Path, include: Iterable[str], text: str | None = None) -> Code:
     """The module of `file.py:function` or `package.module:function`, with all it imports nearby."""
     module = target.rpartition(":")[0]
+    if text is None and module.startswith("<") and (base / packed_module(target)).is_file():
+        text = (base / packed_module(target)).read_text()
     if text is not None:
         outside = (name for _, name in _imports(text) if name.split(".")[0] not in OWN_PACKAGES)
         entries = [path for name in outside for path in _module_files(name, base)]
         root, files = base, import_closure(entries, base)
     elif module.endswith(".py"):
-        path = (base / module).parent.resolve() / Path(module).name
+        path = (path_of(module, base) if packed_as(module) else base / module).parent.resolve()
+        path /= Path(module).name
         if not path.is_file():
             raise InputError(f"{target}: there is no file {path}")
         root, files = path.parent, import_closure([path], path.parent)
@@ -31,6 +35,11 @@ def find_code(target: str, base: Path, include: Iterable[str], text: str | None 
         only = None if root == base else module.partition(".")[0]
         files = import_closure(list(_module_files(module, root)), root, only)
     return code_below(root, files | {(base / name).resolve() for name in include}, text)
+
+
+def packed_module(target: str) -> str:
+    """Where a pack has the module of a function that had no file."""
+    return f"{PACKED}/functions/{file_name(target)}.py"
 
 
 def code_below(root: Path, files: Iterable[Path], text: str | None = None) -> Code:

@@ -12,6 +12,8 @@ from pipeline.plan.inputs import InputFile
 from sat.errors import InputError
 
 _VARIABLE = re.compile(r"\$(?:\{(\w+)\}|([A-Za-z_]\w*))")
+PACKED = "packed-files"  # Where `satsweep pack` puts what lay outside the job's folder.
+_OUTSIDE = re.compile(r"(\./)*((\.\./)+|/+|~\w*/+|\$\w+/+|\$\{\w+\}/+)")
 
 
 def matching(pattern: str, base: Path) -> dict[str, Path]:
@@ -19,6 +21,9 @@ def matching(pattern: str, base: Path) -> dict[str, Path]:
 
     A leading variable stays in the names, so that trials keep their ids where its value differs.
     """
+    if moved := _in_a_pack(pattern, base):
+        head, folder = moved
+        return {head + name: path for name, path in matching(pattern[len(head) :], folder).items()}
     homed = os.path.expanduser(pattern)  # noqa: PTH111
     if found := _named(homed, base):
         return found
@@ -31,6 +36,20 @@ def matching(pattern: str, base: Path) -> dict[str, Path]:
     hint = "; for a folder's files, add /*" if os.path.isdir(base / expanded) else ""  # noqa: PTH112
     meaning = f", which is {expanded!r}," if expanded != pattern else ""
     raise InputError(f"no file matches {pattern!r}{meaning} in {base}{hint}")
+
+
+def packed_as(name: str) -> tuple[str, str] | None:
+    """For a path that leaves the job's folder: its head, and where a pack has what lies below."""
+    if not (head := _OUTSIDE.match(name)):
+        return None
+    ups = head[0].count("../")
+    folder = f"up-{ups}" if ups else re.sub(r"\W", "", head[0].replace("~", "home")) or "root"
+    return head[0], f"{PACKED}/{folder}"
+
+
+def _in_a_pack(name: str, base: Path) -> tuple[str, Path] | None:
+    place = packed_as(name)
+    return (place[0], base / place[1]) if place and (base / place[1]).is_dir() else None
 
 
 def expand(path: str) -> str:
@@ -111,4 +130,6 @@ def named_file(name: str, base: Path) -> InputFile:
 
 def path_of(name: str, base: Path) -> Path:
     """Of a single file that the job names."""
+    if moved := _in_a_pack(name, base):
+        return moved[1] / name[len(moved[0]) :]
     return base / (name if os.path.lexists(base / name) else expand(name))

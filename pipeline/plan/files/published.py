@@ -18,8 +18,8 @@ def read_published(spec: PublishedSpec, plan: Plan, base: Path) -> Iterator[Publ
     known = ["table", "metric", "published", *columns.known()]
     numeric = [name for name in known if name not in (*words, "instance", "host", "cause")]
     every_word = {word for values in words.values() for word in values}
-    layout = SheetLayout("published", known, numeric, every_word)
-    for place, cells in read_sheet(path_of(spec.file, base), spec.file, layout):
+    layout = SheetLayout(["published"], known, numeric, every_word)
+    for place, cells in read_sheet(path_of(spec.file, base), spec.file, layout).rows:
         keys = {name: spelt_as(text, words.get(name, ())) for name, text in cells.items()}
         table, figure = keys.pop("table", plan.tables[0].name), keys.pop("published", "")
         if table not in words["table"]:

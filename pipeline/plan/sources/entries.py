@@ -1,67 +1,71 @@
 """From a job's entries of instances to its cells."""
 
-import os
 import posixpath
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.job.document import Document, Place
-from pipeline.job.schema import InstancesEntry, Job
-from pipeline.plan.calls.commands import generator_calls
-from pipeline.plan.calls.functions import function_calls
-from pipeline.plan.files.archives import instances_in, is_archive
-from pipeline.plan.files.known import read_known
-from pipeline.plan.files.paths import input_file, matching
+from pipeline.job.schema import ORIGINAL, InstancesEntry, Job
+from pipeline.plan.calls.commands import generator_calls, preprocessor_calls
+from pipeline.plan.calls.functions import features_call, function_calls
+from pipeline.plan.calls.kinds import Call
+from pipeline.plan.files.sheets import About
+from pipeline.plan.identity import fingerprint
 from pipeline.plan.inputs import InputFile, Known
 from pipeline.plan.mistakes import located, warn_of_twin
 from pipeline.plan.ranges import MAX_POINTS
-from pipeline.plan.sources.kinds import Cell, FileCell, GeneratedCell
+from pipeline.plan.sources.choosing import Chosen, choose_files, identity_of, is_function
+from pipeline.plan.sources.kinds import Cell, FileCell, GeneratedCell, Variant
+from sat.errors import InputError, unknown_name
 
 
 @dataclass
 class _FileSet:
     """The files of one label, which several entries may add to."""
 
+    label: str
+    variants: list[Variant | None]
     files: dict[object, InputFile] = field(default_factory=dict)
     known: dict[str, Known] = field(default_factory=dict)
+    about: About = field(default_factory=lambda: defaultdict(dict))
+    features: dict[str, Call] = field(default_factory=dict)
     by_folder: bool = False
 
-    def add(self, entry: InstancesEntry, place: Place, document: Document, base: Path) -> None:
-        own = {}
-        for number, pattern in enumerate(entry.files):
-            with located(document, (*place, "files", number)):
-                for file in _instance_files(pattern, base):
-                    identity = os.path.normpath(file.path), file.member
-                    own[identity] = self.files.setdefault(identity, file)
-        if entry.known:
-            with located(document, (*place, "known")):
-                self.known |= read_known(entry.known, list(own.values()), base)
-        self.by_folder |= entry.by_folder
+    def add(self, chosen: Chosen, features: Iterable[Call], by_folder: bool) -> None:
+        names = {f.name: self.files.setdefault(identity_of(f), f).name for f in chosen.files}
+        self.known |= {names[name]: fact for name, fact in chosen.known.items() if name in names}
+        for column, values in chosen.about.items():
+            self.about[column] |= {names[name]: v for name, v in values.items() if name in names}
+        self.features |= {call.key: call for call in features}
+        self.by_folder |= by_folder
 
-    def cells(self, label: str, seed: int) -> Iterator[Cell]:
+    def cells(self, seed: int) -> Iterator[Cell]:
         files = list(self.files.values())
         groups: dict[str | None, list[InputFile]] = defaultdict(list)
-        for file, folder in zip(files, _folders(files)):
-            groups[folder if self.by_folder else None].append(file)
-        for name, members in groups.items():
-            known = {
-                file.name: self.known[file.name] for file in members if file.name in self.known
-            }
-            yield FileCell(
-                label=label,
-                seed=seed,
-                count=len(members),
-                files=tuple(members),
-                folder=name,
-                known=known,
-            )
+        for file, folder in zip(files, _folders(files) if self.by_folder else [None] * len(files)):
+            groups[folder].append(file)
+        for folder, members in groups.items():
+            names = [file.name for file in members]
+            sheets = {c: {n: v[n] for n in names if n in v} for c, v in self.about.items()}
+            for variant in self.variants:
+                yield FileCell(
+                    label=self.label,
+                    seed=seed,
+                    count=len(members),
+                    files=tuple(members),
+                    folder=folder,
+                    known={name: self.known[name] for name in names if name in self.known},
+                    sheets=sheets,
+                    features=tuple(self.features.values()),
+                    variant=variant,
+                    group=_group_of(self.variants),
+                )
 
 
-def _instance_files(pattern: str, base: Path) -> Iterator[InputFile]:
-    for name, path in matching(pattern, base).items():
-        yield from instances_in(name, path) if is_archive(name) else [input_file(name, path)]
+def _group_of(variants: Sequence[Variant | None]) -> str:
+    return fingerprint([v and v.call.stem for v in variants]) if any(variants) else ""
 
 
 def _folders(files: Sequence[InputFile]) -> list[str]:
@@ -73,30 +77,90 @@ def _folders(files: Sequence[InputFile]) -> list[str]:
 
 
 def cells_of(job: Job, document: Document, base: Path) -> tuple[Cell, ...]:
-    found: dict[tuple[str, str], Cell | _FileSet] = {}
+    found: dict[object, Cell | _FileSet] = {}
     for position, entry in enumerate(job.instances):
         place = ("instances", position)
+        variants = _variants(entry, place, document, base)
+        features = tuple(_features(entry, place, document, base))
         if entry.files:
-            files = found.setdefault(("files", entry.label or "files"), _FileSet())
+            label = entry.label or "files"
+            files = found.setdefault((label, _group_of(variants)), _FileSet(label, variants))
             assert isinstance(files, _FileSet)
-            files.add(entry, place, document, base)
+            files.add(
+                choose_files(entry, job.seed, place, document, base), features, entry.by_folder
+            )
             continue
-        if entry.family:
-            calls = function_calls("family", entry.family, entry, place, document, base)
-        else:
-            calls = generator_calls(entry, place, document, base)
         label = entry.label or entry.family or Path(entry.command[0]).name
-        for call in calls:
-            cell = GeneratedCell(label=label, seed=job.seed, count=entry.count, family=call)
-            first = found.setdefault(("family", call.key), cell)
-            assert isinstance(first, GeneratedCell)
-            found["family", call.key] = first.united_with(cell)
-            if first.label != label:
-                warn_of_twin(document, place, label, first.label)
+        for call in _families(entry, place, document, base):
+            for variant in variants:
+                cell = GeneratedCell(
+                    label=label,
+                    seed=job.seed,
+                    count=entry.count,
+                    family=call,
+                    paired=tuple(entry.paired),
+                    keep=entry.keep,
+                    variant=variant,
+                    features=features,
+                )
+                if (first := found.setdefault(cell.key, cell)) is not cell:
+                    assert isinstance(first, GeneratedCell)
+                    found[cell.key] = first.united_with(cell)
+                if first.label != label:
+                    warn_of_twin(document, place, label, first.label)
         if len(found) > MAX_POINTS:
             raise document.error(place, f"the job is past the limit of {MAX_POINTS:,} cells")
     return tuple(
         cell
-        for (_, label), source in found.items()
-        for cell in ([source] if isinstance(source, Cell) else source.cells(label, job.seed))
+        for source in found.values()
+        for cell in ([source] if isinstance(source, Cell) else source.cells(job.seed))
     )
+
+
+def _families(
+    entry: InstancesEntry, place: Place, document: Document, base: Path
+) -> Iterator[Call]:
+    if entry.family:
+        calls = function_calls("family", entry.family, entry, place, document, base)
+    else:
+        calls = generator_calls(entry, place, document, base)
+    for call in calls:
+        for name in (name for name in entry.paired if name not in call.values):
+            raise document.error((*place, "paired"), unknown_name("parameter", name, call.values))
+        if entry.keep and "keep" in call.values:
+            raise document.error((*place, "keep"), "the family has a parameter called 'keep' too")
+        yield call
+
+
+def _features(
+    entry: InstancesEntry, place: Place, document: Document, base: Path
+) -> Iterator[Call]:
+    for number, name in enumerate(entry.about):
+        with located(document, (*place, "about", number)):
+            if is_function(name):
+                yield features_call(name, entry.include, base, document)
+            elif not entry.files:
+                raise InputError(f"{name} is a sheet, which needs files; a family takes functions")
+
+
+def _variants(
+    entry: InstancesEntry, place: Place, document: Document, base: Path
+) -> list[Variant | None]:
+    """None stands for the original."""
+    found: dict[str, Variant | None] = {}
+    sources: dict[str, object] = {ORIGINAL: ORIGINAL}
+    for number, spec in enumerate(entry.variants):
+        here, label = (*place, "variants", number), spec.label or spec.name
+        label = label or Path(spec.command[0]).name
+        if sources.setdefault(label, spec.name or spec.command) != (spec.name or spec.command):
+            raise document.error(here, f"two variants are called {label!r}; give each a label")
+        if spec.name == ORIGINAL:
+            found[ORIGINAL] = None
+            continue
+        if spec.name:
+            calls = function_calls("variant", spec.name, spec, here, document, base)
+        else:
+            calls = preprocessor_calls(spec, here, document, base)
+        for call in calls:
+            found.setdefault(call.key, Variant(label, call))
+    return list(found.values()) or [None]

@@ -7,14 +7,22 @@ instances of each kind.
 
 import bisect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pipeline.plan.calls.kinds import Call
 from pipeline.plan.identity import fingerprint, number_from
 from pipeline.plan.inputs import InputFile, Known
+
+
+@dataclass(frozen=True)
+class Variant:
+    """What turns each instance of a cell into another formula."""
+
+    label: str
+    call: Call
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +33,25 @@ class Cell(ABC):
     seed: int
     count: int
     folder: str | None = None  # For one of the cells that `by_folder` makes.
+    variant: Variant | None = None  # None for the instances as they are.
+    features: tuple[Call, ...] = ()  # The functions under `about`.
 
     @cached_property
     def key(self) -> str:
         """Says which stored rows are its own."""
-        return fingerprint(self.seed, self._source_key())
+        return fingerprint(self.seed, self._source_key(), *self._variant_key())
+
+    def _variant_key(self) -> list[str]:
+        return [self.variant.call.key] if self.variant else []
+
+    @property
+    @abstractmethod
+    def siblings_key(self) -> Hashable:
+        """Equal for cells that hold variants or paired encodings of the same instances."""
+
+    def variant_seed(self, position: int) -> int:
+        assert self.variant
+        return number_from(f"{self.instance_seed(position)}/{self.variant.call.stem}")
 
     @abstractmethod
     def _source_key(self) -> str: ...
@@ -58,12 +80,30 @@ class Cell(ABC):
     @property
     def given(self) -> dict[str, Any]:
         """What tells it from other cells of its label."""
-        return {"folder": self.folder} if self.folder else {}
+        return ({"folder": self.folder} if self.folder else {}) | self._of_the_variant
+
+    @property
+    def _of_the_variant(self) -> dict[str, Any]:
+        return {"variant": self.variant.label} | self.variant.call.given if self.variant else {}
+
+    @property
+    def paired_parameters(self) -> Sequence[str]:
+        return ()
+
+    @property
+    def plain_family(self) -> Call | None:
+        """The family, if each instance is just what that generates."""
+        return None
+
+    @property
+    def about(self) -> Mapping[str, Mapping[str, Any]]:
+        """What sheets say of its files: by column, then by the file's name."""
+        return {}
 
     @property
     def calls(self) -> list[Call]:
         """What runs to make its instances."""
-        return []
+        return [self.variant.call] if self.variant else []
 
     @property
     def input_files(self) -> Sequence[InputFile]:
@@ -96,29 +136,56 @@ class Cell(ABC):
         """A copy that can make only those instances, and so is small enough to send."""
         return self
 
+    def with_only(self, positions: Sequence[int]) -> Self:
+        """A smaller cell. Those of a family must be its first."""
+        return replace(self, count=len(positions))
+
     def with_files(self, change: Callable[[InputFile], InputFile]) -> Self:
         return self
 
     def as_it_is_now(self) -> Self:
-        return self
+        if not self.variant:
+            return self
+        return replace(self, variant=replace(self.variant, call=self.variant.call.as_it_is_now()))
 
 
 @dataclass(frozen=True, kw_only=True)
 class GeneratedCell(Cell):
     family: Call
+    paired: tuple[str, ...] = ()  # The parameters that its seeds ignore.
+    keep: Literal["sat", "unsat"] | None = None  # Other instances are drawn again.
+
+    @cached_property
+    def seed_stem(self) -> str:
+        given = {name: v for name, v in self.family.given.items() if name not in self.paired}
+        return (replace(self.family, given=given) if self.paired else self.family).stem
 
     def _source_key(self) -> str:
-        return self.family.key
+        is_plain = self.seed_stem == self.family.stem and not self.keep
+        return self.family.key if is_plain else f"{self.family.key}/{self.seed_stem}/{self.keep}"
+
+    @property
+    def siblings_key(self) -> Hashable:
+        return self.seed_stem, self.keep, self.family.revision
 
     def instance_seed(self, position: int) -> int:
-        return number_from(f"{self.seed}/{self.family.stem}/{position}")
+        return number_from(f"{self.seed}/{self.seed_stem}/{position}")
+
+    @property
+    def paired_parameters(self) -> Sequence[str]:
+        return self.paired
+
+    @property
+    def plain_family(self) -> Call | None:
+        return None if self.keep or self.variant else self.family
 
     @property
     def merges_with(self) -> Hashable:
         return self.key
 
     def united_with(self, other: Self) -> Self:
-        return self if self.count >= other.count else replace(self, count=other.count)
+        features = _all_of(self.features, other.features)
+        return replace(self, count=max(self.count, other.count), features=features)
 
     @property
     def origin(self) -> str:
@@ -126,22 +193,22 @@ class GeneratedCell(Cell):
 
     @property
     def values(self) -> dict[str, Any]:
-        return self.family.values
+        return self.family.values | ({"keep": self.keep} if self.keep else {})
 
     @property
     def given(self) -> dict[str, Any]:
-        return self.family.given
+        return self.family.given | ({"keep": self.keep} if self.keep else {}) | self._of_the_variant
 
     @property
     def calls(self) -> list[Call]:
-        return [self.family]
+        return [self.family, *super().calls]
 
     @property
     def is_hashed(self) -> bool:
         return self.family.is_external
 
     def as_it_is_now(self) -> Self:
-        return replace(self, family=self.family.as_it_is_now())
+        return replace(super().as_it_is_now(), family=self.family.as_it_is_now())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,6 +216,16 @@ class FileCell(Cell):
     files: tuple[InputFile, ...]
     known: dict[str, Known] = field(default_factory=dict)  # By the file's name.
     positions: tuple[int, ...] = ()  # Of `files`, in a copy that has only some of them.
+    sheets: dict[str, dict[str, Any]] = field(default_factory=dict)  # See `about`.
+    group: str = ""  # Tells apart entries of one label that have different variants.
+
+    @property
+    def siblings_key(self) -> Hashable:
+        return self.label, self.folder, self.group
+
+    @property
+    def about(self) -> Mapping[str, Mapping[str, Any]]:
+        return self.sheets
 
     def _source_key(self) -> str:
         return "files"  # All share one key, so that relabelling or regrouping them reruns nothing.
@@ -158,12 +235,17 @@ class FileCell(Cell):
 
     @property
     def merges_with(self) -> Hashable:
-        return self.label, self.folder
+        return self.siblings_key, *self._variant_key()
 
     def united_with(self, other: Self) -> Self:
         names = {file.name for file in self.files}
         files = (*self.files, *(file for file in other.files if file.name not in names))
-        return replace(self, count=len(files), files=files, known=other.known | self.known)
+        sheets = {
+            column: other.sheets.get(column, {}) | self.sheets.get(column, {})
+            for column in self.sheets | other.sheets
+        }
+        both = replace(self, sheets=sheets, features=_all_of(self.features, other.features))
+        return replace(both, count=len(files), files=files, known=other.known | self.known)
 
     @property
     def origin(self) -> str:
@@ -179,7 +261,8 @@ class FileCell(Cell):
         ]
 
     def known_of(self, file: InputFile) -> Known | None:
-        return self.known.get(file.name)
+        """A user's variant may be unsound, which must not be blamed on a solver."""
+        return None if self.variant and self.variant.call.is_users else self.known.get(file.name)
 
     @cached_property
     def numbers(self) -> Sequence[int]:
@@ -193,7 +276,41 @@ class FileCell(Cell):
 
     def for_batch(self, positions: Collection[int]) -> Self:
         kept = tuple(sorted(positions))
-        return replace(self, files=tuple(map(self.file_at, kept)), known={}, positions=kept)
+        files = tuple(map(self.file_at, kept))
+        return replace(self, files=files, known={}, sheets={}, positions=kept)
+
+    def with_only(self, positions: Sequence[int]) -> Self:
+        return replace(self, count=len(positions), files=tuple(map(self.file_at, positions)))
 
     def with_files(self, change: Callable[[InputFile], InputFile]) -> Self:
         return replace(self, files=tuple(map(change, self.files)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportedCell(FileCell):
+    """The instances of a sheet of results. They have names, and no files."""
+
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+    def _source_key(self) -> str:
+        return fingerprint("imported", self.label, self.parameters)
+
+    @property
+    def siblings_key(self) -> Hashable:
+        return self.key
+
+    @property
+    def origin(self) -> str:
+        return "from a sheet"
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.parameters
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return self.parameters
+
+
+def _all_of(calls: tuple[Call, ...], others: tuple[Call, ...]) -> tuple[Call, ...]:
+    return tuple({call.key: call for call in (*calls, *others)}.values())

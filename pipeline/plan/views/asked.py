@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import pydantic
 
 from pipeline.estimates.statistics import statistic
+from pipeline.job.conditions import Where, parse_conditions
 from pipeline.job.fields import Section
 from pipeline.job.schema import PlotSpec, TableSpec, explain
 from pipeline.plan.model import Plan
@@ -24,6 +25,8 @@ def table_view(
         return table_spec(plan, name)
     given = _valid(TableSpec, changes)
     first = plan.tables[0]
+    if name is None and "order" in changes and "kind" not in changes:
+        name = next((table.name for table in plan.tables if table.kind == "ranking"), "ranking")
     is_only = len(plan.tables) == 1 and (first.kind == "values" or "stat" not in changes)
     if name is not None or (is_only and not {"rows", "columns", "kind"} & changes.keys()):
         base = table_spec(plan, name).model_dump()
@@ -44,6 +47,20 @@ def plot_view(plan: Plan, metrics: Sequence[str], keys: Mapping[str, Any]) -> Pl
     spec = _valid(PlotSpec, table | dict(keys))
     ViewChecker(plan, metrics, lambda _: False).plot(spec)
     return spec
+
+
+def asked_conditions(plan: Plan, metrics: Sequence[str], given: Any, option: str) -> Where:
+    """Those of `--only`, `--redo` or Python, once they are known to suit the plan."""
+    try:
+        where = parse_conditions(given, labels_of(plan))
+        ViewChecker(plan, metrics, lambda _: False).conditions(where)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    return where
+
+
+def labels_of(plan: Plan) -> set[str]:
+    return {cell.label for cell in plan.cells} | {setting.label for setting in plan.settings}
 
 
 def _valid(kind: type[Spec], keys: Mapping[str, Any]) -> Spec:

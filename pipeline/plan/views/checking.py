@@ -1,31 +1,28 @@
 """Checking tables, plots and claims against a plan, before any trial runs."""
 
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pipeline.estimates.statistics import statistic
+from pipeline.job.conditions import Where, matches
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import Claim, PlotSpec, Race, TableSpec, Until
-from pipeline.plan.columns import (
-    OUTCOMES,
-    RATIOS,
-    Columns,
-    Where,
-    is_among,
-    matches,
-    show_key,
-    varying,
-)
+from pipeline.plan.columns import ABOUT, OUTCOMES, RATIOS, Columns
 from pipeline.plan.identity import file_name
 from pipeline.plan.model import Plan
+from pipeline.plan.views.baselines import resolve_baseline
+from pipeline.plan.views.conditions import Holds, check_condition
 from pipeline.plan.views.kinds import KINDS, figures_of, shown_tables
 from pipeline.plan.views.questions import check_rule
+from pipeline.result_columns import COLUMNS
 from sat import catalogue
-from sat.errors import InputError, InputWarning, nearest, some, unknown_name
+from sat.errors import InputError, nearest, unknown_name
+from sat.metrics import METRICS
 
 FROM_TABLES = ("line", "bars", "heatmap")
 CATEGORIES = (*OUTCOMES, "decided_by", "host", "cause", "family", "algorithm")
+_COUNTED = ("steps", "restarts", "conflicts", "decisions", "propagations", "cost", "weight")
 _OTHER_WORDS = {"time": "seconds", "runtime": "seconds", "flips": "steps", "solver": "algorithm"}
 
 
@@ -51,6 +48,7 @@ class ViewChecker:
         axes_moved: bool = False,
     ) -> None:
         self._plan, self._columns, self._axes_moved = plan, Columns(plan), axes_moved
+        self._metrics = metrics
         self._known, self._may_be_metric = self._columns.known(metrics), may_be_metric
 
     def table(self, spec: TableSpec) -> None:
@@ -60,12 +58,14 @@ class ViewChecker:
         keys = [*(spec.rows or ()), *(spec.columns or ())]
         for name in {name for name in keys if keys.count(name) > 1}:
             raise ViewError(f"{name!r} is given twice among rows and columns", "columns")
-        self._filter(spec.where)
+        self.conditions(spec.where)
         if spec.kind != "values":
             self._other_kind(spec)
             return
         if spec.against:
             raise ViewError("'against' belongs to scaling and threshold tables", "against")
+        if spec.order:
+            raise ViewError("'order' belongs to a ranking; other tables take 'sort'", "order")
         if (method := statistic(spec.stat)).takes_numbers:
             for name in set(spec.value) & set(CATEGORIES):
                 raise ViewError(f"{name} is no number, so it needs 'stat: share'", "value")
@@ -75,10 +75,12 @@ class ViewChecker:
         if spec.baseline:
             if not method.has_ratios:
                 raise ViewError("a baseline works with mean, median, geomean and parK", "baseline")
-            baseline_settings(self._columns, spec.baseline, keys)
+            self._baseline(spec.baseline, keys)
 
     def _other_kind(self, spec: TableSpec) -> None:
-        for key in {"columns", "value", "stat", "baseline", "against"} - set(KINDS[spec.kind].keys):
+        for key in {"columns", "value", "stat", "baseline", "against", "order"} - set(
+            KINDS[spec.kind].keys
+        ):
             if getattr(spec, key) != TableSpec.model_fields[key].default:
                 raise ViewError(f"a {spec.kind} table has no use for {key!r}", key)
         if spec.against:
@@ -116,8 +118,10 @@ class ViewChecker:
         elif spec.kind != "trace":
             for position, name in enumerate(spec.value):
                 self._column(name, "value", position)
+        if spec.kind == "scatter" and spec.against:
+            self._column(spec.against, "against")
         if spec.baseline:
-            baseline_settings(self._columns, spec.baseline)
+            self._baseline(spec.baseline)
 
     def claim(self, claim: Claim) -> None:
         self._table(claim.table)
@@ -135,7 +139,7 @@ class ViewChecker:
     def _filter_of_entries(self, where: Where, table: str | None, key: str) -> None:
         """A table's entries are also told apart by `metric` and `category`."""
         spec = self._table(table) if table else TableSpec()
-        self._filter({k: v for k, v in where.items() if k not in ("metric", "category")}, key)
+        self.conditions({k: v for k, v in where.items() if k not in ("metric", "category")}, key)
         metrics = figures_of(self._plan, spec)
         if "metric" in where and metrics:
             self._values("metric", where["metric"], metrics, key)
@@ -147,58 +151,62 @@ class ViewChecker:
             advice = f"add '- {catalogue.OPTIMUM}' to the job's algorithms"
             raise ViewError(f"{name} is measured against the optimum: {advice}", *place)
         if name not in self._known and not self._may_be_metric(name):
-            others = _OTHER_WORDS.get(name), f"algorithm.{name}", f"family.{name}"
+            others = _OTHER_WORDS.get(name), f"algorithm.{name}", f"family.{name}", ABOUT + name
             if meant := next((other for other in others if other in self._known), None):
                 raise ViewError(f"unknown column {name!r}; did you mean {meant!r}?", *place)
             raise ViewError(unknown_name("column", name, self._known), *place)
 
-    def _filter(self, where: Where, key: str = "where") -> None:
+    def conditions(self, where: Where, key: str = "where") -> None:
         columns = self._columns
         for name, wanted in where.items():
             self._column(name, key, name)
-            rows = columns.cells if name in columns.of_cells else columns.settings
-            if present := OUTCOMES.get(name) or [row[name] for row in rows if name in row]:
-                self._values(name, wanted, list(dict.fromkeys(present)), key)
+            may_be_absent = self._axes_moved and name not in OUTCOMES
+            with _blaming(key, name):
+                check_condition(name, wanted, self._present(name), self._holds(name), may_be_absent)
         for kind, rows in (("cell", columns.cells), ("algorithm setting", columns.settings)):
             if not self._axes_moved and not any(matches(row, where) for row in rows):
                 names = " and ".join(name for name in where if name in rows[0])
                 raise ViewError(f"no {kind} has these values of {names} together", key)
 
+    def _present(self, name: str) -> list[Any]:
+        """All the values of a column, if the plan tells them."""
+        columns, values = self._columns, list[Any](OUTCOMES.get(name, ()))
+        if name in columns.of_sheets:
+            by_cell = (cell.about.get(name.removeprefix(ABOUT), {}) for cell in self._plan.cells)
+            values = [*(value for own in by_cell for value in own.values()), None]
+        elif name in (*columns.of_cells, *columns.of_settings):
+            values = [row[name] for row in (*columns.cells, *columns.settings) if name in row]
+        return list(dict.fromkeys(values))
+
+    def _holds(self, name: str) -> Holds | None:
+        """None where only its values can tell, as for a user's metric."""
+        if name in (*self._columns.of_cells, *self._columns.of_settings):
+            return None
+        if name == "instance":
+            kinds = {bool(cell.input_files) for cell in self._plan.cells}
+            return None if len(kinds) > 1 else "text" if kinds.pop() else "numbers"
+        if name in CATEGORIES or name in ("trial", "gbd_hash"):
+            return "text"
+        if (column := COLUMNS.get(name)) and column.measure and name not in self._metrics:
+            return column.unit or "numbers"
+        is_built_in = not any(setting.call.is_users for setting in self._plan.settings)
+        return "numbers" if name in METRICS and (is_built_in or name in _COUNTED) else None
+
     def _values(self, name: str, wanted: Sequence[Any], present: Sequence[Any], key: str) -> None:
-        """No fit is a mistake, and so is a near miss. One value too many gets a warning."""
-        shown = list(map(show_key, present))
-        words = [value for value in present if isinstance(value, str)]
-        absent = [v for v in wanted if not any(is_among(value, [v]) for value in present)]
-        may_be_absent = self._axes_moved and name not in OUTCOMES
-        for value in map(show_key, absent):
-            meant = nearest(value, words)
-            hint = f"did you mean {meant!r}?" if meant else f"there are {some(shown)}"
-            problem = f"unknown {name} {value!r}; {hint}"
-            if nearest(value, words, 0.8) or (len(absent) == len(wanted) and not may_be_absent):
-                raise ViewError(problem, key, name)
-            if not may_be_absent:
-                warnings.warn(f"{key}: {problem}", InputWarning, stacklevel=2)
+        with _blaming(key, name):
+            check_condition(name, wanted, present, None, self._axes_moved)
+
+    def _baseline(self, selector: Mapping[str, Any], table_keys: Sequence[str] = ()) -> None:
+        with _blaming("baseline"):
+            resolve_baseline(self._columns, selector, table_keys)
 
 
-def baseline_settings(
-    columns: Columns, selector: Mapping[str, Any], table_keys: Sequence[str] = ()
-) -> list[int]:
-    """The settings that `selector` picks: one, or several that differ only in `table_keys`."""
-    wanted = {}
-    for key, value in selector.items():
-        name = key if key in columns.of_settings else f"algorithm.{key}"
-        if name not in columns.of_settings:
-            raise ViewError(unknown_name("key", key, columns.of_settings), "baseline", key)
-        wanted[name] = [value]
-    chosen = [i for i, setting in enumerate(columns.settings) if matches(setting, wanted)]
-    if chosen and set(varying([columns.settings[i] for i in chosen])) <= set(table_keys):
-        return chosen
-    options = [columns.describe_setting(i) for i in chosen or range(len(columns.settings))]
-    if chosen:
-        advice = "add parameters, as in {algorithm: cdcl, restart: luby}"
-        raise ViewError(f"the baseline fits {', '.join(options)}; {advice}", "baseline")
-    given = " ".join(map(show_key, selector.values()))
-    raise ViewError(unknown_name("baseline", given, options), "baseline")
+@contextlib.contextmanager
+def _blaming(*place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise ViewError(str(error), *place) from None
 
 
 def check_views(plan: Plan, document: Document, overrides: Sequence[str]) -> None:
@@ -233,6 +241,8 @@ def _user_metric_test(plan: Plan) -> Callable[[str], bool]:
     known = Columns(plan).known()
 
     def may_be_metric(name: str) -> bool:
+        if name.startswith(ABOUT) and any(cell.features for cell in plan.cells):
+            return True
         return bool(texts) and (
             name.removeprefix("metric.") in source or not nearest(name, known, 0.75)
         )

@@ -33,7 +33,14 @@ KINDS = {
             "unique": None,
             "wrong": None,
             "first": None,
+            "contribution": None,
+            "rank": None,
         },
+        ("value", "order"),
+        lambda plan, _, spec, __: ranked_time(plan, spec),
+    ),
+    "portfolio": Kind(
+        dict.fromkeys(["solved", "par2", "solvers"]),
         ("value",),
         lambda plan, _, spec, __: ranked_time(plan, spec),
     ),
@@ -58,13 +65,15 @@ def figures_of(plan: Plan, spec: TableSpec) -> tuple[str, ...]:
 def shown_tables(plan: Plan) -> list[TableSpec]:
     """A job with files and no `tables` also gets its ranking, and a race gets its outcome."""
     is_competition = plan.tables == (TableSpec(),) and plan.has_files and plan.limits.time_limit
+    if plan.budget and plan.limits.time_limit:  # Only the ranking allows for the sample.
+        is_competition = all("ranking" not in (spec.kind, spec.name) for spec in plan.tables)
     lacks_race = plan.race and all("race" not in (spec.kind, spec.name) for spec in plan.tables)
     added = ["race"] if lacks_race else ["ranking"] if is_competition else []
     return [*plan.tables, *(table_spec(plan, name) for name in added)]
 
 
 def table_spec(plan: Plan, name: str | None) -> TableSpec:
-    specs = {"ranking": TableSpec(kind="ranking")}
+    specs = {kind: TableSpec(kind=kind) for kind in ("ranking", "portfolio")}
     specs |= {"race": TableSpec(kind="race")} if plan.race else {}
     specs |= {spec.name: spec for spec in plan.tables}
     if name is not None and name not in specs:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from pipeline.estimates.statistics import Statistic, statistic
+from pipeline.job.conditions import matches
 from pipeline.job.limits import TIME_COLUMNS
 from pipeline.job.schema import Race, TableSpec, Until
-from pipeline.plan.columns import Columns, matches, varying
+from pipeline.plan.columns import ABOUT, COPY, Columns, varying
 from pipeline.plan.model import Plan, Setting
 from sat.errors import InputError, some
 from sat.metrics import METRICS
@@ -16,11 +17,20 @@ MIN_SIZES, _MIN_THRESHOLD_POINTS = 4, 3
 MIN_RUNS = 10
 
 
+def is_about_instances(spec: TableSpec) -> bool:
+    """Whether its axis is a fact about each instance, rather than a family's parameter."""
+    return str(spec.against).startswith(ABOUT)
+
+
 def curve_keys(columns: Columns, spec: TableSpec) -> list[str]:
     """The cell keys that tell a table's curves apart: those that do not just follow its axis."""
     if spec.rows is not None:
         return [key for key in spec.rows if key in columns.of_cells and key != spec.against]
     cells = [cell for cell in columns.cells if matches(cell, spec.where)]
+    if is_about_instances(spec):
+        return [
+            key for key in varying(cells) if key in ("family", *columns.of_siblings) and key != COPY
+        ]
 
     def follows_axis(key: str) -> bool:
         sizes = defaultdict(set)
@@ -28,10 +38,12 @@ def curve_keys(columns: Columns, spec: TableSpec) -> list[str]:
             sizes[cell["family"], cell[key]].add(cell[str(spec.against)])
         return key != "family" and all(len(found) == 1 for found in sizes.values())
 
-    return [key for key in varying(cells) if not follows_axis(key)]
+    return [key for key in varying(cells) if key != COPY and not follows_axis(key)]
 
 
 def _check_axis(columns: Columns, spec: TableSpec, least: int) -> None:
+    if is_about_instances(spec):
+        return
     cells = [cell for cell in columns.cells if matches(cell, spec.where)]
     numeric = [k for k in columns.of_cells if all(type(c[k]) in (int, float) for c in cells)]
     if spec.against not in numeric:
@@ -49,7 +61,8 @@ def check_scaling(plan: Plan, columns: Columns, spec: TableSpec, counts_points: 
     method = statistic(spec.stat)
     _check_statistic("scaling", method, method.has_interval and method.takes_numbers)
     _check_axis(columns, spec, MIN_SIZES * counts_points)
-    if any(cell[str(spec.against)] <= 0 for cell in columns.cells if matches(cell, spec.where)):
+    cells = (cell for cell in columns.cells if matches(cell, spec.where))
+    if not is_about_instances(spec) and any(cell[str(spec.against)] <= 0 for cell in cells):
         raise InputError(f"a scaling table needs values of {spec.against} above 0")
 
 

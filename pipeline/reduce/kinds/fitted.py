@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from pipeline.estimates import resampling
+from pipeline.job.conditions import matches
+from pipeline.job.fields import show_key
 from pipeline.job.schema import TableSpec
-from pipeline.plan.columns import distinguishing, matches, show_key
+from pipeline.plan.columns import distinguishing
 from pipeline.plan.identity import number_from
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults

@@ -2,11 +2,16 @@
 
 import math
 
+import numpy as np
+
 from pipeline.estimates.estimate import Estimate, figure
+from pipeline.estimates.intervals import FEW
 from pipeline.estimates.statistics import estimate, statistic
 from pipeline.estimates.unfinished import PARTIAL, Sample
+from pipeline.job.conditions import matches
 from pipeline.job.schema import Race, TableSpec
-from pipeline.plan.columns import matches, varying
+from pipeline.plan.columns import varying
+from pipeline.reduce.circumstances import circumstances
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds import fitted
 from pipeline.reduce.stopping.interim_analysis import samples_of
@@ -44,12 +49,20 @@ def build_race(stored: JudgedResults, spec: TableSpec) -> Table:
             unseen = standing.needed - standing.fresh_from if standing.fresh_from else math.nan
             figures |= {rule.value: value, "fresh": figure(unseen)}
             own = {key: (columns.cells[cell] | setting)[key] for key in keys}
-            rows.append((order, own, figures, position in stored.disqualified))
+            turns = np.array(stored.plan.cells[cell].turns or range(standing.needed))
+            is_fresh = (turns >= standing.fresh_from * (not is_unconfirmed)) & (
+                turns < standing.needed
+            )
+            measured_on = stored.plan.first_units[cell] + np.flatnonzero(is_fresh)
+            rows.append((order, own, figures, position in stored.disqualified, measured_on))
             if doubt := _doubt(standing, value):
                 fitted.remark(table, own, doubt)
-        for _, own, figures, is_barred in sorted(rows, key=lambda row: row[0]):
+        for _, own, figures, is_barred, units in sorted(rows, key=lambda row: row[0]):
             table.add_row(own, figures, is_disqualified=is_barred)
+            for name in (rule.value, "fresh"):
+                table.entries[table.rows[-1], (name,)].units = units
     table.disqualified = list(map(columns.describe_setting, sorted(stored.disqualified)))
+    table.omissions.circumstances = circumstances(stored)
     table.caption = statistic(rule.stat).words.format(rule.value)
     table.notes = [
         "The value of a winner, or of those tied, is from `fresh` instances, unseen by the race."
@@ -67,6 +80,8 @@ def _measured(sample: Sample, rule: Race, is_unconfirmed: bool) -> Estimate:
 
 
 def _doubt(standing: StoppingState, value: Estimate) -> str | None:
+    if standing.is_in_doubt and standing.fresh_from < FEW:
+        return f"not confirmed: the race saw under {FEW} instances. Raise count."
     if standing.is_in_doubt:
         return (
             "not confirmed: time-outs too rare to have been met could undo its lead. Raise count."

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.estimates import resampling
+from pipeline.estimates import resampling, tails
 from pipeline.estimates.estimate import Estimate, figure
 from pipeline.estimates.unfinished import Usable, usable
+from pipeline.job.conditions import matches
 from pipeline.job.schema import TableSpec
-from pipeline.plan.columns import matches, varying
+from pipeline.plan.columns import varying
 from pipeline.plan.views.questions import MIN_RUNS
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
@@ -82,6 +83,10 @@ def figures(kept: Usable, rng: np.random.Generator, fit: Fit) -> dict[str, Estim
         if len(choices) < 100:
             choices.append(min(_chosen(choosing[instances, picks], cutoffs), cutoffs[-1]))
     speedup = _with_ends(spent[:, 1::2].mean() / _cost(measuring, cutoff), gains, kept.mark)
+    # Resampling cannot show the long runs that were not met, and those are what restarts cure.
+    plain = spent[:, 1::2].ravel()
+    reach = tails.heavy_tail_reach(plain) / plain.mean() if plain.any() else 0.0
+    speedup.high = speedup.value + math.hypot(speedup.high - speedup.value, reach * speedup.value)
     if kept.side:
         speedup.high = math.inf
     fit.marked = _with_ends(cutoff, choices, kept.mark.strip("<>"))

@@ -11,8 +11,8 @@ from pipeline.estimates.estimate import Estimate, figure
 from pipeline.estimates.intervals import FEW
 from pipeline.estimates.statistics import statistic
 from pipeline.estimates.unfinished import Sample
+from pipeline.job.fields import show_key
 from pipeline.job.schema import TableSpec
-from pipeline.plan.columns import show_key
 from pipeline.plan.views.questions import MIN_SIZES, curve_keys
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
@@ -37,7 +37,11 @@ def build_scaling(stored: JudgedResults, spec: TableSpec) -> Table:
     table = fitted.new_table(stored, spec, keys, "base", "exponent")
     grouping = Grouping(stored, [*keys, against], spec.where)
     curves: dict[Key, dict[float, Size]] = defaultdict(dict)
+    lacking = 0
     for key, _, sample in grouping.samples([value]):
+        if type(key[-1]) not in (int, float) or key[-1] <= 0:  # A sheet may lack it.
+            lacking += len(np.unique(sample.units))
+            continue
         rng = fitted.generator(stored, key[-1])
         curves[key[:-1]][key[-1]] = measured(sample, value, spec.stat, rng)
     for key in ordering(table, stored)(keys, curves):
@@ -53,6 +57,8 @@ def build_scaling(stored: JudgedResults, spec: TableSpec) -> Table:
         table.add_row(row, found)
         if doubt:
             fitted.remark(table, row, doubt)
+    if lacking:
+        table.remarks.append(f"Left out: instances whose {against} is no number above 0.")
     fitted.note_omissions(table, grouping)
     table.caption = f"growth of the {spec.stat} of {value} with {against}"
     table.fit_axes = against, f"{spec.stat} {value}"

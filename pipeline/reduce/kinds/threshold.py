@@ -8,11 +8,12 @@ import numpy as np
 
 from pipeline.estimates import crossing
 from pipeline.estimates.estimate import Estimate, figure
-from pipeline.estimates.intervals import share_interval
+from pipeline.estimates.intervals import FEW, share_interval
 from pipeline.estimates.unfinished import PARTIAL
+from pipeline.job.conditions import matches
+from pipeline.job.fields import show_key
 from pipeline.job.schema import TableSpec
-from pipeline.plan.columns import matches, show_key
-from pipeline.plan.views.questions import curve_keys
+from pipeline.plan.views.questions import curve_keys, is_about_instances
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds import fitted
@@ -36,13 +37,20 @@ def build_threshold(stored: JudgedResults, spec: TableSpec) -> Table:
     table = fitted.new_table(stored, spec, keys, "threshold")
     grouping = Grouping(stored, [*keys, against], spec.where, as_text=True, like_with_like=False)
     curves: dict[Key, dict[float, Any]] = defaultdict(lambda: defaultdict(lambda: np.zeros(3)))
+    counted = set()  # Variants of one instance count once.
     for position, cell in enumerate(stored.columns.cells):
-        if matches(cell, spec.where):  # One that has no trial yet is open too.
-            curves[tuple(cell[k] for k in keys)][cell[against]][2] += stored.scope.extent(position)
+        place = tuple(cell[k] for k in keys), cell.get(against), stored.plan.first_units[position]
+        if against in cell and matches(cell, spec.where) and place not in counted:
+            counted.add(place)
+            curves[place[0]][cell[against]][2] += stored.scope.extent(position)  # Open, until seen.
     for key, _, sample in grouping.samples(["answer"]):
         answers = sample.values[np.unique(sample.units, return_index=True)[1]]
         sat, unsat = (np.count_nonzero(answers == answer) for answer in ("sat", "unsat"))
-        curves[key[:-1]][key[-1]] += sat, unsat, -sat - unsat
+        if is_about_instances(spec):
+            if type(key[-1]) in (int, float):
+                curves[key[:-1]][key[-1]] += sat, unsat, len(answers) - sat - unsat
+        else:
+            curves[key[:-1]][key[-1]] += sat, unsat, -sat - unsat
     for key in ordering(table, stored)(keys, curves):
         xs, row = sorted(curves[key]), dict(zip(keys, key))
         counts = Counts(np.array(xs, np.float64), *np.array([curves[key][x] for x in xs]).T)
@@ -99,4 +107,5 @@ def threshold(counts: Counts, fit: Fit) -> tuple[Estimate, bool]:
     value, low, high = (float(start + span * x) for x in (curve.middle, min(ends), max(ends)))
     fit.curves["logistic fit"] = start + span * fine, curve.shares(fine)
     fit.marked = figure(value, low=low, high=high, sd=0.0, mark=PARTIAL * bool(counts.open.any()))
+    fit.marked.has_too_few = bool((counts.sat + counts.unsat).mean() < FEW)
     return fit.marked, curve.fits

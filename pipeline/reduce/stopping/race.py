@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.estimates.intervals import FEW
 from pipeline.estimates.statistics import statistic
 from pipeline.estimates.tails import unmet_share
 from pipeline.estimates.unfinished import Sample, by_instance, is_unreported
@@ -68,6 +69,7 @@ def look(
         if is_in_doubt and state.needed < count:
             changes = dict.fromkeys(field, state._replace(needed=min(count, 2 * state.needed)))
         else:
+            is_in_doubt |= bool(dropped) and state.fresh_from < FEW
             changes = dict.fromkeys(
                 field, state._replace(is_being_confirmed=False, is_in_doubt=is_in_doubt)
             )

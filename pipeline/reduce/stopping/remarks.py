@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from pipeline.plan.columns import Where, matches
+from pipeline.job.conditions import Where, matches
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.tabulation.table import METRIC, Table
 from sat.errors import some

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any, Literal, NamedTuple
 
 from pipeline.estimates.estimate import Estimate
-from pipeline.plan.columns import Where, matches
+from pipeline.job.conditions import Where, matches
 from pipeline.reduce.tabulation.table import Entry, Table
 
 

@@ -7,8 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from pipeline.estimates.statistics import statistic
+from pipeline.job.conditions import matches
+from pipeline.job.fields import show_key
 from pipeline.job.schema import TableSpec
-from pipeline.plan.columns import distinguishing, matches, show_key, varying
+from pipeline.plan.columns import COPY, distinguishing, varying
 from pipeline.plan.files.paths import natural_order
 from pipeline.plan.views.kinds import KINDS
 from pipeline.reduce.judging import JudgedResults
@@ -23,7 +25,8 @@ def complete_spec(spec: TableSpec, stored: JudgedResults) -> TableSpec:
     columns, taken = stored.columns, {*(spec.rows or ()), *(spec.columns or ())}
     cells = [cell for cell in columns.cells if matches(cell, spec.where)]
     settings = [setting for setting in columns.settings if matches(setting, spec.where)]
-    of_cells = varying(cells) or ([] if taken & set(columns.of_cells) else ["family"])
+    of_cells = [name for name in varying(cells) if name != COPY]
+    of_cells = of_cells or ([] if taken & set(columns.of_cells) else ["family"])
     of_settings = ["algorithm", *distinguishing(settings, "algorithm")]
     rows, heads = ([n for n in names if n not in taken] for names in (of_cells, of_settings))
     return spec.model_copy(

@@ -7,11 +7,11 @@ from typing import Any
 
 from pipeline.estimates.estimate import Estimate
 from pipeline.estimates.paired import Comparison
+from pipeline.job.conditions import Where, matches
 from pipeline.job.schema import TableSpec
-from pipeline.plan.columns import Where, matches
 from pipeline.reduce.selection import Key, Omissions
 from pipeline.reduce.verdicts.agreement import Judged
-from sat.arrays import Floats
+from sat.arrays import Floats, Int64s
 
 METRIC, CATEGORY = "metric", "category"
 
@@ -28,6 +28,7 @@ class Entry:
     is_disqualified: bool = False  # Its setting gave a wrong answer somewhere.
     instances_met: tuple[int, ...] = ()  # Equal for entries that rest on the same instances.
     on_shared: Estimate | None = None  # If rivals met other instances: its figure on those all met.
+    units: Int64s | None = None  # The instances that it counts, if only some of its row's.
 
     def key(self, names: Iterable[str]) -> Key:
         return tuple(self.keys[name] for name in names)

@@ -13,10 +13,11 @@ from pipeline.estimates.estimate import counted
 from pipeline.estimates.paired import Comparison, compare, correct_by_holm
 from pipeline.estimates.statistics import estimate, share, statistic
 from pipeline.estimates.unfinished import Sample
+from pipeline.job.conditions import matches
 from pipeline.job.schema import TableSpec
 from pipeline.job.sheet import spelt_as
-from pipeline.plan.columns import OUTCOMES, log_patterns, matches, varying
-from pipeline.plan.views.checking import baseline_settings
+from pipeline.plan.columns import OUTCOMES, log_patterns, varying
+from pipeline.plan.views.baselines import resolve_baseline
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.selection import Key
@@ -141,13 +142,25 @@ def _shares(grouping: Grouping, spec: TableSpec) -> list[Entry]:
 def _against_baseline(grouping: Grouping, table: Table) -> list[Entry]:
     stored, spec, keys = grouping.stored, table.spec, list(grouping.keys)
     columns = stored.columns
-    positions = baseline_settings(columns, spec.baseline or {}, keys)
-    chosen = [columns.settings[position] for position in positions]
-    table.baseline = columns.describe_settings(positions)
+    base = resolve_baseline(columns, spec.baseline or {}, keys)
+    chosen, table.baseline = [columns.settings[position] for position in base.settings], base.words
     # The baseline's trials are paired by instance, whatever their own status or run.
-    shared = [key for key in keys if key in columns.of_cells] + varying(chosen)
-    where = {name: wanted for name, wanted in spec.where.items() if name in columns.of_cells}
-    where |= {name: [setting[name] for setting in chosen] for name in columns.of_settings}
+    shared = [key for key in keys if key in columns.of_cells and not base.contests(key)]
+    shared += varying(chosen) if chosen else table.setting_keys
+    where = {
+        n: wanted
+        for n, wanted in spec.where.items()
+        if n in columns.of_cells and not base.contests(n)
+    }
+    if chosen:
+        where |= {name: [setting[name] for setting in chosen] for name in columns.of_settings}
+    else:
+        where |= {n: wanted for n, wanted in spec.where.items() if n in columns.of_settings}
+    where |= {name: list(wanted) for name, wanted in base.siblings.items()}
+    if untold := [name for name in base.siblings if name not in (*keys, *spec.where)]:
+        raise InputError(
+            f"the baseline is a value of {untold[0]}, so rows or columns must have that"
+        )
     theirs = Grouping(stored, shared, where)
     baselines = {(key, value): sample for key, value, sample in theirs.samples(spec.value)}
     entries, seed = [], stored.plan.cells[0].seed
@@ -155,7 +168,8 @@ def _against_baseline(grouping: Grouping, table: Table) -> list[Entry]:
         entries.append(entry := _entry(grouping, spec.stat, key, value, sample))
         baseline = baselines.get((entry.key(shared), value))
         own = {name: [entry.keys[name]] for name in table.setting_keys}
-        if own and any(matches(setting, own) for setting in chosen):
+        is_its_setting = not chosen or (own and any(matches(setting, own) for setting in chosen))
+        if is_its_setting and entry.fits(base.siblings):
             continue
         entry.comparison = Comparison(counted(sample))
         if baseline is not None:

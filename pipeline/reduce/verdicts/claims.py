@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from pipeline.estimates.estimate import Estimate
 from pipeline.estimates.unfinished import PARTIAL
+from pipeline.job.conditions import matches
+from pipeline.job.fields import show_key
 from pipeline.job.schema import Claim
-from pipeline.plan.columns import matches, show_key
 from pipeline.reduce.tabulation.contests import contests
 from pipeline.reduce.tabulation.table import Entry, Table
 from pipeline.reduce.verdicts.agreement import Verdict

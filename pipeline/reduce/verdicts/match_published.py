@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from pipeline.estimates.statistics import statistic
+from pipeline.job.conditions import is_among, matches
+from pipeline.job.fields import show_key
 from pipeline.job.sheet import spelt_as
-from pipeline.plan.columns import is_among, matches, show_key
 from pipeline.plan.model import PublishedFigure
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.tabulation.layout import complete_spec

@@ -5,20 +5,21 @@ async function start() {
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
   const data = await new Response(stream).json();
 
-  const list = new TrialList(data, () => plots.draw());
+  const list = new TrialList(data, () => plots.drawSoon());
   const plots = new Plots(list);
-  list.update();
+  const show = (source) => {
+    list.choose(source);
+    byId("trials").scrollIntoView();
+  };
+  plots.draw();
   document.querySelectorAll("section.result").forEach((section, number) => {
-    exploreTable(section, data.links[number], (chosen) => {
-      list.choose(chosen);
-      byId("trials").scrollIntoView();
-    });
+    exploreTable(section, number, (row, column) => show({ figure: [number, row, column] }));
   });
-  for (const problem of document.querySelectorAll("#problems ~ p.problem")) {
-    const id = /\(replay (\S+)\)$/.exec(problem.textContent)?.[1];
-    const trial = data.columns.trial?.indexOf(id) ?? -1;
-    if (trial >= 0) makeButton(problem, () => list.open(trial));
+  for (const problem of document.querySelectorAll("#problems ~ :is(p.problem, p.unsolved)")) {
+    const [like, status] = [/\(replay (\S+)\)$/.exec(problem.textContent)?.[1], problem.dataset.status];
+    if (like || status) makeClickable(problem, () => show({ like, status }), 0);
   }
+  if (address.get("trials")) byId("trials").scrollIntoView();
   document.body.dataset.ready = "";
 }
 

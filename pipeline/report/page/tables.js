@@ -1,70 +1,47 @@
-// Sorting and filtering the job's tables. Users' text only ever enters the page as text nodes.
-"use strict";
-
-const byId = (id) => document.getElementById(id);
-const collator = new Intl.Collator("en", { numeric: true });
-
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-function makeButton(target, action) {
-  target.setAttribute("role", "button");
-  target.tabIndex = 0;
-  target.onclick = action;
-  target.onkeydown = (event) => event.key === "Enter" && (event.preventDefault(), action());
-}
-
-// Numbers come before words, and blanks last, in either direction.
-function compare(first, second, direction) {
-  const kind = (value) => (typeof value === "number" ? 0 : value == null || value === "" ? 2 : 1);
-  if (kind(first) !== kind(second) || kind(first) === 2) return kind(first) - kind(second);
-  return direction * (kind(first) ? collator.compare(first, second) : first - second);
-}
-
-function makeSorter(heading, sort) {
-  makeButton(heading, () => {
-    const direction = heading.ariaSort === "ascending" ? -1 : 1;
-    heading.closest("thead").querySelectorAll("th").forEach((other) => (other.ariaSort = null));
-    heading.ariaSort = direction > 0 ? "ascending" : "descending";
-    sort(direction);
-  });
-}
+// Sorting and filtering the job's tables, and going from a figure to its trials.
 
 function leadingNumber(text) {
-  const match = /^[<>]? ?(-?(?:[\d.]+(?:e[-+]?\d+)?|inf))(?:$|[ *\/])/.exec(text);
-  const number = match ? Number(match[1].replace("inf", "Infinity")) : NaN;
+  const digits = /^[<>]? ?(-?(?:[\d.]+(?:e[-+]?\d+)?|inf))(?:$|[ *\/])/.exec(text)?.[1];
+  const number = asNumber(digits) ?? Number(digits);
   return Number.isNaN(number) ? text : number;
 }
 
-function exploreTable(section, links, showTrials) {
-  const body = section.querySelector("tbody");
-  if (!body) return;
-  const rows = [...body.rows];
-  const groups = body.dataset.groups.split(" ");
+// A heading above several columns sorts by the first of them.
+function sortByHeadings(table, rows, name) {
+  const places = new Map();
+  for (const row of table.tHead.rows) {
+    let column = 0;
+    for (const heading of row.cells) {
+      if (heading.textContent) places.set(heading, column);
+      column += heading.colSpan;
+    }
+  }
+  const headings = [...places.keys()];
+  makeSorters(headings, name, (number, direction) => {
+    const values = rows.map((row) => leadingNumber(row.cells[places.get(headings[number])].textContent));
+    table.tBodies[0].append(...sortedPlaces(values, direction).map((place) => rows[place]));
+  });
+}
+
+// `showTrials` gets the row and the column of the figure, or -1 for a row's label.
+function exploreTable(section, number, showTrials) {
+  const table = section.querySelector("table");
+  if (!table) return;
+  const rows = [...table.tBodies[0].rows];
+  const groups = table.tBodies[0].dataset.groups.split(" ").map(Number);
   const labels = rows.length ? rows[0].cells.length - groups.length : 0;
 
-  let column = 0;
-  for (const heading of section.querySelectorAll("thead tr:last-child th")) {
-    const own = column;
-    const key = (row) => leadingNumber(row.cells[own].textContent);
-    makeSorter(heading, (way) => body.append(...rows.toSorted((a, b) => compare(key(a), key(b), way))));
-    column += heading.colSpan;
-  }
-  rows.forEach((row, number) => {
-    [...row.cells].forEach((cell, place) => {
-      const ofColumn = place < labels ? {} : links.columns[groups[place - labels]];
-      makeButton(cell, () => showTrials({ ...links.where, ...links.rows[number], ...ofColumn }));
-    });
+  sortByHeadings(table, rows, `sort${number}`);
+  rows.forEach((row, down) => {
+    [...row.cells].forEach((cell, place) => makeClickable(cell, () => showTrials(down, groups[place - labels] ?? -1)));
   });
+  moveByArrows(table);
   if (rows.length < 2) return;
-  const search = element("input", { type: "search", placeholder: "Filter rows", ariaLabel: "Filter rows" });
-  search.oninput = () => {
-    const wanted = search.value.toLowerCase();
-    const fits = (cell) => cell.textContent.toLowerCase().includes(wanted);
-    rows.forEach((row) => (row.hidden = ![...row.cells].some(fits)));
-  };
+  const search = element("input", { type: "search", placeholder: "Filter rows" });
+  search.setAttribute("aria-label", "Filter rows");
+  const texts = rows.map((row) => [...row.cells].map((cell) => cell.textContent.toLowerCase()).join("\n"));
+  const filter = () => rows.forEach((row, down) => (row.hidden = !texts[down].includes(search.value.trim().toLowerCase())));
+  address.bind(search, `rows${number}`, filter);
+  filter();
   section.querySelector(".scroll").before(element("div", { className: "controls" }, search));
 }

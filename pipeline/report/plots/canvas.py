@@ -60,6 +60,11 @@ class Plot(Figure):
 
     title_lines: Sequence[str] = ()
     caveat_lines: Sequence[str] = ()
+    caveats: Sequence[str] = ()
+
+    def leave_unsaid(self, said: Sequence[str]) -> None:
+        text = " ".join(caveat for caveat in self.caveats if caveat not in said)
+        self.caveat_lines = lines_of(text, self.get_figwidth())
 
     def head(self, with_title: bool) -> None:
         lines = [*(self.title_lines if with_title else ()), *self.caveat_lines]
@@ -102,7 +107,8 @@ def panels(
     figure = Plot(layout="constrained")
     more = [f"The first {MAX_PANELS} of {len(names)} panels."] * (len(names) > MAX_PANELS)
     figure.title_lines = lines_of(title, inches)
-    figure.caveat_lines = lines_of(" ".join([*caveats, *more]), inches)
+    figure.caveats = [*caveats, *more]
+    figure.caveat_lines = lines_of(" ".join(figure.caveats), inches)
     figure.head(with_title=True)
     heading = _LINE * (len(figure.title_lines) + len(figure.caveat_lines))
     figure.set_size_inches(inches, heading + 0.6 + min(_PANEL_HEIGHT * down, 5.6))

@@ -1,13 +1,11 @@
-"""Plots of single trials: run-time distributions, cactus plots and paired scatters."""
+"""Plots of single trials: run-time distributions and cactus plots."""
 
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from pipeline.estimates.paired import pairs
-from pipeline.estimates.unfinished import Sample, usable
+from pipeline.estimates.unfinished import Sample
 from pipeline.job.schema import PlotSpec
-from pipeline.plan.views.checking import baseline_settings
 from pipeline.reduce.grouping import Grouping
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.kinds.ranking import VIRTUAL_BEST
@@ -16,7 +14,6 @@ from pipeline.report.plots.canvas import (
     Plot,
     add_legend,
     axis_name,
-    label,
     panels,
     scale_for,
     style,
@@ -28,7 +25,7 @@ from sat.arrays import Int64s
 _MAX_POINTS = 2000
 
 
-def _thinned(count: int) -> Int64s:
+def thinned(count: int) -> Int64s:
     return np.unique(np.linspace(0, count - 1, min(count, _MAX_POINTS)).astype(np.int64))
 
 
@@ -81,7 +78,7 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
     for series, (name, sample) in enumerate(curves.items()):
         is_solved = (sample.status < first_unsolved) & np.isfinite(sample.values)
         if len(solved := np.sort(sample.values[is_solved])):
-            ranks = _thinned(len(solved))
+            ranks = thinned(len(solved))
             counts, costs = ranks + 1, solved[ranks]
             points = (counts, costs) if is_cactus else (costs, counts / len(sample.values))
             look = style(series, markevery=0.1, drawstyle="default" if is_cactus else "steps-post")
@@ -100,40 +97,3 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
         axes.set(ylabel="share of trials solved", ylim=(0, 1.02))
     add_legend(figure, handles | absent)
     return figure if handles else None
-
-
-def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot | None:
-    """Each instance as a point: the baseline across, another setting up."""
-    value, describe = (spec.value or ["seconds"])[0], stored.columns.describe_setting
-    gathered, caveats = _by_setting(stored, spec, value)
-    kept = ((setting, usable(sample, value)) for setting, sample in gathered.items())
-    samples = {setting: sample for setting, sample in kept if len(sample.values)}
-    base = min(samples, default=0)
-    if spec.baseline:
-        base = baseline_settings(stored.columns, spec.baseline)[0]
-    if base not in samples or len(samples) < 2:
-        return None
-    baseline = samples.pop(base)
-    figure, all_axes = panels(spec.title or spec.name, [""] * len(samples), caveats)
-    handles = {}
-    for axes, (setting, sample) in zip(all_axes, samples.items()):
-        x, y = pairs(baseline, sample)
-        cut = (
-            np.add(
-                *pairs(*(s._replace(values=s.is_bound.astype(float)) for s in (baseline, sample)))
-            )
-            > 0
-        )
-        shown = _thinned(len(x))
-        for name, series, chosen in (("both solved", 0, ~cut), ("either cut short", 1, cut)):
-            if len(picked := shown[chosen[shown]]):
-                look = style(series, linestyle="", alpha=0.5, markersize=3)
-                (handles[name],) = axes.plot(x[picked], y[picked], **look)
-        both = np.concatenate([x[shown], y[shown]])
-        if len(both):
-            axes.plot(*[[both.min(), both.max()]] * 2, color="0.4", linewidth=0.8)
-        axes.set(xscale=scale_for(both), yscale=scale_for(both), box_aspect=1)
-        axes.set_xlabel(f"{label(describe(base))}\n{axis_name(value)}")
-        axes.set_ylabel(f"{label(describe(setting))}\n{axis_name(value)}")
-    add_legend(figure, handles)
-    return figure

@@ -1,18 +1,20 @@
 """A job's plots: those it declares, or else ones derived from its tables."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import matplotlib
 
-from pipeline.job.schema import PlotSpec
+from pipeline.job.schema import AxisSpec, PlotSpec
 from pipeline.plan.views.kinds import shown_tables
 from pipeline.reduce.judging import JudgedResults
 from pipeline.reduce.tabulation.table import Table
 from pipeline.report.plots.anytime import draw_anytime
-from pipeline.report.plots.canvas import LOOK, Plot
-from pipeline.report.plots.distributions import draw_distribution, draw_scatter
+from pipeline.report.plots.canvas import LOOK, Plot, plain
+from pipeline.report.plots.distributions import draw_distribution
 from pipeline.report.plots.fits import draw_fits
 from pipeline.report.plots.lines_and_bars import draw_table
+from pipeline.report.plots.scatter import draw_scatter
 from pipeline.report.plots.traces import draw_traces
 
 _FROM_TRIALS = {
@@ -43,9 +45,22 @@ def draw(stored: JudgedResults, spec: PlotSpec, table: Table | None) -> Plot | N
     """None if no stored trial gives it anything to show."""
     with matplotlib.rc_context(LOOK):
         if table is None:
-            return _FROM_TRIALS[spec.kind](stored, spec)
-        is_fit = table.fits and spec.kind == "line" and not spec.value
-        return (draw_fits if is_fit else draw_table)(table, spec)
+            figure = _FROM_TRIALS[spec.kind](stored, spec)
+        else:
+            is_fit = table.fits and spec.kind == "line" and not spec.value
+            figure = (draw_fits if is_fit else draw_table)(table, spec)
+        for axes in figure.axes if figure else ():
+            if axes.get_label() != "<colorbar>":
+                _set_axis(axes, "x", spec.x)
+                _set_axis(axes, "y", spec.y)
+        return figure
+
+
+def _set_axis(axes: Any, name: str, spec: AxisSpec) -> None:
+    label = None if spec.label is None else plain(spec.label)
+    for key, value in {"scale": spec.scale, "lim": spec.range, "label": label}.items():
+        if value is not None:
+            axes.set(**{name + key: value})
 
 
 def figures(

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.job.conditions import matches
 from pipeline.job.schema import PlotSpec
-from pipeline.plan.columns import matches, varying
+from pipeline.plan.columns import varying
 from pipeline.reduce.tabulation.table import Fit, Table
 from pipeline.report.caveats import omitted
 from pipeline.report.plots.canvas import Plot, add_legend, axis_name, panels, scale_for, style

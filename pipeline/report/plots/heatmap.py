@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 
-from pipeline.plan.columns import show_key
+from pipeline.job.fields import show_key
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry
 from pipeline.report.plots.canvas import Plot, panel_inches, panels, plain, scale_for
 from pipeline.report.plots.view import View, position

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from pipeline.estimates.estimate import Estimate
 from pipeline.estimates.statistics import statistic
+from pipeline.job.fields import show_key
 from pipeline.job.schema import PlotSpec
-from pipeline.plan.columns import show_key
 from pipeline.reduce.tabulation.table import METRIC, Entry, Table
 from pipeline.report.plots.canvas import (
     HATCHES,

@@ -27,7 +27,9 @@ def show_estimate(estimate: Estimate, ends: bool = False) -> str:
     is_open = math.isinf(low) or math.isinf(high)
     half = min(value - low, high - value) if is_open else (high - low) / 2
     informative = math.isfinite(half) and half > 1e-12 * abs(value)
-    decimals = 1 - math.floor(math.log10(half)) if informative else estimate.decimals
+    decimals = estimate.decimals
+    if informative and decimals is None:
+        decimals = 1 - math.floor(math.log10(half))
     if decimals and math.isnan(estimate.sd) and not ends and half > 0.001:
         decimals = min(decimals, 3)  # Shares near 0 or 1 line up with the others.
     if estimate.mark in ("<", ">"):

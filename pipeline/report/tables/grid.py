@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pipeline.estimates.statistics import statistic
-from pipeline.plan.columns import show_key
+from pipeline.job.conditions import comparisons, in_words
+from pipeline.job.fields import show_key
 from pipeline.reduce.selection import Key
 from pipeline.reduce.tabulation.table import CATEGORY, METRIC, Entry, Table
 from pipeline.report.caveats import notes_of, warnings_of
 from pipeline.report.tables.digits import show_estimate, show_p
 from pipeline.result_columns import is_of_the_instance
 
-_BARE = ("algorithm", "family", "status", "answer", "hard_answer", METRIC, CATEGORY)
+_BARE = ("algorithm", "family", "status", "answer", "hard_answer", "variant", METRIC, CATEGORY)
 
 
 class Field(NamedTuple):
@@ -109,8 +110,8 @@ def _caption(table: Table) -> str:
     if any(not math.isnan(entry.estimate.low) for entry in table.entries.values()):
         caption += ", with 95% intervals"
     for key, values in table.spec.where.items():
-        if key not in table.row_keys + table.column_keys:
-            caption += f"; {short_name(key)} = {' or '.join(dict.fromkeys(map(show_key, values)))}"
+        if key not in table.row_keys + table.column_keys or comparisons(values):
+            caption += f"; {in_words(short_name(key), values)}"
     return caption
 
 

@@ -20,7 +20,7 @@ def as_text(grid: Grid, width: int = 80) -> str:
     """A table wider than `width` continues below, with its row labels repeated."""
     lines = wrap(f"{grid.title}: {grid.caption}", width)
     lines += [line for warning in grid.warnings for line in wrap(warning, width)]
-    for number, panel in enumerate(_panels(grid, width)):
+    for number, panel in enumerate(panels_of(grid, width)):
         lines += [""] if number else []
         lines += _render(grid.labels, panel)
     lines += [line for note in grid.notes for line in wrap(note, width)]
@@ -28,10 +28,10 @@ def as_text(grid: Grid, width: int = 80) -> str:
 
 
 def is_split(grid: Grid, width: int) -> bool:
-    return len(_panels(grid, width)) > 1
+    return len(panels_of(grid, width)) > 1
 
 
-def _panels(grid: Grid, width: int) -> list[list[Column]]:
+def panels_of(grid: Grid, width: int) -> list[list[Column]]:
     def fits(columns: list[Column]) -> bool:
         widths = [_width(column) for column in (*grid.labels, *_unrepeated(columns))]
         return sum(widths) + len(_GAP) * (len(widths) - 1) <= width

@@ -24,7 +24,7 @@ def forecast_lines(found: Forecast, cores: Iterable[int], may_stop_early: bool) 
     }
     for count in cores:
         floor = found.longest * bool(found.left)  # No trial is split.
-        spans = (_span(max(seconds / count, floor)) for seconds in (found.low, found.high))
+        spans = (time_span(max(seconds / count, floor)) for seconds in (found.low, found.high))
         facts[f"On {count:,} core{'s' * (count > 1)}"] = " to ".join(dict.fromkeys(spans))
     lines += [f"  {name + ':':<17}{fact}" for name, fact in facts.items()]
     lines.append("That is the algorithms' own time. Start-up, generating and checking come on top.")
@@ -39,7 +39,7 @@ def _figure(number: float) -> str:
     return f"{number:,.0f}" if number >= 10 else f"{number:.2g}"
 
 
-def _span(seconds: float) -> str:
+def time_span(seconds: float) -> str:
     units = {"days": 86400, "h": 3600, "min": 60}
     unit = next((unit for unit, size in units.items() if seconds >= 2 * size), "s")
     return f"{_figure(seconds / units.get(unit, 1))} {unit}"

@@ -71,7 +71,7 @@ def test_rows_that_match_no_file_or_several(tmp_path):
         ("file,answer\na.cnf,maybe", "known.csv:2: unknown answer 'maybe'"),
         ("file,cost\na.cnf,1.5", "known.csv:2: a cost is a whole number"),
         ("file,answer\na.cnf,sat\n./a.cnf,unsat", "known.csv:3: an earlier row"),
-        ("file,result\na.cnf,sat", "no value in a column 'answer' or 'cost'"),
+        ("file,remark\na.cnf,sat", "no value in a column 'answer' or 'cost'"),
     ],
 )
 def test_bad_sheets(tmp_path, sheet, problem):

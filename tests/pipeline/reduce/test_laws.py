@@ -107,6 +107,8 @@ def specs(study):
             value = value if statistic(stat).takes_numbers else "status"
             yield TableSpec(value=value, stat=stat, columns="algorithm", **layout)
     yield TableSpec(kind="ranking")
+    yield TableSpec(kind="ranking", order="solved", sort="-solved", where="seconds>=0")
+    yield TableSpec(kind="portfolio")
     yield TableSpec(kind="ranking", rows="variables")
     yield TableSpec(kind="scaling", against="variables", value="steps")
     yield TableSpec(kind="threshold", against="variables")
@@ -177,7 +179,7 @@ def test_labels_and_order_change_nothing(study):
     labels = {"better": "z", "worse": "10", "liar": "a b"}
     with results_of(study) as one, results_of(study, labels, order=-1) as other:
         stored = one._stored(), other._stored()
-        for spec in specs(study):
+        for spec in (spec for spec in specs(study) if spec.kind != "portfolio"):  # It has labels.
             ours, theirs = (build_table(each, spec) for each in stored)
             assert figures(ours, {}) == figures(theirs, {v: k for k, v in labels.items()}), spec
 

@@ -8,8 +8,9 @@ import pytest
 from pipeline.job.schema import Claim, PlotSpec, TableSpec
 from pipeline.reduce.tabulation.declared import all_tables, build_table, findings
 from pipeline.reduce.verdicts.claims import judge_claim
-from pipeline.report.plots.distributions import draw_distribution, draw_scatter
+from pipeline.report.plots.distributions import draw_distribution
 from pipeline.report.plots.lines_and_bars import draw_table
+from pipeline.report.plots.scatter import draw_scatter
 from pipeline.report.render import render
 from sat.errors import InputWarning
 from tests.sweeps import cli, fabricate, write

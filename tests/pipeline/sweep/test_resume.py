@@ -147,7 +147,9 @@ def test_interrupted_runs_add_up_to_an_unbroken_one(tmp_path, monkeypatch):
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL, signal.SIGKILL):
         parts = set(out.glob("parts/*.parquet"))
-        with Launched([*SATSWEEP, "run", job, "--out", out, "--workers", 2]) as driver:
+        with Launched(
+            [*SATSWEEP, "run", job, "--out", out, "--workers", 2, "--address", "local"]
+        ) as driver:
             wait_until(lambda before=parts: set(out.glob("parts/*.parquet")) - before)
             if number == signal.SIGINT:
                 assert "another run" in cli("resume", out, code=2).stderr

@@ -21,7 +21,7 @@ from pipeline.sweep.recorder import Recorder
 from tests.solvers import script
 from tests.sweeps import cli, drawing, write
 
-MEASURED = ["seconds", "wall_seconds", "peak_memory", "host"]
+MEASURED = ["seconds", "wall_seconds", "peak_memory", "host", "variant_seconds"]
 OWN = """
 import sat
 
@@ -32,6 +32,15 @@ def restarting(formula, seed, *, tries: list[int] = [2]):
     tries.append(seed)
     found = sat.solve(formula, "walksat", seed, max_steps=20 * len(tries))
     return sat.Outcome(found.status, found.model, found.metrics | {"odd": seed % 2})
+
+def facts(formula):
+    return {"first": int(formula.literals[0])}
+
+def doubled(formula, seed):
+    return sat.Formula.from_clauses(formula.clauses() * (1 + seed % 2))
+
+def eager(state, *, period: int = 3):
+    return state.conflicts_since_restart >= period
 
 def moody(formula, seed):
     if seed % 7 == 0:
@@ -45,6 +54,27 @@ SOURCES = [
     {"family": "random-ksat", "params": {"variables": 10, "ratio": 4.5}},
     {"family": "weighted-random", "params": {"variables": 7, "clauses": 20, "k": 2}},
     {"family": "own.py:chain", "params": {"size": 5}},
+    {
+        "family": "random-ksat",
+        "label": "kept",
+        "params": {"variables": 8, "ratio": [4, 5]},
+        "paired": "ratio",
+        "keep": "sat",
+        "about": "own.py:facts",
+    },
+    {
+        "family": "planted",
+        "label": "varied",
+        "params": {"variables": 7, "clauses": 25, "k": 3},
+        "variants": ["original", "shuffle", "own.py:doubled"],
+    },
+    {
+        "files": "files/*/*.cnf",
+        "label": "some",
+        "sample": 3,
+        "about": "profile",
+        "variants": ["shuffle", {"command": ["cp", "{file}", "{output}"]}],
+    },
     {"files": "files/*/*.cnf"},
     {"files": "files/*/*.cnf", "by_folder": True},
 ]
@@ -58,6 +88,7 @@ WITH_STEPS = [
 ]
 OTHERS = [
     {"name": "cdcl"},
+    {"name": "cdcl", "label": "eager", "params": {"restart": "own.py:eager"}},
     {"name": "johnson"},
     {"name": "own.py:moody"},
     {"command": ["./solver.sh", "{file}", "{seed}"], "metrics": {"size": r"size (\d+)"}},
@@ -77,7 +108,7 @@ def some_of(entries, least, most):
 @st.composite
 def jobs(draw):
     rule = draw(st.sampled_from([{}, {}, *RULES]))
-    sources = draw(some_of(SOURCES[: 4 if "race" in rule else None], 1, 2))
+    sources = draw(some_of(SOURCES[: 6 if "race" in rule else None], 1, 2))
     count = draw(st.integers(60, 120) if rule else st.integers(2, 6))
     return rule | {
         "name": "drawn",
@@ -154,8 +185,21 @@ def beside_another(folder, job, out):
     return run(folder, job, out)
 
 
+def piecemeal(folder, job, out):
+    """First the trials that `only` picks, and at the end some of them again."""
+    path = write(folder, job_yaml=json.dumps(job))
+    pipeline.run(path, folder / out, workers=0, only="run=0")
+    return pipeline.run(path, folder / out, workers=0, redo="num_variables>=8")
+
+
+def in_sandboxes(folder, job, out):
+    path = write(folder, job_yaml=json.dumps(job))
+    cli("run", path, "--out", folder / out, code=(0, 1), own_process=True)
+    return pipeline.load(folder / out)
+
+
 def seeded(results):
-    trials = results.trials().drop(columns=MEASURED).set_index("trial")
+    trials = results.trials().drop(columns=MEASURED, errors="ignore").set_index("trial")
     return trials.sort_index().sort_index(axis="columns")
 
 
@@ -168,7 +212,7 @@ def assert_routes_agree(job, routes):
             pd.testing.assert_frame_equal(found, expected, obj=route.__name__)
 
 
-IN_THIS_PROCESS = [in_shards, interrupted, extended, reordered, beside_another]
+IN_THIS_PROCESS = [in_shards, interrupted, extended, reordered, beside_another, piecemeal]
 
 
 @drawing(6)
@@ -184,7 +228,7 @@ def ray():
 
 
 @pytest.mark.slow
-@drawing(12)
+@drawing(8)
 @given(jobs())
 def test_every_route(ray, job):
-    assert_routes_agree(job, [on_ray, *IN_THIS_PROCESS])
+    assert_routes_agree(job, [on_ray, in_sandboxes, *IN_THIS_PROCESS])

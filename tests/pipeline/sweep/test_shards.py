@@ -70,7 +70,7 @@ def test_shards_are_even_and_merge_into_the_unsharded_sweep(tmp_path):
         json.loads((tmp_path / n / "manifest.json").read_text()) for n in ("whole", "out")
     )
     for manifest in (ours, theirs):
-        del manifest["environments"][0]["first_used"]
+        del manifest["environments"][0]["first_used"], manifest["pace_from"]
     assert ours == theirs
     before = contents(whole.folder)
     assert contents(merged(whole.folder, one, two, three).folder) == before

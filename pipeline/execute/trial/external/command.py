@@ -1,4 +1,4 @@
-"""Running a command: a solver, or a generator."""
+"""Running a command: a solver, a generator or a preprocessor."""
 
 import dataclasses
 from pathlib import Path
@@ -43,6 +43,12 @@ class ExternalProgram(Runnable):
 
     def generate(self, seed: int) -> Formula:
         return self._generator(self._site.family_allowance, foreign_seed(seed))
+
+    def transform(self, formula: Formula, seed: int) -> tuple[Formula, float]:
+        from pipeline.execute.trial.external.preprocessor import preprocess  # And the reader.
+
+        allowance = self._site.work.allowance._replace(grace=SHORT_GRACE)
+        return preprocess(self._launcher, allowance, formula, foreign_seed(seed))
 
     def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:
         """It keeps its own time. The stopwatch only lets --workers 0 store rows meanwhile."""

@@ -136,7 +136,7 @@ def test_a_file_that_is_slow_to_read_is_parsed_once(tmp_path, monkeypatch):
     reads, read_as = [], parsed.read_as
     monkeypatch.setattr(parsed, "read_as", lambda *given: reads.append(1) or read_as(*given))
     monkeypatch.setattr(parsed, "_SMALL_BYTES", 0)
-    monkeypatch.setattr(parsed, "_SLOW_SECONDS", 0)
+    monkeypatch.setattr("pipeline.execute.trial.made_once._SLOW_SECONDS", 0)
     write(tmp_path, a_cnf=SAT)
     trials = run_job(tmp_path, instances={"files": "a.cnf"}, algorithms="cdcl", runs=30).trials()
     assert set(trials["status"]) == {"sat"} and len(reads) == 1

@@ -31,7 +31,9 @@ def test_a_local_run_stays_on_loopback_and_leaves_no_process(tmp_path, program):
         "-e",
         "trace=connect,bind,sendto,sendmsg",
     ]
-    with Launched([*strace, *SATSWEEP, "run", job, "--workers", 1], cwd=tmp_path) as run:
+    with Launched(
+        [*strace, *SATSWEEP, "run", job, "--workers", 1, "--address", "local"], cwd=tmp_path
+    ) as run:
         assert "on a local Ray" in run.finish(0).splitlines()[0]
         wait_until(lambda: not run.survivors(), 5)
     addresses = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]*)"', trace.read_text()))

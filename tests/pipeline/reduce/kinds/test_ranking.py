@@ -98,7 +98,9 @@ def test_every_column_against_pandas(tmp_path, seed, weighted):
         )
         if weighted:
             np.testing.assert_allclose(own["score"], scores)
-    names = "algorithm,solved,sat,unsat,par2,par2 ci_low,par2 ci_high,unique,wrong,first"
+    names = (
+        "algorithm,solved,sat,unsat,par2,par2 ci_low,par2 ci_high,unique,wrong,first,contribution"
+    )
     assert weighted or ",".join(results.table().columns) == names
 
 

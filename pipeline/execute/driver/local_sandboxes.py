@@ -1,0 +1,123 @@
+"""Running trials in this machine's sandboxes without Ray, which takes seconds to start.
+
+A thread stands in for each Ray task, so the supervisor, the sandbox and the limits are the same.
+The threads share one interpreter, and short trials give it much to do. So if many of those are
+left, this returns early, and Ray takes over.
+"""
+
+import contextlib
+import platform
+import queue
+import threading
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pipeline.execute.delivery import deliver
+from pipeline.execute.driver.collector import Collector
+from pipeline.execute.driver.hosts import Host, Hosts
+from pipeline.execute.driver.scheduler import Scheduler
+from pipeline.execute.fitness import Inspection
+from pipeline.execute.limits import reaper
+from pipeline.execute.machine import usable_memory
+from pipeline.execute.work import Batch, Pacing, Release, Work
+from pipeline.execute.worker.supervisor import Cancelled, Supervisor
+
+WORTH_RAY_SECONDS = 120.0
+_POLL_SECONDS = 0.25
+_SETTLING_SECONDS = 4.0  # The first batches include imports, and would overstate what is left.
+
+
+@dataclass(eq=False)
+class _Flight:
+    batch: Batch
+    supervisor: Supervisor
+    delivered: int = 0
+    thread: threading.Thread = field(init=False)
+
+
+class LocalSandboxes:
+    """`most` caps the batches running at once."""
+
+    def __init__(self, work: Work, scheduler: Scheduler, collector: Collector, most: int) -> None:
+        self._work, self._scheduler, self._collector, self._most = work, scheduler, collector, most
+        self._host, hosts = Host("", "", max(most, work.most_cpus), 0), Hosts(work, collector.say)
+        hosts.by_id[""] = self._host
+        hosts.admit(self._host, Inspection(platform.node(), usable_memory(), {}))
+        scheduler.cpus, scheduler.classes = hosts.slots, np.array(hosts.classes())
+        self._news: queue.SimpleQueue[tuple[_Flight, Any]] = queue.SimpleQueue()
+        self._flights: set[_Flight] = set()
+        self._idle: list[Supervisor] = []
+        self._next: Batch | None = None  # One that waits for room.
+        self._first_news_at: float | None = None
+        self._is_handing_over = False
+
+    def run(self) -> bool:
+        """False if it has left the rest to Ray."""
+        reaper.start()
+        try:
+            while self._start_what_fits() and not self._scheduler.is_over:
+                with contextlib.suppress(queue.Empty):
+                    self._take(*self._news.get(timeout=_POLL_SECONDS))
+                self._collector.tick()
+        finally:
+            for flight in self._flights:
+                flight.supervisor.cancel()
+            for flight in self._flights:
+                flight.thread.join()
+            for supervisor in (*self._idle, *(flight.supervisor for flight in self._flights)):
+                supervisor.close()
+        if self._next:
+            self._scheduler.hand_back(self._next.trials)
+        return not self._is_handing_over
+
+    def _start_what_fits(self) -> bool:
+        """False once nothing is running."""
+        host, scheduler = self._host, self._scheduler
+        is_measured = time.monotonic() - (self._first_news_at or np.inf) > _SETTLING_SECONDS
+        self._is_handing_over = is_measured and scheduler.seconds_left_if_short > WORTH_RAY_SECONDS
+        while not self._is_handing_over and len(self._flights) < self._most:
+            self._next = batch = self._next or scheduler.next_batch(len(self._flights))
+            load = sum(host.cost(flight.batch.cpus) for flight in self._flights)
+            if not batch or (load and load + host.cost(batch.cpus) > host.cpus + 1e-9):
+                break
+            flight = _Flight(batch, self._idle.pop() if self._idle else Supervisor(self._work))
+            flight.thread = threading.Thread(
+                target=self._fly, args=[flight, scheduler.pacing], daemon=True
+            )
+            flight.thread.start()
+            self._flights.add(flight)
+            self._next = None
+        return bool(self._flights)
+
+    def _fly(self, flight: _Flight, pacing: Pacing) -> None:
+        """A thread. Its last message is None, or what went wrong."""
+        batch, reported, last = flight.batch, time.monotonic(), None
+        try:
+            for news in flight.supervisor.run(batch, pacing):
+                if isinstance(news, list):
+                    self._news.put((flight, (news, time.monotonic() - reported)))
+                    reported = time.monotonic()
+                elif isinstance(news, Release):
+                    self._news.put((flight, news))
+        except (Exception, Cancelled) as error:
+            last = error
+        self._news.put((flight, last))
+
+    def _take(self, flight: _Flight, message: Any) -> None:
+        batch = flight.batch
+        if isinstance(message, BaseException):
+            raise message
+        if message is None:
+            self._flights.remove(flight)
+            self._idle.append(flight.supervisor)
+            self._scheduler.hand_back(batch.trials[flight.delivered :])
+        elif isinstance(message, Release):
+            self._scheduler.release(batch.trials[message.kept :])
+            flight.batch = replace(batch, trials=batch.trials[: message.kept])
+        else:
+            self._first_news_at = self._first_news_at or time.monotonic()
+            flight.delivered += len((delivery := deliver(self._work, batch, *message)).trials)
+            self._collector.accept(delivery)

@@ -1,0 +1,161 @@
+"""`beside`: another folder's trials on the same instances, copied in as algorithms of their own.
+
+As copies they need no code in the later stages, and the folder stays whole without the other.
+"""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pipeline.estimates import sampled
+from pipeline.plan.calls.kinds import Recorded
+from pipeline.plan.identity import fingerprint
+from pipeline.plan.model import Plan, Setting, split_trial
+from pipeline.reduce.counterparts import counterparts
+from pipeline.reduce.judging import JudgedResults, JudgedTrials
+from pipeline.reduce.stopping.interim_analysis import opened
+from pipeline.rows import FIRST_UNDECIDED, extra_column
+from pipeline.store.manifest import read_manifest
+from pipeline.store.parts import concatenate
+from pipeline.store.recorded import recorded_rows
+from pipeline.store.scope import Scope
+from pipeline.store.windows import Window
+from pipeline.store.writer import Writer
+from sat.arrays import Int64s
+from sat.errors import InputError, InputWarning, some
+
+_AS_STORED = (
+    *("num_variables", "num_clauses", "known_satisfiable", "evidence", "host", "trace"),
+    *map(extra_column, ("wall_seconds", "peak_memory", "hard_only", "formula", "kernel_timed")),
+)
+
+
+def _theirs(plan: Plan) -> JudgedResults:
+    folder = Path(str(plan.beside))
+    return opened(folder, read_manifest(folder).scope)
+
+
+def _revision(theirs: Plan, setting: Setting) -> str:
+    return fingerprint(setting.key, setting.call.build, theirs.limits.model_dump())
+
+
+def with_beside(plan: Plan) -> Plan:
+    """With the other folder's algorithms, and under a budget with each file's chance."""
+    theirs, origin = _theirs(plan), Path(str(plan.beside)).resolve().name
+    numbers = counterparts(plan, theirs)
+    _say_what_is_lacking(plan, theirs.plan, numbers, origin)
+    taken, settings = {setting.label.casefold() for setting in plan.settings}, []
+    for number, setting in enumerate(theirs.plan.settings):
+        name = theirs.columns.describe_setting(number)
+        call = Recorded(
+            name=name,
+            revision=_revision(theirs.plan, setting),
+            origin=origin,
+            is_imported=getattr(setting.call, "is_imported", False),
+            finds_costs=setting.call.optimises,
+        )
+        is_twin = setting.label.casefold() in taken
+        settings.append(Setting(f"{name} ({origin})" if is_twin else name, call, setting.version))
+    plan = replace(plan, settings=(*plan.settings, *settings))
+    return replace(plan, chances=_chances(plan, theirs, numbers)) if plan.budget else plan
+
+
+def _say_what_is_lacking(plan: Plan, theirs: Plan, numbers: Int64s, origin: str) -> None:
+    if (numbers < 0).all():
+        raise InputError(f"{origin} has none of this job's instances, by GBD hash or by name")
+    names = [
+        file.name if (file := cell.file_at(position)) else f"{cell.label} #{position}"
+        for first, cell in zip(plan.first_instances, plan.cells)
+        for position in np.flatnonzero(numbers[first : first + cell.count] < 0).tolist()
+    ]
+    if names:
+        lacking = f"{len(names):,} of this job's instances, so its figures get a *: {some(names)}"
+        warnings.warn(f"{origin} lacks {lacking}", InputWarning, stacklevel=2)
+    if (plan.limits.time_limit or np.inf) > (limit := theirs.limits.time_limit or np.inf):
+        problem = f"{origin} had only {limit:g} s, so its time-outs count as missing here"
+        warnings.warn(f"{problem}; set limits.seconds to that", InputWarning, stacklevel=2)
+
+
+def _chances(plan: Plan, theirs: JudgedResults, numbers: Int64s) -> tuple[tuple[float, ...], ...]:
+    """Variants share their original's. A family's instances are drawn evenly."""
+    if not (limit := plan.limits.time_limit) or not plan.budget:
+        raise InputError("a budget beside other results needs limits.seconds")
+    times = np.full((len(theirs.plan.settings), theirs.plan.first_instances[-1] + 1), 2 * limit)
+    for trials in theirs.read():
+        seconds, instances = (
+            trials.numbers("seconds"),
+            _numbered(trials.rows.window)[trials.rows.offset],
+        )
+        is_solved = (trials.status < FIRST_UNDECIDED) & (seconds <= limit)
+        times[trials.rows.setting[is_solved], instances[is_solved]] = seconds[is_solved]
+    by_unit = np.full(plan.first_instances[-1], -1)
+    for cell, unit, first in zip(plan.cells, plan.first_units, plan.first_instances):
+        own = by_unit[unit : unit + cell.count]
+        np.maximum(own, numbers[first : first + cell.count], out=own)
+    chances = np.full(len(by_unit), plan.budget)
+    chances[by_unit >= 0] = sampled.chances(times[:, by_unit[by_unit >= 0]], limit, plan.budget)
+    return tuple(
+        tuple(chances[first : first + len(cell.input_files)].round(9).clip(1e-9).tolist())
+        for first, cell in zip(plan.first_units, plan.cells)
+    )
+
+
+def _numbered(window: Window) -> Int64s:
+    """By offset, the instance's number in its plan."""
+    firsts = np.array(window.plan.first_instances)[window.cells]
+    numbers: Int64s = firsts[window.members()] + window.positions()
+    return numbers
+
+
+def _trial_numbers(window: Window) -> Int64s:
+    size = window.plan.trials_per_instance
+    return (_numbered(window)[:, None] * size + np.arange(size)).ravel()
+
+
+def copy_beside(scope: Scope, folder: Path) -> None:
+    """Those that the folder lacks. Where theirs have fewer runs, each stands for several."""
+    plan, lacking = scope.plan, [np.empty(0, np.int64)]
+    for trials in opened(folder, scope).read():
+        rows = trials.rows
+        lacking.append(
+            _trial_numbers(rows.window)[rows.is_wanted & ~rows.is_stored & ~rows.window.own()]
+        )
+    if not len(wanted := np.concatenate(lacking)):
+        return
+    theirs = _theirs(plan)
+    places, tables = np.full(theirs.plan.total + 1, -1), list[pa.Table]()
+    for trials in theirs.read():
+        numbers = _trial_numbers(trials.rows.window)[trials.rows.is_stored]
+        places[numbers] = np.where(
+            trials.is_outdated, -1, sum(map(len, tables)) + np.arange(len(numbers))
+        )
+        tables.append(_results(trials))
+    revisions = {_revision(theirs.plan, s): n for n, s in enumerate(theirs.plan.settings)}
+    instances, settings, runs = split_trial(wanted, len(plan.settings), plan.runs)
+    instances = counterparts(plan, theirs)[instances]
+    settings = np.array([revisions.get(s.call.revision, -1) for s in plan.settings])[settings]
+    numbers = (
+        instances * len(theirs.plan.settings) + settings
+    ) * theirs.plan.runs + runs % theirs.plan.runs
+    found = places[np.where((instances >= 0) & (settings >= 0), numbers, -1)]
+    if (found >= 0).any():
+        results = concatenate(tables).take(found[found >= 0]).combine_chunks()
+        columns = {name: results[name].chunk(0) for name in results.column_names}
+        writer = Writer(folder)
+        writer.add(recorded_rows(plan, wanted[found >= 0], columns))
+        writer.flush()
+
+
+def _results(trials: JudgedTrials) -> pa.Table:
+    """As their own job judges them, under its limits."""
+    rows = trials.rows
+    columns: dict[str, Any] = {
+        n: rows.column(n) for n in (*_AS_STORED, *trials.results.metrics.values())
+    }
+    columns |= {name: trials.column(name) for name in ("status", "seconds", "cause")}
+    limits = rows.plan.limits.as_stored().items()
+    return pa.table(columns | {name: pa.repeat(limit, len(rows)) for name, limit in limits})

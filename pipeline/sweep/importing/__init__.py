@@ -1,0 +1,1 @@
+"""`import`: a sheet of published results, as a results folder."""

@@ -1,0 +1,42 @@
+"""`resume --redo`.
+
+Contract: the request is in the manifest before any trial runs, and nothing is ever deleted. A new
+row replaces the old by being later. So a run that is killed loses nothing, and any later run of
+the folder, of its shards or of a merge of it finishes the request.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pipeline.job.conditions import in_words
+from pipeline.plan.identity import fingerprint
+from pipeline.plan.views.asked import asked_conditions
+from pipeline.reduce.conditions import known_in_advance
+from pipeline.reduce.stopping.interim_analysis import opened
+from pipeline.store.scope import Redo, Scope
+from sat.errors import InputError
+
+_NO_OUTCOME = ("host", "gbd_hash", "num_variables", "num_clauses")
+
+
+def with_request(scope: Scope, folder: Path, conditions: Any) -> Scope:
+    """Asking again for one that is under way continues it. Shards give one request the same id."""
+    stored = opened(folder, scope)
+    if not (where := asked_conditions(scope.plan, stored.stored_names, conditions, "--redo")):
+        raise InputError("--redo needs a condition, such as host=n17")
+    same = [redo for redo in scope.redos if redo.where == where]
+    if any(
+        not redo.is_done and count_to_redo(replace(scope, redos=(redo,)), folder) for redo in same
+    ):
+        return scope
+    settled = {*known_in_advance(stored.columns), *stored.of_instances, *_NO_OUTCOME}
+    name = fingerprint(sorted(in_words(*condition) for condition in where.items()), len(same))
+    request = Redo(name[:10], dict(where), is_by_outcome=not where.keys() <= settled)  # type: ignore[arg-type]
+    if not count_to_redo(replace(scope, redos=(request,)), folder):
+        return scope
+    return replace(scope, redos=(*scope.redos, request))
+
+
+def count_to_redo(scope: Scope, folder: Path) -> int:
+    return sum(int(trials.is_to_redo.sum()) for trials in opened(folder, scope).read())
