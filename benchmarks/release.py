@@ -65,7 +65,7 @@ def main() -> None:
         for source in (ROOT, Path(old)):
             command(source, TINY, 2)  # Compiles the kernels.
         for name, parameters, trials, least in (
-            ("2 trials", TINY, 2, 0),
+            ("20 trials", TINY, 20, 1 / 0.35),
             ("2 * 10^6 tiny trials", TINY, 2 * 10**6, 0.95),
             ("5,000 cells", grid(10), 4, 0.95),
         ):

@@ -40,13 +40,14 @@ algorithms:
   - johnson-lp
   - yannakakis
   - sdp
+  - asano-williamson
   - tabu
   - exact
 limits: {seconds: 60}
 tables:
   - name: figure-3
     title: Figure 3, before rounding
-    where: {algorithm: &approximators [johnson, lp-rounding, lp-f1, lp-f2, lp-f3, johnson-lp, yannakakis, sdp]}
+    where: {algorithm: &approximators [johnson, lp-rounding, lp-f1, lp-f2, lp-f3, johnson-lp, yannakakis, sdp, asano-williamson]}
     rows: family
     columns: algorithm
     value: expected_ratio

@@ -26,6 +26,10 @@ class Formula:
     `weights` and `hard` hold one entry per clause, or are None for plain CNF. A hard clause has
     weight 0. `satisfiable` is the answer where the construction gives one, `planted` a model built
     in, and `decode` turns a model into the object that it encodes. The arrays are read-only.
+
+    >>> formula = Formula.from_clauses([[1, -2], [2, 3]])
+    >>> formula.num_variables, formula.num_clauses
+    (3, 2)
     """
 
     num_variables: int

@@ -17,6 +17,9 @@ class Outcome:
 
     `model` holds one bool per variable; `sat`, `feasible` and `optimum` need one. `metrics` maps
     names to numbers or short texts. `trace` maps names to equally long series, for trace plots.
+
+    >>> Outcome("sat", [True, False], {"steps": 12}).metrics
+    {'steps': 12}
     """
 
     status: Status

@@ -1,5 +1,6 @@
 """The manual's examples, run as they stand."""
 
+import doctest
 import os
 import re
 import subprocess
@@ -149,3 +150,34 @@ def test_an_example_study(example, tmp_path, program):
     result = shell(f"satsweep run '{job}' --out out", tmp_path)
     assert result.returncode == 0 and "ratio" in result.stdout, result.stderr
     assert set(pipeline.load(tmp_path / "out").trials()["status"]) <= {"sat", "unsat"}
+
+
+def test_the_job_that_explains_the_concepts(tmp_path):
+    assert len(run_here(tmp_path, blocks("concepts.md", "yaml")[0]).trials()) == 18
+
+
+@pytest.mark.slow
+def test_developing_a_solver(tmp_path, program):
+    program("cadical"), program("unzip")
+    result = shell("set -e\n" + "".join(blocks("developing-a-solver.md", "sh")), tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert "This build is worse." in result.stdout and "no worse" in result.stdout
+    assert len(pipeline.load(tmp_path / "review/again").trials("status=unsat")) == 10
+
+
+@pytest.mark.slow
+def test_placing_a_solver_in_a_competition(tmp_path):
+    result = shell("set -e\n" + "".join(blocks("competitions.md", "sh")), tmp_path)
+    assert result.returncode == 0 and "estimates" in result.stdout, result.stderr
+    assert len(pipeline.load(tmp_path / "results/mine").trials()) == 200 * 6
+
+
+@pytest.mark.slow
+def test_the_examples_in_public_docstrings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner = doctest.DocTestRunner()
+    # `load` opens what `run` has stored.
+    for public in (pipeline.run, pipeline.load, *(getattr(sat, name) for name in sat.__all__)):
+        (example, *_) = doctest.DocTestFinder(recurse=False).find(public)
+        assert runner.run(example).attempted
+    assert runner.failures == 0

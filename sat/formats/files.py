@@ -23,6 +23,10 @@ def read(path: Source) -> Formula:
     """Read CNF, WCNF or weighted jnh, compressed or not. `-` is standard input.
 
     Raises a ValueError that names file, line and cause if the meaning is uncertain.
+
+    >>> write(Formula.from_clauses([[1, -2], [2]]), "small.cnf.xz")
+    >>> read("small.cnf.xz").clauses()
+    [[1, -2], [2]]
     """
     return read_as(path, name_of(path))
 
@@ -84,6 +88,10 @@ def write(
 
     The `classic` WCNF dialect has a `p wcnf` header. `2022` has `h` lines and no header, so it
     cannot declare variables beyond the highest one used.
+
+    >>> write(Formula.from_clauses([[1, -2], [2]]), "small.cnf")
+    >>> open("small.cnf").read().splitlines()
+    ['p cnf 2 2', '1 -2 0', '2 0']
     """
     if dialect not in ("classic", "2022"):
         raise InputError(unknown_name("dialect", dialect, ("classic", "2022")))

@@ -94,6 +94,15 @@ def test_a_folder_of_format_2_opens_whole_without_its_files_or_programs(tmp_path
     assert cli("export", folder, "--to", tmp_path / "paper").stdout
 
 
+def test_a_folder_of_format_3_opens_whole_with_its_variants_and_facts(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "format-3", tmp_path / "old")
+    old = pipeline.load(folder)
+    assert len(old.trials()) == 16 and len(old.trials("variant=shuffle")) == 4
+    assert set(old.trials("about.family=odd")["status"]) == {"unsat"}
+    assert old.trials("about.family=easy")["about.mean_length"].tolist() == [1.5] * 4
+    assert cli("export", folder, "--to", tmp_path / "paper").stdout
+
+
 def test_other_folders_are_refused_untouched(tmp_path):
     write(tmp_path / "thesis", notes_txt="mine")
     run_here(tmp_path, SMALL, "newer")
