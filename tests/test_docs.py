@@ -162,7 +162,7 @@ def test_developing_a_solver(tmp_path, program):
     result = shell("set -e\n" + "".join(blocks("developing-a-solver.md", "sh")), tmp_path)
     assert result.returncode == 0, result.stderr
     assert "This build is worse." in result.stdout and "no worse" in result.stdout
-    assert len(pipeline.load(tmp_path / "review/again").trials("status=unsat")) == 10
+    assert len(pipeline.load(tmp_path / "review/again").trials("status=unsat")) == 24
 
 
 @pytest.mark.slow

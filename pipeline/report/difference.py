@@ -67,7 +67,9 @@ def _summary(found: Differences, value: str) -> Grid:
     def verdict(each: Difference) -> str:
         if each.count("contradiction"):
             return "CONTRADICTION"
-        return "WORSE" if each.is_worse else "no worse"
+        if each.is_worse:
+            return "WORSE"
+        return "too few to tell" if each.count("lost") > each.count("gained") else "no worse"
 
     rows = [
         [

@@ -26,6 +26,7 @@ _STATUS_WORDS = _UNSOLVED | {status: status for status in STATUSES}
 _STATUS_WORDS |= {"satisfiable": "sat", "unsatisfiable": "unsat", "optimum found": "optimum"}
 _STATUS_WORDS |= {"solved": "decided", "complete": "decided", "ok": "decided"}
 _VIRTUAL = re.compile(r"(?i)vbs|virtual[ _-]?best([ _-]?solver)?")
+_NO_INSTANCE = re.compile(r"(?i)(totals?|sum|mean|average|median|solved|par-?\d+):?|```\w*")
 _LONG_NAMES = {
     "solver": "algorithm",
     "time": "seconds",
@@ -52,7 +53,13 @@ class Results:
 
 def read_results(sheet: Sheet, limit: float | None, value: str) -> Results:
     names = {_LONG_NAMES.get(heading(c), heading(c)): c for c in sheet.columns}
-    return _long(sheet, names, limit) if "algorithm" in names else _wide(sheet, limit, value)
+    # A row of totals would otherwise count as one more instance, which nobody solved.
+    key = instance_sheet.name_column(sheet) or sheet.columns[0]
+    totals = [row for row in sheet.rows if _NO_INSTANCE.fullmatch(row.cells.get(key, ""))]
+    sheet = sheet._replace(rows=[row for row in sheet.rows if row not in totals])
+    found = _long(sheet, names, limit) if "algorithm" in names else _wide(sheet, limit, value)
+    found.remarks += [f"{row.place}: {row.cells[key]!r} is no instance." for row in totals]
+    return found
 
 
 def _answers(sheet: Sheet) -> list[bool | None]:

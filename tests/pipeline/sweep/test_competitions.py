@@ -91,6 +91,13 @@ def test_a_wide_sheet_its_orders_and_all_commands(tmp_path):
     assert (ranking(slow).index[0], ranking(slow, order="solved").index[0]) == ("a", "b")
 
 
+def test_a_row_of_totals_is_no_instance(tmp_path):
+    sheet = write(tmp_path, sheet_csv="file,a\nx,1\ny,3\nTotal,4\n")
+    done = cli("import", sheet, "--seconds", 9, "--out", tmp_path / "out")
+    assert "sheet.csv:4: 'Total' is no instance" in done.stdout + done.stderr
+    assert ranking(pipeline.load(tmp_path / "out"))["par2"]["a"] == 2
+
+
 def test_costs_are_scored_against_the_known(tmp_path):
     write(tmp_path, best_csv="instance, best_cost (-1 -> not known)\na.wcnf,3\nb.wcnf,-1")
     options = "--seconds", 60, "--value", "cost", "--known", tmp_path / "best.csv"
