@@ -66,7 +66,6 @@ def test_a_sweep_runs_and_says_which_limits_it_cannot_hold(tmp_path, workers, ps
     ).stderr
     found = pipeline.load(tmp_path / "out").trials()["status"].tolist()
     assert found[:5] == ["sat", "unknown", "timeout", "unknown", "timeout"]
-    # Ray cannot run without psutil, so a worker's supervisor always has it.
-    assert found[5] == ("memout" if psutil_sees or workers else "unknown")
+    assert found[5] == ("memout" if psutil_sees else "unknown")
     assert "lacks Linux's /proc" in said
-    assert ("limits.memory is not held" in said) == (not psutil_sees and not workers)
+    assert ("limits.memory is not held" in said) == (not psutil_sees)
