@@ -68,6 +68,16 @@ def _s3_options(url: str, given: dict[str, Any]) -> dict[str, Any]:
     return _S3_PATIENCE | {name: value for name, value in found.items() if value}
 
 
+def _with_region(url: str) -> str:
+    """Without a region Arrow asks AWS for the bucket's, even if another service holds it."""
+    if not url.startswith("s3://") or "region=" in url:
+        return url
+    if "endpoint_override" not in _s3_options(url, {}):
+        return url
+    region = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION") or "us-east-1"
+    return f"{url}{'&' if '?' in url else '?'}region={region}"
+
+
 class Remote:
     """Every method raises InputError if the store cannot be reached or refuses."""
 
@@ -76,7 +86,7 @@ class Remote:
             raise InputError("the URL holds a credential; give that in the environment instead")
         self.url = url if is_url(url) else str(Path(url).absolute())
         with self._reaching():
-            self._system, root = fs.FileSystem.from_uri(self.url)
+            self._system, root = fs.FileSystem.from_uri(_with_region(self.url))
             if self._system.type_name == "s3":
                 _, (options,) = self._system.__reduce__()  # A URL cannot set these.
                 self._system = fs.S3FileSystem(**options | _s3_options(self.url, options))

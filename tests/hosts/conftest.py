@@ -45,7 +45,7 @@ class Host:
         env = {k: v for k, v in os.environ.items() if not k.startswith("RAY_")} | {
             "HOME": f"{root}/home",
             "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache")),
-            "PATH": f"{root}/own:{Path(sys.executable).parent}:{os.environ['PATH']}:/usr/sbin",
+            "PATH": f"{root}/t/bin:{Path(sys.executable).parent}:{os.environ['PATH']}:/usr/sbin",
             "PYTHONPATH": str(HERE / "site"),
             "LD_PRELOAD": f"{root}/fence.so",
             **dict.fromkeys(["TMPDIR", "RAY_TMPDIR"], f"{root}/t"),

@@ -10,9 +10,7 @@ import pipeline
 from tests.sweeps import assert_same_trials, run_here, stored_rows, wait_until, write
 
 FAMILY = {"family": "random-ksat", "count": 24, "params": {"variables": 12, "ratio": 4}}
-ENGINE = (
-    "#!/bin/sh\nsleep 0.1; [ ! -e broken ] && [ ! -e $(dirname $0)/broken ] && echo s UNKNOWN\n"
-)
+ENGINE = "#!/bin/sh\nsleep 0.5; [ ! -e $(dirname $0)/broken ] && echo s UNKNOWN\n"
 PATIENT = """\
 import os, time, sat
 
@@ -39,12 +37,17 @@ def test_a_host_that_differs_or_fails_falsifies_nothing(lab):
     head, good, odd = lab
     head.write("wrapper.sh", '#!/bin/sh\nexec engine "$1"\n')
     job = {"algorithms": [{"command": ["./wrapper.sh", "{file}"]}, "cdcl"]}
+    for host in lab:
+        host.run("mkdir -p ../t/bin")  # On PATH, and not beside the job, or it would travel.
     for host in (head, good):
-        host.write("engine", ENGINE)
+        host.write("../t/bin/engine", ENGINE)
     for script, reason in (
-        ("true", "fails trials that other hosts complete"),
-        ("printf '#!/bin/sh\\necho s UNSATISFIABLE' > engine; chmod +x engine", "another program"),
-        ("cat > engine; touch broken", "fails trials that other hosts complete"),
+        ("true", "it lacks the driver's"),
+        (
+            "cd ../t/bin; sed s/UNKNOWN/UNSATISFIABLE/ > engine; chmod +x engine",
+            "another program",
+        ),
+        ("cat > ../t/bin/engine; touch ../t/bin/broken", "fails trials that other hosts complete"),
     ):
         odd.run(script, text=ENGINE)
         said, trials = sweep(head, **job)
@@ -52,16 +55,17 @@ def test_a_host_that_differs_or_fails_falsifies_nothing(lab):
         assert theirs[["host", "status"]].drop_duplicates().to_numpy().tolist() == [
             ["host2", "unknown"]
         ]
-        assert len(trials) == 48 and "host3 gets no trials of wrapper.sh" in said and reason in said
+        assert len(trials) == 48 and "host3 gets no trials of wrapper.sh" in said, said
+        assert reason in said, said
 
-    good.run("touch broken")
+    good.run("touch ../t/bin/broken")
     said, trials = sweep(head, code=1, **job)
     assert "gets no trials" not in said and set(trials.query("algorithm != 'cdcl'")["status"]) == {
         "error"
     }
 
     for host in (good, odd):
-        host.run("rm engine")
+        host.run("rm ../t/bin/engine")
     said, trials = sweep(head, code=2, **job)
     assert "no host is fit" in said and trials["algorithm"].tolist() == ["cdcl"] * 24
 

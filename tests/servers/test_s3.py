@@ -173,7 +173,7 @@ def test_cluster_yaml_launches_through_rays_own_provider(server, tmp_path, monke
     )
     assert head["ImageId"] == worker["ImageId"] == image
     assert (head.get("InstanceLifecycle"), worker["InstanceLifecycle"]) == (None, "spot")
-    profile = types["head"]["node_config"]["IamInstanceProfile"]["Arn"].rpartition("/")[2]
+    profile = config["head_node"]["IamInstanceProfile"]["Arn"].rpartition("/")[2]
     (role,) = boto3.resource("iam").InstanceProfile(profile).roles
     policies = {policy.arn.rpartition("/")[2] for policy in role.attached_policies.all()}
     assert policies >= {"AmazonEC2FullAccess", "AmazonS3FullAccess"}
