@@ -63,9 +63,8 @@ def _callback(function: Any, *values: Any) -> Any:
     ):
         raise TypeError("it must return True or False on every path")
 
-    @numba.njit  # Apart, since Numba cannot unpack arguments inside a `try`.
-    def with_values(state: Any) -> Any:
-        return policy(*((state,) + values))  # noqa: RUF005
+    # Apart, since Numba cannot unpack arguments inside a `try`.
+    with_values = numba.njit(lambda state: policy(*((state,) + values)))  # noqa: RUF005
 
     def ask(restarts: Any, counters: Any, state: Any) -> int:
         state.conflicts, state.conflicts_since_restart = counters.conflicts, restarts.conflicts
