@@ -99,13 +99,13 @@ def _changed(found: Differences, stored: JudgedResults, value: str, top: int) ->
     rows = []
     for each in found.by_algorithm:
         old, new, places = each.old, each.new, np.flatnonzero(each.changes < CHANGES.index("same"))
-        gaps = np.nan_to_num(np.abs(new.values - old.values)[places])
-        for place in places[np.lexsort((-gaps, each.changes[places]))[:top]].tolist():
+        gaps = np.nan_to_num(np.abs(new.values - old.values))
+        for place in places[np.lexsort((-gaps[places], each.changes[places]))[:top]].tolist():
             change, (name,) = CHANGES[each.changes[place]], _names(stored, new.instances[[place]])
             sides = [shown(side.status[place], side.values[place]) for side in (old, new)]
             if change == "contradiction":
                 sides = [STATUSES[side.status[place]] for side in (old, new)]
-            rank = each.changes[place], -np.nan_to_num(abs(new.values[place] - old.values[place]))
+            rank = each.changes[place], -gaps[place]
             rows.append((rank, [name.as_py(), each.algorithm, *sides, change]))
     if not rows:
         return []

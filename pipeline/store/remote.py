@@ -38,21 +38,13 @@ def _s3_options(url: str, given: dict[str, Any]) -> dict[str, Any]:
     with contextlib.suppress(configparser.Error):
         config.read(Path(os.environ.get("AWS_CONFIG_FILE", "~/.aws/config")).expanduser())
     section = f"profile {profile}" if profile not in (None, "default") else "default"
-    own, query = (
-        dict(config[section]) if section in config else {},
-        dict(parse_qsl(urlsplit(url).query)),
-    )
-    variables = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL")
-    endpoint = next(
-        filter(
-            None,
-            [
-                given.get("endpoint_override"),
-                *map(os.environ.get, variables),
-                own.get("endpoint_url"),
-            ],
-        ),
-        None,
+    own = dict(config[section]) if section in config else {}
+    query = dict(parse_qsl(urlsplit(url).query))
+    endpoint = (
+        given.get("endpoint_override")
+        or os.environ.get("AWS_ENDPOINT_URL_S3")
+        or os.environ.get("AWS_ENDPOINT_URL")
+        or own.get("endpoint_url")
     )
     scheme, _, host = endpoint.rpartition("://") if endpoint else ("", "", "s3.amazonaws.com")
     proxy = (
