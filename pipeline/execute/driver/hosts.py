@@ -46,6 +46,11 @@ class Hosts:
     def __iter__(self) -> Iterator[Host]:
         return iter(self.by_id.values())
 
+    @property
+    def present(self) -> list[Host]:
+        """Those that are ready, or may be as soon as they have been checked."""
+        return [host for host in self if host.state in ("ready", "unchecked")]
+
     def set_state(self, host: Host, state: Literal["unchecked", "ready", "silent", "gone"]) -> None:
         host.state = state
         self.ready = [other for other in self if other.state == "ready"]
@@ -108,10 +113,8 @@ class Hosts:
 
     def why_none_suits(self, settings: Collection[int]) -> str | None:
         """None if one does, or may yet."""
-        present = [host for host in self if host.state != "gone"]
-        if not present or any(h.state != "ready" or h.suits(1, settings) for h in present):
+        alive = [host for host in self if host.state != "gone"]
+        if not alive or any(h.state != "ready" or h.suits(1, settings) for h in alive):
             return None
-        reasons = (
-            f"{h.name}: {next(h.unfit[s] for s in settings if s in h.unfit)}" for h in present
-        )
+        reasons = (f"{h.name}: {next(h.unfit[s] for s in settings if s in h.unfit)}" for h in alive)
         return some(list(dict.fromkeys(reasons)), "; ")

@@ -20,7 +20,7 @@ from pipeline.execute.machine import code_digest, usable_memory
 from pipeline.execute.work import Work
 
 _PATIENCE_SECONDS = 20.0
-_MAX_FAILED_CHECKS = 3
+_MAX_FAILED_CHECKS = 5
 _STANDSTILL_SECONDS = 5.0
 
 
@@ -47,6 +47,7 @@ class Membership:
         self._work, self._scheduler, self._hosts, self._say = work, scheduler, hosts, say
         self.inspections: dict[Any, Host] = {}
         self._failed_checks: dict[Host, int] = {}
+        self._to_check: list[Host] = []  # At the next count, if they are still there.
         self._running, self._idle_since = 0, time.monotonic()
         self._looked_at = time.monotonic()
         self._demand: Demand | None = None
@@ -77,11 +78,15 @@ class Membership:
                 self.inspections = {r: h for r, h in self.inspections.items() if h is not host}
                 yield host, True
             elif self._is_silent(host, now):
-                self._say(
-                    f"warning: {host.name} has fallen silent, so its trials go to other hosts"
-                )
+                if host.load:
+                    self._say(
+                        f"warning: {host.name} has fallen silent, so its trials go to other hosts"
+                    )
                 self._hosts.set_state(host, "silent")
                 yield host, False
+                self._check(host)
+        while self._to_check:
+            if (host := self._to_check.pop()).state != "gone":
                 self._check(host)
         for node in (node for id, node in alive.items() if id not in self._hosts.by_id):
             self._join(node)
@@ -89,20 +94,31 @@ class Membership:
         placement.hosts_changed()
         self._mind_the_size(now, bool(alive))
 
+    def doubt(self, host: Host) -> None:
+        """It has lost a worker, and gets no more trials until it passes a new check. A dead node
+        stays listed for a while, and would use up the retries of every trial that is left.
+        """
+        if host.state == "ready" and not self._work.is_local:
+            self._hosts.set_state(host, "unchecked")
+            host.heard_at = time.monotonic()
+            self._to_check.append(host)
+
     def _is_silent(self, host: Host, now: float) -> bool:
-        is_busy = host.state == "ready" and host.load > 0
-        return is_busy and not self._work.is_local and now - host.heard_at > host.patience
+        is_awaited = host.state == "unchecked" or (host.state == "ready" and host.load > 0)
+        return is_awaited and not self._work.is_local and now - host.heard_at > host.patience
 
     def _join(self, node: dict[str, Any]) -> None:
         resources, name = node["Resources"], node["NodeManagerHostname"]
         host = Host(node["NodeID"], name, int(resources["CPU"]), resources.get("memory", 0))
-        self._hosts.by_id[host.id] = host
+        self._hosts.by_id[host.id], host.heard_at = host, time.monotonic()
         if self._work.is_local:
             self._hosts.admit(host, Inspection(platform.node(), usable_memory(), {}))
         else:
             self._check(host)
 
     def _check(self, host: Host) -> None:
+        if host in self.inspections.values():
+            return
         task = self._inspect.options(scheduling_strategy=on_host(host))
         self.inspections[task.remote(*self._question)] = host
 
@@ -117,7 +133,7 @@ class Membership:
                 isinstance(cause, ray.exceptions.RayError)
                 and self._failed_checks[host] < _MAX_FAILED_CHECKS
             ):
-                self._check(host)
+                self._to_check.append(host)
                 return
             reason = f"it cannot run this satsweep ({last_line(cause)})"
             found = Inspection(host.name, 0, dict.fromkeys(range(len(self._work.settings)), reason))
@@ -126,6 +142,7 @@ class Membership:
             and time.monotonic() - host.heard_at < host.patience + _STANDSTILL_SECONDS
         ):
             host.patience *= 2  # It answered at once, so it was only slow to start our trials.
+        self._failed_checks.pop(host, None)
         self._hosts.admit(host, found)
 
     def _mind_the_size(self, now: float, has_cpus: bool) -> None:

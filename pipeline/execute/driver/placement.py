@@ -85,7 +85,7 @@ class Placement:
         def suits(host: Host) -> bool:
             return host.suits(waiting.batch.cpus, waiting.settings)
 
-        if waiting.avoid and any(suits(h) for h in self._hosts.ready if h is not waiting.avoid):
+        if waiting.avoid and any(suits(h) for h in self._hosts.present if h is not waiting.avoid):
             options = [host for host in roomy if suits(host) and host is not waiting.avoid]
         else:
             options = [h for h in roomy if suits(h) and (waiting.avoid or not h.is_suspected)]

@@ -191,20 +191,25 @@ class RayDriver:
             )
         elif isinstance(message, Delivery):
             flight.delivered += len(message.trials)
-            set_aside = self._hosts.times_set_aside
-            delivery, again = self._opinions.review(flight.host, message)
-            for trial in range(len(again)):
-                avoid = self._opinions.failed_on(int(again[trial])) or flight.host
-                self._placement.add(self._scheduler.batch_of(again[trial : trial + 1]), avoid)
-            if self._hosts.times_set_aside > set_aside:
-                self._placement.hosts_changed()
-            if len(delivery.trials):
-                self._collector.accept(delivery)
+            self._accept(flight.host, message)
+
+    def _accept(self, host: Host, delivery: Delivery) -> None:
+        """Failures are stored only once another host has had its turn."""
+        set_aside = self._hosts.times_set_aside
+        delivery, again = self._opinions.review(host, delivery)
+        for trial in range(len(again)):
+            avoid = self._opinions.failed_on(int(again[trial])) or host
+            self._placement.add(self._scheduler.batch_of(again[trial : trial + 1]), avoid)
+        if self._hosts.times_set_aside > set_aside:
+            self._placement.hosts_changed()
+        if len(delivery.trials):
+            self._collector.accept(delivery)
 
     def _blame(self, host: Host, error: Any) -> bool:
         """True if satsweep itself failed there. False if a worker was lost, which any may be."""
         cause = getattr(error, "cause", None) or error
         if isinstance(cause, ray.exceptions.RayError):
+            self._members.doubt(host)
             return False
         if self._work.is_local:
             raise StopRun(f"a worker could not run satsweep itself ({last_line(cause)})")
@@ -225,7 +230,7 @@ class RayDriver:
         if rows := [
             Row(t, "error", lost) for t in self._scheduler.lose(flight.batch, flight.rest).tolist()
         ]:
-            self._collector.accept(deliver(self._work, flight.batch, rows, 1.0))
+            self._accept(flight.host, deliver(self._work, flight.batch, rows, 1.0))
 
     def _take_back(self, host: Host, is_lost: bool) -> None:
         self._transfers.abandon(host)

@@ -59,11 +59,7 @@ class SecondOpinions:
 
     def _others(self, host: Host, setting: int) -> list[Host]:
         cpus = self._work.settings[setting].call.cpus
-        return [
-            other
-            for other in self._hosts.ready
-            if other is not host and other.suits(cpus, [setting])
-        ]
+        return [h for h in self._hosts.present if h is not host and h.suits(cpus, [setting])]
 
     def _is_worth_asking(self, host: Host, setting: int) -> bool:
         pair = host, setting

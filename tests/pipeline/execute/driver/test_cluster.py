@@ -91,6 +91,22 @@ def test_nodes_may_leave_and_join(tmp_path, cluster, monkeypatch):
     assert_same_trials(pipeline.load(out), pipeline.run(job, tmp_path / "local", workers=0))
 
 
+def test_a_dead_node_that_is_still_listed_uses_up_no_retries(tmp_path, cluster):
+    log, out = tmp_path / "calls", tmp_path / "out"
+    solver = f"{{name: 'slow.py:solve', params: {{log: '{log}', pause: 0.05}}}}"
+    job = SMALL.replace("20", "100").replace("random-search", solver)
+    job = write(tmp_path, slow_py=SLOW_SOLVER, job_yaml=job)
+    doomed, _ = (cluster.add_node(num_cpus=1, **NODE) for _ in range(2))
+    slow_census = "from pipeline.execute.driver import census; census.CENSUS_SECONDS = 30; "
+    slow_census += "from pipeline.cli import main; main()"
+    run = ["run", job, "--out", out, "--address", cluster.address]
+    with Launched([sys.executable, "-c", slow_census, *run]) as driver:
+        wait_until(lambda: log.exists() and len(log.read_text().split()) > 30)
+        cluster.remove_node(doomed, allow_graceful=True)  # Ray then refuses its tasks at once.
+        assert "cannot run this satsweep" not in driver.finish(0)
+    assert len(stored_rows(out)) == 400
+
+
 def test_the_request_fits_what_the_autoscaler_can_launch(tmp_path, monkeypatch):
     """Its scheduler is a pure function, so no autoscaler runs."""
     from ray.autoscaler.v2.instance_manager.config import AutoscalingConfig
