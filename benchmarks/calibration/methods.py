@@ -63,7 +63,8 @@ def stopping(stat: str, setting: Setting, rng: np.random.Generator) -> bool | No
     while state.state == "open":
         seen = setting.sample(values[: state.needed])
         state = until.judged(rule, setting.size, state, seen)
-    return _misses(estimate(seen, "steps", stat), setting.truth(stat))
+    printed = estimate(seen._replace(is_stopped=True), "steps", stat)
+    return _misses(printed, setting.truth(stat))
 
 
 def racing(stat: str, setting: Setting, rng: np.random.Generator) -> bool | None:
@@ -111,6 +112,10 @@ _CURVES = {
     "logistic": (_AXIS, scipy.special.expit(-3 * (_AXIS - 4.9)), 4.9),
     "Gompertz": (_AXIS, 1 - 0.5 ** np.exp(-1.2 * (_AXIS - 4.9)), 4.9),
     "steep": (_AXIS, scipy.special.ndtr(-5 * (_AXIS - 4.3)), 4.3),
+    "steep Gompertz": (_AXIS, 1 - 0.5 ** np.exp(-3 * (_AXIS - 4.3)), 4.3),
+    "steep logistic": (_AXIS, scipy.special.expit(-8 * (_AXIS - 4.3)), 4.3),
+    "Weibull": (_AXIS, 0.5 ** ((_AXIS / 4.3) ** 9), 4.3),
+    "Student": (_AXIS, scipy.special.stdtr(4, -3 * (_AXIS - 4.6)), 4.6),
     "log-logistic": (_DOUBLING, 1 / (1 + (_DOUBLING / 100) ** 3), 100),
 }
 

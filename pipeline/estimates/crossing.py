@@ -1,7 +1,7 @@
-"""Where a share passes a half: a logistic curve, with a profile-likelihood interval.
+"""Where a share passes a half: a fitted curve, with a profile-likelihood interval.
 
-Real curves are lopsided, and a symmetric one would then be sure of the wrong place. So the axis may
-be bent towards either end, and the interval allows for every bend that the data do.
+Real curves are lopsided, and a fit of one shape would then be sure of the wrong place. So the
+interval allows for every shape that the data do: each sigmoid, on an axis bent towards either end.
 """
 
 import math
@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.estimates.intervals import Z
+from pipeline.estimates.sigmoids import SIGMOIDS, Sigmoid
 from sat.arrays import Floats
 
 _RIDGE = 1e-8  # Keeps the slope finite where the answers are wholly apart.
 _STRENGTHS = 2.0 ** np.array([-1, 0, 1, 2, 3, 4, 5, 7, 9])
 _BENDS = np.concatenate([[1e-9], _STRENGTHS, -_STRENGTHS])
-_GRID, _NEWTON_STEPS = 25, 22
+_GRID, _NEWTON_STEPS = 25, 40
+_SETTLED = 1e-7  # What a further step would gain in deviance.
 _WORTH_BENDING = 2.0  # In deviance, as Akaike's criterion has it.
 _MISFIT = 0.005
 
@@ -29,6 +31,7 @@ class Crossing(NamedTuple):
     high: float
     shares: Callable[[Floats], Floats]
     fits: bool
+    name: str
 
 
 def _bent(xs: Any, bend: Any) -> Any:
@@ -39,18 +42,33 @@ def _bent(xs: Any, bend: Any) -> Any:
 
 
 def _profile(xs: Floats, sat: Floats, unsat: Floats, middles: Floats) -> tuple[Floats, Floats]:
-    """By bend and middle: the least deviance, and the slope that has it."""
+    """By shape (each sigmoid with each bend) and middle: the least deviance, and its slope."""
     bends = _BENDS[:, None, None]
-    offsets = _bent(xs, bends) - _bent(middles[:, None], bends)
-    slopes = np.zeros((*offsets.shape[:2], 1))
+    offsets = (_bent(xs, bends) - _bent(middles[:, None], bends)).reshape(-1, len(xs))
+    found = np.array([_best_slopes(sigmoid, offsets, sat, unsat) for sigmoid in SIGMOIDS])
+    return found[:, 0].reshape(-1, len(middles)), found[:, 1].reshape(-1, len(middles))
+
+
+def _best_slopes(
+    sigmoid: Sigmoid, offsets: Floats, sat: Floats, unsat: Floats
+) -> tuple[Floats, Floats]:
+    """For each row of `offsets`, by Newton's method: the least deviance, and its slope."""
+    sides = [(sigmoid.share, offsets[:, sat > 0], sat[sat > 0])]
+    sides.append((sigmoid.rest, -offsets[:, unsat > 0], unsat[unsat > 0]))
+    deviance, slopes = np.zeros((2, len(offsets)))
+    moving = np.arange(len(offsets))
     for _ in range(_NEWTON_STEPS):
-        shares = (1 + np.tanh(slopes * offsets / 2)) / 2
-        pull = ((sat - (sat + unsat) * shares) * offsets).sum(axis=2, keepdims=True)
-        spread = ((sat + unsat) * shares * (1 - shares) * offsets**2).sum(axis=2, keepdims=True)
-        slopes += (pull - _RIDGE * slopes) / (spread + _RIDGE)
-    odds = slopes * offsets
-    deviance = 2 * (np.logaddexp(0, -odds) @ sat + np.logaddexp(0, odds) @ unsat)
-    return deviance + _RIDGE * slopes[..., 0] ** 2, slopes[..., 0]
+        now = slopes[moving]
+        loss, pull, curvature = _RIDGE * now**2 / 2, -_RIDGE * now, np.full(len(now), _RIDGE)
+        for log_share, own, counts in sides:
+            logs, first, second = log_share(now[:, None] * (own := own[moving]))
+            loss -= logs @ counts
+            pull += (first * own) @ counts
+            curvature -= (second * own**2) @ counts
+        deviance[moving], slopes[moving] = 2 * loss, now + pull / curvature
+        if not len(moving := moving[pull**2 / curvature > _SETTLED]):
+            break
+    return deviance, slopes
 
 
 def fit(xs: Floats, sat: Floats, unsat: Floats) -> Crossing:
@@ -58,30 +76,29 @@ def fit(xs: Floats, sat: Floats, unsat: Floats) -> Crossing:
 
     middles = np.unique(np.concatenate([np.linspace(0, 1, _GRID), xs, (xs[1:] + xs[:-1]) / 2]))
     deviance, slopes = _profile(xs, sat, unsat, middles)
-    for _ in range(2):  # Each round looks closer at the best places, and at the interval's ends.
+    for _ in range(3):  # Each round looks closer at the best places, and at the interval's ends.
         inside = np.flatnonzero(deviance.min(axis=0) <= deviance.min() + Z * Z)
-        spots = {inside[0], inside[-1], deviance.min(axis=0).argmin(), deviance[0].argmin()}
+        unbent = deviance[:: len(_BENDS)].argmin(axis=1)
+        spots = {inside[0], inside[-1], deviance.min(axis=0).argmin(), *unbent}
         around = (middles[[max(0, spot - 1), min(len(middles) - 1, spot + 1)]] for spot in spots)
         more = np.setdiff1d([np.linspace(left, right, _GRID) for left, right in around], middles)
         order = np.argsort(middles := np.append(middles, more))
         found = zip((deviance, slopes), _profile(xs, sat, unsat, more))
         deviance, slopes = (np.hstack(both)[:, order] for both in found)
         middles = middles[order]
-    inside = middles[deviance.min(axis=0) <= deviance.min() + Z * Z]
-    by_bend = deviance.min(axis=1)
-    bend = int(by_bend.argmin()) if by_bend[0] > by_bend.min() + _WORTH_BENDING else 0
-    middle, slope = middles[place := deviance[bend].argmin()], slopes[bend, place]
+    inside = np.flatnonzero(deviance.min(axis=0) <= deviance.min() + Z * Z)
+    by_shape = deviance.min(axis=1)
+    shape = int(by_shape.argmin()) if by_shape[0] > by_shape.min() + _WORTH_BENDING else 0
+    middle, slope = middles[place := deviance[shape].argmin()], slopes[shape, place]
+    sigmoid, bend = SIGMOIDS[shape // len(_BENDS)], _BENDS[shape % len(_BENDS)]
 
     def shares(at: Floats) -> Floats:
-        odds = slope * (_bent(at, _BENDS[bend]) - _bent(middle, _BENDS[bend]))
-        curve: Floats = (1 + np.tanh(odds / 2)) / 2
+        curve: Floats = np.exp(sigmoid.share(slope * (_bent(at, bend) - _bent(middle, bend)))[0])
         return curve
 
     total = np.maximum(sat + unsat, 1)
     misfit = deviance.min() + 2 * (xlogy(sat, sat / total) + xlogy(unsat, unsat / total)).sum()
     fits = len(xs) <= 3 or chdtrc(len(xs) - 3, max(0.0, misfit)) >= _MISFIT
-    low, high = (
-        inside[0] if inside[0] > 0 else -math.inf,
-        inside[-1] if inside[-1] < 1 else math.inf,
-    )
-    return Crossing(float(middle), float(low), float(high), shares, bool(fits))
+    # The nearest places that are ruled out, so that the grid never shortens the interval.
+    low, high = np.concatenate([[-math.inf], middles, [math.inf]])[[inside[0], inside[-1] + 2]]
+    return Crossing(float(middle), float(low), float(high), shares, bool(fits), sigmoid.name)

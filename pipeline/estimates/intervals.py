@@ -8,6 +8,7 @@ from sat.arrays import Floats
 
 CONFIDENCE = 0.95
 _UPPER_TAIL = (1 + CONFIDENCE) / 2
+STOPPED_TAIL = (1 - _UPPER_TAIL) / 5  # Its share of the risk, for each of about five looks.
 Z = 1.959963984540054
 FEW = 10  # With fewer observations nothing tells the shape of their distribution.
 # Hall's long side peaks and then shrinks as outliers are added, so that one more time-out could
@@ -57,11 +58,13 @@ def mean_interval(
     return mean - reach(-lean) * error, mean + reach(lean) * error
 
 
-def quantile_interval(observed: Floats, quantile: float) -> tuple[float, float]:
+def quantile_interval(
+    observed: Floats, quantile: float, tail: float = 1 - _UPPER_TAIL
+) -> tuple[float, float]:
     """Two order statistics; none if the sample is too small to have them."""
     from scipy.stats import binom  # Half a second to import, which a mean need not pay.
 
-    first, last = binom.ppf([1 - _UPPER_TAIL, _UPPER_TAIL], len(observed), quantile).astype(int)
+    first, last = binom.ppf([tail, 1 - tail], len(observed), quantile).astype(int)
     if first < 1 or last >= len(observed):
         return math.nan, math.nan
     ordered = np.partition(observed, [first - 1, last])

@@ -22,7 +22,7 @@ def of_a_mean(observed: Floats, kept: Usable) -> Ends:
         return _allowing_for_the_worst(observed, kept.worst, low, high)
     has_tail = skew > _SKEWED if count < _LARGE else intervals.is_too_skewed(skew, count)
     if has_tail and kept.most == math.inf and not kept.side:
-        reach = tails.heavy_tail_reach(observed)
+        reach = tails.heavy_tail_reach(observed, is_stopped=kept.is_stopped)
         high = mean + reach if reach > _WORTH_WIDENING * (high - mean) else high
     if sd and kept.cut_off and is_cut_off_near(observed, kept):
         high += tails.unmet_share(count) * (kept.cut_off - mean)

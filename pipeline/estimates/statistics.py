@@ -200,7 +200,11 @@ class Quantile(Statistic):
         return below + place % 1 * (above - below)
 
     def interval(self, observed: Floats, kept: Usable) -> Ends:
-        return intervals.quantile_interval(observed, self.level)
+        low, high = intervals.quantile_interval(observed, self.level)
+        if kept.is_stopped and low == high:  # Among ties, `until` waits for just this to happen.
+            wary = intervals.quantile_interval(observed, self.level, intervals.STOPPED_TAIL)
+            return (low, high) if math.isnan(wary[0]) else wary
+        return low, high
 
     def ratio_interval(self, x: Floats, y: Floats, kept: Usable, seed: int) -> Ends:
         if math.isnan(intervals.quantile_interval(x, self.level)[0]):

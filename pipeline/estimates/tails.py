@@ -10,10 +10,13 @@ from sat.arrays import Floats
 _SHAPES = np.linspace(-0.499, 1.301, 19)[:, None]
 _SCALES = np.linspace(-5, 5, 31)
 _PLAUSIBLE = 2.7  # The drop in log-likelihood: 98%, as the shape is hard to tell from few values.
+_PLAUSIBLE_IF_STOPPED = 3.9  # 99.5%, as a stopping rule picks the samples with light tails.
 _RAREST = 50  # The tail is followed as far as one in so many samples of this size would reach.
 
 
-def heavy_tail_reach(observed: Floats, most_of_them: bool = True) -> float:
+def heavy_tail_reach(
+    observed: Floats, most_of_them: bool = True, is_stopped: bool = False
+) -> float:
     """How far above the sample's mean the true one may lie, at 95%. 0 if that cannot be told.
 
     The largest values are taken as generalised Pareto, which spans bounded, exponential and power
@@ -39,7 +42,7 @@ def heavy_tail_reach(observed: Floats, most_of_them: bool = True) -> float:
         logs = np.log1p((_SHAPES / scales)[:, :, None] * (excesses / unit)).sum(axis=2)
         fit = np.nan_to_num(-size * np.log(scales) - (1 + 1 / _SHAPES) * logs, nan=-np.inf)
     means = unit * scales / (1 - _SHAPES) * (1 - (_RAREST * size) ** (_SHAPES - 1))
-    highest = means[fit >= fit.max() - _PLAUSIBLE].max()
+    highest = means[fit >= fit.max() - (_PLAUSIBLE_IF_STOPPED if is_stopped else _PLAUSIBLE)].max()
     of_the_rest = student(count) * np.minimum(parted, threshold).std() / count**0.5
     return float(math.hypot(max(0.0, highest - excesses.mean()) * size / count, of_the_rest))
 

@@ -33,6 +33,7 @@ class Sample(NamedTuple):
     cut_off: float | None = None
     meaning: str | None = None  # What `result_columns.metric` calls the column, if not its name.
     exact: NDArray[np.object_] | None = None  # The values as integers, if floats cannot hold them.
+    is_stopped: bool = False  # By `until`, and so at a size where it happened to look steady.
 
     def take(self, chosen: Any) -> "Sample":
         """Some of its trials, by a mask or by their places."""
@@ -53,6 +54,7 @@ class Usable(NamedTuple):
     worst: float | None = None  # The value of a trial that goes wrong, if it has one.
     cut_off: float | None = None
     exact: NDArray[np.object_] | None = None
+    is_stopped: bool = False
 
     @property
     def mark(self) -> str:
@@ -124,13 +126,14 @@ def penalised(sample: Sample, name: str, factor: int) -> Usable:
 
 def _keeping(kept: Bools, sample: Sample, name: str) -> Usable:
     is_whole = bool(kept.all())
-    units, _, values, is_bound, *_, exact = sample if is_whole else sample.take(kept)
+    rest = sample if is_whole else sample.take(kept)
     # A user's metric may have the name of one of ours, and another range.
     least, most = metric(name).least, metric(name).most
-    least = -math.inf if (values < least).any() else least
-    most = math.inf if (values > most * (1 + 1e-6)).any() else most
+    least = -math.inf if (rest.values < least).any() else least
+    most = math.inf if (rest.values > most * (1 + 1e-6)).any() else most
     is_partial = sample.lacks_trials or not is_whole
-    return Usable(units, values, is_bound, "", is_partial, least, most, None, sample.cut_off, exact)
+    found = Usable(rest.units, rest.values, rest.is_bound, "", is_partial, least, most)
+    return found._replace(cut_off=rest.cut_off, exact=rest.exact, is_stopped=rest.is_stopped)
 
 
 def is_unreported(sample: Sample) -> bool:

@@ -171,11 +171,13 @@ class Grouping:
     def samples(self, values: Sequence[str]) -> Iterator[tuple[Key, str, Sample]]:
         cut_offs = {value: common_cut_off(self.stored, self._chosen, value) for value in values}
         meanings = {value: self.stored.meaning(value) for value in values}
+        is_stopped = self.stored.plan.until is not None
         for cells, size in self._portions():
             for part in self._passes(size, values):
                 for key, group in self._gather(cells, part).items():
                     for name in list(group.values):
-                        yield key, name, group.take(name, cut_offs[name], meanings[name])
+                        sample = group.take(name, cut_offs[name], meanings[name])
+                        yield key, name, sample._replace(is_stopped=is_stopped)
 
     def _passes(self, size: int, values: Sequence[str]) -> Iterator[_Pass]:
         """A portion that is too large to hold is read several times, for a part of it each."""

@@ -21,6 +21,7 @@ from sat.arrays import Floats
 
 _CANDIDATES, _RESAMPLES = 120, 1000
 _WORTH_A_WORD = 2.0
+_NO_GAIN = 1 - 1e-9  # A cut-off above every run costs their mean, but for rounding.
 
 
 def build_restarts(stored: JudgedResults, spec: TableSpec) -> Table:
@@ -64,7 +65,7 @@ def figures(kept: Usable, rng: np.random.Generator, fit: Fit) -> dict[str, Estim
     cutoffs = np.unique(np.quantile(known, shares, method="lower")) if len(known) else known
     choosing, measuring = needed[:, ::2], needed[:, 1::2]
     cutoff = _chosen(choosing, cutoffs)
-    if not is_cut.any() and not _cost(choosing, cutoff, True) < choosing.mean():
+    if not is_cut.any() and not _cost(choosing, cutoff, True) < _NO_GAIN * choosing.mean():
         cutoff = math.inf
     fit.points = {t: figure(spent.mean() / _cost(needed, t)) for t in cutoffs[cutoffs > 0].tolist()}
     if cutoff == math.inf:

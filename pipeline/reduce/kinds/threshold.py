@@ -1,4 +1,4 @@
-"""Where half the instances are satisfiable: a logistic fit, with a profile-likelihood interval."""
+"""Where half the instances are satisfiable: a fitted curve, with a profile-likelihood interval."""
 
 import math
 from collections import defaultdict
@@ -105,7 +105,7 @@ def threshold(counts: Counts, fit: Fit) -> tuple[Estimate, bool]:
         ends += [other.low, other.high]
     fine = np.linspace(0, 1, 200)
     value, low, high = (float(start + span * x) for x in (curve.middle, min(ends), max(ends)))
-    fit.curves["logistic fit"] = start + span * fine, curve.shares(fine)
+    fit.curves[f"{curve.name} fit"] = start + span * fine, curve.shares(fine)
     fit.marked = figure(value, low=low, high=high, sd=0.0, mark=PARTIAL * bool(counts.open.any()))
     fit.marked.has_too_few = bool((counts.sat + counts.unsat).mean() < FEW)
     return fit.marked, curve.fits

@@ -78,15 +78,14 @@ def samples_of(stored: JudgedResults, cells: Iterable[int]) -> Iterator[tuple[in
             pieces[cell].append([f[starts[member] : starts[member + 1]] for f in present[1:]])
             if window.start + window.counts[member] < stored.scope.extent(cell):
                 continue
-            setting, *columns = map(np.concatenate, zip(*pieces.pop(cell)))
-            order = np.lexsort((columns[0], setting))
+            setting, turn, status, values, is_bound = map(np.concatenate, zip(*pieces.pop(cell)))
+            order = np.lexsort((turn, setting))
             by_setting = np.split(order, np.searchsorted(setting[order], settings[1:]))
+            whole = Sample(turn, status, values, is_bound, False, *facts)
             yield (
                 cell,
                 [
-                    Sample._make(
-                        (*(c[own] for c in columns), len(own) < needed * plan.runs, *facts, None)
-                    )
+                    whole.take(own)._replace(lacks_trials=len(own) < needed * plan.runs)
                     for own, needed in zip(by_setting, stored.scope.needed[cell])
                 ],
             )

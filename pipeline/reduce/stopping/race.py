@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.estimates.intervals import FEW
+from pipeline.estimates.intervals import FEW, share_interval
 from pipeline.estimates.statistics import statistic
-from pipeline.estimates.tails import unmet_share
 from pipeline.estimates.unfinished import Sample, by_instance, is_unreported
 from pipeline.job.schema import Race
 from pipeline.plan.model import Plan
@@ -171,4 +170,6 @@ def _may_be_refuted(rule: Race, leader: Sample, dropped: Sample) -> bool:
     penalty, now = method.usable(leader, rule.value).worst or 0.0, _loss(rule, leader)
     has_met_any = bool((leader.status >= FIRST_CENSORED).any())
     lead = _loss(rule, dropped) - (now if has_met_any else _loss(rule, then))
-    return unmet_share(int(leader.units[-1]) + 1) * (penalty - now) > lead
+    unsolved = float(np.mean(leader.status >= FIRST_CENSORED))
+    unmet = share_interval(unsolved, int(leader.units[-1]) + 1)[1] - unsolved
+    return unmet * (penalty - now) > lead

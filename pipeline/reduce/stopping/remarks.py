@@ -46,9 +46,10 @@ def notes_on_stopping(stored: JudgedResults, table: Table) -> list[str]:
     is_its_own = until and until.stat == table.spec.stat and not table.omissions.shared_only
     if until and is_its_own and not counted_standings(stored)["open"]:
         found = (e.estimate for e in table.entries.values() if e.keys[METRIC] == until.value)
-        if any(e.high > e.value + until.within * abs(e.value) and not e.mark for e in found):
+        reaches = ((max(e.high - e.value, e.value - e.low), e) for e in found if not e.mark)
+        if any(reach > until.within * abs(e.value) for reach, e in reaches):
             return [
-                f"Some intervals reach past {100 * until.within:g}%, to allow for a heavy tail. "
-                "A smaller `within` runs more instances."
+                f"Some intervals reach past {100 * until.within:g}%, to allow for a heavy tail or "
+                "for ties. A smaller `within` runs more instances."
             ]
     return []

@@ -106,6 +106,21 @@ def test_simulated_thresholds_are_covered():
     assert coverage >= 0.93
 
 
+@pytest.mark.parametrize(
+    "curve",
+    [
+        lambda x: scipy.special.expit(-16 * x),
+        lambda x: scipy.special.ndtr(-9 * x),
+        lambda x: 1 - 0.5 ** np.exp(-5 * x),
+        lambda x: 0.5 ** np.exp(5 * x),
+    ],
+)
+def test_a_steep_curve_of_any_usual_shape_is_crossed_where_it_should_be(curve):
+    sat = np.round(10**6 * curve(np.linspace(3, 6, 11) - 4.3))
+    assert (found := fit_threshold(sat, 10**6 - sat)).low <= 4.3 <= found.high
+    assert found.value == pytest.approx(4.3, abs=0.001)
+
+
 def test_thresholds_of_odd_data():
     apart = fit_threshold([20, 20, 0, 0], [0, 0, 20, 20])
     assert (
@@ -157,6 +172,12 @@ def test_simulated_restarts():
     assert np.mean(gains, axis=1) == pytest.approx([1, 505 / 20], rel=0.05)
     assert sum(found.low <= 1 <= found.high for found in flat) >= 27
     assert {found["cutoff"].value for found in mixed} == {10}
+
+
+def test_runs_that_hardly_vary_are_never_restarted():
+    rng = np.random.default_rng(0)
+    found = [fit_restarts(rng, rng.normal(10, 1.5, (4, 40)))["cutoff"].value for _ in range(30)]
+    assert set(found) == {np.inf}
 
 
 def test_runs_that_were_cut_off_make_the_speedup_a_bound(tmp_path):

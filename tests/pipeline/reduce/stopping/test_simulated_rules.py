@@ -11,6 +11,7 @@ from pipeline.job.schema import Race, Until
 from pipeline.reduce.stopping import race, until
 from pipeline.reduce.stopping_state import StoppingState
 from pipeline.rows import CODE
+from tests.sweeps import fabricate
 
 
 def sample(values, statuses=None, cut_off=None):
@@ -122,3 +123,33 @@ def test_a_leader_that_meets_its_rare_time_outs_late_loses_the_race_after_all():
     assert not run_race(values, statuses, "par2", cut_off=500)[1].is_in_doubt
     statuses[1, 149::50] = CODE["unknown"]
     assert run_race(values, statuses, "par2", cut_off=5000)[0].state in ("winner", "tied")
+
+
+def test_a_narrow_lead_on_few_time_outs_is_in_doubt():
+    """Eight time-outs in 1,000 may well stand for fifteen, which would cost more than the lead."""
+    values = np.random.default_rng(5).uniform(95, 105, (2, 1000)) + np.array([[130], [0]])
+    statuses = np.zeros(values.shape, np.int8)
+    statuses[1, 220::100] = CODE["timeout"]
+    steady, risky = run_race(values, statuses, "par2", cut_off=5000)
+    assert (steady.state, risky.state, risky.is_in_doubt) == ("dropped", "winner", True)
+
+
+@pytest.mark.parametrize(
+    ("rule", "ends"), [("", [2, 2]), ("until: {value: steps, stat: median, within: 5%}", [1, 2])]
+)
+def test_a_median_among_ties_needs_more_evidence_after_until(tmp_path, rule, ends):
+    """17 of 50 or fewer has a chance of 1.6% if half are ones: too much to allow at every look."""
+    job = "instances: {family: random-ksat, count: 50, params: {variables: 5, ratio: 1}}\n"
+
+    def trial(cell, instance, *_):
+        return {"status": "sat", "metrics": {"steps": 1 if instance < 17 else 2}}
+
+    results = fabricate(tmp_path / "out", f"{job}algorithms: walksat\n{rule}", trial)
+    (row,) = results.table(rows="algorithm", columns=[], value="steps", stat="median").iloc
+    assert row[["steps ci_low", "steps ci_high"]].tolist() == ends
+
+
+def test_a_heavy_tail_is_allowed_for_further_after_until():
+    seen = sample(np.random.default_rng(6).pareto(2, 100))
+    plain, stopped = (estimate(seen._replace(is_stopped=x), "steps", "mean") for x in (False, True))
+    assert (stopped.value, stopped.low) == (plain.value, plain.low) and stopped.high > plain.high
