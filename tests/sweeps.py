@@ -32,6 +32,7 @@ from pipeline.plan.model import in_cell
 from pipeline.rows import ALL_CLAUSES, NO_MODEL, Row
 from pipeline.store.manifest import Manifest, write_manifest
 from pipeline.store.writer import Writer
+from pipeline.sweep.beside import copy_beside, with_beside
 
 SATSWEEP = [sys.executable, "-m", "pipeline"]
 
@@ -72,13 +73,17 @@ def run_here(folder, job, out="out", **options):
     return pipeline.run(write(folder, job_yaml=job), folder / out, **{"workers": 0} | options)
 
 
+def _planned(source):
+    return with_beside(plan) if (plan := build_plan(source)).beside else plan
+
+
 def fabricate(folder, job, trial, now=None):
     """A results folder whose trials never ran. `now` is the job as it is afterwards.
 
     `trial(cell, instance, label, run)` gives the fields of a row, or None for a missing one.
     """
     source = JobSource("job.yaml", textwrap.dedent(job), str(folder.parent))
-    plan = build_plan(source)
+    plan = _planned(source)
     work = Work(plan.settings, plan.runs, plan.limits)
     (folder / "parts").mkdir(parents=True)
     writer = Writer(folder)
@@ -86,7 +91,8 @@ def fabricate(folder, job, trial, now=None):
         rows = []
         for number in range(cell.count * plan.trials_per_instance):
             instance, setting, run = work.split(number)
-            if fields := trial(position, instance, plan.settings[setting].label, run):
+            label = plan.settings[setting].label
+            if plan.is_own[setting] and (fields := trial(position, instance, label, run)):
                 evidence = ALL_CLAUSES if fields["status"] == "sat" else NO_MODEL
                 cause = "it broke" if fields["status"] in ("error", "wrong") else None
                 rows.append(
@@ -100,7 +106,9 @@ def fabricate(folder, job, trial, now=None):
     writer.flush()
     if now:
         source = JobSource("job.yaml", textwrap.dedent(now), str(folder.parent))
-    write_manifest(folder, Manifest(job=source, plan=build_plan(source)))
+    write_manifest(folder, manifest := Manifest(job=source, plan=_planned(source)))
+    if plan.beside:
+        copy_beside(manifest.scope, folder)
     return pipeline.load(folder)
 
 

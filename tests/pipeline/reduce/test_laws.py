@@ -1,7 +1,8 @@
 """Laws that every table, statistic, plot and stopping rule obeys, on drawn results.
 
 In each study the setting `worse` needs more than `better` on every instance, and `liar` looks best
-of all but gives one wrong answer. A new kind of table, statistic or plot belongs in the lists here.
+of all but gives one wrong answer. The trials may be imported, or set beside another folder's.
+A new kind of table, statistic or plot belongs in the lists here.
 """
 
 import contextlib
@@ -16,6 +17,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import pipeline
 from pipeline.estimates.statistics import NAMES, statistic
 from pipeline.job.schema import PLOT_KINDS, Claim, TableSpec
 from pipeline.plan.views.kinds import KINDS
@@ -25,7 +27,7 @@ from pipeline.report.render import render
 from pipeline.rows import HARD_CLAUSES
 from pipeline.store.manifest import read_manifest, write_manifest
 from sat.errors import InputError
-from tests.sweeps import drawing, fabricate
+from tests.sweeps import cli, drawing, fabricate
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -46,17 +48,18 @@ studies = st.fixed_dictionaries(
         "trouble": st.sampled_from([0, 0, 0.02, 0.3]),
         "count": st.sampled_from([1, 3, 12]),
         "runs": st.sampled_from([1, 1, 2]),
+        "has_variants": st.booleans(),
+        "origin": st.sampled_from(["ran", "ran", "imported", "beside", "budget"]),
         "shard": st.sampled_from([None, None, (1, 2)]),
     }
-)
+).map(lambda study: study if study["origin"] == "ran" else study | {"rule": {}})
 
 
 def trial_of(study, role, cell, instance, run):
     luck = random.Random(f"{study['seed']}/{cell}/{instance}/{run}")
-    hardness = 2**cell * luck.lognormvariate(0, 0.2 + 0.4 * (role == "worse"))
-    base = 2**cell * random.Random(f"{study['seed']}/{cell}/{instance}/{run}").lognormvariate(
-        0, 0.2
-    )
+    size = 2 ** (cell // (1 + study["has_variants"]))
+    hardness = size * luck.lognormvariate(0, 0.2 + 0.4 * (role == "worse"))
+    base = size * random.Random(f"{study['seed']}/{cell}/{instance}/{run}").lognormvariate(0, 0.2)
     effort = ROLES[role] * (max(base, hardness) if role == "worse" else base)
     accident = random.Random(f"{study['seed']}/{cell}/{instance}/{run}/{role}").random()
     if role == "liar" and (cell, instance, run) == (0, 0, 0):
@@ -81,6 +84,7 @@ def results_of(study, labels=None, order=1):
             "family": "random-ksat",
             "count": count,
             "params": {"variables": [5, 6, 7, 8], "ratio": 2},
+            **({"variants": ["original", "shuffle"]} if study["has_variants"] else {}),
         },
         "algorithms": [
             {"name": name, "label": labels[role], "params": {"max_steps": 10**5}}
@@ -91,11 +95,27 @@ def results_of(study, labels=None, order=1):
     }
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "out")
-        results = fabricate(
-            out, json.dumps(job), lambda c, i, label, r: trial_of(study, roles[label], c, i, r)
-        )
-        manifest = read_manifest(out)
-        write_manifest(out, replace(manifest, job=replace(manifest.job, shard=study["shard"])))
+
+        def made(out, job):
+            return fabricate(
+                out, json.dumps(job), lambda c, i, label, r: trial_of(study, roles[label], c, i, r)
+            )
+
+        if study["origin"] in ("beside", "budget"):
+            own = [entry for entry in job["algorithms"] if roles[entry["label"]] == "worse"]
+            others = [entry for entry in job["algorithms"] if entry not in own]
+            made(Path(folder, "theirs"), job | {"algorithms": others})
+            job |= {"algorithms": own, "beside": "theirs"}
+            job |= {"budget": 0.5} if study["origin"] == "budget" else {}
+        results = made(out, job)
+        if study["origin"] == "imported":
+            cli("export", out, "--to", folder, "--trials", code=(0, 1))
+            out = Path(folder, "imported")
+            cli("import", Path(folder, "trials.csv"), "--seconds", 99, "--out", out)
+            results = pipeline.load(out)
+        else:
+            manifest = read_manifest(out)
+            write_manifest(out, replace(manifest, job=replace(manifest.job, shard=study["shard"])))
         yield results
 
 
@@ -191,12 +211,15 @@ def test_one_name_gives_one_value_everywhere(study):
         keys = {"rows": "algorithm", "columns": [], "pool": True}
         ranking = results.table("ranking").set_index("algorithm")
         same = {"par2": results.table(value="seconds", stat="par2", **keys)}
-        if study["is_weighted"]:
+        if study["origin"] == "budget":  # The ranking estimates what other tables must mark.
+            same["par2"] = same["par2"].query("algorithm != 'worse'")
+        elif study["is_weighted"]:
             same["score"] = results.table(value="score", **keys)
         for name, table in same.items():
             values = table.set_index("algorithm").iloc[:, 0].dropna()
             assert ranking[name][values.index].tolist() == pytest.approx(values.tolist())
-        means = results.table(rows=["variables", "algorithm"], columns=[], value="steps")
+        cells = ["variables", *["variant"] * study["has_variants"]]
+        means = results.table(rows=[*cells, "algorithm"], columns=[], value="steps")
         summary = results.summary().query("metric == 'steps'")
         for column, theirs in (("steps", "mean"), ("steps ci_high", "ci_high")):
             assert means[column].dropna().tolist() == summary[theirs].dropna().tolist()

@@ -95,6 +95,7 @@ OTHERS = [
 ]
 LIMITS = [{}, {"seconds": 60}, {"memory": "300MB"}, {"wall_seconds": 90, "memory": "1GB"}]
 RULES = [{"until": {"value": "steps", "within": 0.3}}, {"race": {"value": "steps"}}]
+BESIDE = [{"beside": "theirs"}, {"beside": "theirs", "budget": 0.6, "limits": {"seconds": 60}}]
 EXTRA = {"name": "backtracking"}
 
 
@@ -110,7 +111,8 @@ def jobs(draw):
     rule = draw(st.sampled_from([{}, {}, *RULES]))
     sources = draw(some_of(SOURCES[: 6 if "race" in rule else None], 1, 2))
     count = draw(st.integers(60, 120) if rule else st.integers(2, 6))
-    return rule | {
+    beside = {} if rule else draw(st.sampled_from([{}, *BESIDE]))
+    job = rule | {
         "name": "drawn",
         "seed": draw(st.integers(0, 99)),
         "instances": [entry | ({} if "files" in entry else {"count": count}) for entry in sources],
@@ -120,6 +122,7 @@ def jobs(draw):
         "runs": draw(st.integers(1, 2)),
         "limits": draw(st.sampled_from(LIMITS)),
     }
+    return job | beside
 
 
 @contextlib.contextmanager
@@ -205,6 +208,9 @@ def seeded(results):
 
 def assert_routes_agree(job, routes):
     with study() as folder:
+        if "beside" in job:
+            same = {key: job[key] for key in ("seed", "instances", "limits")}
+            run(folder, same | {"algorithms": "cdcl"}, job["beside"])
         expected = seeded(run(folder, job, "plain"))
         assert len(expected)
         for route in routes:
