@@ -76,6 +76,7 @@ PROVING = ("cdcl",)  # These take `proof`, a file for a DRAT proof.
 # In a sweep, `sat.bulk` runs and times these. They report at most those metrics.
 IN_BULK = ("random-search", "local-search", "gsat", "walksat", "probsat")
 BULK_METRICS = ("steps", "restarts", "descents")
+GENERATED_IN_BULK = ("planted", "random-ksat")  # Families of which it can make many at once.
 USING_OR_TOOLS = ("lp-rounding", "johnson-lp", "yannakakis", "yannakakis-sdp", "exact")
 USING_SCS = ("sdp", "yannakakis-sdp", "asano-williamson", "karloff-zwick")
 OPTIMUM = "exact"  # The default for weighted input, and the denominator of every ratio.

@@ -47,7 +47,10 @@ def numbers_from(texts: list[str]) -> Any:
     """An array of what `number_from` gives, in half the time."""
     import numpy as np
 
-    hashes = [hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts]
+    fresh, hashes = hashlib.blake2b(digest_size=8).copy, []
+    for text in texts:
+        (state := fresh()).update(text.encode())
+        hashes.append(state.digest())
     return (np.frombuffer(b"".join(hashes), ">u8") >> np.uint64(1)).astype(np.int64)
 
 

@@ -1,15 +1,26 @@
 """What the kernel works in: a record for each trial, and arrays that all trials share."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sat.arrays import Floats, Indices, Int64s, Words
-from sat.formula import Pack
+from sat.arrays import Floats, Indices, Int8s, Int64s, Words
+from sat.formula import Formula, Pack, pack
 from sat.streams import Stream
 
 RANDOM, LOCAL, GSAT, WALKSAT, PROBSAT = range(5)
 NEW, RUNNING, FOUND, GAVE_UP = range(4)
+
+
+class Formulas(NamedTuple):
+    packed: Pack
+    satisfiable: Int8s  # 1 or 0 where that is known by construction, and else -1.
+
+
+def formulas_of(formulas: Sequence[Formula]) -> Formulas:
+    known = [-1 if formula.satisfiable is None else formula.satisfiable for formula in formulas]
+    return Formulas(pack(formulas), np.array(known, np.int8))
 
 
 class Trial:

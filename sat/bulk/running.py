@@ -16,6 +16,7 @@ from sat.bulk.room import (
     RANDOM,
     RUNNING,
     WALKSAT,
+    Formulas,
     Trial,
     new_room,
 )
@@ -76,7 +77,7 @@ def solve_one(search: Search, formula: Formula, seed: int) -> tuple[Outcome, flo
 
 
 def solve_many(
-    formulas: Sequence[Formula],
+    formulas: Formulas,
     which: Int64s,
     searches: Sequence[Search],
     how: Int64s,
@@ -87,7 +88,7 @@ def solve_many(
 
     It returns the first trials, at least one. None begins after `seconds`, or runs much longer.
     """
-    packed = pack(formulas)
+    packed = formulas.packed
     records = np.concatenate([search.record for search in searches])
     odds_begin = np.cumsum([0, *(len(search.odds) for search in searches[:-1])])
     records["option"] += odds_begin * (records["method"] == PROBSAT)
@@ -98,7 +99,7 @@ def solve_many(
     trials = trials[: advance(packed, trials, room, models, int(seconds * 1e9))]
     holds = np.empty(len(trials), np.bool_)
     check_models(packed, which, models, np.empty(len(room.tallies), np.bool_), holds)
-    holds &= np.array([f.satisfiable is not False for f in formulas])[trials["formula"]]
+    holds &= formulas.satisfiable[trials["formula"]] != 0
     is_sat = holds & (trials["state"] == FOUND)
     return Found(is_sat | (trials["state"] == GAVE_UP), is_sat, _figures(trials))
 

@@ -39,12 +39,13 @@ def binomial_offsets(
     the distribution equals redrawing, and cannot spin when p is tiny.
     """
     offsets = np.zeros(count + 1, np.int64)
-    _draw_lengths(stream, *_cumulative(trials, p, least, satisfied), offsets)
+    _draw_lengths(stream, *length_distribution(trials, p, least, satisfied), offsets)
     return offsets
 
 
 @functools.lru_cache(maxsize=256)
-def _cumulative(trials: int, p: float, least: int, satisfied: bool) -> tuple[int, Floats]:
+def length_distribution(trials: int, p: float, least: int, satisfied: bool) -> tuple[int, Floats]:
+    """The shortest length, and the cumulative chances from there on."""
     # Outwards from the mode by products alone: exp and pow differ between maths libraries.
     mode = min(trials, max(least, int((trials + 1) * p)))
     above, below = [1.0], [1.0]

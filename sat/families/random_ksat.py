@@ -11,7 +11,7 @@ from sat.parameters import Count, PositiveInt, Variables, checked_by, exactly_on
 from sat.streams import new_stream
 
 
-def _clause_count(variables: int, clauses: int | None, ratio: float | None) -> int:
+def clause_count(variables: int, clauses: int | None, ratio: float | None) -> int:
     if clauses is not None:
         return clauses
     return int((Decimal(str(ratio)) * variables).to_integral_value(ROUND_HALF_UP))
@@ -20,7 +20,7 @@ def _clause_count(variables: int, clauses: int | None, ratio: float | None) -> i
 def _check(variables: int, clauses: int | None, ratio: float | None, k: int) -> None:
     exactly_one(clauses=clauses, ratio=ratio)
     check_length("k", k, variables)
-    check_size(_clause_count(variables, clauses, ratio), k)
+    check_size(clause_count(variables, clauses, ratio), k)
 
 
 @checked_by(_check)
@@ -36,5 +36,5 @@ def random_ksat(
 
     Give `clauses`, or `ratio`: clauses per variable, rounded to the nearest count.
     """
-    offsets = fixed_offsets(_clause_count(variables, clauses, ratio), k)
+    offsets = fixed_offsets(clause_count(variables, clauses, ratio), k)
     return trusted(variables, draw_literals(new_stream(seed), variables, offsets), offsets)

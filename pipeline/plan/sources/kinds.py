@@ -7,13 +7,13 @@ instances of each kind.
 
 import bisect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
 from pipeline.plan.calls.kinds import Call
-from pipeline.plan.identity import fingerprint, number_from
+from pipeline.plan.identity import fingerprint, number_from, numbers_from
 from pipeline.plan.inputs import InputFile, Known
 
 
@@ -170,6 +170,11 @@ class GeneratedCell(Cell):
 
     def instance_seed(self, position: int) -> int:
         return number_from(f"{self.seed}/{self.seed_stem}/{position}")
+
+    def instance_seeds(self, positions: Iterable[int]) -> Any:
+        """An array of `instance_seed`s."""
+        start = f"{self.seed}/{self.seed_stem}/"
+        return numbers_from([f"{start}{position}" for position in positions])
 
     @property
     def paired_parameters(self) -> Sequence[str]:

@@ -14,6 +14,8 @@ from pipeline.plan.build import build_plan
 from pipeline.rows import Row
 from sat import catalogue
 from sat.bulk import running
+from sat.bulk.families import generate_many
+from sat.bulk.room import formulas_of
 from sat.parameters import validate
 from tests.sweeps import assert_same_trials, run_here, stored_rows, write
 
@@ -21,7 +23,7 @@ JOB = """
 seed: 5
 runs: 2
 instances:
-  - {family: planted, count: 30, params: {variables: [1, 9, 18], clauses: [0, 1, 90], p: 0.3}}
+  - {family: planted, count: 70, params: {variables: [1, 9, 18], clauses: [0, 1, 90], p: 0.3}}
   - {family: random-ksat, count: 10, params: {variables: 6, clauses: 60}}
   - {family: random-ksat, count: 2, params: {variables: 3000, clauses: 9000}}
   - {family: random-density, count: 10, params: {variables: 8, clauses: 20, p: 0.2}}
@@ -61,7 +63,9 @@ def test_untidy_formulas_give_what_the_functions_give():
     for name in catalogue.IN_BULK:
         search = search_of(name, max_steps=70)
         how = np.zeros(400, np.int64)
-        found = running.solve_many(formulas, np.arange(400), [search], how, range(400), 100)
+        found = running.solve_many(
+            formulas_of(formulas), np.arange(400), [search], how, range(400), 100
+        )
         assert found.is_final.all()
         for trial, formula in enumerate(formulas):
             outcome = sat.solve(formula, name, trial, max_steps=70)
@@ -70,6 +74,26 @@ def test_untidy_formulas_give_what_the_functions_give():
             assert {n: value for n, value in figures.items() if value >= 0} == outcome.metrics
             alone, _, _ = running.solve_one(search, formula, trial)
             assert (alone.status, alone.metrics) == (outcome.status, outcome.metrics)
+
+
+@pytest.mark.parametrize(
+    ("family", "given"),
+    [
+        ("planted", {"variables": 10, "clauses": 50, "p": 0.3}),
+        ("planted", {"variables": 90, "clauses": 30, "p": 0.05, "method": "flip"}),
+        ("planted", {"variables": 1, "clauses": 0, "p": 1}),
+        ("planted", {"variables": 30, "clauses": 70, "k": 3}),
+        ("planted", {"variables": 4, "clauses": 9, "k": 4, "method": "flip"}),
+        ("random-ksat", {"variables": 50, "ratio": 4.25}),
+        ("random-ksat", {"variables": 6, "clauses": 1, "k": 5}),
+    ],
+)
+def test_instances_made_at_once_are_those_of_the_family(family, given):
+    values = validate(catalogue.load("family", family), catalogue.LEADING["family"], given)
+    seeds = np.random.default_rng(0).integers(2**63, size=40)
+    ours = generate_many(family, values, seeds)
+    theirs = formulas_of([sat.generate(family, seed, **given) for seed in seeds.tolist()])
+    np.testing.assert_equal((*ours.packed, ours.satisfiable), (*theirs.packed, theirs.satisfiable))
 
 
 def search_of(name, **given):
@@ -95,7 +119,9 @@ def test_a_false_model_does_not_pass(monkeypatch):
 
     monkeypatch.setattr(running, "advance", spoilt)
     formula, first = sat.Formula.from_clauses([[1], [-2]]), np.zeros(2, np.int64)
-    found = running.solve_many([formula], first, [search_of("random-search")], first, [0, 1], 100)
+    found = running.solve_many(
+        formulas_of([formula]), first, [search_of("random-search")], first, [0, 1], 100
+    )
     assert found.is_final.tolist() == found.is_sat.tolist() == [False, True]
 
 
