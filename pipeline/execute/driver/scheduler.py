@@ -69,6 +69,7 @@ class Scheduler:
         self._plan, self._wanted = plan, iter(wanted)
         self._queue: deque[tuple[Int64s, int]] = deque()
         self._latest = _Pace()  # The best guess for a cell that has not been measured alone.
+        self._longest_trial = 0.0
         self._paces: dict[int, _Pace] = {}
         self._records: dict[int, _Record] = defaultdict(_Record)  # By setting.
         for cell, setting in proven:
@@ -183,7 +184,9 @@ class Scheduler:
         if self._plan.rule or not 1 < self.cpus < self.waiting <= _MAX_ORDERED:
             return False
         may_be_long = self.has_files and self._plan.limits.earliest_stop >= _LONG_LIMIT_SECONDS
-        return self._trial_seconds > self.batch_seconds / 2 if self.recorded else may_be_long
+        # The pace alone would take a sandbox's start-up for a long trial.
+        are_long = min(self._longest_trial, self._trial_seconds) > self.batch_seconds / 2
+        return are_long if self.recorded else may_be_long
 
     def _put_in_order(self) -> None:
         fresh = [trials for trials, losses in self._queue if not losses]
@@ -239,8 +242,10 @@ class Scheduler:
         self, trials: Int64s, failed: Bools, seconds: float, times: Floats | None = None
     ) -> None:
         """`times` are those of its first trials."""
-        if self._order and times is not None:
-            self._order.note(trials[: len(times)], times)
+        if times is not None and len(times):
+            self._longest_trial = max(self._longest_trial, float(times.max()))
+            if self._order:
+                self._order.note(trials[: len(times)], times)
         self.recorded += len(trials)
         self._latest.add(len(trials), seconds, max(1, self.cpus // 2))
         if (cell := int(cell_of(trials[0]))) == cell_of(trials[-1]):

@@ -105,6 +105,14 @@ def test_hard_instances_start_first():
     assert scheduler.recorded == 6000 and now < 1.2 * max(seconds.sum() / 200, seconds.max())
 
 
+def test_a_slow_start_does_not_put_short_trials_in_order():
+    _, scheduler = planned(3000)
+    scheduler.cpus, scheduler.hardness = 2, lambda _: pytest.fail("it has listed every trial")
+    first = scheduler.next_batch().trials
+    scheduler.record(first, first < 0, seconds=1.5, times=np.array([1e-5]))
+    assert scheduler.next_batch().trials.tolist() == [1]
+
+
 def test_files_go_in_bounded_parcels_to_a_bounded_cache(tmp_path, monkeypatch):
     monkeypatch.setattr(transfers, "PARCEL_BYTES", 1000)
     monkeypatch.setattr(file_cache, "_SAFE_SECONDS", 0)
