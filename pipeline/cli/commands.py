@@ -1,6 +1,8 @@
 """The commands, their options and their help."""
 
+import contextlib
 import enum
+import os
 import re
 from pathlib import Path
 from typing import Annotated
@@ -110,6 +112,16 @@ def init(
     starting.init(folder)
 
 
+def _sandbox_started_ahead(
+    workers: int | None, address: str | None, dry_run: bool
+) -> contextlib.AbstractContextManager[None]:
+    if dry_run or workers == 0 or address or os.environ.get("RAY_ADDRESS"):
+        return contextlib.nullcontext()
+    from pipeline.execute.worker.spare import started_ahead
+
+    return started_ahead()
+
+
 @app.command()
 def run(
     job: Job,
@@ -126,11 +138,12 @@ def run(
     only: Only = None,
 ) -> None:
     """Run the trials that DIR still lacks, then print the tables."""
-    from pipeline.cli import sweeping
-    from pipeline.sweep.run import Options
+    with _sandbox_started_ahead(workers, address, dry_run):
+        from pipeline.cli import sweeping
+        from pipeline.sweep.run import Options
 
-    options = Options(workers, address, copy_to, estimate, only or [])
-    raise Exit(sweeping.run(job, out, overrides or [], shard, options, dry_run))
+        options = Options(workers, address, copy_to, estimate, only or [])
+        raise Exit(sweeping.run(job, out, overrides or [], shard, options, dry_run))
 
 
 @app.command()
@@ -152,11 +165,12 @@ def resume(
     dry_run: Annotated[bool, Option("--dry-run", help="Only count what would run.")] = False,
 ) -> None:
     """Continue the job stored in DIR, trying failed trials again."""
-    from pipeline.cli import sweeping
-    from pipeline.sweep.run import Options
+    with _sandbox_started_ahead(workers, address, dry_run):
+        from pipeline.cli import sweeping
+        from pipeline.sweep.run import Options
 
-    options = Options(workers, address, copy_to, only=only or [], redo=redo or [])
-    raise Exit(sweeping.resume(folder, out, shard, options, dry_run))
+        options = Options(workers, address, copy_to, only=only or [], redo=redo or [])
+        raise Exit(sweeping.resume(folder, out, shard, options, dry_run))
 
 
 @app.command()

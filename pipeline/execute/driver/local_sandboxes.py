@@ -23,10 +23,12 @@ from pipeline.execute.fitness import Inspection
 from pipeline.execute.limits import reaper
 from pipeline.execute.machine import usable_memory
 from pipeline.execute.work import Batch, Pacing, Release, Work
+from pipeline.execute.worker import spare
 from pipeline.execute.worker.supervisor import Cancelled, Supervisor
 
 WORTH_RAY_SECONDS = 120.0
 _POLL_SECONDS = 0.25
+_HEAD_START_SECONDS = 0.75  # A sandbox that is up may end a small sweep before another could start.
 _SETTLING_SECONDS = 4.0  # The first batches include imports, and would overstate what is left.
 
 
@@ -53,6 +55,7 @@ class LocalSandboxes:
         self._next: Batch | None = None  # One that waits for room.
         self._first_news_at: float | None = None
         self._is_handing_over = False
+        self._one_only_until = time.monotonic() + _HEAD_START_SECONDS * spare.is_waiting()
 
     def run(self) -> bool:
         """False if it has left the rest to Ray."""
@@ -78,7 +81,8 @@ class LocalSandboxes:
         host, scheduler = self._host, self._scheduler
         is_measured = time.monotonic() - (self._first_news_at or np.inf) > _SETTLING_SECONDS
         self._is_handing_over = is_measured and scheduler.seconds_left_if_short > WORTH_RAY_SECONDS
-        while not self._is_handing_over and len(self._flights) < self._most:
+        most = 1 if time.monotonic() < self._one_only_until else self._most
+        while not self._is_handing_over and len(self._flights) < most:
             self._next = batch = self._next or scheduler.next_batch(len(self._flights))
             load = sum(host.cost(flight.batch.cpus) for flight in self._flights)
             if not batch or (load and load + host.cost(batch.cpus) > host.cpus + 1e-9):

@@ -18,6 +18,7 @@ from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runnable import InheritedMemory
 from pipeline.execute.trial.runner import TrialRunner
 from pipeline.rows import Block, Row
+from sat.kernel import compile_imported
 
 _MAX_JOURNAL = 32 * 2**20  # It is in memory, and logs are large.
 
@@ -25,6 +26,7 @@ _MAX_JOURNAL = 32 * 2**20  # It is in memory, and logs are large.
 def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
     """Run batches until the supervisor hangs up. Each ends early when its time slice is over."""
     faulthandler.enable()
+    compile_imported()  # Numba's first kernel takes long to load, and the work may not be here yet.
     gc.freeze()  # A collection that scanned our libraries would be timed with some trial.
     gc.enable()
     for descriptor in (connection_fd, journal_fd, board_fd):

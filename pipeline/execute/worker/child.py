@@ -34,7 +34,9 @@ def _memory_file() -> IO[bytes]:
 
 
 class Sandbox:
-    def __init__(self, work: Work) -> None:
+    """It loads its libraries at once, and then waits for `assign`. It runs in `directory`."""
+
+    def __init__(self, directory: str) -> None:
         self._files = contextlib.ExitStack()
         self._journal, self._log, board = (
             self._files.enter_context(_memory_file()) for _ in range(3)
@@ -50,17 +52,19 @@ class Sandbox:
             stdout=self._log,
             stderr=self._log,
             pass_fds=shared,
-            cwd=work.directory if os.access(work.directory, os.X_OK) else None,
+            cwd=directory if os.access(directory, os.X_OK) else None,
             start_new_session=True,
             # Users' sets of strings then iterate in the same order in every worker.
             env={"PYTHONHASHSEED": "0"} | os.environ | ONE_THREAD | {reaper.MARK: str(scratch)},
         )
         theirs.close()
         reaper.kill_at_death(self.process.pid)
+        self._read_to = 0
+
+    def assign(self, work: Work) -> None:
         runs_users_code = any(setting.call.is_users for setting in work.settings)
         if runs_users_code and (group := cgroup.enclose(self.process.pid)):
             self._files.callback(reaper.remove_now, group)
-        self._read_to = 0
         self.send(work)
 
     def send(self, message: object) -> None:
@@ -125,5 +129,6 @@ class Sandbox:
         self.process.wait()
 
     def close(self) -> None:
+        self.kill()
         self.connection.close()
         self._files.close()

@@ -19,6 +19,7 @@ from pipeline.execute.limits.meter import TICK
 from pipeline.execute.work import PULSE_SECONDS, Batch, Pacing, Pulse, Release, Work, under_limits
 from pipeline.execute.worker.child import Sandbox
 from pipeline.execute.worker.guard import Guard
+from pipeline.execute.worker.spare import sandbox_for
 from pipeline.rows import Block, Row
 
 _RELEASE_GRACE = 0.1  # A sandbox that is not held up ends its batch by itself within this.
@@ -110,7 +111,7 @@ class Supervisor:
     def _living_sandbox(self) -> Sandbox:
         if self._sandbox is not None and self._sandbox.process.poll() is not None:
             self.close()  # It died while idle, which is no trial's fault.
-        self._sandbox = self._sandbox or Sandbox(self.work)
+        self._sandbox = self._sandbox or sandbox_for(self.work)
         return self._sandbox
 
     def _watch(
@@ -146,6 +147,5 @@ class Supervisor:
 
     def close(self) -> None:
         if self._sandbox is not None:
-            self._sandbox.kill()
             self._sandbox.close()
             self._sandbox = None
