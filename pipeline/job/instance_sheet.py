@@ -22,7 +22,7 @@ _ANSWERS = {
     **dict.fromkeys(("unsat", "unsatisfiable"), False),
     **dict.fromkeys(NOTHING),
 }
-_MAX_LIST_BYTES = 10**8
+_MAX_LIST_BYTES, _MAX_TITLE_LINES = 10**8, 10
 
 
 class InstanceKey(NamedTuple):
@@ -78,11 +78,18 @@ def read_list(path: Path, name: str, words: Collection[str] = ()) -> list[Instan
     lines = [line.strip() for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
     if not lines:
         raise InputError(f"{name} lists no instance")
-    if not set(re.split(r'[\s,;|"]+', lines[0].casefold())).isdisjoint(KEY_COLUMNS):
+    if _has_a_header(lines):
         return keys_of(read_instance_sheet(path, name, words))
     # Without a header, GBD prints each hash and then the features that were asked for.
     firsts = (line[:32] if re.match(r"[0-9a-f]{32}[\s,;]", line) else line for line in lines)
     return [_key(None, first.strip('"')) for first in firsts]
+
+
+def _has_a_header(lines: list[str]) -> bool:
+    """It may stand below a title. Only on the first line may spaces part it, as GBD's do."""
+    cells = re.split(r'[\s,;|"]+', lines[0])
+    cells += re.split(r'[\t,;|"]', "\t".join(lines[1:_MAX_TITLE_LINES]))
+    return any(cell.strip().casefold() in KEY_COLUMNS for cell in cells)
 
 
 def answer_columns(sheet: Sheet) -> list[str]:

@@ -49,6 +49,12 @@ def test_a_list_of_paths_names_hashes_and_addresses(tmp_path, library):
         assert sizes(tmp_path, list="chosen.uri") == [3, 4, 5, 6, 7]
 
 
+@pytest.mark.parametrize("above", ["", "Chosen for the paper\n\n", "sep=;\n", "```csv\n"])
+def test_a_list_may_be_a_sheet_with_lines_above_its_header(tmp_path, library, above):
+    write(tmp_path, chosen_csv=f"{above}note;File\neasy;f3.cnf\nhard;f5.cnf")
+    assert sizes(tmp_path, list="chosen.csv") == [3, 5]
+
+
 def test_a_sheet_as_gbd_exports_it(tmp_path, library, capsys):
     rows = [
         f"{known} {'planning' if size > 6 else 'crypto,graph'} {size}.5"
