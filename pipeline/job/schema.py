@@ -69,13 +69,15 @@ Statistic = Annotated[str, AfterValidator(_statistic)]
 Selector = Annotated[dict[str, Any] | None, BeforeValidator(_selected)]
 
 
-class VariantEntry(Section, frozen=True):
+class _CallEntry(Section, frozen=True):
     name: Name | None = None
     command: Many[str] = []
     label: Name | None = None
     params: Many[dict[str, Any]] = []
     include: Many[str] = []
 
+
+class VariantEntry(_CallEntry, frozen=True):
     @pydantic.model_validator(mode="after")
     def _one_source(self) -> Self:
         if bool(self.name) == bool(self.command):
@@ -122,12 +124,7 @@ class InstancesEntry(Section, frozen=True):
         return self
 
 
-class AlgorithmEntry(Section, frozen=True):
-    name: Name | None = None
-    command: Many[str] = []
-    label: Name | None = None
-    params: Many[dict[str, Any]] = []
-    include: Many[str] = []
+class AlgorithmEntry(_CallEntry, frozen=True):
     format: Literal["auto", "cnf", "wcnf", "wcnf-classic"] = "auto"
     version: Many[str] = []
     metrics: dict[Name, Annotated[str, AfterValidator(_expression)]] = {}

@@ -10,10 +10,9 @@ import numpy as np
 
 from sat.arrays import Int64s, Text
 from sat.kernel import inline, kernel, new_record
-from sat.proofs.tokens import UnreadableProofError
+from sat.proofs.tokens import UnreadableProofError, blocks_of
 
 DELETION = -1
-_BLOCK = 1 << 20
 _LARGEST = 2**56
 _SPACE, _NEWLINE, _MINUS, _ZERO, _NINE, _A, _C, _D = b" \n-09acd"
 _BETWEEN, _ID, _AFTER_ID, _LITERALS, _LAST_LIST = range(5)  # Where in a step the reader is.
@@ -32,24 +31,15 @@ class _Scan:
 
 def lrat_steps(file: IO[bytes]) -> Iterator[Int64s]:
     """Whole steps at a time. One that the end of the file cuts off is dropped."""
-    block = file.read(_BLOCK)
-    is_binary = block[:1] in (b"a", b"d")
-    scan, state = _scan_binary if is_binary else _scan_text, new_record(_Scan)
-    unfinished, offset = np.empty(0, np.int64), 0
-    while block:
-        following = file.read(_BLOCK)
-        block += b"" if following or is_binary else b"\n"
+    state, unfinished = new_record(_Scan), np.empty(0, np.int64)
+    for offset, block, is_binary in blocks_of(file, lambda start: start[:1] in (b"a", b"d")):
         numbers = np.concatenate([unfinished, np.empty(len(block) + 1, np.int64)])
         state.count, state.whole = len(unfinished), 0
-        scan(np.frombuffer(block, np.uint8), state, numbers)
+        (_scan_binary if is_binary else _scan_text)(block, state, numbers)
         yield numbers[: state.whole]
         if state.fault:
             raise UnreadableProofError(f"it is not LRAT from byte {offset + state.fault:,} on")
-        unfinished, offset, block = (
-            numbers[state.whole : state.count],
-            offset + len(block),
-            following,
-        )
+        unfinished = numbers[state.whole : state.count]
 
 
 @inline

@@ -3,7 +3,7 @@
 Variable v gives the literals 2v and 2v + 1. END closes a clause, and DELETE opens a deletion.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO
 
 import numpy as np
@@ -38,26 +38,37 @@ def formula_tokens(formula: Formula) -> Indices:
     return np.insert(codes, formula.offsets[1:], END)
 
 
-def proof_tokens(file: IO[bytes]) -> Iterator[Indices]:
-    """Whole clauses at a time. One that the end of the file cuts off is dropped."""
-    block = file.read(_BLOCK)
-    # Text has no zero bytes, and binary has one after each clause.
-    is_binary = block[:1] == b"a" or (block[:1] == b"d" and b"\0" in block)
-    scan, state = _scan_binary if is_binary else _scan_text, new_record(_Scan)
-    unfinished, offset = np.empty(0, np.uint32), 0
+def blocks_of(
+    file: IO[bytes], looks_binary: Callable[[bytes], bool]
+) -> Iterator[tuple[int, Text, bool]]:
+    """Each block's place in the file, its bytes, and whether the proof is binary."""
+    offset, block = 0, file.read(_BLOCK)
+    is_binary = looks_binary(block)
     while block:
         following = file.read(_BLOCK)
-        block += b"" if following or is_binary else b"\n"
+        block += b"" if following or is_binary else b"\n"  # It ends the last number.
+        yield offset, np.frombuffer(block, np.uint8), is_binary
+        offset, block = offset + len(block), following
+
+
+def _looks_binary(start: bytes) -> bool:
+    """Text has no zero bytes, and binary has one after each clause."""
+    return start[:1] == b"a" or (start[:1] == b"d" and b"\0" in start)
+
+
+def proof_tokens(file: IO[bytes]) -> Iterator[Indices]:
+    """Whole clauses at a time. One that the end of the file cuts off is dropped."""
+    state, unfinished = new_record(_Scan), np.empty(0, np.uint32)
+    for offset, block, is_binary in blocks_of(file, _looks_binary):
         tokens = np.concatenate([unfinished, np.empty(len(block) + 1, np.uint32)])
-        count = len(unfinished) + scan(
-            np.frombuffer(block, np.uint8), state, tokens[len(unfinished) :]
-        )
+        scan = _scan_binary if is_binary else _scan_text
+        count = len(unfinished) + scan(block, state, tokens[len(unfinished) :])
         ends = np.flatnonzero(tokens[:count] == END)
         whole = int(ends[-1]) + 1 if len(ends) else 0
         yield tokens[:whole]
         if state.fault:
             raise UnreadableProofError(f"it is not DRAT from byte {offset + state.fault:,} on")
-        unfinished, offset, block = tokens[whole:count], offset + len(block), following
+        unfinished = tokens[whole:count]
 
 
 @kernel
