@@ -98,7 +98,7 @@ class Membership:
         """It has lost a worker, and gets no more trials until it passes a new check. A dead node
         stays listed for a while, and would use up the retries of every trial that is left.
         """
-        if host.state == "ready" and not self._work.is_local:
+        if host.state == "ready":
             self._hosts.set_state(host, "unchecked")
             host.heard_at = time.monotonic()
             self._to_check.append(host)
@@ -111,16 +111,14 @@ class Membership:
         resources, name = node["Resources"], node["NodeManagerHostname"]
         host = Host(node["NodeID"], name, int(resources["CPU"]), resources.get("memory", 0))
         self._hosts.by_id[host.id], host.heard_at = host, time.monotonic()
-        if self._work.is_local:
-            self._hosts.admit(host, Inspection(platform.node(), usable_memory(), {}))
-        else:
-            self._check(host)
+        self._check(host)
 
     def _check(self, host: Host) -> None:
-        if host in self.inspections.values():
-            return
-        task = self._inspect.options(scheduling_strategy=on_host(host))
-        self.inspections[task.remote(*self._question)] = host
+        if self._work.is_local:
+            self._hosts.admit(host, Inspection(platform.node(), usable_memory(), {}))
+        elif host not in self.inspections.values():
+            task = self._inspect.options(scheduling_strategy=on_host(host))
+            self.inspections[task.remote(*self._question)] = host
 
     def conclude(self, inspection: Any) -> None:
         host = self.inspections.pop(inspection)

@@ -20,7 +20,7 @@ _MAX_BATCH = 20_000
 _MAX_BATCH_FILES = 64
 _WORTH_BOOTING_SECONDS = 60
 _MAX_ORDERED = 2 * 10**6
-_LONG_LIMIT_SECONDS = 10  # Under it, trials on files are taken to be long before any has run.
+_LONG_SECONDS = 10  # A trial that takes, or on a file may take, so long is worth ordering.
 _BATCHES_PER_SECOND = 100  # What the driver is asked to absorb; more CPUs get longer batches.
 
 
@@ -112,8 +112,11 @@ class Scheduler:
     @property
     def seconds_left_if_short(self) -> float:
         """On the clock, at the pace so far. 0 unless trials have been seen to be short."""
-        each = self._trial_seconds
-        return self.waiting * each / self.cpus if each < self.batch_seconds / 20 else 0.0
+        return self.waiting * self._trial_seconds / self.cpus if self._are_short else 0.0
+
+    @property
+    def _are_short(self) -> bool:
+        return self._trial_seconds < self.batch_seconds / 20
 
     @property
     def other_calls(self) -> list[Call]:
@@ -183,10 +186,10 @@ class Scheduler:
         """A stopping rule has an order of its own. Short trials would only lose their batches."""
         if self._plan.rule or not 1 < self.cpus < self.waiting <= _MAX_ORDERED:
             return False
-        may_be_long = self.has_files and self._plan.limits.earliest_stop >= _LONG_LIMIT_SECONDS
+        may_be_long = self.has_files and self._plan.limits.earliest_stop >= _LONG_SECONDS
         # The pace alone would take a sandbox's start-up for a long trial.
-        are_long = min(self._longest_trial, self._trial_seconds) > self.batch_seconds / 2
-        return are_long if self.recorded else may_be_long
+        has_long = self._longest_trial > min(self.batch_seconds / 2, _LONG_SECONDS)
+        return has_long and not self._are_short if self.recorded else may_be_long
 
     def _put_in_order(self) -> None:
         fresh = [trials for trials, losses in self._queue if not losses]
