@@ -38,7 +38,7 @@ def test_a_host_that_differs_or_fails_falsifies_nothing(lab):
     head.write("wrapper.sh", '#!/bin/sh\nexec engine "$1"\n')
     job = {"algorithms": [{"command": ["./wrapper.sh", "{file}"]}, "cdcl"]}
     for host in lab:
-        host.run("mkdir -p ../t/bin")  # On PATH, and not beside the job, or it would travel.
+        host.run("mkdir -p ../t/bin")  # It is on PATH.
     for host in (head, good):
         host.write("../t/bin/engine", ENGINE)
     for script, reason in (

@@ -131,6 +131,9 @@ def _call(command: Sequence[str], words: Sequence[str], include: list[str], base
     build = fingerprint(sorted(map(file_digest, behind))) if behind else None
     nearby, installed = parted(named | behind)
     code = code_below(base, nearby)
+    if nearby & behind:  # A copy that travels is not on a host's PATH, so the host needs its own.
+        on_path = behind - programs_behind(words[1:], named, base, uses_path=False)
+        installed |= {str(path): file_digest(path) for path in sorted(on_path & nearby)}
     return Command(
         revision=revision, code=code, command=tuple(command), programs=installed, build=build
     )

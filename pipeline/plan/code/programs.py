@@ -57,13 +57,15 @@ def _with_imports(files: set[Path]) -> set[Path]:
     return files.union(*(import_closure([script], script.parent) for script in scripts))
 
 
-def programs_behind(words: Sequence[str], named: set[Path], base: Path) -> set[Path]:
+def programs_behind(
+    words: Sequence[str], named: set[Path], base: Path, uses_path: bool = True
+) -> set[Path]:
     """Those that these words or the named scripts mention, and so on. Nothing is run to tell."""
     mentions = [(word, base) for text in words for word in (text, *_WORD.findall(text))]
     mentions += [mention for path in named for mention in _mentions(path)]
     found = set(named)
     while mentions:
-        for path in _with_imports(set(_meanings(*mentions.pop(), base)) - found) - found:
+        for path in _with_imports(set(_meanings(*mentions.pop(), base, uses_path)) - found) - found:
             found.add(path)
             mentions += _mentions(path)
     return found - named
@@ -83,13 +85,13 @@ def _mentions(path: Path) -> list[tuple[str, Path]]:
     return [(word, path.parent) for word in {*words, *quoted}]
 
 
-def _meanings(word: str, home: Path, base: Path) -> Iterator[Path]:
+def _meanings(word: str, home: Path, base: Path, uses_path: bool) -> Iterator[Path]:
     """`home` is the script's folder, which is what an unknown `$DIR/` most likely stands for."""
     if not word.isprintable() or _UTILITIES.fullmatch(word.rpartition("/")[2]):
         return
     rest = re.sub(r"^.*\$\{?\w+\}?/", "", word).lstrip("/")
     candidates = [base / as_typed_in_a_shell(word), home / rest, base / rest]
-    if "/" not in word and (installed := shutil.which(word)):
+    if uses_path and "/" not in word and (installed := shutil.which(word)):
         candidates.append(Path(installed).absolute())
     for path in filter(os.path.isfile, candidates):
         if os.access(path, os.R_OK) and _is_program(path):

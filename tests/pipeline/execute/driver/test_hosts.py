@@ -12,13 +12,14 @@ from pipeline.execute.driver import transfers
 from pipeline.execute.driver.hosts import Host, Hosts
 from pipeline.execute.driver.placement import Placement
 from pipeline.execute.driver.scheduler import Scheduler
+from pipeline.execute.driver.shipping import pack_shared
 from pipeline.execute.fitness import Inspection, inspect_host, needs_of
 from pipeline.execute.trial import parsed
 from pipeline.execute.work import Work
 from pipeline.job.source import JobSource
 from pipeline.plan.build import build_plan
 from pipeline.plan.files.paths import input_file
-from tests.solvers import SAT, run_job
+from tests.solvers import SAT, run_job, script
 from tests.sweeps import write
 
 JOB = """
@@ -86,6 +87,23 @@ def test_other_code_or_packages_bar_the_settings_that_need_them():
     needs[1].versions["ortools"] = "0.1"
     assert "the driver 0.1" in (unfit := inspect_host(machine.code_digest(), work, needs).unfit)[1]
     assert 0 not in unfit
+
+
+@pytest.mark.parametrize(("call", "is_needed"), [("engine", True), ("./bin/engine", False)])
+def test_a_program_below_the_job_must_be_on_a_hosts_path_if_it_is_found_there(
+    tmp_path, monkeypatch, call, is_needed
+):
+    (tmp_path / "bin").mkdir()
+    script(tmp_path / "bin/engine", "echo s UNKNOWN")
+    script(tmp_path / "wrapper.sh", f"{call} || echo s UNKNOWN")
+    job = JOB.replace("cdcl, johnson", "{command: ./wrapper.sh}") % (1, "{}")
+    with monkeypatch.context() as driver:
+        driver.setenv("PATH", str(tmp_path / "bin"), prepend=":")
+        plan = build_plan(JobSource("job.yaml", job, str(tmp_path)))
+        work = Work(plan.settings, 1, plan.limits, pack_shared(plan))
+        question = machine.code_digest(), work, needs_of(work, [])
+        assert not inspect_host(*question).unfit
+    assert ("lacks the driver's" in inspect_host(*question).unfit.get(0, "")) == is_needed
 
 
 def test_hard_instances_start_first():
