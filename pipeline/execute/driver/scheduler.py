@@ -218,7 +218,9 @@ class Scheduler:
         # Towards the end each CPU gets its share of what is left. A guess gets no more than that.
         share = max(self.waiting / max(1, self.cpus), fitting / 4 if pace else 0)
         most = _MAX_BATCH_FILES * per_instance if self._plan.cells[cell].input_files else _MAX_BATCH
-        size = max(1, int(min(fitting, share, most, _MAX_BATCH)))
+        # The shortest trials report first, so on many CPUs the first pace is far too quick.
+        trusted = _GROWTH * self.recorded / max(1, self.cpus // 2)
+        size = max(1, int(min(fitting, share, most, trusted, _MAX_BATCH)))
         return size - size % per_instance if size > per_instance else size
 
     def _settings_of(self, trials: Int64s) -> Int64s:

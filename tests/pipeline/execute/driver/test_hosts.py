@@ -123,6 +123,14 @@ def test_hard_instances_start_first():
     assert scheduler.recorded == 6000 and now < 1.2 * max(seconds.sum() / 200, seconds.max())
 
 
+def test_the_few_trials_that_end_first_do_not_size_the_batches_of_a_large_cluster():
+    _, scheduler = planned(10**5)
+    scheduler.cpus = 5000
+    for batch in [scheduler.next_batch() for _ in range(2000)][:20]:
+        scheduler.record(batch.trials, batch.trials < 0, seconds=0.5, times=np.array([0.5]))
+    assert len(scheduler.next_batch().trials) == 1
+
+
 def test_a_slow_start_does_not_put_short_trials_in_order():
     _, scheduler = planned(3000)
     scheduler.cpus, scheduler.hardness = 2, lambda _: pytest.fail("it has listed every trial")
