@@ -117,12 +117,9 @@ def _wide(sheet: Sheet, limit: float | None, value: str) -> Results:
                 )
                 statuses.append(word or _solved_as(answer))
                 numbers.append(limit if word else seconds)
-        for own, same in (
-            (found.instances, key),
-            (found.places, row.place),
-            (found.answers, answer),
-        ):
-            own += [same] * len(solvers)  # type: ignore[list-item]
+        found.instances.extend([key] * len(solvers))
+        found.places.extend([row.place] * len(solvers))
+        found.answers.extend([answer] * len(solvers))
     found.settings = [(("algorithm", solver),) for solver in solvers] * len(sheet.rows)
     found.cells, found.runs = [()] * len(statuses), [0] * len(statuses)
     found.columns = {"status": statuses, value: numbers}
