@@ -150,8 +150,8 @@ def trial_seed(of_instance: int, setting: Setting, run: int) -> int:
     return number_from(f"{of_instance}/{setting.call.stem}/{run}")
 
 
-def trial_seeds(of_instances: Iterable[int], stems: Iterable[str], runs: Iterable[int]) -> Any:
-    """An array of `trial_seed`s."""
+def trial_seeds(of_instances: Iterable[str], stems: Iterable[str], runs: Iterable[int]) -> Any:
+    """An array of `trial_seed`s. The instances' seeds come as text, which is slow to make."""
     return numbers_from(
         [f"{seed}/{stem}/{run}" for seed, stem, run in zip(of_instances, stems, runs)]
     )

@@ -88,8 +88,8 @@ class Bulk:
         present, how = np.unique(settings[places], return_inverse=True)
         if not (searches := self._searches(present.tolist())):
             return block
-        which = in_stretch[places]
-        of_instances = map(stretch.seeds.__getitem__, which.tolist())
+        which, as_text = in_stretch[places], list(map(str, stretch.seeds))
+        of_instances = map(as_text.__getitem__, which.tolist())
         stems = [self._work.settings[setting].call.stem for setting in present.tolist()]
         seeds = trial_seeds(
             of_instances, map(stems.__getitem__, how.tolist()), runs[places].tolist()
