@@ -6,6 +6,7 @@ been used for a minute. So whoever needs one for longer links it into a folder o
 
 import contextlib
 import os
+import random
 import shutil
 import tempfile
 import time
@@ -17,6 +18,8 @@ from pipeline.plan.identity import file_digest
 
 _DEFAULT_BYTES, _SHARE_OF_DISK = 20 * 10**9, 0.25
 _SAFE_SECONDS = 60
+_SLACK = 0.01  # The share of its capacity that is added, on average, before room is made again.
+_BLOCK_BYTES = 4096
 
 
 class Piece(NamedTuple):
@@ -44,8 +47,15 @@ class FileCache:
         return None
 
     def add(self, temporary: Path, name: str) -> None:
+        size = max(_BLOCK_BYTES, temporary.stat().st_size)
         temporary.replace(self.folder / name)
-        self._make_room()
+        # Listing all entries for each small one would be quadratic, and many processes add them.
+        if random.SystemRandom().random() * _SLACK * self._capacity(0) < size:
+            self._make_room()
+
+    def _capacity(self, held: int) -> float:
+        usual = min(_DEFAULT_BYTES, _SHARE_OF_DISK * (held + shutil.disk_usage(self.folder).free))
+        return float(os.environ.get("SATSWEEP_CACHE_BYTES", usual))
 
     def _make_room(self) -> None:
         entries = []
@@ -53,8 +63,7 @@ class FileCache:
             with contextlib.suppress(FileNotFoundError):
                 entries.append((entry.stat().st_mtime, entry.stat().st_size, entry.path))
         held = sum(size for _, size, _ in entries)
-        usual = min(_DEFAULT_BYTES, _SHARE_OF_DISK * (held + shutil.disk_usage(self.folder).free))
-        most = float(os.environ.get("SATSWEEP_CACHE_BYTES", usual))
+        most = self._capacity(held)
         for used_at, size, path in sorted(entries):
             if held <= most or time.time() - used_at < _SAFE_SECONDS:
                 return

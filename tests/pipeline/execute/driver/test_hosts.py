@@ -166,6 +166,15 @@ def test_files_go_in_bounded_parcels_to_a_bounded_cache(tmp_path, monkeypatch):
     assert kept == {paths[3].read_bytes(), paths[4].read_bytes()}
 
 
+def test_small_files_seldom_make_the_cache_list_its_entries(tmp_path, monkeypatch):
+    listings, cache = [], file_cache.FileCache(str(tmp_path / "cache"))
+    monkeypatch.setenv("SATSWEEP_CACHE_BYTES", "1e9")
+    monkeypatch.setattr(cache, "_make_room", lambda: listings.append(1))
+    for number in range(1000):
+        cache.add(write(tmp_path, small_cnf=SAT), str(number))
+    assert len(listings) < 20 and cache.find("999")  # 0.4 are expected.
+
+
 def test_a_file_that_is_slow_to_read_is_parsed_once(tmp_path, monkeypatch):
     reads, read_as = [], parsed.read_as
     monkeypatch.setattr(parsed, "read_as", lambda *given: reads.append(1) or read_as(*given))
