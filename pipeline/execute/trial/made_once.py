@@ -21,7 +21,7 @@ def made_once(name: str, make: Callable[[], Made], cache_folder: str | None) -> 
     if cache_folder == "":
         return make()
     cache = FileCache(cache_folder)
-    with _one_at_a_time(cache.folder / f".lock-{name[:2]}{Path(name).suffix}"):
+    with _one_at_a_time(cache.folder / f".lock-{name[:3]}{Path(name).suffix}"):
         found: Made | None = _load(entry) if (entry := cache.find(name)) else None
         if found:
             return found
