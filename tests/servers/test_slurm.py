@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -111,6 +112,7 @@ def test_a_cancelled_shard_a_requeued_one_and_a_second_submit(tmp_path, monkeypa
     output("scancel", f"{array}_1")
     output("scontrol", "requeue", f"{array}_2")
     wait_until(lambda: output("squeue", "-h", f"--jobs={array}_2", "-o", "%T") == "PENDING")
+    time.sleep(2)  # A node refuses to start a job in the second in which it has killed it.
     output("scontrol", "update", f"JobId={array}_2", "StartTime=now")  # Or it waits two minutes.
     wait_for_the_queue()
     logs = {name: (out / f"shards/{name}.log").read_text() for name in ("1", "2", "merge")}
