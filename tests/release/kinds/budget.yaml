@@ -1,0 +1,5 @@
+instances: [{files: "cnf/*/*.cnf"}]
+algorithms: [cdcl]
+limits: {seconds: 60}
+beside: ../format-3/imported
+budget: 50%
