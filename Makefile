@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+CHECK_PYTHON := import sys; found = sys.version_info[:2]; (3, 11) <= found <= (3, 14) or sys.exit( \
+	"satsweep needs Python 3.11 to 3.14, and $(PYTHON) is %d.%d. " % found + \
+	"Name another, as in: make $(or $(MAKECMDGOALS),run) PYTHON=python3.13")
 
 .PHONY: run test test-all lint bench
 
@@ -23,7 +26,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "satsweep needs Python 3.11 or later; try make PYTHON=python3.11")'
+	@$(PYTHON) -c '$(CHECK_PYTHON)'
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python

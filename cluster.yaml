@@ -40,13 +40,13 @@ available_node_types:
       BlockDeviceMappings:
         - {DeviceName: /dev/sda1, Ebs: {VolumeSize: 200, VolumeType: gp3}}
   worker:
-    # One type with a whole core per CPU, so that timings are comparable. It has 4 GiB for
-    # each, and a larger limits.memory leaves cores idle.
+    # One type with a whole core per CPU, so that timings are comparable. It has 8 GiB for each,
+    # of which Ray offers 70%. So a limits.memory above 5.5GB leaves cores idle.
     min_workers: 0
     max_workers: 20
     resources: {CPU: 16}
     node_config:
-      InstanceType: m7a.4xlarge
+      InstanceType: r7a.4xlarge
       ImageId: *image
       InstanceMarketOptions: {MarketType: spot}
       BlockDeviceMappings:

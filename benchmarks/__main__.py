@@ -4,17 +4,19 @@ import importlib
 import os
 import sys
 
-from pipeline.execute.machine import ONE_THREAD, this_machine, usable_cpus
+from pipeline.common.machine import ONE_THREAD, this_machine, usable_cpus
 
 SUITES = (
     "startup",
+    "first_run",
     "searches",
     "cdcl",
     "application",
     "proofs",
     "maxsat",
     "files",
-    "ranking",
+    "tables",
+    "page",
     "calibration",
     "budget",
     "daily",

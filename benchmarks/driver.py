@@ -22,11 +22,11 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 import pipeline
 from benchmarks.measure import report
 from benchmarks.sweep import SEARCHES, TINY, write_job
+from pipeline.common.rows import Row
 from pipeline.execute.delivery import deliver
 from pipeline.execute.driver import membership, ray_window
 from pipeline.execute.driver.local_ray import local_ray
 from pipeline.execute.work import Release
-from pipeline.rows import Row
 from pipeline.store import writer
 from pipeline.sweep import run
 
@@ -206,7 +206,7 @@ class Cluster:
         self._at(now + LOSS_SECONDS, self._lose_node)
 
 
-class Census:
+class NodePoller:
     """As the real one, but on the simulated clock."""
 
     def __init__(self, cluster: Cluster) -> None:
@@ -243,7 +243,9 @@ def simulate(costs: SimpleNamespace, median: float, trials: int, is_shared: bool
         tempfile.TemporaryDirectory() as folder,
         mock.patch.object(run, "execute", execute),
         mock.patch.multiple(ray_window, ray=cluster, time=clock),
-        mock.patch.multiple(membership, ray=cluster, time=clock, Census=lambda *_: Census(cluster)),
+        mock.patch.multiple(
+            membership, ray=cluster, time=clock, NodePoller=lambda *_: NodePoller(cluster)
+        ),
         mock.patch.object(writer, "time", clock),
         contextlib.redirect_stderr(io.StringIO()),
     ):

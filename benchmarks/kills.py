@@ -98,7 +98,9 @@ def main() -> None:
         for out in (broken, whole):
             assert run_program([*run, out, "--set", f"count={count}"]).code == 0
         first, second = (
-            pipeline.load(out).trials().drop(columns=["seconds", "wall_seconds", "host"])
+            pipeline.load(out)
+            .trials()
+            .drop(columns=["seconds", "wall_seconds", "time_to_best", "host"], errors="ignore")
             for out in (whole, broken)
         )
         rows = sum(pq.read_metadata(part).num_rows for part in broken.glob(PARTS))

@@ -1,15 +1,17 @@
 """Whole commands, against the same commands of an earlier release, which git provides."""
 
+import contextlib
 import os
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import SATSWEEP, peak_memory, report
 from benchmarks.scale import MAIN
 from benchmarks.sweep import SEARCHES, TINY, write_job
-from pipeline.execute.machine import usable_cpus
+from pipeline.common.machine import usable_cpus
 
 RELEASE = "63c7354"
 ROOT = Path(__file__).parents[1]
@@ -55,25 +57,35 @@ def many_cells(variables: int) -> tuple[float, int]:
         return peak_memory(MAIN, "run", job, "--out", Path(folder, "out"))
 
 
+@contextlib.contextmanager
+def checked_out(commit: str) -> Iterator[Path | None]:
+    """A temporary folder with that commit's files, or None if git does not have it."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print(f"git does not have {commit}, so this comparison is skipped")
+        yield None
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        yield Path(folder)
+
+
 def main() -> None:
-    with tempfile.TemporaryDirectory() as old:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-        if archive.returncode:
-            print(f"git does not have {RELEASE}, so this comparison is skipped")
+    with checked_out(RELEASE) as old:
+        if not old:
             return
-        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
-        for source in (ROOT, Path(old)):
+        for source in (ROOT, old):
             command(source, TINY, 2)  # Compiles the kernels.
         for name, parameters, trials, least in (
             ("20 trials", TINY, 20, 1 / 0.35),
             ("2 * 10^6 tiny trials", TINY, 2 * 10**6, 0.95),
             ("5,000 cells", grid(10), 4, 0.95),
         ):
-            ours, theirs = (command(source, parameters, trials) for source in (ROOT, Path(old)))
+            ours, theirs = (command(source, parameters, trials) for source in (ROOT, old))
             detail = "{:.1f} s to the first stored trial and {:.1f} s in all"
             both = f"{detail.format(*ours)}; {RELEASE}: {detail.format(*theirs)}"
             report(f"{name}, speed over {RELEASE}", theirs[1] / ours[1], both, least=least)
-        own, before = (cost_of_a_users_function(source) for source in (ROOT, Path(old)))
+        own, before = (cost_of_a_users_function(source) for source in (ROOT, old))
         detail = f"{own:.0f} µs a trial, {before:.0f} µs"
         report(f"cost of a user's function over {RELEASE}'s", own / before, detail, most=70 / 138)
     for variables in (1, 10, 100):

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pipeline
 from benchmarks.measure import compiled, median_figures, report, timed
+from pipeline.common.machine import usable_cpus
 from pipeline.execute.driver.local_ray import local_ray
-from pipeline.execute.machine import usable_cpus
 
 TINY = {"variables": 10, "clauses": 50, "p": 0.3}
 MILLISECOND = {"variables": 20, "clauses": 200, "p": 0.1}

@@ -23,6 +23,7 @@ instances:
 algorithms:
   - random-search
   - local-search
+names: {random-search: Random search, local-search: Local search}
 tables:
   - &table
     name: table-1
@@ -31,6 +32,7 @@ tables:
     rows: p
     columns: algorithm
     value: steps
+    intervals: false # As in the paper. The CSV files and the plots have them.
   - {<<: *table, name: table-2, title: Table 2, where: {variables: 10, clauses: 100}}
   - {<<: *table, name: table-3, title: Table 3, where: {variables: 10, clauses: 200}}
   - {<<: *table, name: table-4, title: Table 4, where: {variables: 20, clauses: 200}}
@@ -42,6 +44,7 @@ tables:
     columns: algorithm
     value: steps
     baseline: local-search
+    hidden: true # It serves the plots and the claims.
 plots:
   - {name: steps, kind: line, table: searches, ratios: false, title: Assignments visited until a model is found}
   - {name: advantage, kind: line, table: searches, title: Random search's steps over local search's}

@@ -11,7 +11,9 @@ instances:
       method: [reject, flip]
 algorithms:
   - profile
+names: {mean(against_planted): Against, mean(tied): Tied, mean(with_planted): With}
 tables:
+  # The first is set against the published figures. The grids have the paper's layout.
   - &table
     name: table-1
     title: Table 1
@@ -19,7 +21,18 @@ tables:
     rows: [variables, p]
     columns: []
     value: [against_planted, tied, with_planted]
+    hidden: true
   - {<<: *table, name: flip, title: The same for POLY-SAT-GEN-II, where: {method: flip}}
+  - &grid
+    name: grid
+    title: Table 1
+    caption: Variables whose commoner sign is against the planted solution, tied, or with it.
+    where: {method: reject}
+    rows: p
+    columns: variables
+    show: [mean(against_planted), mean(tied), mean(with_planted)]
+    intervals: false
+  - {<<: *grid, name: flip-grid, title: The same for POLY-SAT-GEN-II, where: {method: flip}}
 published:
   file: published/planted-polarity.csv
   sample_size: 50

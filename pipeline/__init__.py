@@ -1,6 +1,6 @@
 """Run sweeps and load their results.
 
-A sweep flows through job -> plan -> execute -> store -> reduce -> report, and imports follow it.
+A sweep flows through job -> plan -> execute -> store -> trials -> tables -> render, as imports do.
 The names in `__all__` are the public interface. Submodules are private.
 """
 
@@ -52,12 +52,14 @@ def run(
     return load(sweep(source, folder, Options(workers, address, only=only, redo=redo)))
 
 
-def load(folder: str | os.PathLike[str]) -> Results:
-    """The results stored in a folder, or in the copy at a URL.
+def load(folder: str | os.PathLike[str], *, views: str | os.PathLike[str] | None = None) -> Results:
+    """Open the results in a folder, or in the copy at a URL. `views` is as `--views`.
 
     >>> load("study").table(rows="algorithm", value="steps")["algorithm"].tolist()
     ['gsat', 'walksat']
     """
     from pipeline.results import Results
 
-    return Results(folder if isinstance(folder, str) else Path(folder))
+    return Results(
+        folder if isinstance(folder, str) else Path(folder), Path(views) if views else None
+    )

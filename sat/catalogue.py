@@ -90,10 +90,29 @@ def load(kind: Kind, name: str) -> Callable[..., Any]:
     return loaded
 
 
+def bulk_module(name: str) -> str:
+    """The module whose kernel runs this search in a sweep."""
+    return f"sat.bulk.{name.replace('-', '_')}"
+
+
+def modules_of(name: str, values: Mapping[str, Any]) -> list[str]:
+    """The modules that a sweep imports to run this family, algorithm or variant."""
+    if name in IN_BULK:
+        return [bulk_module(name)]
+    entry = (FAMILIES | ALGORITHMS | VARIANTS)[name]
+    extra = [entry.extra[1]] if entry.extra and values.get(entry.extra[0]) else []
+    return [entry.target.partition(":")[0], *extra]
+
+
 def import_extra(name: str, values: Mapping[str, Any]) -> None:
     """So that its kernels can be compiled before any trial is timed."""
     if name in ALGORITHMS and (extra := ALGORITHMS[name].extra) and values.get(extra[0]):
         importlib.import_module(extra[1])
+
+
+def generates_in_bulk(family: str, count: int) -> bool:
+    """Whether that many instances are worth the kernel that makes them all at once."""
+    return family in GENERATED_IN_BULK and count >= 16
 
 
 def names_a_policy(algorithm: str, value: object) -> bool:

@@ -22,6 +22,17 @@ class InputWarning(UserWarning):
     """The input was read, but is not quite what it claims to be."""
 
 
+class ClauseCountWarning(InputWarning):
+    """A header declares another number of clauses than the file has."""
+
+    def __init__(self, problem: str) -> None:
+        super().__init__(problem)
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"{self.problem}; all were read"
+
+
 def nearest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     spellings = {other.lower(): other for other in known}
     matches = difflib.get_close_matches(str(name).lower(), spellings, n=1, cutoff=cutoff)

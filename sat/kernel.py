@@ -6,18 +6,17 @@ counting. They return to Python often, which is where time limits and Ctrl-C tak
 
 import contextlib
 import functools
+import importlib
 import typing
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any, Protocol, TypeVar, cast
 
 import numba
 import numpy as np
-from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
 
 from sat.arrays import READ_ONLY
-from sat.kernel_cache import cache_folder
+from sat.kernel_cache import CacheEntry, modules_behind
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record")
@@ -29,7 +28,8 @@ Index = Annotated[int, np.uint32]
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
-_uncompiled: dict[Callable[..., Any], Callable[[], Any]] = {}  # Each kernel's compiler.
+_kernels: dict[str, "_Kernel"] = {}  # All that have been imported, in that order, by full name.
+_watchers: list[Callable[[str], None]] = []
 
 # Numba makes a float of any mix of signed and unsigned 64-bit integers. These casts prevent it.
 signed = cast("Callable[[Any], int]", np.int64)
@@ -45,18 +45,50 @@ class Records(Protocol[Item]):
     def __getitem__(self, position: int) -> Item: ...
 
 
+class _Kernel:
+    """A kernel's Python function, and its machine code once that is compiled or loaded."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.name = function, _name_of(function)
+        self.compiles_ahead = True  # False if a sweep only runs it as a step of another kernel.
+        self.compiled: Any = None
+
+    def prepare(self, wait: bool = True) -> Any:
+        """Load or compile it. Gives None if another process is at it and we are not to wait."""
+        # Under Numba's own lock, waiting for another process counts as compiling, so is not timed.
+        with global_compiler_lock:
+            if self.compiled is None:
+                entry = CacheEntry(self.name)
+                self.compiled = self._load(entry) or self._compile_once(entry, wait)
+        return self.compiled
+
+    def _load(self, entry: CacheEntry) -> Any:
+        """Its code from the cache, or None if that is missing or damaged."""
+        with contextlib.suppress(Exception):
+            if entry.is_whole():
+                return _compile(self.function, entry)
+        return None
+
+    def _compile_once(self, entry: CacheEntry, wait: bool) -> Any:
+        """Compile it into the cache, unless the process that held the lock before us has."""
+        with _announced(self.name), entry.locked(wait) as is_ours:
+            if not is_ours:
+                return None
+            if loaded := self._load(entry):
+                return loaded
+            with contextlib.suppress(OSError, RuntimeError), entry.filling():
+                return _compile(self.function, entry)
+            return _compile(self.function, None)  # The disk is full. A real fault raises again.
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` for calls from Python, with the types that its annotations give."""
-
-    @functools.cache
-    def compiled() -> Any:
-        return _compile(function)
+    own = _kernels[_name_of(function)] = _Kernel(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        return compiled()(*arguments)
+        return (own.compiled or own.prepare())(*arguments)
 
-    _uncompiled[call] = compiled
     return cast("Function", call)
 
 
@@ -65,24 +97,69 @@ def inline(function: Function) -> Function:
     return _step(function, forceinline=True)
 
 
-def as_step(of_kernel: Function) -> Function:
-    """A kernel's own code, as a step of another. By itself it is then compiled only if called."""
-    _uncompiled.pop(of_kernel, None)
+def spliced(function: Function) -> Function:
+    """A step that mostly calls other steps. Its text is pasted into its caller.
+
+    Numba makes machine code of each `inline` step with all that it calls, so every level of them
+    compiles the levels below once more. A spliced step is no level.
+    """
+    return cast("Function", numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def as_step(of_kernel: Function, *, replaces: bool = False) -> Function:
+    """A kernel's own code, as a step of another.
+
+    If the step `replaces` the kernel in a sweep, that is compiled by itself only if it is called.
+    """
+    own = _kernels[_name_of(of_kernel)]
+    if replaces:
+        own.compiles_ahead = False
     # Forced into a large caller, its loops would be short of registers.
-    return _step(cast("Function", of_kernel.__dict__["__wrapped__"]), forceinline=False)
+    return _step(cast("Function", own.function), forceinline=False)
+
+
+def kernels_of(modules: Iterable[str]) -> list[str]:
+    """Import these modules of `sat`, and name the kernels that they and their imports call."""
+    reached: dict[str, None] = {}
+    for module in modules:
+        importlib.import_module(module)
+        reached |= dict.fromkeys(modules_behind(module))
+    called = [own for own in _kernels.values() if own.compiles_ahead]
+    return [own.name for module in reached for own in called if own.function.__module__ == module]
+
+
+def uncached(names: Iterable[str]) -> list[str]:
+    """Those of the named kernels that this machine would have to compile."""
+    return [name for name in names if not CacheEntry(name).is_whole()]
+
+
+def compile_named(names: Iterable[str]) -> None:
+    """Compile the named kernels, or load them. Processes that do so at once share the work.
+
+    The last comes first, because a kernel that is defined later is usually larger.
+    """
+    names = list(names)
+    for name in names:
+        if name not in _kernels:
+            importlib.import_module(name.rpartition(".")[0])
+    for wait in (False, True):
+        for name in reversed(names):
+            _kernels[name].prepare(wait)
 
 
 def compile_imported() -> None:
     """Compile every kernel imported so far, so that no trial is interrupted for it."""
-    while _uncompiled:
-        _, compiled = _uncompiled.popitem()
-        compiled()
+    compile_named(name for name, own in _kernels.items() if own.compiles_ahead and not own.compiled)
 
 
-def uncached_modules() -> list[str]:
-    """The modules imported so far whose kernels have never been compiled here."""
-    modules = dict.fromkeys(kernel.__module__ for kernel in _uncompiled)
-    return [module for module in modules if not any(cache_folder(module).rglob("*.nbc"))]
+@contextlib.contextmanager
+def watching_compilation(watcher: Callable[[str], None]) -> Iterator[None]:
+    """Tell `watcher` the name of each kernel that is compiled or waited for, and then ""."""
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.remove(watcher)
 
 
 def new_record(fields: type[Record]) -> Record:
@@ -127,34 +204,33 @@ def _numba_type(annotation: Any) -> Any:
     return numba.from_dtype(_record_dtype(annotation))
 
 
+def _name_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}"
+
+
 @contextlib.contextmanager
-def _while_first_compiled(folder: Path, name: str) -> Iterator[None]:
-    """Reading needs no lock, for which a whole cluster with one home folder would queue."""
-    with contextlib.ExitStack() as stack:
-        if not any(folder.glob(f"*/*.{name}-*.nbc")):
-            with contextlib.suppress(OSError, NotImplementedError):  # There are no locks here.
-                stack.enter_context(FileLock(folder / f"{name}.lock"))
+def _announced(name: str) -> Iterator[None]:
+    for watcher in _watchers:
+        watcher(name)
+    try:
         yield
+    finally:
+        for watcher in _watchers:
+            watcher("")
 
 
-def _compile(function: Callable[..., Any]) -> Any:
+def _compile(function: Callable[..., Any], entry: CacheEntry | None) -> Any:
+    """Have Numba compile `function`. With an entry, it loads the code from there or saves it."""
     hints = typing.get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     dispatcher = numba.njit(**_OPTIONS)(function)
-    folder = cache_folder(function.__module__)
-    # Numba's cache index has no lock of its own, and a node's workers all start at once.
-    # Under Numba's own lock, waiting for another process counts as compiling, which is not timed.
-    with global_compiler_lock, _while_first_compiled(folder, function.__name__):
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    if entry:
+        entry.code_folder.mkdir(exist_ok=True)  # Numba would turn to another folder.
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(entry.code_folder)
         try:
             dispatcher.enable_caching()
         finally:
             numba.config.CACHE_DIR = users_folder
-        try:
-            dispatcher.compile(signature)
-        except Exception:
-            # A damaged cache or a full disk costs a compilation; a real fault raises again.
-            dispatcher = numba.njit(**_OPTIONS)(function)
-            dispatcher.compile(signature)
+    dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher

@@ -8,14 +8,14 @@ LABELS = [
     '<script>alert("x")</script>',
     "a&b_c%d#{e}~^\\",
     "$(touch x) $y$",
-    "[red]é日|*",
+    "[red]é日λΔ|*",
     "\x1b[2J@,'",
 ]
 
 
-def typeset(folder, body, program, options="", fails=False):
+def typeset(folder, body, program, options="", fails=False, settings=""):
     """Returns pdflatex's log."""
-    preamble = rf"\documentclass[{options}]{{article}}\usepackage{{booktabs,graphicx}}"
+    preamble = rf"\documentclass[{options}]{{article}}\usepackage{{booktabs,graphicx}}{settings}"
     (folder / "paper.tex").write_text(f"{preamble}\\begin{{document}}\n{body}\n\\end{{document}}")
     flags = "-halt-on-error", "-interaction=nonstopmode", "-no-shell-escape"
     command = [program("pdflatex"), *flags, "paper.tex"]
@@ -24,17 +24,30 @@ def typeset(folder, body, program, options="", fails=False):
     return result.stdout
 
 
+LAYOUTS = {
+    "two columns": ("twocolumn", ""),
+    "12.2 cm": ("", r"\setlength{\textwidth}{12.2cm}\setlength{\textheight}{19.3cm}"),
+}
+
+
+def assert_fits(folder, body, program):
+    """In both layouts. Returns the text of each."""
+    texts = []
+    for name, (options, settings) in LAYOUTS.items():
+        for _ in range(2):  # The second pass has the references.
+            log = typeset(folder, body, program, options, settings=settings)
+        faults = r"(?:Overfull|Float too large|multiply.defined|undefined).*\n.*"
+        assert not re.findall(faults, log), name
+        assert b"/Type3" not in (folder / "paper.pdf").read_bytes()
+        command = [program("pdftotext"), "paper.pdf", "-"]
+        texts.append(" ".join(subprocess.check_output(command, cwd=folder, text=True).split()))
+    return texts
+
+
 def assert_export_fits(folder, program):
-    """All of an export, in one column and in two."""
-    texts = [p for p in sorted(folder.glob("*.tex")) if not p.name.endswith(".tabular.tex")]
-    body = [rf"\input{{{path.name}}}" for path in texts]
-    for path in sorted(folder.glob("*.pdf")):
-        content = path.read_bytes()
-        assert b"/Type3" not in content and b"/FontFile2" in content
-        points = float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", content)[1])
-        kind = "figure" if points < 229 else "figure*"
-        image = rf"\centering\includegraphics{{{path.name}}}\caption{{A plot.}}"
-        body.append(rf"\begin{{{kind}}}{image}\end{{{kind}}}")
-    for options in ("onecolumn", "twocolumn"):
-        log = typeset(folder, "\n".join(body), program, options)
-        assert not re.findall(r"(?:Overfull|Float too large|multiply.defined).*\n.*", log), options
+    """Its draft of a section, and each table's own file. Returns the draft's texts."""
+    for path in folder.glob("*.pdf"):
+        assert b"/Type3" not in path.read_bytes() and b"/FontFile2" in path.read_bytes()
+    tables = (path.name.removesuffix(".tabular.tex") for path in folder.glob("*.tabular.tex"))
+    assert_fits(folder, "".join(rf"\input{{{name}.tex}}" for name in sorted(tables)), program)
+    return assert_fits(folder, r"\input{experiments}", program)

@@ -15,6 +15,7 @@ import threading
 import time
 import uuid
 import warnings
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -24,18 +25,22 @@ from hypothesis import HealthCheck, Phase, settings
 
 import pipeline
 from pipeline.cli import run_command
+from pipeline.common.rows import ALL_CLAUSES, NO_MODEL, Row
 from pipeline.execute.delivery import deliver
 from pipeline.execute.work import Work, new_batch
+from pipeline.job.schema import Claim
 from pipeline.job.source import JobSource
-from pipeline.plan.build import build_plan
-from pipeline.plan.model import in_cell
-from pipeline.rows import ALL_CLAUSES, NO_MODEL, Row
+from pipeline.plan.model.plan import in_cell
 from pipeline.store.manifest import Manifest, write_manifest
 from pipeline.store.writer import Writer
+from pipeline.sweep.beginning import build_plan
 from pipeline.sweep.beside import copy_beside, with_beside
+from pipeline.tables.declared import build_table
 
 SATSWEEP = [sys.executable, "-m", "pipeline"]
 
+# The columns that differ between two runs of one job.
+MEASURED = ["seconds", "wall_seconds", "time_to_best", "variant_seconds", "peak_memory", "host"]
 SMALL = """
 name: small
 seed: 3
@@ -73,17 +78,13 @@ def run_here(folder, job, out="out", **options):
     return pipeline.run(write(folder, job_yaml=job), folder / out, **{"workers": 0} | options)
 
 
-def _planned(source):
-    return with_beside(plan) if (plan := build_plan(source)).beside else plan
-
-
 def fabricate(folder, job, trial, now=None):
     """A results folder whose trials never ran. `now` is the job as it is afterwards.
 
     `trial(cell, instance, label, run)` gives the fields of a row, or None for a missing one.
     """
     source = JobSource("job.yaml", textwrap.dedent(job), str(folder.parent))
-    plan = _planned(source)
+    plan = build_plan(source, with_beside)
     work = Work(plan.settings, plan.runs, plan.limits)
     (folder / "parts").mkdir(parents=True)
     writer = Writer(folder)
@@ -106,14 +107,14 @@ def fabricate(folder, job, trial, now=None):
     writer.flush()
     if now:
         source = JobSource("job.yaml", textwrap.dedent(now), str(folder.parent))
-    write_manifest(folder, manifest := Manifest(job=source, plan=_planned(source)))
+    write_manifest(folder, manifest := Manifest(job=source, plan=build_plan(source, with_beside)))
     if plan.beside:
         copy_beside(manifest.scope, folder)
     return pipeline.load(folder)
 
 
 def comparable(results):
-    return results.trials().drop(columns=["seconds", "host", "wall_seconds", "peak_memory"])
+    return results.trials().drop(columns=MEASURED, errors="ignore")
 
 
 def assert_same_trials(first, second):
@@ -241,3 +242,9 @@ def drawing(examples):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
+
+
+def open_to_claims(stored, spec):
+    """A table that keeps what a claim of `highest` or `lowest` needs, as if the job had one."""
+    claim = Claim(text="", table=spec.name, lowest="any")
+    return build_table(stored.viewed_as(replace(stored.plan, claims=(claim,))), spec)

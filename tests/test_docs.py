@@ -1,8 +1,15 @@
-"""The manual's examples, run as they stand."""
+"""The manual's examples, run as they stand.
+
+A guide's `text` blocks must be what its commands print. They hold only seeded counts, so that no
+machine's speed changes them. After a change that is meant, run this with SATSWEEP_ACCEPT=1, which
+rewrites them and the picture of the paper, and read the diff.
+"""
 
 import doctest
+import importlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,10 +19,22 @@ import pytest
 import pipeline
 import sat
 from pipeline.job.source import open_job
-from pipeline.plan.build import build_plan
-from tests.sweeps import run_here, write
+from pipeline.sweep.beginning import build_plan
+from tests.papers import assert_fits
+from tests.sweeps import cli, run_here, write
 
 ROOT = Path(__file__).parents[1]
+# For each example that is a whole paper: its job with the commands, and words that it must have.
+PAPERS = {
+    "solver-paper": (
+        "job.yaml",
+        ["Set-up", "Virtual best", "Total", "php-9", "Gained", "Head to head", "Figure 3:"],
+    ),
+    "maxsat-paper": (
+        "search.yaml",
+        ["Set-up", "Median flips", "Share of runs solved", "Wins", "Mean score"],
+    ),
+}
 
 
 def blocks(page, language):
@@ -23,38 +42,66 @@ def blocks(page, language):
 
 
 def shell(script, folder):
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    env = os.environ | {"PATH": path, "COLUMNS": "80"}
     return subprocess.run(
-        ["bash", "-c", script], cwd=folder, env=env, capture_output=True, text=True
+        ["bash", "-c", script], cwd=folder, env=env, input="", capture_output=True, text=True
     )
+
+
+def follow(page, folder):
+    """Run a guide's `sh` blocks in one shell. Return what each printed, and all standard error."""
+    result = shell("set -e\n" + "printf '\\0'\n".join(blocks(page, "sh")), folder)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout.split("\0"), result.stderr
+
+
+def assert_shows(page, *outputs):
+    """The page's `text` blocks are these outputs, less a run's advice on what to type next."""
+    outputs = [text.split("The results are in")[0].strip("\n") + "\n" for text in outputs]
+    if os.environ.get("SATSWEEP_ACCEPT"):
+        path, remaining = ROOT / "docs" / page, iter(outputs)
+        old, block = path.read_text(), r"(?s)```text\n.*?```"
+        path.write_text(re.sub(block, lambda _: f"```text\n{next(remaining)}```", old))
+    assert blocks(page, "text") == outputs
 
 
 @pytest.mark.slow
 def test_the_first_study(tmp_path):
-    result = shell("set -e\n" + "".join(blocks("first-study.md", "sh")), tmp_path)
-    assert result.returncode == 0, result.stderr
-    assert "Running 90 of 360 trials" in result.stderr and (tmp_path / "paper/flips.pdf").exists()
+    (_, extended, medians, _), progress = follow("first-study.md", tmp_path)
+    assert "Running 90 of 360 trials" in progress and (tmp_path / "paper/flips.pdf").exists()
+    assert_shows("first-study.md", extended, medians)
 
 
 @pytest.mark.slow
 def test_the_python_page(tmp_path):
     write(tmp_path, script_py=blocks("python.md", "python")[0])
     result = shell("python script.py", tmp_path)
-    assert result.returncode == 0 and "eager" in result.stdout, result.stderr
+    assert result.returncode == 0, result.stderr
+    assert_shows("python.md", result.stdout)
 
 
 @pytest.mark.slow
-def test_the_readmes_jobs_and_the_paper(tmp_path, program):
-    program("cadical"), program("minisat"), program("pdflatex")
+def test_the_readmes_jobs(tmp_path, program):
+    program("cadical"), program("minisat")
     own, solvers = blocks("../README.md", "yaml")
-    write(tmp_path, a_yaml=own, b_yaml=solvers, main_tex=blocks("paper.md", "latex")[0])
-    script = """set -e; satsweep init
-        for job in a b compare-solvers; do satsweep run $job.yaml --workers 0; done
-        satsweep export results/compare-solvers --to paper
-        for pass in 1 2; do pdflatex -halt-on-error -interaction=nonstopmode main; done"""
+    write(tmp_path, a_yaml=own, b_yaml=solvers)
+    script = "set -e; satsweep init; for job in a b; do satsweep run $job.yaml --workers 0; done"
     result = shell(script, tmp_path)
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.slow
+def test_the_paper(tmp_path, program):
+    program("pdflatex")
+    write(tmp_path, main_tex=blocks("paper.md", "latex")[0])
+    (*_, table), _ = follow("paper.md", tmp_path)
     assert not re.search("Overfull|undefined", (tmp_path / "main.log").read_text())
+    assert_shows("paper.md", table)
+    if os.environ.get("SATSWEEP_ACCEPT"):
+        crop = "-r 110 -x 90 -y 170 -W 760 -H 425"
+        picture = shell(f"pdftoppm -png -singlefile {crop} main.pdf '{ROOT}/docs/paper'", tmp_path)
+        assert picture.returncode == 0, picture.stderr
 
 
 @pytest.mark.slow
@@ -75,6 +122,7 @@ def test_the_job_files_example(tmp_path, program):
     assert build_plan(open_job(job)).total == (15 * 100 + 1) * 5
 
 
+@pytest.mark.filterwarnings("ignore:.*taken on trust")
 def test_the_job_for_external_solvers(tmp_path, program, monkeypatch):
     for name in ("cadical", "picosat", "minisat", "cryptominisat5"):
         program(name)
@@ -89,26 +137,25 @@ def test_the_job_for_external_solvers(tmp_path, program, monkeypatch):
 
 
 @pytest.mark.slow
-def test_comparing_solvers(tmp_path, program, monkeypatch):
+def test_comparing_solvers(tmp_path, program):
     program("cadical"), program("minisat")
-    monkeypatch.setenv("BENCHMARKS", str(tmp_path))
-    write(tmp_path / "one", a_cnf="p cnf 1 1\n1 0", c_wcnf="h 1 2 0\n3 -1 0\n5 -2 0")
-    write(tmp_path / "two", b_cnf="p cnf 1 2\n1 0\n-1 0")
     decision, optimisation = blocks("comparing.md", "yaml")
     write(tmp_path, contest_yaml=decision)
-    result = shell("set -e\n" + blocks("comparing.md", "sh")[0], tmp_path)
-    assert result.returncode == 0 and "virtual best" in result.stdout, result.stderr
+    (_, ranking, by_family), _ = follow("comparing.md", tmp_path)
+    assert "Virtual best" in ranking
     assert all((tmp_path / f"paper/{name}.pdf").exists() for name in ("cactus", "scatter"))
+    write(tmp_path / "benchmarks", c_wcnf="h 1 2 0\n3 -1 0\n5 -2 0")
     assert run_here(tmp_path, optimisation).table("ranking")["score"][0] == 1
+    if shell("cadical --version", ROOT).stdout.strip() != "sc2021":
+        pytest.skip("the guide ran, but it shows the conflicts of Debian's solvers")
+    assert_shows("comparing.md", by_family)
 
 
+@pytest.mark.slow
 def test_the_maxsat_study_on_files(tmp_path):
-    write(tmp_path / "jnh", a_sat="2 3\n1 5 1\n1 3 -1\n2 4 -1 2")
-    write(tmp_path / "wcnf", b_wcnf="h 1 2 0\n3 -1 0\n5 -2 0")
-    table = (
-        run_here(tmp_path, blocks("maxsat.md", "yaml")[0]).table("rounded").set_index("algorithm")
-    )
-    assert table.loc["tabu", ["jnh", "wcnf"]].tolist() == [1, 1]
+    (tmp_path / "my-maxsat.yaml").write_text(blocks("maxsat.md", "yaml")[0])
+    (_, ratios), _ = follow("maxsat.md", tmp_path)
+    assert_shows("maxsat.md", ratios)
 
 
 def test_the_reference_is_current():
@@ -119,7 +166,7 @@ def test_the_reference_is_current():
 
 
 def test_links_lead_somewhere():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
     links = [
         page.parent / link
         for page in pages
@@ -128,21 +175,27 @@ def test_links_lead_somewhere():
     assert len(links) > 10 and [link for link in links if not link.exists()] == []
 
 
-def test_the_jobs_that_answer_a_question(tmp_path):
-    precise, race = blocks("questions.md", "yaml")
-    assert 200 <= len(run_here(tmp_path / "a", precise).trials()) < 20_000
-    assert set(run_here(tmp_path / "b", race).table("race")["outcome"]) & {"winner", "tied"}
+def test_the_jobs_that_answer_a_question(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    jobs = [
+        write(tmp_path / name, job_yaml=job)
+        for name, job in zip("ab", blocks("questions.md", "yaml"))
+    ]
+    printed = [cli("run", job, "--workers", 0, cwd=job.parent).stdout for job in jobs]
+    assert_shows("questions.md", *printed)
 
 
 @pytest.mark.slow
 def test_estimating_sharding_and_merging(tmp_path):
-    result = shell("set -e\n" + "".join(blocks("cluster.md", "sh")), tmp_path)
-    assert result.returncode == 0 and "CPU" in result.stdout, result.stderr
-    assert len(pipeline.load(tmp_path / "whole").trials()) == 48
+    (_, merged, estimate), _ = follow("cluster.md", tmp_path)
+    assert "CPU" in estimate and len(pipeline.load(tmp_path / "whole").trials()) == 120
+    assert_shows("cluster.md", merged)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("example", sorted(path.name for path in (ROOT / "examples").iterdir()))
+@pytest.mark.parametrize(
+    "example", sorted({p.name for p in (ROOT / "examples").iterdir()} - {*PAPERS})
+)
 def test_an_example_study(example, tmp_path, program):
     job = ROOT / "examples" / example / "job.yaml"
     if "cadical" in job.read_text():
@@ -152,6 +205,23 @@ def test_an_example_study(example, tmp_path, program):
     assert set(pipeline.load(tmp_path / "out").trials()["status"]) <= {"sat", "unsat"}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("example", PAPERS)
+def test_an_example_paper_fits_both_layouts_with_no_table_split(example, tmp_path, program):
+    for name in ("cadical", "minisat", "picosat", "pdflatex"):
+        program(name)
+    (job, words), ignored = PAPERS[example], shutil.ignore_patterns("instances", "results")
+    folder = shutil.copytree(ROOT / "examples" / example, tmp_path / example, ignore=ignored)
+    commands = re.findall(r"(?m)^#   (.*)", (folder / job).read_text())
+    result = shell(" && ".join(commands), folder)
+    assert result.returncode == 0 and (folder / "paper.pdf").exists(), result.stdout + result.stderr
+    body = (
+        (folder / "paper.tex").read_text().split(r"\begin{document}")[1].split(r"\end{document}")[0]
+    )
+    for text in assert_fits(folder, body, program):
+        assert [word for word in words if word not in text] == [] and "continued" not in text
+
+
 def test_the_job_that_explains_the_concepts(tmp_path):
     assert len(run_here(tmp_path, blocks("concepts.md", "yaml")[0]).trials()) == 18
 
@@ -159,17 +229,19 @@ def test_the_job_that_explains_the_concepts(tmp_path):
 @pytest.mark.slow
 def test_developing_a_solver(tmp_path, program):
     program("cadical"), program("unzip")
-    result = shell("set -e\n" + "".join(blocks("developing-a-solver.md", "sh")), tmp_path)
-    assert result.returncode == 0, result.stderr
-    assert "This build is worse." in result.stdout and "no worse" in result.stdout
-    assert len(pipeline.load(tmp_path / "review/again").trials("status=unsat")) == 24
+    (*_, regression, _, review), _ = follow("developing-a-solver.md", tmp_path)
+    assert "This build is worse." in regression and "no worse" in review
+    assert len(pipeline.load(tmp_path / "review/again").trials("status=unsat")) == 12
+    assert_shows("developing-a-solver.md", regression.split("changes:")[0])
 
 
 @pytest.mark.slow
-def test_placing_a_solver_in_a_competition(tmp_path):
-    result = shell("set -e\n" + "".join(blocks("competitions.md", "sh")), tmp_path)
-    assert result.returncode == 0 and "estimates" in result.stdout, result.stderr
-    assert len(pipeline.load(tmp_path / "results/mine").trials()) == 200 * 6
+def test_placing_a_solver_in_a_competition(tmp_path, program):
+    program("cadical")
+    (*_, sampled, _, ranking), _ = follow("competitions.md", tmp_path)
+    assert "estimates" in sampled
+    assert len(pipeline.load(tmp_path / "results/mine").trials()) == 200 * 5
+    assert_shows("competitions.md", ranking)
 
 
 @pytest.mark.slow
@@ -181,3 +253,13 @@ def test_the_examples_in_public_docstrings(tmp_path, monkeypatch):
         (example, *_) = doctest.DocTestFinder(recurse=False).find(public)
         assert runner.run(example).attempted
     assert runner.failures == 0
+
+
+def test_the_examples_of_pure_functions():
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    for path in sorted(ROOT.glob("pipeline/*/**/*.py")):
+        if ">>> " in path.read_text():
+            name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+            for example in doctest.DocTestFinder().find(importlib.import_module(name)):
+                runner.run(example)
+    assert runner.tries and not runner.failures

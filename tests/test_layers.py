@@ -1,11 +1,13 @@
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-STAGES = ["job", "plan", "execute", "store", "reduce", "report"]
-SHARED = ["rows", "result_columns", "estimates", "interpreter"]
+STAGES = ["job", "sheets", "plan", "execute", "store", "trials", "stopping", "tables", "render"]
+ABOVE = ["sweep", "share", "cli"]  # These join the stages, and may run trials.
+SHARED = ["common", "estimates"]
 PROCESSES = {"driver", "worker", "trial"}
 
 
@@ -40,8 +42,34 @@ def test_imports_follow_the_flow_of_data():
         assert used <= allowed, stage
 
 
+def test_what_joins_the_stages_is_in_layers_too():
+    for position, layer in enumerate(ABOVE):
+        used = {name[1] for name in imports(f"pipeline/{layer}") if name[0] == "pipeline"}
+        assert used.isdisjoint(ABOVE[position + 1 :]), layer
+
+
 def test_what_the_stages_share_knows_none_of_them():
-    assert {name[1] for name in imports("pipeline/estimates") if name[0] == "pipeline"} <= {*SHARED}
+    for shared in SHARED:
+        assert {name[1] for name in imports(f"pipeline/{shared}") if name[0] == "pipeline"} <= {
+            *SHARED
+        }
+
+
+def test_no_folders_import_each_other_even_through_others():
+    def folder_of(name):
+        return next(name[:n] for n in range(len(name), 0, -1) if ROOT.joinpath(*name[:n]).is_dir())
+
+    used = {}
+    for package in ROOT.glob("pipeline/**/__init__.py"):
+        folder = package.parent.relative_to(ROOT)
+        names = (name for name in imports(folder, "*.py") if name[0] == "pipeline")
+        used[folder.parts] = set(map(folder_of, names)) - {folder.parts}
+    assert len(list(graphlib.TopologicalSorter(used).static_order())) > 20
+
+
+def test_each_folder_says_what_it_is_for():
+    for package in ROOT.glob("pipeline/**/__init__.py"):
+        assert ast.get_docstring(ast.parse(package.read_text())), package
 
 
 def within_execute(found):
@@ -55,7 +83,7 @@ def test_the_three_processes_are_apart():
     assert not within_execute(imports("pipeline/execute", "*.py")) & PROCESSES
     assert {name[1] for name in imports("pipeline/execute/limits") if name[0] == "pipeline"} == {
         "execute",
-        "interpreter",
+        "common",
     }
     # The driver names Ray's task or stands in for it, and with --workers 0 is the sandbox itself.
     crossings = {

@@ -5,10 +5,12 @@ instances:
 algorithms:
   - cdcl
   - {name: probsat, params: {max_steps: 1000000}}
-  # Any program that prints the competition's s and v lines:
-  # - {command: [cadical, "{file}"], version: [cadical, --version]}
-  # MiniSat writes its model to a file instead:
-  # - {command: [minisat, "{file}", "{model}"]}
+  # Well-known solvers, by name. `satsweep list` shows which are installed:
+  # - cadical
+  # - minisat
+  # - {name: cadical, label: no-elim, params: {flags: --elim=0}}
+  # Any other program that prints the competition's s and v lines:
+  # - {command: [./my-solver, "{file}"]}
   # Your own function:
   # - {name: "my_solver.py:solve", label: mine}
 limits: {seconds: 10, memory: 2GB} # For each trial, with all that it starts.

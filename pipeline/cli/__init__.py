@@ -1,4 +1,7 @@
-"""The command line. Commands import what they need when called, which keeps --help quick."""
+"""The command line. Commands import what they need when called, which keeps --help quick.
+
+Start with `commands.py`, which declares each command and names the file that carries it out.
+"""
 
 import atexit
 import errno
@@ -8,17 +11,17 @@ import sys
 import warnings
 from collections.abc import Callable
 
-from pipeline.report.terminal.messages import Forgiving, say
+from pipeline.render.terminal.messages import ERROR, Forgiving, say
 from sat.errors import InputError
 
-_READERS = {"status", "table", "export", "report", "log", "diff"}
+_READERS = {"status", "table", "export", "plot", "report", "log", "diff"}
 
 
 def main() -> None:
     # Collecting among the libraries' objects takes a third of a short command's time.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
-    from pipeline.execute.machine import ONE_THREAD
+    from pipeline.common.machine import ONE_THREAD
 
     os.environ.update(ONE_THREAD)  # Before NumPy loads, for trials that run in this process.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Its own keeps what is freed.
@@ -35,7 +38,7 @@ def main() -> None:
 
 
 def run_command(arguments: list[str]) -> int:
-    """One command, in a process that has been set up. Returns its exit status."""
+    """Run one command in a process that has been set up, and return its exit status."""
     from pipeline.cli.commands import app
 
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
@@ -46,11 +49,11 @@ def run_command(arguments: list[str]) -> int:
             raise
         return ending.code or 0
     except InputError as error:
-        say(f"error: {error}")
+        say(f"{ERROR}{error}")
         return 2
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else error
-        say(f"error: {cause}")
+        say(f"{ERROR}{cause}")
         return 2
     except KeyboardInterrupt:
         return 130
@@ -58,7 +61,10 @@ def run_command(arguments: list[str]) -> int:
 
 
 def _again_if_stale(command: Callable[[], object], name: list[str]) -> None:
-    """On NFS an open part does not survive a merge by another node. A reader just starts again."""
+    """Run the command, and start a reader again if a file went stale.
+
+    On NFS an open part does not survive a merge by another node.
+    """
     for tries_left in (3, 2, 1, 0):
         try:
             command()

@@ -22,6 +22,11 @@ app = typer.Typer(
 )
 
 
+class Better(enum.StrEnum):
+    LOWER = "lower"
+    HIGHER = "higher"
+
+
 class Style(enum.StrEnum):
     text = "text"
     csv = "csv"
@@ -30,7 +35,7 @@ class Style(enum.StrEnum):
 
 
 def _no_url(path: Path | None) -> Path | None:
-    """Or s3://bucket would become a local folder called `s3:`."""
+    """Refuse a URL as a path, or s3://bucket would become a local folder called `s3:`."""
     if path is not None and (match := re.match(r"([A-Za-z][\w+.-]+):/", str(path))):
         advice = "write to a local path, and keep a copy of a run there with --copy-to"
         raise InputError(f"satsweep cannot write straight to a {match[1]}:// URL; {advice}")
@@ -50,7 +55,11 @@ CopyTo = Annotated[
 ]
 Workers = Annotated[
     int | None,
-    Option(metavar="N", help="Trials at once; default: every CPU. 0 runs them in this process."),
+    Option(
+        metavar="N",
+        help="Trials at once; default: one for each CPU, or under a time limit for each physical "
+        "core. 0 runs them in this process.",
+    ),
 ]
 Address = Annotated[
     str | None,
@@ -82,6 +91,13 @@ Where = Annotated[
     list[str] | None,
     Option(metavar="COND", help="Only these trials: status=sat, seconds>0.1, instance~*hard*."),
 ]
+Views = Annotated[
+    Path | None, Option(metavar="FILE", help="A YAML file of names, tables and plots to use.")
+]
+Keys = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Any other key, written as in a job file."),
+]
 Top = Annotated[int | None, Option(metavar="N", min=1, help="Only the first N rows.")]
 
 
@@ -89,7 +105,10 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         import importlib.metadata
 
-        print(f"satsweep {importlib.metadata.version('satsweep')}")
+        from pipeline.common.commit import installed_commit
+
+        commit = f" (commit {installed_commit()})" if installed_commit() else ""
+        print(f"satsweep {importlib.metadata.version('satsweep')}{commit}")
         raise Exit
 
 
@@ -185,11 +204,14 @@ def submit(
         int | None, Option(metavar="N", min=1, help="The most shards running at a time.")
     ] = None,
     only: Only = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", min=1, help="Trials at once in each shard.")
+    ] = None,
 ) -> None:
     """Run what DIR still lacks as a Slurm array of shards, then merge them."""
     from pipeline.cli import sharing
 
-    choices = options or [], dry_run, at_once, only or []
+    choices = options or [], dry_run, at_once, only or [], workers
     raise Exit(sharing.submit(job, shards, out, overrides or [], *choices))
 
 
@@ -236,12 +258,38 @@ def table(
     order: Annotated[
         str | None, Option(metavar="BY", help="For a ranking: par2, solved or score.")
     ] = None,
+    show: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Figures, such as solved,par2,median(steps).")
+    ] = None,
+    total: Annotated[bool, Option("--total", help="Add a last row for all instances.")] = False,
+    settings: Keys = None,
+    views: Views = None,
 ) -> None:
     """Print a job's tables, or a new view of its stored results."""
     from pipeline.cli import options, viewing
 
-    view = options.ViewOptions(rows, columns, value, stat, where, baseline, pool, sort, top, order)
-    raise Exit(viewing.table(folder, name, view, style.value))
+    view = options.ViewOptions(
+        rows, columns, value, stat, where, baseline, pool, sort, top, order, show, total, settings
+    )
+    raise Exit(viewing.table(folder, name, view, style.value, views))
+
+
+@app.command()
+def plot(
+    folder: Folder,
+    name: Annotated[
+        str, Argument(metavar="NAME-OR-KIND", help="One of the job's plots, or a kind of plot.")
+    ],
+    to: Annotated[
+        Path, Option(metavar="FILE", help="A .pdf, .png or .svg file.", callback=_no_url)
+    ],
+    settings: Keys = None,
+    views: Views = None,
+) -> None:
+    """Draw one plot."""
+    from pipeline.cli import exporting
+
+    raise Exit(exporting.plot(folder, name, to, settings or [], views))
 
 
 @app.command()
@@ -251,19 +299,29 @@ def diff(
         str | None, Argument(metavar="[NEW]", help="Default: the builds within OLD.")
     ] = None,
     value: Annotated[str, Option(metavar="COLUMN", help="What to compare.")] = "seconds",
+    better: Annotated[
+        Better | None, Option(help="Which way the value is better. Default: as known, or lower.")
+    ] = None,
+    show: Annotated[
+        list[str] | None, Option(metavar="FIGURE,...", help="As in solved,par10,median(steps).")
+    ] = None,
     where: Where = None,
     top: Top = 20,
     style: Annotated[Style, Option("--format")] = Style.text,
 ) -> None:
     """Compare two folders or builds by instance. Exits 1 if NEW is worse, or contradicts OLD."""
     from pipeline.cli import comparing
+    from pipeline.job.conditions import split_values
+    from pipeline.tables.difference import Asked
 
-    raise Exit(comparing.diff(old, new, value, where or [], top or 20, style.value))
+    figures = split_values(",".join(show)) if show else []
+    asked = Asked(value, better.value if better else None, figures, top=top or 20)
+    raise Exit(comparing.diff(old, new, asked, where or [], style.value))
 
 
 @app.command("import")
 def import_(
-    sheet: Annotated[Path, Argument(metavar="SHEET", help="A CSV file of results.")],
+    sheet: Annotated[Path, Argument(metavar="SHEET", help="Results, as CSV or ARFF.")],
     out: Out = None,
     seconds: Annotated[float | None, Option(metavar="LIMIT", help="Their time limit.")] = None,
     value: Annotated[
@@ -275,11 +333,34 @@ def import_(
     known: Annotated[
         str | None, Option(metavar="SHEET", help="Known answers and best costs.")
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="ROLE=HEADING", help="What a column holds, as in seconds=elapsed."),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, Option(metavar="HEADING", help="A column to leave out.")
+    ] = None,
+    status: Annotated[
+        list[str] | None,
+        Option(metavar="WORD=STATUS", help="What a word means, as in DNF=timeout."),
+    ] = None,
+    replace: Annotated[
+        bool, Option("--replace", help="Replace the import of another sheet.")
+    ] = False,
 ) -> None:
     """Make a results folder from a published sheet, such as a competition's."""
-    from pipeline.cli import comparing
+    from pipeline.cli import importing
 
-    comparing.import_(sheet, out, seconds, value, about or [], known)
+    options = importing.ImportOptions(
+        seconds=seconds,
+        value=value,
+        about=about or [],
+        known=known,
+        roles=importing.given_roles(column or [], ignore or []),
+        statuses=importing.given_statuses(status or []),
+        replace=replace,
+    )
+    importing.import_(sheet, out, options)
 
 
 @app.command()
@@ -301,11 +382,12 @@ def export(
     folder: Folder,
     to: Annotated[Path, Option(metavar="FOLDER", help="Where the files go.", callback=_no_url)],
     trials: Annotated[bool, Option("--trials", help="Also write trials.csv.")] = False,
+    views: Views = None,
 ) -> None:
     """Write what a paper needs: tables as CSV and LaTeX, plots, macros and the set-up."""
-    from pipeline.cli import viewing
+    from pipeline.cli import exporting
 
-    raise Exit(viewing.export(folder, to, trials))
+    raise Exit(exporting.export(folder, to, trials, views))
 
 
 @app.command()
@@ -319,11 +401,12 @@ def report(
             callback=_no_url,
         ),
     ] = None,
+    views: Views = None,
 ) -> None:
     """Write one HTML page to explore, which works offline."""
-    from pipeline.cli import viewing
+    from pipeline.cli import reporting
 
-    raise Exit(viewing.report(folder, to))
+    raise Exit(reporting.report(folder, to, views))
 
 
 @app.command()

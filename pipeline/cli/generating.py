@@ -1,4 +1,4 @@
-"""`generate`."""
+"""`generate`: writing one instance of a family."""
 
 import contextlib
 import shlex

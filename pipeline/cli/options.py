@@ -1,12 +1,13 @@
 """From the text of options to what they mean."""
 
 import functools
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pipeline.job.conditions import parse_conditions, split_values
+from pipeline.job.document import parse
 from pipeline.plan.code.importing import import_function
 from pipeline.plan.code.modules import find_code
 from sat import catalogue
@@ -48,10 +49,13 @@ class ViewOptions:
     sort: str | None = None
     top: int | None = None
     order: str | None = None
+    show: list[str] | None = None
+    total: bool = False
+    settings: list[str] | None = None
 
     def as_keys(self, labels: Collection[str]) -> dict[str, Any]:
-        """Those that were given, as the keys of a job's table. Values stay as they were typed."""
-        lists = {"rows": self.rows, "columns": self.columns, "value": self.value}
+        """Return the given options as the keys of a job's table. Values stay as they were typed."""
+        lists = {"rows": self.rows, "columns": self.columns, "value": self.value, "show": self.show}
         keys: dict[str, Any] = {
             k: split_values(",".join(given)) for k, given in lists.items() if given
         }
@@ -60,11 +64,35 @@ class ViewOptions:
         if self.baseline:
             label, *parameters = split_values(self.baseline, labels) or [""]
             is_label = label in labels or "=" not in label
-            pairs = (_pair(text, "--baseline") for text in [label] * (not is_label) + parameters)
+            texts = parameters if is_label else [label, *parameters]
+            pairs = (_pair(text, "--baseline") for text in texts)
             keys["baseline"] = ({"algorithm": label} if is_label else {}) | dict(pairs)
-        return keys | {
-            k: v for k in ("stat", "pool", "sort", "top", "order") if (v := getattr(self, k))
-        }
+        plain = "stat", "pool", "sort", "top", "order", "total"
+        keys |= {key: value for key in plain if (value := getattr(self, key))}
+        return keys | keys_of(self.settings or [])
+
+
+def keys_of(settings: Sequence[str]) -> dict[str, Any]:
+    """Return the keys of a table or a plot, from `--set`.
+
+    >>> keys_of(["y.scale=log", "rows=family,n"])
+    {'y': {'scale': 'log'}, 'rows': ['family', 'n']}
+    """
+    keys: dict[str, Any] = {}
+    for setting in settings:
+        key, text = _pair(setting, "--set")
+        outer, _, inner = key.partition(".")
+        if outer in ("title", "caption") or inner == "label":  # Prose need not be valid YAML.
+            value: Any = text
+        elif outer in ("rows", "columns", "value", "show") and not text.startswith("["):
+            value = split_values(text)
+        else:
+            value = parse(text, f"--set {setting}", (outer,)).data
+        if inner:
+            earlier = keys.get(outer)
+            value = (earlier if isinstance(earlier, dict) else {}) | {inner: value}
+        keys[outer] = value
+    return keys
 
 
 def _pair(text: str, option: str) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""`replay`."""
+"""`replay`: running one stored trial again, in this process."""
 
 import contextlib
 import faulthandler
@@ -9,10 +9,10 @@ from pathlib import Path
 import sat
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
-from pipeline.plan.columns import Columns
-from pipeline.plan.model import Plan, cell_of, within_cell
-from pipeline.report.terminal.facts import print_facts
-from pipeline.report.terminal.messages import print_log, say
+from pipeline.plan.model.columns import Columns
+from pipeline.plan.model.plan import Plan, cell_of, within_cell
+from pipeline.render.terminal.facts import print_facts
+from pipeline.render.terminal.messages import print_log, say
 from pipeline.store.manifest import read_manifest
 from pipeline.store.remote import local
 from pipeline.sweep.replay import Located, locate
@@ -22,17 +22,17 @@ from sat.outcome import FAILED
 
 def replay(folder: str, trial: str, save: Path | None) -> int:
     plan = read_manifest(local(folder)).plan
-    with locate(plan, trial) as found:
-        return _replay(plan, trial, found, save)
+    with locate(plan, trial) as located:
+        return _replay(plan, trial, located, save)
 
 
-def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
-    _introduce(plan, trial, found)
+def _replay(plan: Plan, trial: str, located: Located, save: Path | None) -> int:
+    _introduce(plan, trial, located)
     faulthandler.enable()
-    runner = TrialRunner(found.work, Stopwatch(), catch=False)
+    runner = TrialRunner(located.work, Stopwatch(), catch=False)
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            formula = runner.instance(found.batch, found.instance).formula
+            formula = runner.instance(located.batch, located.instance).formula
     except InputError:
         raise
     except Exception:
@@ -42,7 +42,7 @@ def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
         sat.write(formula, save, comments=[f"satsweep job {plan.name}, trial {trial}"])
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            (row,) = runner.one_by_one(found.batch)
+            (row,) = runner.one_by_one(located.batch)
     except (Exception, SystemExit) as error:
         if not isinstance(error, InputError):
             traceback.print_exc()
@@ -60,16 +60,16 @@ def _replay(plan: Plan, trial: str, found: Located, save: Path | None) -> int:
     return 0
 
 
-def _introduce(plan: Plan, trial: str, found: Located) -> None:
-    if found.edited:
+def _introduce(plan: Plan, trial: str, located: Located) -> None:
+    if located.edited:
         say("The code has changed since this trial was stored; running it as it is now.")
-    columns, file = Columns(plan), found.batch.file_of(found.instance)
+    columns, file = Columns(plan), located.batch.file_of(located.instance)
     print_facts(
         {
             "trial": trial,
-            "cell": columns.describe_cell(cell_of(found.instance)),
-            "instance": file.name if file else within_cell(found.instance),
-            "algorithm": columns.describe_setting(found.setting),
+            "cell": columns.describe_cell(cell_of(located.instance)),
+            "instance": file.name if file else within_cell(located.instance),
+            "algorithm": columns.describe_setting(located.setting),
         }
     )
     sys.stdout.flush()  # The trial may crash this process.

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import sat
 from pipeline.cli.options import with_parameters
-from pipeline.execute.limits.allowance import Allowance, LimitExceeded
+from pipeline.execute.limits.call_limits import CallLimits, LimitExceeded
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.external.competition import write_answer
-from pipeline.report.terminal.facts import print_facts
+from pipeline.render.terminal.facts import print_facts
 from sat import budget, catalogue
 from sat.check import WrongAnswerError, check
 from sat.errors import InputError
@@ -40,17 +40,15 @@ def solve(
     compile_imported()
     # The competitions send SIGTERM to ask for the best solution so far.
     signal.signal(signal.SIGTERM, lambda *_: budget.deadline.set(-math.inf))
-    stopwatch, allowance = (
-        Stopwatch(),
-        Allowance(seconds or math.inf, grace=2.0, is_users=":" in name),
-    )
+    stopwatch = Stopwatch()
+    call_limits = CallLimits(seconds or math.inf, grace=2.0, is_users=":" in name)
     with contextlib.ExitStack() as stack:
         if proof:
             function = functools.partial(function, proof=stack.enter_context(proof.open("w")))
         stack.enter_context(stopwatch.ticking(limited=seconds is not None))
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         try:
-            outcome = stopwatch.call(allowance, True, function, formula, seed)
+            outcome = stopwatch.call(call_limits, function, formula, seed)
         except LimitExceeded:
             outcome = sat.Outcome("timeout")
     try:

@@ -1,4 +1,4 @@
-"""`init` and `schema`."""
+"""`init` and `schema`: the files to start a study from."""
 
 import json
 import os
@@ -8,7 +8,7 @@ from pathlib import Path
 import sat
 from pipeline.job import bundled
 from pipeline.job.json_schema import job_schema
-from pipeline.report.terminal.messages import printable, say
+from pipeline.render.terminal.messages import printable, say
 
 _SAMPLES = 12
 
@@ -18,7 +18,7 @@ def schema_text() -> str:
 
 
 def init(folder: Path) -> None:
-    """A file or a folder that is there already is kept."""
+    """Write the starter files into the folder, keeping any that are there already."""
     starter = sorted(path for path in (bundled.FOLDER / "starter").iterdir() if path.is_file())
     texts = {path.name: path.read_text() for path in starter} | {"job.schema.json": schema_text()}
     folder.mkdir(parents=True, exist_ok=True)

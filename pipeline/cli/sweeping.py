@@ -1,22 +1,20 @@
-"""`run`, `resume` and `reproduce`."""
+"""`run`, `resume` and `reproduce`: the commands that run trials."""
 
 import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.cli.viewing import print_findings, print_results
-from pipeline.execute.machine import usable_cpus
+from pipeline.cli.viewing import print_results
+from pipeline.execute.driver.target import usual_workers
 from pipeline.job.bundled import bundled_jobs
 from pipeline.job.source import JobSource, bundled_job, load_job, open_job, parse_shard
-from pipeline.plan import digests
-from pipeline.reduce.forecast import forecast, sample_of
-from pipeline.reduce.stopping.interim_analysis import opened
-from pipeline.reduce.stopping.remarks import summary
-from pipeline.reduce.survey import survey
-from pipeline.report.problems import problems
-from pipeline.report.terminal.forecast import forecast_lines
-from pipeline.report.terminal.messages import printable, say
+from pipeline.plan.identity import digests
+from pipeline.render.problems import problems
+from pipeline.render.terminal.forecast import forecast_lines
+from pipeline.render.terminal.messages import printable, say
+from pipeline.stopping.interim_analysis import opened
+from pipeline.stopping.remarks import summary
 from pipeline.store.manifest import MANIFEST, SHARDS, read_manifest, shard_folder, stored_job
 from pipeline.store.remote import Remote, is_url
 from pipeline.sweep.beginning import default_folder, only_where, planned, scope_in
@@ -24,6 +22,8 @@ from pipeline.sweep.copying import CopyBehind
 from pipeline.sweep.missing import Missing
 from pipeline.sweep.redo import with_request
 from pipeline.sweep.run import Options, sweep
+from pipeline.tables.forecast import forecast, sample_of
+from pipeline.trials.status import folder_status
 from sat.errors import InputError
 
 _MAX_CELLS_LISTED = 200
@@ -49,8 +49,8 @@ def _sweep(source: JobSource, out: Path | None, options: Options) -> int:
         folder, code = sweep(source, out, options), 0
     except CopyBehind as behind:
         folder, code = behind.folder, _COPY_IS_BEHIND
-    own = _estimate(folder, options) if options.only_a_sample else _conclude(folder)
-    return code or own
+    code_of_results = _estimate(folder, options) if options.only_a_sample else _conclude(folder)
+    return code or code_of_results
 
 
 def resume(place: str, out: Path | None, shard: str | None, options: Options, dry: bool) -> int:
@@ -59,7 +59,10 @@ def resume(place: str, out: Path | None, shard: str | None, options: Options, dr
             raise InputError("--dry-run needs a local folder")
         return _resume_copy(place, out, shard, options)
     if out:
-        raise InputError("--out is for continuing from a URL; a folder is continued where it is")
+        raise InputError(
+            "--out is for continuing from a URL; a folder is continued where it is. "
+            f"If it is a copy, give it as {Path(place).absolute().as_uri()}"
+        )
     if (manifest := read_manifest(folder := Path(place))).plan.imported_from:
         raise InputError(f"{folder} holds imported results, of which there is nothing to run")
     source = stored_job(folder, manifest)
@@ -105,11 +108,12 @@ def _resume_copy(url: str, out: Path | None, shard: str | None, options: Options
 
 def _estimate(folder: Path, options: Options) -> int:
     scope = read_manifest(folder).scope
-    for problem in problems(survey(opened(folder, sample_of(scope))), ()):
+    for problem in problems(folder_status(opened(folder, sample_of(scope))), ()):
         print(printable(problem))
-    found, cores = forecast(folder, scope), {options.workers or usable_cpus(), 100, 1000}
-    print(*forecast_lines(found, sorted(cores), bool(scope.plan.rule)), sep="\n")
-    return int(found.failed > 0)
+    expected = forecast(folder, scope)
+    cores = {options.workers or usual_workers(scope.plan.limits), 100, 1000}
+    print(*forecast_lines(expected, sorted(cores), bool(scope.plan.rule)), sep="\n")
+    return int(expected.failed > 0)
 
 
 def _dry_run(source: JobSource, out: Path | None, options: Options) -> None:
@@ -117,7 +121,7 @@ def _dry_run(source: JobSource, out: Path | None, options: Options) -> None:
     folder = out or default_folder(plan, source.shard)
     scope, missing = scope_in(folder, source, plan), Missing(only=only_where(plan, options.only))
     stored = opened(folder, with_request(scope, folder, options.redo) if options.redo else scope)
-    state = survey(stored, missing.add)
+    state = folder_status(stored, missing.add)
     print(f"{'trials':>10} {'stored':>10} {'missing':>10}  cell")
     for position in range(min(len(plan.cells), _MAX_CELLS_LISTED)):
         total, done = state.total_by_cell[position], state.done_by_cell[position]
@@ -138,7 +142,7 @@ def _dry_run(source: JobSource, out: Path | None, options: Options) -> None:
 
 
 def reproduce(out: Path, options: Options, overrides: list[str]) -> int:
-    """A paper job is a bundled one with published figures or claims."""
+    """Run each bundled job that has published figures or claims, and print the verdicts."""
     worst, outcomes = 0, {}
     for name in bundled_jobs():
         source = bundled_job(name, overrides)
@@ -152,7 +156,6 @@ def reproduce(out: Path, options: Options, overrides: list[str]) -> int:
             code, outcomes[f"{name}: {job.title}"] = print_results(folder)
             worst = max(worst, code)
     print("=" * 80)
-    for title, found in outcomes.items():
-        print(f"\n{title}")
-        print_findings(found)
+    for title, lines in outcomes.items():
+        print("", title, *lines, sep="\n")
     return worst

@@ -24,7 +24,7 @@ _MISFIT = 0.005
 
 
 class Crossing(NamedTuple):
-    """Over a range from 0 to 1. An end that lies outside the range is infinite."""
+    """Where a fitted curve passes a half, on an axis from 0 to 1. An end outside that is inf."""
 
     middle: float
     low: float
@@ -35,24 +35,24 @@ class Crossing(NamedTuple):
 
 
 def _bent(xs: Any, bend: Any) -> Any:
-    """From 0 to 1 still. A strong bend is a logarithmic axis, read from the left or the right."""
+    """Bend the axis from 0 to 1. A strong bend makes it logarithmic, from the left or the right."""
     strength = np.abs(bend)
     along = np.log1p(strength * np.where(bend > 0, xs, 1 - xs)) / np.log1p(strength)
     return np.where(bend > 0, along, 1 - along)
 
 
 def _profile(xs: Floats, sat: Floats, unsat: Floats, middles: Floats) -> tuple[Floats, Floats]:
-    """By shape (each sigmoid with each bend) and middle: the least deviance, and its slope."""
+    """Return the least deviance and its slope, by shape (a sigmoid with a bend) and by middle."""
     bends = _BENDS[:, None, None]
     offsets = (_bent(xs, bends) - _bent(middles[:, None], bends)).reshape(-1, len(xs))
-    found = np.array([_best_slopes(sigmoid, offsets, sat, unsat) for sigmoid in SIGMOIDS])
-    return found[:, 0].reshape(-1, len(middles)), found[:, 1].reshape(-1, len(middles))
+    by_sigmoid = np.array([_best_slopes(sigmoid, offsets, sat, unsat) for sigmoid in SIGMOIDS])
+    return by_sigmoid[:, 0].reshape(-1, len(middles)), by_sigmoid[:, 1].reshape(-1, len(middles))
 
 
 def _best_slopes(
     sigmoid: Sigmoid, offsets: Floats, sat: Floats, unsat: Floats
 ) -> tuple[Floats, Floats]:
-    """For each row of `offsets`, by Newton's method: the least deviance, and its slope."""
+    """Return the least deviance and its slope for each row of `offsets`, by Newton's method."""
     sides = [(sigmoid.share, offsets[:, sat > 0], sat[sat > 0])]
     sides.append((sigmoid.rest, -offsets[:, unsat > 0], unsat[unsat > 0]))
     deviance, slopes = np.zeros((2, len(offsets)))
@@ -60,11 +60,12 @@ def _best_slopes(
     for _ in range(_NEWTON_STEPS):
         now = slopes[moving]
         loss, pull, curvature = _RIDGE * now**2 / 2, -_RIDGE * now, np.full(len(now), _RIDGE)
-        for log_share, own, counts in sides:
-            logs, first, second = log_share(now[:, None] * (own := own[moving]))
+        for log_share, all_offsets, counts in sides:
+            distances = all_offsets[moving]
+            logs, first, second = log_share(now[:, None] * distances)
             loss -= logs @ counts
-            pull += (first * own) @ counts
-            curvature -= (second * own**2) @ counts
+            pull += (first * distances) @ counts
+            curvature -= (second * distances**2) @ counts
         deviance[moving], slopes[moving] = 2 * loss, now + pull / curvature
         if not len(moving := moving[pull**2 / curvature > _SETTLED]):
             break
@@ -72,6 +73,7 @@ def _best_slopes(
 
 
 def fit(xs: Floats, sat: Floats, unsat: Floats) -> Crossing:
+    """Fit the share of `sat` among the counts `sat` and `unsat` at `xs`, which run from 0 to 1."""
     from scipy.special import chdtrc, xlogy
 
     middles = np.unique(np.concatenate([np.linspace(0, 1, _GRID), xs, (xs[1:] + xs[:-1]) / 2]))
@@ -83,8 +85,8 @@ def fit(xs: Floats, sat: Floats, unsat: Floats) -> Crossing:
         around = (middles[[max(0, spot - 1), min(len(middles) - 1, spot + 1)]] for spot in spots)
         more = np.setdiff1d([np.linspace(left, right, _GRID) for left, right in around], middles)
         order = np.argsort(middles := np.append(middles, more))
-        found = zip((deviance, slopes), _profile(xs, sat, unsat, more))
-        deviance, slopes = (np.hstack(both)[:, order] for both in found)
+        old_and_new = zip((deviance, slopes), _profile(xs, sat, unsat, more))
+        deviance, slopes = (np.hstack(both)[:, order] for both in old_and_new)
         middles = middles[order]
     inside = np.flatnonzero(deviance.min(axis=0) <= deviance.min() + Z * Z)
     by_shape = deviance.min(axis=1)

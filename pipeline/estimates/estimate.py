@@ -3,17 +3,51 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from pipeline.common.rows import CODE, FIRST_CENSORED, FIRST_FAILED
 from pipeline.estimates.unfinished import Sample
-from pipeline.rows import CODE, FIRST_CENSORED, FIRST_FAILED
+
+Why = Literal[
+    "",
+    "zero",
+    "negative",
+    "zero_baseline",
+    "infinite",
+    "one_trial",
+    "one_instance",
+    "one_run",
+    "quantile",
+    "unbounded",
+    "few",
+    "outlier",
+]
+REASONS: dict[Why, str] = {
+    "zero": "A geometric mean has no value where one of the values is zero.",
+    "negative": "A geometric mean has no value where one of the values is negative.",
+    "zero_baseline": "A ratio to a baseline of zero has no finite value, and no interval.",
+    "infinite": "A figure has no interval where one of the values is infinite.",
+    "one_trial": "A figure from a single trial has no interval.",
+    "one_instance": "A ratio on one instance has no interval unless both sides have several runs.",
+    "one_run": "An interval over runs needs at least two runs on every instance.",
+    "quantile": "A median or quantile has no interval where the values are too few: "
+    "a median needs 6, and a 90% quantile 36.",
+    "unbounded": "A ratio's interval is unbounded where the baseline is too uncertain "
+    "to be told from zero.",
+    "few": "An interval from fewer than ten instances or runs is only a rough guide.",
+    "outlier": "Where one instance or run makes up over half of the total, a mean and its "
+    "interval are only a rough guide.",
+}
 
 
 @dataclass
 class Estimate:
-    """`mark` is ">" or "<" if the true value lies on that side, or "*" if trials are left out."""
+    """A figure, with its interval and the counts of the trials behind it.
+
+    `mark` is ">" or "<" if the true value lies on that side, or "*" if trials are left out.
+    """
 
     n: int
     solved: int
@@ -29,7 +63,9 @@ class Estimate:
     feasible: int = 0  # Of the solved trials, those that ended with a solution and no verdict.
     exact: Fraction | None = None  # The value, where a float would round it.
     text: str | None = None  # In place of a value, for a figure that is a word.
-    decimals: int | None = None  # How many to print, where no interval tells.
+    why: Why = ""  # Why its value or interval is absent, or not to be trusted. See REASONS.
+    # For a mean that is a bound: the interval of the values reached, before one end was opened.
+    reached: tuple[float, float] = (math.nan, math.nan)
 
     @property
     def for_comparing(self) -> float | Fraction:
@@ -37,11 +73,12 @@ class Estimate:
 
 
 def figure(value: float = math.nan, **details: Any) -> Estimate:
-    """One that is worked out from other estimates, and so counts no trials."""
+    """Make an estimate that is worked out from others, and so counts no trials."""
     return Estimate(0, 0, 0, 0, value=float(value), **details)
 
 
 def counted(sample: Sample) -> Estimate:
+    """Return an estimate with the sample's counts of trials, and no value yet."""
     solved = int(np.count_nonzero(sample.status < FIRST_CENSORED))
     failed = int(np.count_nonzero(sample.status >= FIRST_FAILED))
     feasible = int(np.count_nonzero(sample.status == CODE["feasible"]))

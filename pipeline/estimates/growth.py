@@ -38,11 +38,12 @@ class Model(NamedTuple):
 
 
 def fitted_count(sizes: int) -> int:
+    """Return how many of the sizes a law is fitted to. The larger ones test its prediction."""
     return max(3, math.ceil(sizes / 2))
 
 
 def fit_both(sizes: Floats, logs: Floats, instances: int) -> list[Model]:
-    """`logs` has a row for each size: the statistic, and then its resamples."""
+    """Fit each law. `logs` has a row for each size: the statistic, and then its resamples."""
     return [_fit(law, sizes, logs, instances) for law in LAWS]
 
 

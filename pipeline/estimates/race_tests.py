@@ -5,32 +5,32 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pipeline.estimates.intervals import mean_interval, spread
-from pipeline.estimates.tails import heavy_tail_reach
+from pipeline.estimates.intervals import mean_interval, moments
 from sat.arrays import Floats
+
+_COCHRAN = 0.2  # The skew of a mean at Cochran's limit for its normality: n = 25·skewness².
 
 
 def has_higher_mean(ours: Floats, theirs: Floats, risk: float) -> bool:
-    """By the mean, which is what is asked, and by Wilcoxon's test, which no outlier sways.
+    """Whether ours is higher both by its mean and by Wilcoxon's test, which no outlier sways.
 
-    If the other setting's worst losses have a heavy tail, the gap must also outweigh that.
+    Where the other setting has a long tail, a small sample that lacks its worst instances makes
+    it look better than it is. Its mean lead must then exceed the most that it lost by anywhere.
     """
     import scipy.stats
 
     differences = ours - theirs
-    mean, count = float(differences.mean()), len(differences)
-    if not mean > 0:
+    if len(differences) < 2 or not differences.mean() > 0:
         return False
-    sd, skew = spread(differences)
-    if mean_interval(mean, sd, skew, count, risk)[0] <= 0:
+    if not mean_interval(lead := moments(differences), risk)[0] > 0:
         return False
-    if skew < 0 and 2 * heavy_tail_reach(-differences) >= mean:
+    if lead.skew < -_COCHRAN and lead.mean <= -differences.min():
         return False
     return bool(scipy.stats.wilcoxon(differences, alternative="greater").pvalue < risk)
 
 
 def has_higher_quantile(ours: Floats, theirs: Floats, quantile: float, risk: float) -> bool:
-    """Whatever their true quantile t is, the data must rule out that ours is at most t.
+    """Whether the data rule out that ours is at most t, whatever their true quantile t is.
 
     At each t one of three exact tests has to do so: ours is past t too often, theirs is below t too
     often, or ours is past t where theirs is not much more often than the other way round.

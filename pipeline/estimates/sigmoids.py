@@ -33,7 +33,7 @@ def _probit(at: Floats) -> tuple[Any, Any, Any]:
 
 
 def _gompertz(at: Floats) -> tuple[Any, Any, Any]:
-    """It leaves 0 abruptly, and nears 1 slowly."""
+    """The curve that leaves 0 abruptly, and nears 1 slowly."""
     hazard = math.log(2) * np.exp(-at.clip(-_FAR, _FAR))
     return -hazard, hazard, -hazard
 

@@ -7,39 +7,43 @@ in `_NAMED`.
 import functools
 import math
 import re
+from collections import Counter
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
 
-from pipeline.estimates import intervals, means, resampling, tails
-from pipeline.estimates.estimate import Estimate, counted
+from pipeline.common.result_columns import metric
+from pipeline.common.rows import FIRST_CENSORED
+from pipeline.estimates import intervals, ratios
+from pipeline.estimates.estimate import Estimate, Why, counted
 from pipeline.estimates.race_tests import has_higher_mean, has_higher_quantile
 from pipeline.estimates.unfinished import (
     PARTIAL,
+    Observations,
     Sample,
-    Usable,
+    by_instance,
     observations,
+    observations_of,
     penalised,
     share_mark,
-    usable,
 )
-from pipeline.result_columns import metric
-from pipeline.rows import FIRST_CENSORED
-from sat.arrays import Floats
+from sat.arrays import Floats, Int64s
 from sat.errors import unknown_name
 
 Ends = tuple[float, float]
 _NONE = math.nan, math.nan
-_ENOUGH_FOR_STUDENT = 50  # So many logarithms need no correction for their skew.
 
 
 class Statistic:
+    """How a sample of trials becomes a figure, with its interval, its ratio and its race's test."""
+
     name: str
     words: str  # For a caption. {} stands for the values.
     has_interval = True
     has_ratios = False  # To a baseline.
     takes_numbers = True  # Or else it counts trials, and any column will do.
+    takes_text = False  # Its samples hold each trial's value as text.
     default_value: str | None = None
     needs_cut_off = False
     is_share = False  # It lies between 0 and 1.
@@ -50,55 +54,81 @@ class Statistic:
     def better(self, meaning: str) -> Literal["lower", "higher"] | None:
         return metric(meaning).better
 
-    def usable(self, sample: Sample, name: str) -> Usable:
-        return usable(sample, name)
+    def observations_of(self, sample: Sample, name: str) -> Observations:
+        """Return the values that enter it, under the rule for unfinished trials."""
+        return observations_of(sample, name)
 
-    def observed(self, kept: Usable, values: Floats) -> Floats:
-        return observations(kept.units, values)
+    def observed(self, kept: Observations, values: Floats) -> Floats:
+        """Return what it is taken over: the instances' means, or the runs if those vary."""
+        return values if kept.over_runs else observations(kept.units, values)
 
     def point(self, observed: Floats) -> Any:
-        """Along the last axis."""
+        """Compute the statistic along the last axis."""
         raise NotImplementedError
 
     def exactly(self, observed: list[Fraction]) -> Fraction | None:
+        """Compute it in fractions, for values that floats would round. None if it cannot be."""
         return None
 
-    def interval(self, observed: Floats, kept: Usable) -> Ends:
+    def interval(self, observed: Floats, kept: Observations) -> Ends:
         return _NONE
 
-    def has_too_few(self, count: int) -> bool:
-        return False
+    def why_no_value(self, values: Floats) -> Why:
+        return ""
 
-    def ratio_interval(self, x: Floats, y: Floats, kept: Usable, seed: int) -> Ends:
-        """Of `point(x) / point(y)`, for values on the same instances."""
-        return _NONE
+    def why_no_interval(self, kept: Observations, observed: Floats) -> Why:
+        if len(kept.values) == 1:
+            return "one_trial"
+        if kept.over_runs and _has_a_single_run(kept.units):
+            return "one_run"
+        return "" if np.isfinite(observed).all() else "infinite"
 
-    def as_losses(self, observed: Floats) -> Floats:
-        """The scale on which a race compares instances."""
+    def warning(self, kept: Observations, observed: Floats) -> Why:
+        """Return why its interval is not to be trusted, if it is not."""
+        return "few" if len(kept.values if kept.over_runs else observed) < intervals.FEW else ""
+
+    def ratio(self, ours: Observations, theirs: Observations, seed: int) -> ratios.Inference:
+        """Return the interval and the test of the ratio of two such figures."""
+        return ratios.Inference()
+
+    def as_losses(self, observed: Floats, least: float) -> Floats:
+        """Put values on the scale of a race's comparisons. `least` is the least positive one."""
         return observed
 
     def race_point(self, losses: Floats, is_negated: bool) -> float:
         return float(losses.mean())
 
     def is_worse(self, ours: Floats, leaders: Floats, is_negated: bool, risk: float) -> bool:
-        """`is_negated` says that higher is better, and that the losses have their signs turned."""
+        """Whether our losses exceed the leader's, at that risk of being wrong.
+
+        `is_negated` says that higher is better, and that the losses have their signs turned.
+        """
         return has_higher_mean(ours, leaders, risk)
 
     def estimate(self, sample: Sample, name: str, with_interval: bool = True) -> Estimate:
-        return self.of_usable(self.usable(sample, name), counted(sample), with_interval)
+        return self.of_observations(
+            self.observations_of(sample, name), counted(sample), with_interval
+        )
 
-    def of_usable(self, kept: Usable, result: Estimate, with_interval: bool = True) -> Estimate:
-        """Fills in `result`, which comes with its counts of trials."""
+    def of_observations(
+        self, kept: Observations, result: Estimate, with_interval: bool = True
+    ) -> Estimate:
+        """Fill in `result`, which comes with its counts of trials, and return it."""
         if not len(kept.values):
             return result
         observed = self.observed(kept, kept.values)
         result.instances, result.mark = len(observed), kept.mark
+        if kept.over_runs and self.has_interval:
+            result.instances = len(observations(kept.units, kept.values))
+        if why := self.why_no_value(observed):
+            result.why = why
+            return result
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             result.value = float(self.point(observed))
             if with_interval and len(observed) > 1:
                 result.sd = intervals.spread(observed)[0]
-                result.low, result.high = self.interval(observed, kept)
-                result.has_too_few = self.has_too_few(_telling(observed))
+            if with_interval and self.has_interval:
+                self._add_interval(result, kept, observed)
             if kept.side:
                 self._allow_for_bounds(result, kept)
         if kept.exact is not None:
@@ -109,28 +139,38 @@ class Statistic:
             result.high = max(kept.most, result.value)
         return result
 
-    def _allow_for_bounds(self, result: Estimate, kept: Usable) -> None:
-        """Whatever stands wherever the censored values may lie is exact. The rest is open."""
+    def _add_interval(self, result: Estimate, kept: Observations, observed: Floats) -> None:
+        result.why = self.why_no_interval(kept, observed)
+        if not result.why:
+            result.low, result.high = self.interval(observed, kept)
+            result.why = self.warning(kept, observed)
+            result.has_too_few = result.why == "few"
+
+    def _allow_for_bounds(self, result: Estimate, kept: Observations) -> None:
+        """Open each end that censored values could move. Unmark a value that they could not."""
         low, high = -math.inf, math.inf
         if self.is_order_statistic:
             farthest = self.observed(kept, kept.farthest())
             if not kept.is_partial and self.point(farthest) == result.value:
                 result.mark = ""
             low, high = self.interval(farthest, kept)
+        else:
+            result.reached = max(result.low, kept.least), min(result.high, kept.most)
         if not math.isnan(result.low):
             result.high = math.inf if kept.side == ">" and high != result.high else result.high
             result.low = -math.inf if kept.side == "<" and low != result.low else result.low
 
 
-def _telling(observed: Floats) -> int:
-    """How many observations show the distribution's shape. In a small sample, ties do not."""
-    distinct = len(np.unique(observed)) if len(observed) < 2 * intervals.FEW else len(observed)
-    return distinct if 1 < distinct <= len(observed) / 2 else len(observed)
+def _has_a_single_run(units: Int64s) -> bool:
+    return bool(np.unique(units, return_counts=True)[1].min() < 2)
 
 
 class Mean(Statistic):
     name, words = "mean", "mean {}"
     has_ratios = is_mean = True
+
+    def observed(self, kept: Observations, values: Floats) -> Floats:
+        return observations(kept.units, values)
 
     def point(self, observed: Floats) -> Any:
         return observed.mean(axis=-1)
@@ -138,24 +178,59 @@ class Mean(Statistic):
     def exactly(self, observed: list[Fraction]) -> Fraction:
         return sum(observed, Fraction()) / len(observed)
 
-    def has_too_few(self, count: int) -> bool:
-        return count < intervals.FEW
+    def warning(self, kept: Observations, observed: Floats) -> Why:
+        sizes = np.abs(kept.values if kept.over_runs else observed)
+        return super().warning(kept, observed) or (
+            "outlier" if 2 * sizes.max() > sizes.sum() else ""
+        )
 
-    def interval(self, observed: Floats, kept: Usable) -> Ends:
-        return means.of_a_mean(observed, kept)
+    def interval(self, observed: Floats, kept: Observations) -> Ends:
+        if kept.over_runs:
+            return intervals.mean_interval(intervals.moments_over_runs(kept.units, kept.values))
+        return intervals.mean_interval(intervals.moments(observed))
 
-    def ratio_interval(self, x: Floats, y: Floats, kept: Usable, seed: int) -> Ends:
-        return means.of_a_ratio(x, y, kept)
+    def ratio(self, ours: Observations, theirs: Observations, seed: int) -> ratios.Inference:
+        return ratios.of_means(ours, theirs)
 
 
-class Par(Mean):
+class PenalisedMean(Mean):
+    """PAR-K: the mean in which an unsolved trial counts as K times the limit."""
+
     default_value, needs_cut_off = "seconds", True
 
     def __init__(self, factor: int) -> None:
         self.name, self.words, self.factor = f"par{factor}", f"PAR-{factor} {{}}", factor
 
-    def usable(self, sample: Sample, name: str) -> Usable:
+    def observations_of(self, sample: Sample, name: str) -> Observations:
         return penalised(sample, name, self.factor)
+
+
+class Sum(Statistic):
+    """The sum of the instances' means, so that more runs do not multiply it."""
+
+    name, words, has_interval = "sum", "sum of {}", False
+
+    def observed(self, kept: Observations, values: Floats) -> Floats:
+        return by_instance(kept.units, values)[1]
+
+    def point(self, observed: Floats) -> Any:
+        return observed.sum(axis=-1)
+
+    def exactly(self, observed: list[Fraction]) -> Fraction:
+        return sum(observed, Fraction())
+
+    def ratio(self, ours: Observations, theirs: Observations, seed: int) -> ratios.Inference:
+        return ratios.of_means(ours, theirs)
+
+    def of_observations(
+        self, kept: Observations, result: Estimate, with_interval: bool = True
+    ) -> Estimate:
+        result = super().of_observations(kept, result, with_interval)
+        if result.exact is None and 2**53 <= abs(result.value) < math.inf:
+            # A float holds each of the values, but would round their sum.
+            values = np.array([Fraction(value) for value in kept.values.tolist()])
+            result.exact = self.exactly(list(self.observed(kept, values)))
+        return result
 
 
 class Geomean(Statistic):
@@ -165,23 +240,23 @@ class Geomean(Statistic):
     def point(self, observed: Floats) -> Any:
         return np.exp(np.log(observed).mean(axis=-1))
 
-    def has_too_few(self, count: int) -> bool:
-        return count < intervals.FEW
+    def why_no_value(self, values: Floats) -> Why:
+        return "" if (least := values.min()) > 0 else "zero" if least == 0 else "negative"
 
-    def interval(self, observed: Floats, kept: Usable) -> Ends:
+    def interval(self, observed: Floats, kept: Observations) -> Ends:
         logs = np.log(observed)
-        sd, skew = intervals.spread(logs)
-        skew *= len(logs) < _ENOUGH_FOR_STUDENT
-        low, high = intervals.mean_interval(mean := float(logs.mean()), sd, skew, len(logs))
-        if sd and means.is_cut_off_near(observed, kept):
-            high += tails.unmet_share(len(logs)) * (math.log(kept.cut_off or 1) - mean)
-        return float(np.exp(low)), float(np.exp(high))
+        if kept.over_runs:
+            of_logs = intervals.moments_over_runs(kept.units, logs, by_runs=True)
+        else:
+            of_logs = intervals.moments(logs)
+        low, high = np.exp(intervals.t_interval(of_logs)).tolist()
+        return low, high
 
-    def ratio_interval(self, x: Floats, y: Floats, kept: Usable, seed: int) -> Ends:
-        return self.interval(x / y, kept._replace(cut_off=None))
+    def ratio(self, ours: Observations, theirs: Observations, seed: int) -> ratios.Inference:
+        return ratios.of_geometric_means(ours, theirs)
 
-    def as_losses(self, observed: Floats) -> Floats:
-        return np.log(np.maximum(observed, np.finfo(float).tiny))
+    def as_losses(self, observed: Floats, least: float) -> Floats:
+        return np.log(np.maximum(observed, least))
 
 
 class Quantile(Statistic):
@@ -199,23 +274,26 @@ class Quantile(Statistic):
         below, above = ordered[math.floor(place)], ordered[math.ceil(place)]
         return below + place % 1 * (above - below)
 
-    def interval(self, observed: Floats, kept: Usable) -> Ends:
+    def why_no_interval(self, kept: Observations, observed: Floats) -> Why:
+        if len(observed) == 1:
+            return "one_trial"
+        if kept.over_runs and _has_a_single_run(kept.units):
+            return "one_run"
+        rarer = min(self.level, 1 - self.level)  # All the values may lie on its other side.
+        return "quantile" if (1 - rarer) ** len(observed) >= intervals.TAIL else ""
+
+    def warning(self, kept: Observations, observed: Floats) -> Why:
+        return ""  # Order statistics are exact at any size.
+
+    def interval(self, observed: Floats, kept: Observations) -> Ends:
         low, high = intervals.quantile_interval(observed, self.level)
         if kept.is_stopped and low == high:  # Among ties, `until` waits for just this to happen.
             wary = intervals.quantile_interval(observed, self.level, intervals.STOPPED_TAIL)
             return (low, high) if math.isnan(wary[0]) else wary
         return low, high
 
-    def ratio_interval(self, x: Floats, y: Floats, kept: Usable, seed: int) -> Ends:
-        if math.isnan(intervals.quantile_interval(x, self.level)[0]):
-            return _NONE
-        rng, resamples = resampling.generator(seed), min(2000, max(400, 10**5 // len(x)))
-        ratios = resampling.resampled(
-            lambda at: self.point(x[at]) / self.point(y[at]), len(x), rng, resamples
-        )
-        low = resampling.ends(np.where(np.isnan(ratios), -math.inf, ratios), len(x))[0]
-        high = resampling.ends(np.where(np.isnan(ratios), math.inf, ratios), len(x))[1]
-        return float(low), float(high)
+    def ratio(self, ours: Observations, theirs: Observations, seed: int) -> ratios.Inference:
+        return ratios.of_quantiles(ours, theirs, self.point, seed)
 
     def race_point(self, losses: Floats, is_negated: bool) -> float:
         return float(_quantile(1 - self.level if is_negated else self.level, losses))
@@ -227,7 +305,7 @@ class Quantile(Statistic):
 
 
 def _quantile(level: float, observed: Floats) -> Any:
-    """NumPy's own gives NaN beside an infinite value."""
+    """Interpolate a quantile along the last axis. NumPy's gives NaN beside an infinite value."""
     place = level * (observed.shape[-1] - 1)
     ranks, fraction = [math.floor(place), math.ceil(place)], place % 1
     ordered = np.partition(observed, ranks, axis=-1)
@@ -241,7 +319,7 @@ class Extreme(Statistic):
     def __init__(self, name: Literal["min", "max"]) -> None:
         self.name, self.words = name, f"{name} {{}}"
 
-    def observed(self, kept: Usable, values: Floats) -> Floats:
+    def observed(self, kept: Observations, values: Floats) -> Floats:
         return values
 
     def point(self, observed: Floats) -> Any:
@@ -260,7 +338,7 @@ class Deviation(Statistic):
     def point(self, observed: Floats) -> Any:
         return observed.std(axis=-1, ddof=1) if observed.shape[-1] > 1 else math.nan
 
-    def _allow_for_bounds(self, result: Estimate, kept: Usable) -> None:
+    def _allow_for_bounds(self, result: Estimate, kept: Observations) -> None:
         result.mark = PARTIAL
 
 
@@ -281,10 +359,28 @@ class Count(_OfTrials):
 
 
 class Share(_OfTrials):
-    """Its figures come from `share`, one for each category."""
+    """The share of the trials in each category. The function `share` gives each figure."""
 
     name, words, has_interval = "share", "share of {}", False
-    is_share = is_by_category = True
+    is_share = is_by_category = takes_text = True
+
+
+class Mode(_OfTrials):
+    """The commonest value as `text`, and its share as `value`. Of equals, the first in order."""
+
+    name, words, has_interval = "mode", "commonest {}", False
+    takes_text = True
+
+    def estimate(self, sample: Sample, name: str, with_interval: bool = True) -> Estimate:
+        result, texts = counted(sample), sample.values.astype(str)
+        if not len(texts):
+            return result
+        counts = Counter(texts.tolist())
+        result.text = min(counts, key=lambda text: (-counts[text], text))
+        result.value = counts[result.text] / len(texts)
+        result.instances = len(observations(sample.units, np.zeros(len(texts))))
+        result.mark = PARTIAL if share_mark(sample, name) else ""
+        return result
 
 
 class Solved(_OfTrials):
@@ -293,22 +389,45 @@ class Solved(_OfTrials):
     def better(self, meaning: str) -> Literal["higher"]:
         return "higher"
 
-    def usable(self, sample: Sample, name: str) -> Usable:
-        values, never = (
-            (sample.status < FIRST_CENSORED).astype(np.float64),
-            np.zeros_like(sample.is_bound),
+    def observations_of(self, sample: Sample, name: str) -> Observations:
+        values = (sample.status < FIRST_CENSORED).astype(np.float64)
+        never = np.zeros_like(sample.is_bound)
+        kept = Observations(
+            sample.units,
+            values,
+            never,
+            side="",
+            is_partial=sample.lacks_trials,
+            least=0.0,
+            most=1.0,
         )
-        return Usable(sample.units, values, never, "", sample.lacks_trials, 0.0, 1.0)
+        return kept._replace(over_runs=sample.over_runs)
+
+    def observed(self, kept: Observations, values: Floats) -> Floats:
+        return observations(kept.units, values)
+
+    def point(self, observed: Floats) -> Any:
+        return observed.mean(axis=-1)
+
+    def ratio(self, ours: Observations, theirs: Observations, seed: int) -> ratios.Inference:
+        return ratios.of_means(ours, theirs)
 
     def estimate(self, sample: Sample, name: str, with_interval: bool = True) -> Estimate:
         return share(sample, "status", sample.status < FIRST_CENSORED)
 
 
 def share(sample: Sample, name: str, hits: Any, is_undetermined: bool = False) -> Estimate:
-    """`is_undetermined` is for the category that trials are in until they finish, like `open`."""
+    """Estimate the share of the trials that are `hits`.
+
+    `is_undetermined` is for the category that trials are in until they finish, like `open`.
+    """
     result, observed = counted(sample), observations(sample.units, hits.astype(np.float64))
     result.instances, result.value = len(observed), float(observed.mean())
-    result.low, result.high = intervals.share_interval(result.value, len(observed))
+    runs = len(sample.units) if sample.over_runs else len(observed)
+    result.low, result.high = intervals.share_interval(result.value, runs)
+    if sample.over_runs and not _has_a_single_run(sample.units):
+        over_runs = intervals.moments_over_runs(sample.units, hits.astype(np.float64))
+        result.low, result.high = intervals.share_interval_over_runs(over_runs, runs)
     result.mark = share_mark(sample, name)
     if result.mark == ">" and is_undetermined:
         result.mark = ""
@@ -323,7 +442,7 @@ _NAMED = {
     each.name: each
     for each in (
         *(Mean(), Quantile("median", 0.5), Deviation(), Extreme("min"), Extreme("max")),
-        *(Geomean(), Solved(), Share(), Count()),
+        *(Geomean(), Solved(), Share(), Count(), Sum(), Mode()),
     )
 }
 NAMES = tuple(_NAMED)
@@ -331,10 +450,17 @@ NAMES = tuple(_NAMED)
 
 @functools.cache
 def statistic(name: str) -> Statistic:
+    """Return the statistic of that name. Raises ValueError if there is none.
+
+    >>> statistic("par10").words.format("time")
+    'PAR-10 time'
+    >>> float(statistic("q25").point(np.array([1.0, 2.0, 3.0, 4.0, 5.0])))
+    2.0
+    """
     if re.fullmatch(r"q\d\d?(\.\d+)?", name):
         return Quantile(name, float(name[1:]) / 100)
     if re.fullmatch(r"par[1-9]\d{0,3}", name):
-        return Par(int(name[3:]))
+        return PenalisedMean(int(name[3:]))
     if name not in _NAMED:
         raise ValueError(unknown_name("stat", name, [*NAMES, "q25", "q90", "par2", "par10"]))
     return _NAMED[name]

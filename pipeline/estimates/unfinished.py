@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.result_columns import SCORE, is_known, metric
-from pipeline.rows import CODE, FIRST_CENSORED, FIRST_FAILED
+from pipeline.common.result_columns import SCORE, is_known, metric
+from pipeline.common.rows import CODE, FIRST_CENSORED, FIRST_FAILED
 from sat.arrays import Bools, Floats, Int8s, Int64s
 
 PARTIAL = "*"
@@ -33,15 +33,16 @@ class Sample(NamedTuple):
     cut_off: float | None = None
     meaning: str | None = None  # What `result_columns.metric` calls the column, if not its name.
     exact: NDArray[np.object_] | None = None  # The values as integers, if floats cannot hold them.
-    is_stopped: bool = False  # By `until`, and so at a size where it happened to look steady.
+    is_stopped: bool = False  # `until` ended it, at a size where it happened to look steady.
+    over_runs: bool = False  # The instances are fixed, and only the runs on them vary.
 
     def take(self, chosen: Any) -> "Sample":
-        """Some of its trials, by a mask or by their places."""
+        """Return some of its trials, by a mask or by their places."""
         arrays = (None if a is None else a[chosen] for a in (*self[:4], self.exact))
         return self._replace(**dict(zip((*self._fields[:4], "exact"), arrays)))  # type: ignore[arg-type]
 
 
-class Usable(NamedTuple):
+class Observations(NamedTuple):
     """The values that enter a statistic."""
 
     units: Int64s
@@ -52,21 +53,25 @@ class Usable(NamedTuple):
     least: float
     most: float
     worst: float | None = None  # The value of a trial that goes wrong, if it has one.
-    cut_off: float | None = None
     exact: NDArray[np.object_] | None = None
     is_stopped: bool = False
+    over_runs: bool = False
 
     @property
     def mark(self) -> str:
         return PARTIAL if self.is_partial else self.side
 
     def farthest(self) -> Floats:
-        """The values, with each bound moved as far as its true value could lie."""
+        """Return the values, with each bound moved as far as its true value could lie."""
         return np.where(self.is_bound, math.inf if self.side == ">" else -math.inf, self.values)
 
 
 def by_instance(units: Int64s, values: Floats) -> tuple[Int64s, Floats]:
-    """Each instance's mean over its trials, which are adjacent."""
+    """Return the instances, and each one's mean over its trials, which must be adjacent.
+
+    >>> by_instance(np.array([0, 0, 1]), np.array([1.0, 3.0, 5.0]))
+    (array([0, 1]), array([2., 5.]))
+    """
     is_new = units[1:] != units[:-1]
     if is_new.all():
         return units, values
@@ -75,23 +80,24 @@ def by_instance(units: Int64s, values: Floats) -> tuple[Int64s, Floats]:
 
 
 def observations(units: Int64s, values: Floats) -> Floats:
-    """The instance is the unit; on a single instance the runs are all there is."""
+    """Return the independent values: each instance's mean, or the runs if there is one instance."""
     return values if len(units) and units[0] == units[-1] else by_instance(units, values)[1]
 
 
-def usable(sample: Sample, name: str) -> Usable:
+def observations_of(sample: Sample, name: str) -> Observations:
+    """Apply the rule to a sample: leave out failed trials, and note which values are bounds."""
     name = sample.meaning or name
     if name == SCORE:
         return _scored(sample)
     values, side = _with_unreported_as_zero(sample, name), metric(name).when_censored
     kept = (sample.status < FIRST_FAILED) & ~np.isnan(values)
     is_bound = sample.is_bound if side else np.zeros_like(kept)
-    found = _keeping(kept, sample._replace(values=values, is_bound=is_bound), name)
-    return found._replace(side=side) if side and found.is_bound.any() else found
+    observed = _keeping(kept, sample._replace(values=values, is_bound=is_bound), name)
+    return observed._replace(side=side) if side and observed.is_bound.any() else observed
 
 
 def _with_unreported_as_zero(sample: Sample, name: str) -> Floats:
-    """A trial killed before it could report has still used, or achieved, at least nothing."""
+    """Put 0 for a growing metric of a trial killed before it could report: that is a true bound."""
     absent = np.isnan(sample.values)
     grows = is_known(name) and metric(name).when_censored == ">"
     if not grows or not absent.any() or absent[sample.status < FIRST_FAILED].all():
@@ -99,19 +105,19 @@ def _with_unreported_as_zero(sample: Sample, name: str) -> Floats:
     return np.where(absent & (sample.status >= FIRST_CENSORED), 0.0, sample.values)
 
 
-def _scored(sample: Sample) -> Usable:
-    """Having no solution is a score of 0. Instances that nobody has one for do not belong.
+def _scored(sample: Sample) -> Observations:
+    """Keep the scores. No solution scores 0, unless nobody has one: then the instance is out.
 
     A score is a bound where a rival has yet to run, and may find a better cost.
     """
-    found = _keeping(~np.isnan(sample.values), sample, SCORE)
-    return found._replace(
-        is_partial=sample.lacks_trials, side="<" * bool(found.is_bound.any()), worst=0.0
+    scores = _keeping(~np.isnan(sample.values), sample, SCORE)
+    return scores._replace(
+        is_partial=sample.lacks_trials, side="<" * bool(scores.is_bound.any()), worst=0.0
     )
 
 
-def penalised(sample: Sample, name: str, factor: int) -> Usable:
-    """A merely feasible answer is no verdict, so it pays the penalty too."""
+def penalised(sample: Sample, name: str, factor: int) -> Observations:
+    """Count an unsolved trial as `factor` times the cut-off. A merely feasible one is unsolved."""
     if (name := sample.meaning or name) == SCORE:
         return _scored(sample)
     unsolved = (sample.status >= FIRST_CENSORED) | (sample.status == CODE["feasible"])
@@ -120,11 +126,11 @@ def penalised(sample: Sample, name: str, factor: int) -> Usable:
         return _keeping(~np.isnan(sample.values) & ~unsolved.any(), exact, name)
     penalty = factor * sample.cut_off
     values = np.where(unsolved, penalty, sample.values)
-    found = _keeping(~np.isnan(values), exact._replace(values=values), name)
-    return found._replace(most=found.values.max(initial=penalty), worst=penalty)
+    observed = _keeping(~np.isnan(values), exact._replace(values=values), name)
+    return observed._replace(most=observed.values.max(initial=penalty), worst=penalty)
 
 
-def _keeping(kept: Bools, sample: Sample, name: str) -> Usable:
+def _keeping(kept: Bools, sample: Sample, name: str) -> Observations:
     is_whole = bool(kept.all())
     rest = sample if is_whole else sample.take(kept)
     # A user's metric may have the name of one of ours, and another range.
@@ -132,18 +138,21 @@ def _keeping(kept: Bools, sample: Sample, name: str) -> Usable:
     least = -math.inf if (rest.values < least).any() else least
     most = math.inf if (rest.values > most * (1 + 1e-6)).any() else most
     is_partial = sample.lacks_trials or not is_whole
-    found = Usable(rest.units, rest.values, rest.is_bound, "", is_partial, least, most)
-    return found._replace(cut_off=rest.cut_off, exact=rest.exact, is_stopped=rest.is_stopped)
+    observed = Observations(rest.units, rest.values, rest.is_bound, "", is_partial, least, most)
+    return observed._replace(exact=rest.exact, is_stopped=rest.is_stopped, over_runs=rest.over_runs)
 
 
 def is_unreported(sample: Sample) -> bool:
-    """Its algorithm has no such metric: it solved trials, and none of them has a value."""
+    """Whether its algorithm has no such metric: it solved trials, and none of them has a value."""
     is_absent = np.isnan(sample.values).all() and sample.meaning != SCORE
     return bool(is_absent and (sample.status < FIRST_CENSORED).any())
 
 
 def share_mark(sample: Sample, name: str) -> str:
-    """A status is always known. Any other category could still gain the undetermined trials."""
+    """Return the mark of a share.
+
+    A status is always known. Any other category could still gain the undetermined trials.
+    """
     if sample.lacks_trials:
         return PARTIAL
     if name == "status" or not sample.is_bound.any():

@@ -8,12 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pipeline.execute.limits.meter import limits_not_held
-from pipeline.execute.machine import Machine, this_machine
-from pipeline.execute.work import Batch, Work
-from pipeline.plan.columns import stored_name
-from pipeline.plan.model import cell_of, within_cell
-from pipeline.rows import (
+from pipeline.common.machine import Machine, this_machine
+from pipeline.common.rows import (
     BLOCK,
     EXTRAS,
     STATUSES,
@@ -23,6 +19,10 @@ from pipeline.rows import (
     fixed_columns,
     mixed_array,
 )
+from pipeline.execute.limits.meter import limits_not_held
+from pipeline.execute.work import Batch, Work
+from pipeline.plan.model.columns import stored_name
+from pipeline.plan.model.plan import cell_of, within_cell
 from sat.arrays import Bools, Floats, Int64s
 from sat.outcome import FAILED
 
@@ -34,6 +34,8 @@ _limits_not_held = functools.cache(limits_not_held)
 
 
 class Delivery(NamedTuple):
+    """Finished trials on their way to the driver: their packed rows, and what scheduling needs."""
+
     trials: Int64s
     failed: Bools
     packed: list[bytes]
@@ -46,7 +48,9 @@ class Delivery(NamedTuple):
         return [pa.ipc.open_stream(packed).read_all() for packed in self.packed]
 
     def without(self, dropped: Bools) -> "Delivery":
-        """Only trials that did not run in bulk can be dropped. They are in the first table."""
+        """Return it without some trials. They must be of the first table, which did not run in
+        bulk.
+        """
         first, kept = self.tables()[0], ~dropped
         packed = [_serialised(first.filter(kept[: len(first)])), *self.packed[1:]]
         times = self.times[kept[: len(first)]]
@@ -56,19 +60,19 @@ class Delivery(NamedTuple):
 
 
 def deliver(work: Work, batch: Batch, results: Sequence[Row | Block], seconds: float) -> Delivery:
+    """Pack a batch's rows and blocks, which took the worker `seconds`."""
     rows = [result for result in results if isinstance(result, Row)]
     blocks = [result for result in results if not isinstance(result, Row)]
     made = [_of_rows(work, rows)] if rows else []
-    made += (
-        [_of_block(np.frombuffer(b"".join(b.tobytes() for b in blocks), BLOCK))] if blocks else []
-    )
+    if blocks:
+        made.append(_of_block(np.frombuffer(b"".join(b.tobytes() for b in blocks), BLOCK)))
     packed = [_pack(_identifying(work, batch, trials) | columns) for trials, columns in made]
     trials = np.concatenate([trials for trials, _ in made])
     failed = np.zeros(len(trials), np.bool_)  # A trial that fails is never in a block.
     failed[: len(rows)] = [row.status in FAILED for row in rows]
     times = np.array([row.seconds or 0.0 for row in rows])
     warnings = {row.warning for row in rows if row.warning}
-    gaps = _limits_not_held(work.allowance)
+    gaps = _limits_not_held(work.call_limits)
     warnings |= {f"{this_machine().host} lacks Linux's /proc, so {gap}" for gap in gaps}
     return Delivery(trials, failed, packed, seconds, this_machine(), warnings, times)
 
@@ -117,15 +121,16 @@ def _labels(texts: Sequence[str], codes: Any) -> Any:
 
 
 def _extras(work: Work, trials: Int64s, fields: dict[str, Any]) -> dict[str, Any]:
-    found = {"wall_seconds": fields["wall_seconds"]}
+    values = {"wall_seconds": fields["wall_seconds"]}
     for name in set().union(*filter(None, fields["extras"])):
-        found[name] = [extras and extras.get(name) for extras in fields["extras"]]
+        values[name] = [extras and extras.get(name) for extras in fields["extras"]]
     if any(setting.call.build for setting in work.settings):
-        found["build"] = [work.settings[s].call.build for s in work.split(trials)[1].tolist()]
-    return {extra_column(name): pa.array(found[name], EXTRAS[name]) for name in sorted(found)}
+        values["build"] = [work.settings[s].call.build for s in work.split(trials)[1].tolist()]
+    return {extra_column(name): pa.array(values[name], EXTRAS[name]) for name in sorted(values)}
 
 
 def _identifying(work: Work, batch: Batch, trials: Int64s) -> dict[str, Any]:
+    """Return the columns that say which trial each row is, and under what limits it ran."""
     instances, settings, runs = work.split(trials)
     present, by_setting = np.unique(settings, return_inverse=True)
     used = [work.settings[position] for position in present.tolist()]

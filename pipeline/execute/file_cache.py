@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.plan.identity import file_digest
+from pipeline.plan.identity.fingerprints import file_digest
 
 _DEFAULT_BYTES, _SHARE_OF_DISK = 20 * 10**9, 0.25
 _SAFE_SECONDS = 60
@@ -32,7 +32,10 @@ class Piece(NamedTuple):
 
 
 class FileCache:
-    """`folder` is that of one run. Without it the cache is the user's own, and outlasts the run."""
+    """A folder of entries, from which the least recently used go when it is full.
+
+    `folder` is that of one run. Without it the cache is the user's own, and outlasts the run.
+    """
 
     def __init__(self, folder: str | None = None) -> None:
         self.folder = Path(folder or Path(tempfile.gettempdir(), f"satsweep-files-{os.getuid()}"))
@@ -41,6 +44,7 @@ class FileCache:
             raise PermissionError(f"{self.folder} belongs to another user; set TMPDIR")
 
     def find(self, name: str) -> Path | None:
+        """Return an entry's path, and mark it as just used. None if there is no such entry."""
         with contextlib.suppress(FileNotFoundError):
             os.utime(self.folder / name)
             return self.folder / name
@@ -72,7 +76,7 @@ class FileCache:
 
 
 def receive(run_id: str, pieces: Iterable[Piece]) -> None:
-    """A Ray task. The pieces of a file come in order. One that arrives damaged is not kept."""
+    """Add pieces to their files, as a Ray task. They come in order. A damaged file is not kept."""
     cache = FileCache()
     for piece in pieces:
         partial = cache.folder / f".{run_id}-{piece.digest}"

@@ -8,8 +8,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pipeline.execute.limits import reaper
-from pipeline.plan.identity import file_digest, fingerprint
-from pipeline.plan.inputs import Code, InputFile
+from pipeline.plan.identity import digests
+from pipeline.plan.identity.fingerprints import fingerprint
+from pipeline.plan.identity.inputs import Code, InputFile
+from sat.cache_home import cache_home
 from sat.errors import InputError
 
 _WORTH_REMEMBERING = 10**6
@@ -17,7 +19,7 @@ _WORTH_REMEMBERING = 10**6
 
 @functools.cache
 def scratch_folder() -> Path:
-    """Removed when this process ends, however it ends."""
+    """Return this process's temporary folder, which is removed however the process ends."""
     of_the_worker = os.environ.get(reaper.MARK, "")
     if os.path.isdir(of_the_worker):  # noqa: PTH112
         return Path(tempfile.mkdtemp(dir=of_the_worker))
@@ -25,26 +27,16 @@ def scratch_folder() -> Path:
     return Path(folder)
 
 
-_verified: dict[Path, tuple[object, str]] = {}  # The digest that a file had under that stamp.
-
-
 def holds(path: Path, digest: str) -> bool:
-    try:
-        stat = path.stat()
-        stamp = stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
-        if stat.st_size < _WORTH_REMEMBERING or _verified.get(path, (None,))[0] != stamp:
-            _verified[path] = stamp, file_digest(path)
-    except OSError:
-        return False
-    return _verified[path][1] == digest
+    return digests.holds(path, digest, reread_below=_WORTH_REMEMBERING)
 
 
 @functools.cache
 def _folder_for_programs() -> Path:
-    """The temporary folder may be mounted so that nothing in it can be run."""
+    """Return a folder in which programs can be run, as the temporary one may be `noexec`."""
     if not os.statvfs(scratch_folder()).f_flag & getattr(os, "ST_NOEXEC", 0):
         return scratch_folder()
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "satsweep")
+    home = cache_home()
     home.mkdir(parents=True, exist_ok=True)
     reaper.remove_at_death(folder := tempfile.mkdtemp(prefix="programs-", dir=home))
     return Path(folder)
@@ -57,7 +49,7 @@ def _shipped(name: str, digest: str, contents: Mapping[str, bytes]) -> bytes:
 
 
 def local_file(file: InputFile, contents: Mapping[str, bytes]) -> Path:
-    """The original if it is here and unchanged, else a copy."""
+    """Return the original's path if it is here and unchanged, else that of a copy."""
     if holds(Path(file.path), file.digest):
         return Path(file.path)
     copy = scratch_folder() / (file.digest + "".join(Path(file.name).suffixes[-2:]))
@@ -66,7 +58,7 @@ def local_file(file: InputFile, contents: Mapping[str, bytes]) -> Path:
 
 
 def local_root(code: Code, contents: Mapping[str, bytes]) -> Path:
-    """A folder with exactly these files: the user's own if it is here and unchanged."""
+    """Return a folder with exactly these files: the user's own if it is here and unchanged."""
     for root in map(Path, (code.root, *sys.path)):
         if root.is_dir() and all(holds(root / name, d) for name, d in code.files.items()):
             return root.absolute()

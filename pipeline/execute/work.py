@@ -1,4 +1,4 @@
-"""What goes to a worker."""
+"""What the driver and its workers send each other, apart from rows."""
 
 import os
 import secrets
@@ -8,12 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.execute.limits.allowance import Allowance
+from pipeline.common.rows import Row
+from pipeline.execute.limits.call_limits import CallLimits
 from pipeline.job.limits import Limits
-from pipeline.plan.inputs import InputFile
-from pipeline.plan.model import Plan, Proofs, Setting, cell_of, in_cell, split_trial, within_cell
-from pipeline.plan.sources.kinds import Cell
-from pipeline.rows import Row
+from pipeline.plan.identity.inputs import InputFile
+from pipeline.plan.model.cells import Cell
+from pipeline.plan.model.plan import (
+    Plan,
+    Proofs,
+    Setting,
+    cell_of,
+    in_cell,
+    split_trial,
+    within_cell,
+)
 from sat.arrays import Int64s
 from sat.errors import InputError
 
@@ -31,12 +39,14 @@ class Work:
     proofs: Proofs = field(default_factory=Proofs)
     directory: str = field(default_factory=os.getcwd)  # Trials run there, where it exists.
     is_local: bool = True  # Every worker has the driver's files, programs and variables.
+    needs_own_cores: bool = False  # A cluster's host runs no more trials than it has cores.
     # For files that have been parsed: this run's folder, None for the host's cache, or "" for none.
     cache_folder: str | None = ""
+    kernels: tuple[str, ...] = ()  # A sandbox compiles those that its host lacks before any trial.
     run_id: str = field(default_factory=lambda: secrets.token_hex(16))
 
     def require_cpus(self, available: int, holder: str) -> None:
-        """Ray would wait for ever."""
+        """Raise if a setting needs more CPUs than `holder` has, because Ray would wait for ever."""
         setting = max(self.settings, key=lambda setting: setting.call.cpus)
         if setting.call.cpus > available:
             wanted = f"{setting.label} needs cpus: {setting.call.cpus}"
@@ -52,12 +62,12 @@ class Work:
         return any(setting.call.is_bulk for setting in self.settings)
 
     @property
-    def allowance(self) -> Allowance:
+    def call_limits(self) -> CallLimits:
         bounds: dict[str, Any] = self.limits.bounds
-        return Allowance(**bounds)
+        return CallLimits(**bounds)
 
     def split(self, trial: Any) -> tuple[Any, Any, Any]:
-        """Instance, setting and run. The trial and the instance are numbered with their cell."""
+        """Return a trial's instance, setting and run. Trial and instance carry their cell."""
         position, setting, run = split_trial(within_cell(trial), len(self.settings), self.runs)
         return in_cell(cell_of(trial), position), setting, run
 
@@ -74,7 +84,7 @@ class Batch:
 
     @property
     def files(self) -> list[InputFile]:
-        """Either all of its trials are on files, or none is."""
+        """Its instance files. Either all of its trials are on files, or none is."""
         return [file for cell in self.cells.values() for file in cell.input_files]
 
     def file_of(self, instance: int) -> InputFile | None:
@@ -82,7 +92,7 @@ class Batch:
 
 
 class Pacing(NamedTuple):
-    slice_seconds: float  # After that a batch begins no trial, and hands the rest back.
+    slice_seconds: float  # After so long a batch begins no trial, and hands the rest back.
     report_seconds: float
 
 
@@ -96,6 +106,12 @@ class Pulse(NamedTuple):
     """From a worker that has had nothing to report for a while: its host is still there."""
 
 
+class Compiling(NamedTuple):
+    """From a worker: the kernel that it now compiles or waits for, or "" once it has finished."""
+
+    kernel: str
+
+
 class Lacks(NamedTuple):
     """From a worker that cannot begin: its host has no file with these digests."""
 
@@ -107,13 +123,13 @@ def new_batch(plan: Plan, trials: Int64s, losses: int = 0) -> Batch:
     cpus = plan.settings[settings[0]].call.cpus
     cells = {cell: plan.cells[cell] for cell in np.unique(cell_of(trials)).tolist()}
     for number in (number for number, cell in cells.items() if cell.input_files):
-        own = np.unique(positions[cell_of(trials) == number])
-        cells[number] = cells[number].for_batch(own.tolist())
+        needed = np.unique(positions[cell_of(trials) == number])
+        cells[number] = cells[number].for_batch(needed.tolist())
     return Batch(trials, cells, losses=losses, cpus=cpus)
 
 
 def under_limits(row: Row, limits: Limits) -> Row:
-    """A timeout that came before the CPU limit says which limit on the clock it met."""
+    """Mark a timeout that came before the CPU limit with the limit on the clock that it met."""
     if row.status != "timeout":
         return row
     if (seconds := limits.stopped_by_the_clock(row.seconds or 0, row.wall_seconds or 0)) is None:

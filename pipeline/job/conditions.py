@@ -1,7 +1,7 @@
 """The one language that picks trials or instances, as in `status=timeout,memout` or `seconds>0.1`.
 
 Conditions are held by column. A column's list has the values that it may equal, and any number of
-`Comparison`s, all of which must hold too. `report/page/conditions.js` reads the same language.
+`Predicate`s, all of which must hold too. `render/page/conditions.js` reads the same language.
 """
 
 import fnmatch
@@ -21,18 +21,20 @@ from sat.parameters import as_switch, parse_scalar
 Where = Mapping[str, Sequence[Any]]
 
 ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_CONDITION = re.compile(r"(?s)\s*([^=!<>~]*?)\s*(!=|<=|>=|[=<>~])(.*)")
+_CONDITION = re.compile(r"(?s)\s*+([^=!<>~]*?)\s*+(!=|<=|>=|[=<>~])(.*)")
 _SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Predicate:
+    """Any condition on a column but plain equality, such as `> 0.1` or `~ *sat*`."""
+
     sign: str
     operands: tuple[Any, ...]
 
     @cached_property
     def bound(self) -> Any:
-        """For `<` and its like. None if the operand is no number."""
+        """The number that `<` and its like compare with. None if the operand is no number."""
         return quantity(show_key(self.operands[0]))[0] if len(self.operands) == 1 else None
 
     def holds(self, value: Any) -> bool:
@@ -49,7 +51,11 @@ class Comparison:
 
 
 def quantity(text: str) -> tuple[Any, str | None]:
-    """The number in `0.1`, `5min` or `2GB`, and its unit: none, "seconds" or "bytes"."""
+    """Return the number in `text`, or None, and its unit: None, "seconds" or "bytes".
+
+    >>> quantity("0.1"), quantity("5min"), quantity("2GB"), quantity("sat")
+    ((0.1, None), (300, 'seconds'), (2000000000, 'bytes'), (None, None))
+    """
     if type(number := _parsed(text.strip())) in (int, float):
         return number, None
     timed = re.fullmatch(r"\s*([\d.]+) *(ms|s|min|h)\s*", text)
@@ -60,18 +66,21 @@ def quantity(text: str) -> tuple[Any, str | None]:
 
 
 def parse_conditions(given: Any, labels: Collection[str] = ()) -> dict[str, list[Any]]:
-    """From a condition, a list of them, or a mapping of columns to their values.
+    """Read a condition, a list of them, or a mapping of columns to their values.
 
     The commas within `labels` do not separate values.
+
+    >>> parse_conditions(["status=timeout,memout", "seconds>1"])
+    {'status': ['timeout', 'memout'], 'seconds': [Predicate(sign='>', operands=('1',))]}
     """
     if isinstance(given, Mapping):
         return {str(name): _values(values) for name, values in given.items()}
     where: dict[str, list[Any]] = {}
     for text in _rejoined(listed(given)):
         name, sign, operands = _parts(text, labels)
-        own = where.setdefault(name, [])
-        is_plain = sign == "=" and not plain_values(own)
-        own += operands if is_plain else [Comparison(sign, tuple(operands))]
+        wanted = where.setdefault(name, [])
+        is_plain = sign == "=" and not plain_values(wanted)
+        wanted += operands if is_plain else [Predicate(sign, tuple(operands))]
     return where
 
 
@@ -79,9 +88,9 @@ Conditions = Annotated[dict[str, list[Any]], BeforeValidator(lambda given: parse
 
 
 def _values(given: Any) -> list[Any]:
-    """A manifest holds each comparison as a mapping."""
+    """Return one column's conditions as a list. A manifest holds each predicate as a mapping."""
     return [
-        Comparison(value["sign"], tuple(value["operands"]))
+        Predicate(value["sign"], tuple(value["operands"]))
         if isinstance(value, dict) and value.keys() == {"sign", "operands"}
         else value
         for value in ([None] if given is None else listed(given))
@@ -89,7 +98,7 @@ def _values(given: Any) -> list[Any]:
 
 
 def _rejoined(texts: Sequence[Any]) -> list[str]:
-    """YAML splits `[status=timeout,memout]` at its comma."""
+    """Join again what YAML has split at its comma, as it does `[status=timeout,memout]`."""
     joined: list[str] = []
     for text in texts:
         if isinstance(text, Mapping | list):
@@ -102,6 +111,7 @@ def _rejoined(texts: Sequence[Any]) -> list[str]:
 
 
 def _parts(text: str, labels: Collection[str]) -> tuple[str, str, list[Any]]:
+    """Split one condition into its column, its sign and its operands."""
     if not (match := _CONDITION.fullmatch(text)) or not match[1]:
         raise InputError(
             f"expected COLUMN=VALUE, as in status=timeout, seconds>0.1 or instance~*sat*, "
@@ -116,7 +126,11 @@ def _parts(text: str, labels: Collection[str]) -> tuple[str, str, list[Any]]:
 
 
 def nearest_form(name: str, sign: str, operand: str) -> str:
-    """Advice for an operand that should have been a number."""
+    """Suggest what to write, for an operand that should have been a number.
+
+    >>> nearest_form("seconds", "=", ">1")
+    'did you mean seconds>=1?'
+    """
     typed = re.sub(r"\s", "", sign + operand)
     for slip, meant in (("=>", ">="), ("=<", "<="), ("==", "="), ("<>", "!=")):
         if typed.startswith(slip):
@@ -129,41 +143,56 @@ def nearest_form(name: str, sign: str, operand: str) -> str:
 
 
 def split_values(text: str, labels: Collection[str] = ()) -> list[str]:
-    """At the commas, other than those within a label or within double quotes."""
+    """Split `text` at its commas, other than those within a label or within double quotes.
+
+    >>> split_values('a, "b,c", d,e', labels=["d,e"])
+    ['a', 'b,c', 'd,e']
+    """
     with_commas = sorted((label for label in labels if "," in label), key=len, reverse=True)
     item = "|".join([*map(re.escape, with_commas), '"[^"]*"', "[^,]*"])
-    found = (value.strip() for value in re.findall(rf"\s*({item})\s*(?:,|$)", text))
-    return [v if v in labels else re.sub(r'^"(.*)"$', r"\1", v) for v in found if v]
+    values = (value.strip() for value in re.findall(rf"\s*({item})\s*(?:,|$)", text))
+    return [v if v in labels else re.sub(r'^"(.*)"$', r"\1", v) for v in values if v]
 
 
 def plain_values(wanted: Sequence[Any]) -> list[Any]:
-    return [value for value in wanted if not isinstance(value, Comparison)]
+    return [value for value in wanted if not isinstance(value, Predicate)]
 
 
-def comparisons(wanted: Sequence[Any]) -> list[Comparison]:
-    return [value for value in wanted if isinstance(value, Comparison)]
+def predicates(wanted: Sequence[Any]) -> list[Predicate]:
+    return [value for value in wanted if isinstance(value, Predicate)]
 
 
 def in_words(name: str, wanted: Sequence[Any]) -> str:
+    """Write one column's conditions for a reader.
+
+    >>> in_words("k", [3, 4, Predicate("<", (9,))])
+    'k = 3 or 4 and < 9'
+    """
     values = " or ".join(dict.fromkeys(map(show_key, plain_values(wanted))))
-    parts = [f"= {values}"] * bool(plain_values(wanted)) + list(map(str, comparisons(wanted)))
+    parts = [f"= {values}"] if plain_values(wanted) else []
+    parts += map(str, predicates(wanted))
     return f"{name} {' and '.join(parts)}"
 
 
 def matches(row: Mapping[str, Any], wanted: Where) -> bool:
-    """Whether `row` meets the conditions on those columns that it has."""
+    """Whether `row` meets the conditions on those columns that it has.
+
+    >>> matches({"seconds": 90}, parse_conditions(["seconds>1min", "status=sat"]))
+    True
+    """
     return all(is_among(row[name], values) for name, values in wanted.items() if name in row)
 
 
 def is_among(value: Any, wanted: Sequence[Any]) -> bool:
-    if not (others := comparisons(wanted)):
+    """Whether `value` meets all of one column's conditions."""
+    if not (others := predicates(wanted)):
         return _equals_one(value, wanted)
     plain = plain_values(wanted)
     return all(other.holds(value) for other in others) and (not plain or _equals_one(value, plain))
 
 
 def _equals_one(value: Any, wanted: Sequence[Any]) -> bool:
-    """`wanted` may hold text as it was typed, which is read as the kind of value that this is."""
+    """Whether `value` is one of `wanted`, whose text is read as the kind of value that it is."""
     if isinstance(value, str):
         return any(value == show_key(other) for other in wanted)
     meant = [_parsed(other) if isinstance(other, str) else other for other in wanted]

@@ -19,32 +19,40 @@ _PLAIN_TAGS = {"str", "int", "float", "bool", "null", "seq", "map", "timestamp",
 # Under these keys `1.10` and `007` are text, except where the keys are the user's own.
 _TEXT_KEYS = {
     *("name", "label", "title", "text", "table", "files", "file", "known"),
-    *("command", "include", "version", "checker", "list", "about", "beside", "sort"),
+    *("command", "include", "version", "checker", "list", "about", "beside", "sort", "caption"),
 }
 # These select by value, and only the column can tell whether `4.10` is a label or a number.
-_SELECTING_KEYS = {"where", "baseline", "highest", "lowest"}
+_SELECTING_KEYS = {"where", "baseline", "highest", "lowest", "names"}
 
 
 @dataclass
 class Document:
+    """A job as plain data. `origins` says where each value was given, for messages."""
+
     name: str
     data: Any = None
     origins: dict[Place, str] = field(default_factory=dict)
     modules: dict[str, str] = field(default_factory=dict)  # As in JobSource.
+    overridden: set[Place] = field(default_factory=set)  # The places that `--set` has filled.
 
     def error(self, place: Place, message: str) -> InputError:
-        """An error that points at `place`, or at the nearest thing around it."""
+        """Return an error that points at `place`, or at the nearest thing around it."""
         around = (place[:length] for length in range(len(place), -1, -1))
         origin = next((self.origins[p] for p in around if p in self.origins), f"{self.name}:1")
         return InputError(f"{origin}: {message}")
 
 
 def python_place(place: Place) -> str:
+    """Write a place as Python would index a job that is a dict.
+
+    >>> python_place(("algorithms", 0))
+    "job['algorithms'][0]"
+    """
     return "job" + "".join(f"[{part!r}]" for part in place)
 
 
 def parse(text: str, name: str, root: Place = ()) -> Document:
-    """`root` is where in a job the text belongs, if it is a fragment."""
+    """Read YAML text. `root` is where in a job the text belongs, if it is a fragment."""
     document = Document(name)
     try:
         node = _compose(text)
@@ -68,7 +76,7 @@ def parse(text: str, name: str, root: Place = ()) -> Document:
 
 
 def _compose(text: str) -> Any:
-    """Forgives what pasting from a web page or a chat leaves behind."""
+    """Parse YAML into nodes, forgiving what pasting from a web page or a chat leaves behind."""
     text = _STRUCTURE.sub(lambda match: match[0].replace("\u00a0", " "), text)
     try:
         return yaml.compose(text, yaml.SafeLoader)
@@ -80,6 +88,7 @@ def _compose(text: str) -> Any:
 
 
 def _is_text(place: Place, typed: str) -> bool:
+    """Whether an unquoted value at `place` stays text, even if it looks like a number."""
     keys = [key for key in place if isinstance(key, str)]
     if not keys or "params" in keys:
         return False
@@ -91,6 +100,8 @@ def _is_text(place: Place, typed: str) -> bool:
 
 
 class _Builder:
+    """Turns YAML's nodes into plain data, and notes the line of each in the document."""
+
     def __init__(self, document: Document) -> None:
         self._document = document
         self._budget = _MAX_VALUES
@@ -125,10 +136,11 @@ class _Builder:
         return node.value if node.style or _is_text(place, node.value) else parse_scalar(node.value)
 
     def _pairs(self, node: yaml.Node, depth: int) -> dict[str, tuple[yaml.Node, yaml.Node]]:
+        """Return a mapping's key and value nodes by name, with those that `<<` merges in."""
         if not isinstance(node, yaml.MappingNode):
             raise self._error(node, "'<<' can only merge mappings")
         inherited: dict[str, tuple[yaml.Node, yaml.Node]] = {}
-        own: dict[str, tuple[yaml.Node, yaml.Node]] = {}
+        written: dict[str, tuple[yaml.Node, yaml.Node]] = {}
         for key, value in node.value:
             self._visit(key, depth)
             if not isinstance(key, yaml.ScalarNode):
@@ -136,17 +148,17 @@ class _Builder:
             if key.value == "<<":
                 for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
                     inherited = self._pairs(source, depth + 1) | inherited
-            elif key.value in own:
-                first = own[key.value][0].start_mark.line + 1
+            elif key.value in written:
+                first = written[key.value][0].start_mark.line + 1
                 raise self._error(key, f"key {key.value!r} is given twice, first on line {first}")
             elif node.flow_style and key.value.isdigit() and not value.value:
                 raise self._error(key, "this looks like a decimal comma; use a decimal point")
             else:
-                own[key.value] = key, value
-        return inherited | own
+                written[key.value] = key, value
+        return inherited | written
 
     def _refuse_decimal_commas(self, node: yaml.SequenceNode) -> None:
-        """In `[3,5, 4,25]` every second comma lacks its space."""
+        """Raise for a list such as `[3,5, 4,25]`, where every second comma lacks its space."""
         if len(node.value) < 4 or not all(str(item.value).isdigit() for item in node.value):
             return
         gaps = [b.start_mark.index - a.end_mark.index for a, b in itertools.pairwise(node.value)]

@@ -17,11 +17,16 @@ _MEMORY = re.compile(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?b?", re.IGNORECASE)
 
 
 def listed(value: Any) -> Any:
+    """Return a list as it is, a single value as a list of one, and None as an empty list."""
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
 
 
 def show_key(value: Any) -> str:
-    """A parameter's value, as a job file would have it."""
+    """Write a parameter's value as a job file would have it.
+
+    >>> show_key(True), show_key(4.0), show_key(None)
+    ('true', '4', '')
+    """
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
@@ -30,7 +35,11 @@ def show_key(value: Any) -> str:
 
 
 def size_in_bytes(text: str) -> int | None:
-    """`2GB` is 2·10⁹ and `2GiB` is 2³¹. None for other text."""
+    """Read a size such as `2GB`. Return None for other text.
+
+    >>> size_in_bytes("2GB"), size_in_bytes("2GiB")
+    (2000000000, 2147483648)
+    """
     if not (match := _MEMORY.fullmatch(text.strip())):
         return None
     power = " kmgt".index((match[2] or " ").lower())
@@ -58,6 +67,7 @@ def _plausible_memory(size: int) -> int:
 Many = Annotated[list[Item], BeforeValidator(listed)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Whole = Annotated[int, Field(strict=True, ge=1, le=10**9), BeforeValidator(_unquoted)]
+Places = Annotated[int, Field(strict=True, ge=0, le=17), BeforeValidator(_unquoted)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_unquoted)]
 Memory = Annotated[int, BeforeValidator(_bytes), AfterValidator(_plausible_memory)]
 Seconds = Annotated[Number, Field(gt=0)]

@@ -6,10 +6,12 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from pipeline.estimates.statistics import NAMES
 from pipeline.job.schema import Job
+from pipeline.job.solvers import known_solvers
 from sat import catalogue
 
 Schema = dict[str, Any]
 
+_ALGORITHMS = [*catalogue.ENTRIES["algorithm"], *known_solvers()]
 _TEXT: Schema = {"type": "string"}
 _NUMERAL = _TEXT | {"pattern": r"^\s*[-+]?[.\d][-+\d_.eE]*\s*$"}
 _SCALAR: Schema = {"type": ["string", "number", "boolean"]}
@@ -19,16 +21,17 @@ _SHORT_FORMS: dict[str, Schema] = {
     "_bytes": _TEXT | {"pattern": r"^\s*[.\d]+ *([kKmMgGtT][iI]?)?[bB]?\s*$"},
     "_share": _TEXT | {"pattern": r"^\s*[.\d]+\s*%?\s*$"},
     "_switched_on": {"enum": [True, False, "yes", "no", "on", "off"]},
-    "_named": _TEXT | {"examples": list(catalogue.ENTRIES["algorithm"])},
+    "_named": _TEXT | {"examples": _ALGORITHMS},
     "_selected": _SCALAR,
     "<lambda>": {},  # Conditions.
 }
 _HELP = {
     "instances": "Each entry has a `family`, `files` or a generator's `command`.",
-    "algorithms": "Each entry is a built-in's name, file.py:function, or has a `command`.",
+    "algorithms": "Each entry is a built-in, a known solver, file.py:function, or has a `command`.",
     "family": "A built-in family, or file.py:function.",
     "files": "Patterns, folders or archives, relative to the job file.",
     "command": 'A program and its arguments, as in [cadical, "{file}"].',
+    "program": "Where a solver that is given by name is, such as ./build/cadical.",
     "params": "Parameters. A list or a range is an axis.",
     "count": "Instances in each cell.",
     "runs": "Trials of each setting on each instance.",
@@ -46,11 +49,14 @@ _HELP = {
     "beside": "A results folder whose trials on the same instances join the tables.",
     "budget": "The share of the CPU time to spend, such as 10%.",
     "baseline": "Add paired ratios to this setting.",
+    "show": "The figures under each column, such as [solved, par2, median(steps)].",
+    "names": "What a reader sees in place of a label, a column or a figure.",
+    "hidden": "Export the table, but print it only when it is asked for.",
     "stat": "Also qNN for a quantile, and parK.",
 }
 _EXAMPLES = {
     ("InstancesEntry", "family"): list(catalogue.ENTRIES["family"]),
-    ("AlgorithmEntry", "name"): list(catalogue.ENTRIES["algorithm"]),
+    ("AlgorithmEntry", "name"): _ALGORITHMS,
     ("TableSpec", "stat"): [*NAMES, "par2"],
 }
 
@@ -70,17 +76,22 @@ class _AsWritten(GenerateJsonSchema):
         section, name = super().model_schema(schema), schema["cls"].__name__
         for key, value in section["properties"].items():
             _tidy(value)
-            value |= {"description": _HELP[key]} if key in _HELP else {}
-            value |= {"examples": _EXAMPLES[name, key]} if (name, key) in _EXAMPLES else {}
+            if key in _HELP:
+                value["description"] = _HELP[key]
+            if (name, key) in _EXAMPLES:
+                value["examples"] = _EXAMPLES[name, key]
         return section | {"additionalProperties": False}
 
 
 def _tidy(value: Schema) -> None:
-    """Pydantic leaves a bound that follows a validator under a name of its own."""
+    """Drop titles, and give bounds their standard names.
+
+    Pydantic leaves a bound that follows a validator under a name of its own.
+    """
     value.pop("title", None)
-    for own, standard in (("le", "maximum"), ("ge", "minimum"), ("gt", "exclusiveMinimum")):
-        if own in value:
-            value[standard] = value.pop(own)
+    for pydantics, standard in (("le", "maximum"), ("ge", "minimum"), ("gt", "exclusiveMinimum")):
+        if pydantics in value:
+            value[standard] = value.pop(pydantics)
     for option in value.get("anyOf", ()):
         _tidy(option)
 

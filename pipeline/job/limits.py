@@ -1,4 +1,4 @@
-"""A job's `limits`, with the answers to all that the other stages ask about them."""
+"""A job's `limits` on time and memory, and what follows from them for a trial."""
 
 import math
 from functools import cached_property
@@ -35,7 +35,7 @@ class Limits(Section, frozen=True):
     grace: Annotated[Number, Field(ge=0)] | None = None
 
     def on(self, column: str) -> float | None:
-        """The limit on a result column, such as `peak_memory`. None if it has none."""
+        """Return the limit on a result column, such as `peak_memory`. None if it has none."""
         return next((getattr(self, r.key) for r in RESOURCES if r.column == column), None)
 
     @cached_property
@@ -64,7 +64,7 @@ class Limits(Section, frozen=True):
         return min(self.on(column) or math.inf for column in TIME_COLUMNS)
 
     def most_core_seconds(self, cpus: int) -> float:
-        """What a trial that holds so many cores can cost."""
+        """Return the most core-seconds that a trial which holds `cpus` cores can cost."""
         return self.earliest_stop if cpus == 1 else cpus * (self.on_the_clock or math.inf)
 
     def is_late(self, seconds: float | None, wall_seconds: float | None) -> bool:
@@ -72,9 +72,10 @@ class Limits(Section, frozen=True):
         return (seconds or 0) > most["seconds"] or (wall_seconds or 0) > most["wall_seconds"]
 
     def stopped_by_the_clock(self, seconds: float, wall_seconds: float) -> float | None:
-        """For a timeout that came before the CPU limit, the CPU time to charge. Else None.
+        """Return the CPU time to charge for a timeout that came before the CPU limit, else None.
 
-        One that met no limit on the wall clock either slept through its time, or says it is out.
+        A trial that met no limit on the wall clock either has slept through its time, or has
+        reported a timeout itself. It is charged the whole CPU limit, if there is one.
         """
         if seconds >= self.bounds["seconds"]:
             return None
@@ -82,7 +83,7 @@ class Limits(Section, frozen=True):
         return self.seconds if has_slept and self.seconds else seconds
 
     def as_stored(self) -> dict[str, float | None]:
-        """The columns in which each row says what it ran under."""
+        """Return the limits that each row records, by their stored column."""
         return {r.ran_under: self.on(r.column) for r in RESOURCES if r.ran_under}
 
     def in_words(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""`--set KEY=VALUE`."""
+"""Changing a job from the command line, with `--set KEY=VALUE`."""
 
 import copy
 from typing import Any
@@ -9,7 +9,10 @@ from sat.errors import InputError
 
 
 def apply_override(document: Document, setting: str) -> None:
-    """In a dotted key, a list is entered by number or by name; otherwise all its entries are."""
+    """Put the value of one `KEY=VALUE` into the document.
+
+    In a dotted key, a list is entered by number or by name; otherwise all its entries are.
+    """
     key, equals, text = setting.partition("=")
     origin = f"--set {setting}"
     keys = key.strip().split(".")
@@ -37,6 +40,7 @@ def apply_override(document: Document, setting: str) -> None:
             holder[key] = copy.deepcopy(value)
             kept = {p: line for p, line in document.origins.items() if p[: len(here)] != here}
             document.origins = kept | {here: origin}
+            document.overridden.add(here)
             return
         if isinstance(holder, dict) and holder.get(key) is None:
             holder[key], document.origins[here] = {}, origin
@@ -48,16 +52,21 @@ def apply_override(document: Document, setting: str) -> None:
 
 
 def _names_a_call(place: Place) -> bool:
+    """Whether a bare name at `place` is short for `{name: ...}`."""
     return (place[0] == "algorithms" and len(place) <= 2) or "variants" in place[-2:]
 
 
 def _path_to(key: str, document: Document) -> str | None:
+    """Return the dotted path of the first place in the job that has this key."""
     places = (place for place in document.origins if place[-1:] == (key,))
     return next((".".join(k for k in place if isinstance(k, str)) for place in places), None)
 
 
 def _entries(entries: list[Any], keys: list[str], origin: str) -> tuple[list[int], list[str]]:
-    """A name may hold dots, as 4.10 does. A bare number is a position, if there is one."""
+    """Return the positions of the entries that `keys` lead into, and the keys that are left.
+
+    A name may hold dots, as 4.10 does. A bare number is a position, if there is one.
+    """
     if keys[0].isdecimal() and int(keys[0]) < len(entries):
         lengths = range(len(keys), 1, -1)
     else:

@@ -1,15 +1,16 @@
 """The keys of a job file."""
 
 import re
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from pipeline.estimates.statistics import statistic
 from pipeline.job.conditions import Conditions
-from pipeline.job.fields import Many, Name, Number, Seconds, Section, Seed, Size, Whole
+from pipeline.job.fields import Many, Name, Number, Places, Seconds, Section, Seed, Size, Whole
 from pipeline.job.limits import Limits
+from pipeline.job.solvers import known_solvers
 from sat.errors import unknown_name
 from sat.parameters import as_switch, parse_scalar
 
@@ -21,17 +22,20 @@ def _statistic(name: str) -> str:
 
 
 def _share(given: Any, field: pydantic.ValidationInfo) -> float | None:
+    """Read `5%` or `0.05`. Only a budget may be 1, and only a margin 0."""
     if given is None:
         return None
     text, key = str(given).strip(), field.field_name
     number = parse_scalar(text.removesuffix("%").strip())
     share = number / (100 if text.endswith("%") else 1) if type(number) in (int, float) else 0
-    if not (0 < share < 1 or (share == 1 and key == "budget")):
+    is_edge = (key, share) == ("budget", 1) or (key, number) == ("margin", 0)
+    if not (0 < share < 1 or is_edge):
         raise ValueError(f"{key} must be a share such as 5% or 0.05, not {given!r:.60}")
     return float(share)
 
 
 def _expression(pattern: str) -> str:
+    """Check a metric's regular expression, which may have one group."""
     try:
         groups = re.compile(pattern).groups
     except (re.error, OverflowError, RecursionError) as error:
@@ -65,6 +69,7 @@ def _selected(value: Any) -> Any:
 
 
 Environment = Annotated[dict[str, str], AfterValidator(_variables)]
+Digits = Annotated[Whole, Field(le=17)]
 Statistic = Annotated[str, AfterValidator(_statistic)]
 Selector = Annotated[dict[str, Any] | None, BeforeValidator(_selected)]
 
@@ -113,30 +118,40 @@ class InstancesEntry(Section, frozen=True):
             )
         if not self.files and (self.by_folder or self.known):
             raise ValueError("'by_folder' and 'known' belong to files")
-        for key in ("list", "where", "sample") if not self.files else ():
-            if getattr(self, key):
+        for key in ("list", "where", "sample"):
+            if not self.files and getattr(self, key):
                 raise ValueError(f"{key!r} belongs to files")
         if self.files and any(self.params):
             raise ValueError("'params' belongs to a family, not to files")
-        for key in ("keep", "paired") if self.files else ():
-            if getattr(self, key):
+        for key in ("keep", "paired"):
+            if self.files and getattr(self, key):
                 raise ValueError(f"{key!r} belongs to a family, not to files")
         return self
 
 
 class AlgorithmEntry(_CallEntry, frozen=True):
+    program: Annotated[str, Field(min_length=1)] | None = None
     format: Literal["auto", "cnf", "wcnf", "wcnf-classic"] = "auto"
     version: Many[str] = []
     metrics: dict[Name, Annotated[str, AfterValidator(_expression)]] = {}
     cpus: Annotated[Whole, Field(le=10**4)] = 1
     env: Environment = {}
 
+    @property
+    def is_named_solver(self) -> bool:
+        return self.name in known_solvers()
+
     @pydantic.model_validator(mode="after")
     def _one_source(self) -> Self:
         if bool(self.name) == bool(self.command):
             raise ValueError("an algorithm needs exactly one of 'name' and 'command'")
-        for key in ("format", "version", "metrics", "env") if self.name else ():
-            if getattr(self, key) != AlgorithmEntry.model_fields[key].default:
+        if self.is_named_solver:
+            return self
+        if self.program:
+            names = ", ".join(known_solvers())
+            raise ValueError(f"'program' belongs to a solver that is given by name: {names}")
+        for key in ("format", "version", "metrics", "env"):
+            if self.name and getattr(self, key) != AlgorithmEntry.model_fields[key].default:
                 raise ValueError(f"{key!r} belongs to a command")
         return self
 
@@ -159,11 +174,16 @@ class Race(Section, frozen=True):
     better: Literal["lower", "higher"] | None = None
 
 
+STOPPING_RULES = ("until", "race")  # Keys of a job, and fields of a plan. It may have one.
+
+
 class TableSpec(Section, frozen=True):
+    is_ours: ClassVar[bool] = False  # A default, whose figures the user has not asked for by name.
+
     name: Name = "results"
-    kind: Literal["values", "ranking", "race", "scaling", "threshold", "restarts", "portfolio"] = (
-        "values"
-    )
+    kind: Literal[
+        "values", "ranking", "race", "scaling", "threshold", "restarts", "portfolio", "wins"
+    ] = "values"
     title: str | None = None
     rows: Many[str] | None = None
     columns: Many[str] | None = None
@@ -176,6 +196,19 @@ class TableSpec(Section, frozen=True):
     order: Literal["par2", "solved", "score"] | None = None
     sort: str | None = None
     top: Whole | None = None
+    show: Many[Name] = []
+    total: bool = False
+    virtual_best: bool | None = None
+    other_below: Whole | None = None
+    common: bool = False
+    over: Literal["instances", "runs"] = "instances"
+    margin: Annotated[float, BeforeValidator(_share)] = 0.1
+    digits: Digits | dict[str, Digits] | None = None
+    decimals: Places | dict[str, Places] | None = None
+    intervals: bool | None = None
+    caption: str | None = None
+    notes: bool = True
+    hidden: bool = False
 
     @pydantic.model_validator(mode="before")
     @classmethod
@@ -205,9 +238,10 @@ class AxisSpec(Section, frozen=True):
 class PlotSpec(Section, frozen=True):
     name: Name
     kind: Literal[
-        "line", "bars", "heatmap", "distribution", "cactus", "scatter", "trace", "anytime"
+        "line", "bars", "heatmap", "distribution", "cactus", "cdf", "scatter", "trace", "anytime"
     ]
     title: str | None = None
+    caption: str | None = None
     table: Name | None = None
     value: Many[str] = []
     against: str | None = None
@@ -216,6 +250,8 @@ class PlotSpec(Section, frozen=True):
     y: AxisSpec = AxisSpec()
     baseline: Selector = None
     where: Conditions = {}
+    top: Whole | None = None
+    mark: str | None = None
 
 
 PLOT_KINDS: tuple[str, ...] = get_args(PlotSpec.model_fields["kind"].annotation)
@@ -244,6 +280,18 @@ class Claim(Section, frozen=True):
         return self
 
 
+class Views(Section, frozen=True):
+    """The file of `--views`."""
+
+    misplaced = dict.fromkeys(
+        ["instances", "algorithms", "limits"], "a file of views has only names, tables and plots"
+    )
+
+    names: dict[str, Name] = {}
+    tables: Many[TableSpec] = []
+    plots: Many[PlotSpec] = []
+
+
 class Job(Section, frozen=True):
     misplaced = {
         **dict.fromkeys(["family", "files", "count"], "it goes in an entry of 'instances'"),
@@ -265,6 +313,7 @@ class Job(Section, frozen=True):
     race: Race | None = None
     beside: str | None = None
     budget: Annotated[float | None, BeforeValidator(_share)] = None
+    names: dict[str, Name] = {}
     tables: Many[TableSpec] = []
     plots: Many[PlotSpec] = []
     published: PublishedSpec | None = None
@@ -272,7 +321,7 @@ class Job(Section, frozen=True):
 
 
 def explain(error: pydantic.ValidationError) -> tuple[tuple[str | int, ...], str]:
-    """Where the first mistake is, and what it is."""
+    """Return where in the job the first mistake is, and what it is in plain words."""
     first = error.errors()[0]
     place, context, given = first["loc"], first.get("ctx", {}), first["input"]
     key = next((part for part in reversed(place) if isinstance(part, str)), "the job")
@@ -291,6 +340,9 @@ def explain(error: pydantic.ValidationError) -> tuple[tuple[str | int, ...], str
             return place, f"{key} must hold 'key: value' pairs, not {given!r:.60}"
         case "literal_error":
             return place, unknown_name(key, given, re.findall(r"'(.*?)'", context["expected"]))
+    if "digits" in place or "decimals" in place:
+        key = "digits" if "digits" in place else "decimals"
+        return place, f"{key} must be a whole number up to 17, or one for each figure"
     hint = "; use a decimal point" if re.fullmatch(r"\d+,\d+", str(given)) else ""
     hint += '; quote text such as "{file}"' if isinstance(given, dict) else ""
     wanted = re.sub(r"^\w+ should", "must", first["msg"]).replace("a valid", "a")

@@ -21,7 +21,7 @@ _COMMENT = re.compile(r"""^\s*#.*|\s#[^'"]*$""")
 
 @dataclass(frozen=True)
 class JobSource:
-    """All that is needed to read the job again."""
+    """A job's text, with all else that is needed to read the job again."""
 
     file: str  # As the user named it, for messages.
     text: str
@@ -38,7 +38,7 @@ class JobSource:
 
 
 def open_job(job: str | os.PathLike[str], overrides: Sequence[str] = ()) -> JobSource:
-    """A YAML file, or else the bundled job of that name."""
+    """Read the YAML file of that name, or else the bundled job."""
     name, jobs = os.fspath(job), bundled.bundled_jobs()
     if name in jobs and not Path(name).is_file():
         return bundled_job(name, overrides)
@@ -58,6 +58,7 @@ def bundled_job(name: str, overrides: Sequence[str] = ()) -> JobSource:
 
 
 def read_text(path: Path) -> str:
+    """Read a job file, which must be Unicode outside its comments."""
     raw = read_bytes(path, _MAX_BYTES)
     try:
         return raw.decode(unicode_encoding(raw))
@@ -71,6 +72,7 @@ def read_text(path: Path) -> str:
 
 
 def load_job(source: JobSource) -> tuple[Job, Document]:
+    """Parse a job, apply its overrides and validate it. The document has the lines, for errors."""
     document = parse(source.text, source.file)
     if not isinstance(document.data, dict):
         raise document.error((), "a job file holds keys such as 'instances' and 'algorithms'")
@@ -87,6 +89,11 @@ def load_job(source: JobSource) -> tuple[Job, Document]:
 
 
 def parse_shard(text: str) -> tuple[int, int]:
+    """Read the `I/N` of `--shard`.
+
+    >>> parse_shard("1/4")
+    (1, 4)
+    """
     match = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)
     if not match or not 1 <= int(match[1]) <= int(match[2]):
         raise InputError(f"--shard {text}: expected I/N with I from 1 to N, as in 1/4")

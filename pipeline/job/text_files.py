@@ -17,6 +17,7 @@ _CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gbk
 
 
 def read_bytes(path: Path, most: int) -> bytes:
+    """Read a whole file. Raises InputError if it cannot be read, or has over `most` bytes."""
     try:
         with path.open("rb") as file:
             raw = file.read(most + 1)
@@ -28,6 +29,7 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def unicode_encoding(raw: bytes) -> str:
+    """Tell the encoding from a byte order mark, or from a zero byte at the start. Else UTF-8."""
     if marked := [encoding for mark, encoding in _MARKED if raw.startswith(mark)]:
         return marked[0]
     if raw[:2].count(0) == 1:
@@ -36,7 +38,10 @@ def unicode_encoding(raw: bytes) -> str:
 
 
 def decode_expecting(raw: bytes, words: Collection[str]) -> str:
-    """Nothing marks a legacy code page, so take the one in which most of `words` appear."""
+    """Decode text as Unicode, or else in the legacy code page in which most of `words` appear.
+
+    Nothing in a file marks its code page.
+    """
     with contextlib.suppress(UnicodeDecodeError):
         return raw.decode(unicode_encoding(raw))
     telling = [word.casefold() for word in words if not word.isascii()]

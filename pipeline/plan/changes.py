@@ -1,25 +1,36 @@
 """Why trials that were stored have to run again."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
-from pipeline.plan.calls.kinds import Call
-from pipeline.plan.model import Plan
+from pipeline.plan.model.calls import Call
+from pipeline.plan.model.plan import Plan
 from sat.errors import some
 
 
-def describe_changes(old: Plan, new: Plan, unmarked_builds: Mapping[str, str]) -> list[str]:
+class Change(NamedTuple):
+    what: str  # Such as a file's name.
+    trials: str  # Those that it concerns, as in "the trials of gsat".
+
+    def __str__(self) -> str:
+        return f"{self.what} changed, so {self.trials} run again."
+
+
+def changes_between(old: Plan, new: Plan, unmarked_builds: Mapping[str, str]) -> list[Change]:
+    """List the code, programs and instances that both plans name, and that differ."""
     before = {call.stem: call for _, call in _calls(old)}
-    messages = [
-        f"{_what_changed(before[call.stem], call)} changed, so the trials of {label} run again."
+    changes = [
+        Change(_what_changed(before[call.stem], call), f"the trials of {label}")
         for label, call in _calls(new)
-        if call.stem in before and _differ(before[call.stem], call, unmarked_builds)
+        if call.stem in before
+        and not call.is_recorded
+        and _differ(before[call.stem], call, unmarked_builds)
     ]
     digests = {file.name: file.digest for cell in old.cells for file in cell.input_files}
     files = (file for cell in new.cells for file in cell.input_files)
     if edited := [f.name for f in files if digests.get(f.name, f.digest) != f.digest]:
-        whose = "their" if len(edited) > 1 else "its"
-        messages.append(f"{some(edited)} changed, so {whose} trials run again.")
-    return list(dict.fromkeys(messages))
+        changes.append(Change(some(edited), "their trials" if len(edited) > 1 else "its trials"))
+    return list(dict.fromkeys(changes))
 
 
 def _differ(old: Call, new: Call, unmarked_builds: Mapping[str, str]) -> bool:

@@ -8,28 +8,34 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from pipeline.plan.inputs import InputFile
-from pipeline.plan.model import Plan
+from pipeline.plan.identity.inputs import InputFile
+from pipeline.plan.model.plan import Plan
 
 FirstNames = Mapping[str, Sequence[str]]  # By digest. Copies of one file have one each.
 
 
 def first_names(plan: Plan, earlier: FirstNames) -> dict[str, list[str]]:
-    names = defaultdict(dict[str, None], {d: dict.fromkeys(own) for d, own in earlier.items()})
+    """Return the first names of the plan's files by digest, after the `earlier` ones."""
+    names = defaultdict(dict[str, None], {d: dict.fromkeys(known) for d, known in earlier.items()})
     for file in (file for cell in plan.cells for file in cell.input_files):
         names[file.digest][file.first_name or file.name] = None
-    return {digest: list(own) for digest, own in names.items()}
+    return {digest: list(known) for digest, known in names.items()}
 
 
 def no_longer_used(names: FirstNames, plan: Plan) -> dict[str, list[str]]:
-    """What a manifest must hold besides its plan, in case those files come back."""
+    """Return the names that the plan lacks. A manifest keeps them, in case the files come back."""
     used = first_names(plan, {})
-    left = {d: [name for name in own if name not in used.get(d, ())] for d, own in names.items()}
-    return {digest: own for digest, own in left.items() if own}
+    left = {
+        d: [name for name in known if name not in used.get(d, ())] for d, known in names.items()
+    }
+    return {digest: known for digest, known in left.items() if known}
 
 
 def as_first_met(plan: Plan, before: Plan, earlier: FirstNames) -> Plan:
-    """`before` is the folder's last plan."""
+    """Give each file the name under which the folder first met its content.
+
+    `before` is the folder's last plan, and `earlier` has the names from the plans before that.
+    """
     files = {(f.digest, f.name): f for cell in plan.cells for f in cell.input_files}
     if not files or before.cells == plan.cells:
         return plan

@@ -14,7 +14,7 @@ def is_temporary(path: Path) -> bool:
 
 
 def temporary_name() -> str:
-    """Hidden, so that tools that read the whole folder skip it."""
+    """Return a random file name. It is hidden, so tools that read the whole folder skip it."""
     return f".{secrets.randbits(48)}.tmp"
 
 
@@ -28,6 +28,7 @@ def temporary_in(folder: Path) -> Iterator[Path]:
 
 
 def publish(temporary: Path, path: Path) -> None:
+    """Sync a temporary file to disk, then rename it to `path`."""
     _sync(temporary)
     temporary.replace(path)
     with contextlib.suppress(OSError):  # Some network file systems cannot sync a folder.
@@ -42,7 +43,10 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """For exports, which can be made again and so are not synced."""
+    """Open a file that replaces `path` once it is complete.
+
+    It is not synced, so use it only for exports, which can be made again.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     with temporary_in(path.parent) as temporary:
         with temporary.open("wb") as file:

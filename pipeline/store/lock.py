@@ -31,6 +31,7 @@ class Busy(InputError):
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder as its only writer. Raises Busy if another run has it."""
     existing_manifest(folder)  # Refuses a foreign folder before anything is written to it.
     (folder / PARTS).mkdir(parents=True, exist_ok=True)
     claim = folder.absolute() / f"{LOCK}.{secrets.token_hex(8)}"
@@ -47,7 +48,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _flocked(folder: Path) -> Iterator[str]:
-    """Yields the name of the kernel that granted it, or nothing if there is no `flock` here."""
+    """Take the `flock`, and yield the id of the kernel that granted it: "" without `flock`."""
     with (folder / LOCK).open("a") as file:
         for _ in range(10):  # A run that has just been killed takes a moment to let go.
             try:
@@ -76,6 +77,7 @@ def _this_kernel() -> str:
 
 @contextlib.contextmanager
 def _beating(claim: Path) -> Iterator[None]:
+    """Keep touching the claim from a thread, to show that its holder is alive."""
     over = threading.Event()
 
     def beat() -> None:
@@ -91,7 +93,10 @@ def _beating(claim: Path) -> Iterator[None]:
 
 
 def is_in_use(folder: Path) -> bool:
-    """For a reader, who may not wait or write. A killed run can seem alive for a few seconds."""
+    """Whether a run holds the folder. It neither waits nor writes, so a reader may ask.
+
+    A killed run can seem alive for a few seconds.
+    """
     for claim in folder.glob(f"{LOCK}.*"):
         with contextlib.suppress(OSError):
             if (kernel := claim.read_text()) and kernel == _this_kernel():
@@ -111,15 +116,18 @@ def _is_flocked(folder: Path) -> bool:
     return False
 
 
-def _is_alive(other: Path, own: Path, kernel: str) -> bool:
-    """Waits until it can tell. A dead claim is removed."""
-    if other.name == own.name:
+def _is_alive(other: Path, ours: Path, kernel: str) -> bool:
+    """Whether another claim's holder is alive.
+
+    Waits until it can tell, and removes a dead claim.
+    """
+    if other.name == ours.name:
         return False
     with contextlib.suppress(FileNotFoundError):
         first = _last_beat(other)
         while (
             not (kernel and other.read_text() == kernel)
-            and _last_beat(own) - first < _STALE_SECONDS
+            and _last_beat(ours) - first < _STALE_SECONDS
         ):
             time.sleep(_BEAT_SECONDS / 10)
             if _last_beat(other) != first:

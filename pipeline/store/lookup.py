@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.plan.columns import log_patterns
-from pipeline.rows import extra_column, fixed_columns, mixed_array
+from pipeline.common.rows import extra_column, fixed_columns, mixed_array
+from pipeline.plan.model.columns import log_patterns
 from pipeline.store.logs import LOG, extract, logs_in
 from pipeline.store.snapshot import Snapshot, read
 from pipeline.store.windows import Window
@@ -41,8 +41,8 @@ class RawRows:
         setting[self._of_other_builds(setting)] = -1
         run, instance = self._columns["run"].to_numpy(), self._columns["instance"]
         if numbers:
-            found = pc.index_in(instance, pa.array(numbers))
-            offset = found.fill_null(-1).to_numpy().astype(np.int64)
+            among_files = pc.index_in(instance, pa.array(numbers))
+            offset = among_files.fill_null(-1).to_numpy().astype(np.int64)
         else:
             offset = instance.to_numpy() - window.start
         is_foreign = (member < 0) | (setting < 0) | (run >= plan.runs) | (offset < 0)
@@ -64,6 +64,7 @@ class RawRows:
         return len(self._rows)
 
     def _of_other_builds(self, setting: Any) -> Any:
+        """Return an index of the rows that another build of their setting made."""
         builds = [s.call.build for s in self.plan.settings]
         stored = self._columns[_BUILD]
         if stored.null_count == len(stored) and not any(builds):
@@ -86,29 +87,33 @@ class RawRows:
             self._load_from_logs()
 
     def _load_from_logs(self) -> None:
-        """All at once, for one pass over the logs. A built-in may have stored the same metric."""
+        """Fill in all the metrics that come from logs, in one pass over them.
+
+        Where a log has no value the stored one stays, as a built-in may report the same metric.
+        """
         patterns, self._patterns = self._patterns, {}
         self._load(patterns)
         groups = list(
             self._snapshot.digests(
                 self._places,
+                repr(patterns),  # Two builds of a solver are read from one snapshot.
                 lambda part, group: extract([part.read([group], ("setting", LOG))], patterns),
             )
         )
         for name in patterns:
             values = (value for group in groups for value in group[name])
             stored = self._columns[name].to_pylist()
-            merged = [own if value is None else value for value, own in zip(values, stored)]
+            merged = [old if value is None else value for value, old in zip(values, stored)]
             self._columns[name] = pa.chunked_array([mixed_array(merged)])
 
     def logs(self, chosen: Bools) -> Iterator[tuple[int, str | None]]:
-        """Each chosen row's position among the chosen, and its log. In the order of the store."""
+        """Yield each chosen row's position among the chosen, and its log, in the store's order."""
         positions = np.argsort(self._rows[chosen]).tolist()
         tables = self.whole(chosen, ("setting", LOG))
         return zip(positions, (log for _, log in logs_in(tables)))
 
     def whole(self, chosen: Bools, columns: Collection[str] | None = None) -> Iterator[pa.Table]:
-        """The chosen rows as they are stored, a row group at a time."""
+        """Yield the chosen rows as they are stored, a row group at a time."""
         rows, start = np.sort(self._rows[chosen]), 0
         for part, groups in self._places:
             for group in groups:
@@ -126,10 +131,11 @@ class RawRows:
         return np.concatenate(pieces)
 
     def codes(self, name: str, codes: Mapping[str, int]) -> Any:
+        """Return a column of labels as their `codes`, with -1 for any other label."""
         return self._codes(name, codes)[self._rows]
 
     def column(self, name: str) -> pa.Array:
-        """All null if no part has it."""
+        """Return a stored column. It is all null if no part has it."""
         self._load([name])
         column = self._columns[name]
         if pa.types.is_dictionary(column.type):
@@ -137,19 +143,19 @@ class RawRows:
         return column.take(self._rows).combine_chunks()
 
     def has(self, name: str) -> Bools:
-        """Which rows have a value."""
+        """Return which rows have a value in the column."""
         self._load([name])
         present: Bools = self._columns[name].is_valid().to_numpy(zero_copy_only=False)[self._rows]
         return present
 
     def numbers(self, name: str) -> Floats:
-        """NaN where there is none."""
+        """Return a stored column as floats, with NaN where there is no number."""
         self._load([name])
         values: Floats = as_floats(self._columns[name])[self._rows]
         return values
 
     def exact(self, name: str) -> Any:
-        """`numbers`, but as Python's own if a float would round any of them."""
+        """Return `numbers`, but as Python's integers where a float would round them."""
         values = self.numbers(name)
         if not max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)) >= 2**53:
             return values

@@ -1,6 +1,7 @@
 """The manifest: the format version, the job as written, its plan, and where it was run."""
 
 import json
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -10,15 +11,18 @@ from typing import Annotated, Literal
 import pydantic
 from pydantic import PlainSerializer, PlainValidator
 
+from pipeline.job.schema import STOPPING_RULES
 from pipeline.job.source import JobSource
-from pipeline.plan.model import Plan
+from pipeline.plan.model.plan import Plan
 from pipeline.store.atomic import is_temporary, write_atomically
 from pipeline.store.parts import PART_NAME, PARTS
 from pipeline.store.scope import Redo, Scope
+from pipeline.store.stopping_state import Decisions
 from pipeline.store.stored_plan import plan_from_json, plan_to_json
 from sat.errors import InputError
 
-FORMAT_VERSION = 3  # Parts of earlier formats are read as they are.
+FORMAT_VERSION = 4  # Parts of earlier formats are read as they are.
+_FIRST_WITH_DECISIONS = 4
 MANIFEST = "manifest.json"
 LOCK = ".lock"
 DAMAGED = "damaged"
@@ -34,7 +38,42 @@ class Environment:
     versions: dict[str, str]
     first_used: str
     hosts: list[str] = field(default_factory=list)
-    sizes: list[str] = field(default_factory=list)  # Of the hosts, in words.
+    sizes: list[str] = field(default_factory=list)  # The hosts' sizes, in words.
+    at_once: int | None = None  # The most trials that one host could run side by side, if known.
+    # satsweep's commits, where known. Most change no timing, so they make no new environment.
+    commits: list[str] = field(default_factory=list, kw_only=True)
+    cores: int | None = None  # That host's physical cores, if known.
+
+    @property
+    def per_core(self) -> int | None:
+        """The most trials that shared a core, if known."""
+        return math.ceil(self.at_once / self.cores) if self.at_once and self.cores else None
+
+    def is_like(self, other: "Environment") -> bool:
+        """Whether their timings are comparable, as far as is known."""
+        is_same_machine = (self.cpu, self.versions) == (other.cpu, other.versions)
+        return is_same_machine and len({self.per_core, other.per_core} - {None}) < 2
+
+    def absorb(self, other: "Environment") -> bool:
+        """Merge in a like environment. Return whether its hosts, commits or load were news."""
+        new_hosts = [host for host in other.hosts if host not in self.hosts]
+        new_commits = [commit for commit in other.commits if commit not in self.commits]
+        self.hosts += new_hosts
+        self.commits += new_commits
+        self.sizes += [size for size in other.sizes if size not in self.sizes]
+        self.first_used = min(self.first_used, other.first_used)
+        before = self.at_once, self.cores
+        self.at_once, self.cores = self._busiest(other)
+        return bool(new_hosts or new_commits) or (self.at_once, self.cores) != before
+
+    def _busiest(self, other: "Environment") -> tuple[int | None, int | None]:
+        """Return `at_once` and `cores` of the one that ran more at once, if both know them."""
+        if not self.at_once or not other.at_once:
+            return None, self.cores
+        if not self.cores or not other.cores:
+            return max(self.at_once, other.at_once), None
+        busier = other if other.at_once > self.at_once else self
+        return busier.at_once, busier.cores
 
 
 @dataclass(kw_only=True)
@@ -49,32 +88,44 @@ class Manifest:
     redos: list[Redo] = field(default_factory=list)
     former_names: dict[str, list[str]] = field(default_factory=dict)  # See `plan/renaming.py`.
     pace_from: tuple[float, int] | None = None  # When the last run began, and the rows by then.
+    decisions: Decisions = field(default_factory=dict)  # See `stopping/decisions.py`.
     plan: Annotated[Plan, PlainValidator(plan_from_json), PlainSerializer(plan_to_json)]
 
     @property
     def scope(self) -> Scope:
         return Scope(self.plan, self.job.shard, self.unmarked_builds, redos=tuple(self.redos))
 
+    @property
+    def has_decisions(self) -> bool:
+        """Whether `decisions` is complete. An old format has a rule, but not what it decided."""
+        return self.plan.rule is None or self.format_version >= _FIRST_WITH_DECISIONS
+
     def note_redos(self, redos: Iterable[Redo]) -> None:
-        """Another folder's. What was done there may still be open among this one's rows."""
+        """Add another folder's redos. One that was done there may be open among the rows here."""
         merged = {redo.id: redo for redo in self.redos}
-        merged |= {redo.id: replace(redo, is_done=False) for redo in redos}
+        merged |= {r.id: merged.get(r.id, r).merged_with(r) for r in redos}
         self.redos = list(merged.values())
 
     def note(self, environment: Environment) -> bool:
-        """False if it says nothing new."""
-        kind = environment.cpu, environment.versions
-        same = next((e for e in self.environments if (e.cpu, e.versions) == kind), None)
+        """Record where trials ran, and return whether that added a host, a commit or a load.
+
+        The environment is merged into a known one with comparable timings, or else added. Before
+        that, records of the same hosts fill in each other's `cores`.
+        """
+        environment = replace(environment)
+        for known in self.environments:
+            if (known.hosts, known.sizes) == (environment.hosts, environment.sizes):
+                # Earlier releases did not store the cores, but it is the same machine.
+                known.cores = known.cores or environment.cores
+                environment.cores = environment.cores or known.cores
+        same = next((known for known in self.environments if known.is_like(environment)), None)
         if same is None:
-            self.environments.append(same := replace(environment, hosts=[], sizes=[]))
-        new = [host for host in environment.hosts if host not in same.hosts]
-        same.hosts += new
-        same.sizes += [size for size in environment.sizes if size not in same.sizes]
-        same.first_used = min(same.first_used, environment.first_used)
-        return bool(new)
+            self.environments.append(same := replace(environment, hosts=[], sizes=[], commits=[]))
+        return same.absorb(environment)
 
 
 _ADAPTER = pydantic.TypeAdapter(Manifest)
+_DECISIONS = pydantic.TypeAdapter(Decisions)
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -90,7 +141,10 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def existing_manifest(folder: Path) -> Manifest | None:
-    """None for a folder that a run may start in. Anything else is refused."""
+    """Return the folder's manifest, or None if it has none and a run may start in it.
+
+    Raises InputError if the folder holds anything else.
+    """
     if (folder / MANIFEST).is_file():
         return parse_manifest((folder / MANIFEST).read_bytes(), str(folder))
     if folder.exists() and not (folder.is_dir() and all(map(_is_ours, folder.iterdir()))):
@@ -118,6 +172,23 @@ def parse_manifest(content: bytes, place: str) -> Manifest:
         raise InputError(f"{place}/{MANIFEST} is damaged; {advice}") from None
 
 
+def read_decisions(folder: Path) -> Decisions | None:
+    """Return the decisions of the folder's stopping rule.
+
+    None if it has a rule, but is too old to have stored them.
+
+    It builds no plan, as a folder may have hundreds of shards.
+    """
+    try:
+        data = json.loads((folder / MANIFEST).read_bytes())
+        has_rule = any(map(data["plan"].get, STOPPING_RULES))
+        if has_rule and data["format_version"] < _FIRST_WITH_DECISIONS:
+            return None
+        return _DECISIONS.validate_python(data.get("decisions", {}))
+    except (FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
+        return {}  # A shard may not have begun. Damage is reported where the whole is read.
+
+
 def _is_ours(path: Path) -> bool:
     if path.name in (PARTS, DAMAGED) and path.is_dir():
         return all(PART_NAME.match(p.name) or _is_ours(p) for p in path.iterdir())
@@ -127,7 +198,7 @@ def _is_ours(path: Path) -> bool:
 
 
 def is_our_name(name: str) -> bool:
-    """Of a file that may be there before a manifest is."""
+    """Whether a file of this name may be in a results folder before its manifest is."""
     is_lock = re.fullmatch(r"\.lock(\.[0-9a-f]+)?", name)
     return bool(is_lock) or name == "lost+found" or is_temporary(Path(name))
 
@@ -149,7 +220,7 @@ def shards_in(folder: Path) -> list[Path]:
 
 
 def layers(folder: Path) -> list[Path]:
-    """The folders whose trials count as this one's, oldest first.
+    """Return the folders whose trials count as this one's, oldest first.
 
     A folder has those of the shards that run inside it. Such a shard has the folder's.
     """
@@ -160,6 +231,7 @@ def layers(folder: Path) -> list[Path]:
 
 
 def stored_job(folder: Path, manifest: Manifest) -> JobSource:
+    """Return the manifest's job, following its folder if both folders were moved together."""
     job, relative = manifest.job, manifest.job_folder_from_here
     if relative and not job.base.is_dir() and (folder / relative).is_dir():
         return replace(job, folder=str((folder / relative).resolve()))

@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pipeline.rows import extra_column, fixed_columns
+from pipeline.common.rows import extra_column, fixed_columns
 from pipeline.store.atomic import publish, temporary_in
 
 PARTS = "parts"
@@ -52,12 +52,13 @@ class Part:
 
 
 def span_of(path: Path) -> tuple[int, int]:
+    """Return the first and the last flush that a part holds, from its name."""
     first, last, _ = path.name.split("-")
     return int(first), int(last)
 
 
 def list_parts(folder: Path) -> list[Path]:
-    """Oldest first. A merged part comes after any part within its span."""
+    """Return the folder's parts, oldest first. A merged part comes after any within its span."""
     try:
         paths = list((folder / PARTS).iterdir())
     except (FileNotFoundError, NotADirectoryError):
@@ -67,11 +68,11 @@ def list_parts(folder: Path) -> list[Path]:
 
 
 def open_part(path: Path) -> Part | None:
-    """None if it is damaged."""
+    """Open a part, or return None if it is damaged."""
     if not is_whole(path):
         return None
     try:
-        file = pq.ParquetFile(path)
+        file = pq.ParquetFile(path.absolute())
         index = json.loads(file.metadata.metadata[_INDEX.encode()])
     except (pa.ArrowInvalid, KeyError, TypeError):
         return None
@@ -80,14 +81,24 @@ def open_part(path: Path) -> Part | None:
 
 
 def is_whole(path: Path) -> bool:
-    return _checksum(path) == path.stem[-8:]
+    return has_its_checksum(path.name, _blocks(path))
 
 
-def _checksum(path: Path) -> str:
-    crc = 0
+def has_its_checksum(name: str, blocks: Iterable[bytes]) -> bool:
+    """Whether the content of a part is what its name says."""
+    return name.removesuffix(".parquet").endswith(_checksum(blocks))
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
         while block := file.read(1 << 20):
-            crc = zlib.crc32(block, crc)
+            yield block
+
+
+def _checksum(blocks: Iterable[bytes]) -> str:
+    crc = 0
+    for block in blocks:
+        crc = zlib.crc32(block, crc)
     return f"{crc:08x}"
 
 
@@ -105,11 +116,15 @@ def parquet_writer(file: Any, schema: pa.Schema) -> Any:
 def write_part(
     folder: Path, first: int, last: int, schema: pa.Schema, pieces: Iterable[pa.Table]
 ) -> Path:
-    """`pieces` come oldest first. The rows of a cell keep their order."""
+    """Write the part for flushes `first` to `last`, and return its path.
+
+    `pieces` come oldest first. The rows of a cell keep their order.
+    """
     groups: list[RowGroup] = []
     metrics: dict[str, set[str]] = {}
     with temporary_in(folder / PARTS) as temporary:
-        with parquet_writer(temporary, schema) as writer:
+        # Arrow would take a relative path with a colon in it for a URL.
+        with parquet_writer(temporary.absolute(), schema) as writer:
             for piece in pieces:
                 table = conform(piece, schema)
                 _note_metrics(table, metrics)
@@ -118,12 +133,13 @@ def write_part(
                     groups.append(RowGroup(cells, *pc.min_max(rows["instance"]).as_py().values()))
             index = {"groups": groups, "metrics": {key: sorted(m) for key, m in metrics.items()}}
             writer.add_key_value_metadata({_INDEX: json.dumps(index)})
-        path = folder / PARTS / f"{first:09}-{last:09}-{_checksum(temporary)}.parquet"
+        path = folder / PARTS / f"{first:09}-{last:09}-{_checksum(_blocks(temporary))}.parquet"
         publish(temporary, path)
     return path
 
 
 def _row_groups(table: pa.Table) -> Iterator[tuple[list[str], pa.Table]]:
+    """Cut a table into row groups, and yield each with the keys of its cells."""
     table = table.combine_chunks()
     labels = table["cell"].chunk(0)
     codes, keys = labels.indices.to_numpy(), labels.dictionary.to_pylist()
@@ -136,16 +152,17 @@ def _row_groups(table: pa.Table) -> Iterator[tuple[list[str], pa.Table]]:
             for first in range(start, end, GROUP_ROWS):
                 yield cells, _compact(table.slice(first, min(GROUP_ROWS, end - first)))
             cells, start = [], end
-        cells += [key] * bool(count)
+        if count:
+            cells.append(key)
         end += count
 
 
 def _compact(table: pa.Table) -> pa.Table:
-    """Parquet would write a column's whole dictionary into each row group."""
+    """Drop unused labels, or Parquet would write a column's whole dictionary into each group."""
     for position, column in enumerate(table.columns):
         if pa.types.is_dictionary(column.type) and len(column.chunk(0).dictionary) > _FEW_LABELS:
-            own = column.cast(pa.string()).dictionary_encode()
-            table = table.set_column(position, table.field(position), own)
+            encoded = column.cast(pa.string()).dictionary_encode()
+            table = table.set_column(position, table.field(position), encoded)
     return table
 
 
@@ -157,7 +174,10 @@ def _note_metrics(table: pa.Table, metrics: dict[str, set[str]]) -> None:
 
 
 def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
-    """A metric that is sometimes text is text; else one that is sometimes a float is a float."""
+    """Return a schema that can hold the rows of all these.
+
+    A metric that is sometimes text is text; else one that is sometimes a float is a float.
+    """
     types: dict[str, Any] = {}
     for schema in schemas:
         for field in schema:
@@ -173,6 +193,7 @@ def _common_type(one: Any, other: Any) -> Any:
 
 
 def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Cast a table to the schema, with nulls for the columns that it lacks."""
     if table.schema.equals(schema):
         return table
     present = set(table.column_names)
@@ -193,9 +214,9 @@ def concatenate(tables: Sequence[pa.Table]) -> pa.Table:
 
 
 def count_rows(folder: Path) -> int:
-    """Roughly, as a run may be merging them."""
+    """Count the folder's rows. The count is rough, as a run may be merging parts."""
     total = 0
     for path in list_parts(folder):
         with contextlib.suppress(OSError, pa.ArrowException):
-            total += pq.read_metadata(path).num_rows
+            total += pq.read_metadata(path.absolute()).num_rows
     return total

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pipeline.plan.model import Plan, split_trial
-from pipeline.rows import fixed_columns
+from pipeline.common.rows import fixed_columns
+from pipeline.plan.model.plan import Plan, split_trial
 from sat.arrays import Int64s
 
 
 def recorded_rows(plan: Plan, trials: Int64s, results: Mapping[str, Any]) -> pa.Table:
-    """`trials` are numbered through the whole plan. `results` has Arrow arrays by stored column."""
+    """Build the rows to store for trials whose results came from elsewhere.
+
+    `trials` are numbered through the whole plan. `results` has Arrow arrays by stored column.
+    """
     instances, settings, runs = split_trial(trials, len(plan.settings), plan.runs)
     cells = np.searchsorted(plan.first_instances, instances, side="right") - 1
     numbers = np.concatenate([np.asarray(cell.numbers, np.int64) for cell in plan.cells])

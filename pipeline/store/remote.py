@@ -1,9 +1,7 @@
 """A copy of a results folder in any store that pyarrow opens."""
 
-import configparser
 import contextlib
 import functools
-import os
 import re
 import shutil
 import tempfile
@@ -18,8 +16,9 @@ import pyarrow as pa
 from pyarrow import fs
 
 from pipeline.store.atomic import publish, temporary_in, temporary_name, write_atomically
-from pipeline.store.manifest import MANIFEST, Manifest, is_our_name, parse_manifest
-from pipeline.store.parts import PART_NAME, PARTS, is_whole, list_parts, span_of
+from pipeline.store.aws_settings import aws_settings
+from pipeline.store.manifest import DAMAGED, MANIFEST, Manifest, is_our_name, parse_manifest
+from pipeline.store.parts import PART_NAME, PARTS, has_its_checksum, is_whole, list_parts, span_of
 from sat.errors import InputError
 
 _SECRET = re.compile(r"(?i)://[^/@]*:[^@]*@|[?&][^=&]*(key|secret|sig|token|password)[^=&]*=")
@@ -32,57 +31,42 @@ def is_url(place: object) -> bool:
     return isinstance(place, str) and "://" in place
 
 
-def _s3_options(url: str, given: dict[str, Any]) -> dict[str, Any]:
-    """What the AWS command line would heed and Arrow does not, or forgets when it is rebuilt."""
-    config, profile = configparser.ConfigParser(interpolation=None), os.environ.get("AWS_PROFILE")
-    with contextlib.suppress(configparser.Error):
-        config.read(Path(os.environ.get("AWS_CONFIG_FILE", "~/.aws/config")).expanduser())
-    section = f"profile {profile}" if profile not in (None, "default") else "default"
-    own = dict(config[section]) if section in config else {}
-    query = dict(parse_qsl(urlsplit(url).query))
-    endpoint = (
-        given.get("endpoint_override")
-        or os.environ.get("AWS_ENDPOINT_URL_S3")
-        or os.environ.get("AWS_ENDPOINT_URL")
-        or own.get("endpoint_url")
-    )
-    scheme, _, host = endpoint.rpartition("://") if endpoint else ("", "", "s3.amazonaws.com")
-    proxy = (
-        None if proxy_bypass(host) else getproxies().get(scheme or given.get("scheme") or "https")
-    )
-    found = {
+def _s3_file_system(url: str) -> tuple[fs.FileSystem, str]:
+    """Return the file system and the path in it. What the URL says comes before AWS's settings."""
+    settings, query = aws_settings(), dict(parse_qsl(urlsplit(url).query))
+    endpoint = query.get("endpoint_override") or settings.endpoint
+    if endpoint and "region" not in query:
+        # Without a region Arrow asks AWS for the bucket's, even if another service holds it.
+        url += f"{'&' if '?' in url else '?'}region={settings.region or 'us-east-1'}"
+    system, root = fs.FileSystem.from_uri(url)
+    _, (options,) = system.__reduce__()  # It is rebuilt, for what a URL cannot set.
+    scheme, _, host = (endpoint or "s3.amazonaws.com").rpartition("://")
+    proxy = getproxies().get(scheme or options.get("scheme") or "https")
+    configured = {
         "endpoint_override": endpoint,
-        "proxy_options": proxy,
-        "tls_ca_file_path": query.get("tls_ca_file_path")
-        or os.environ.get("AWS_CA_BUNDLE")
-        or own.get("ca_bundle"),
+        "proxy_options": None if proxy_bypass(host) else proxy,
+        "tls_ca_file_path": query.get("tls_ca_file_path") or settings.ca_bundle,
     }
-    return _S3_PATIENCE | {name: value for name, value in found.items() if value}
-
-
-def _with_region(url: str) -> str:
-    """Without a region Arrow asks AWS for the bucket's, even if another service holds it."""
-    if not url.startswith("s3://") or "region=" in url:
-        return url
-    if "endpoint_override" not in _s3_options(url, {}):
-        return url
-    region = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION") or "us-east-1"
-    return f"{url}{'&' if '?' in url else '?'}region={region}"
+    options |= _S3_PATIENCE | {name: value for name, value in configured.items() if value}
+    return fs.S3FileSystem(**options), root
 
 
 class Remote:
-    """Every method raises InputError if the store cannot be reached or refuses."""
+    """A connection to the copy at a URL. `push` updates the copy, and `pull` fetches from it.
+
+    Every method raises InputError if the store cannot be reached or refuses.
+    """
 
     def __init__(self, url: str) -> None:
         if _SECRET.search(url):
             raise InputError("the URL holds a credential; give that in the environment instead")
         self.url = url if is_url(url) else str(Path(url).absolute())
         with self._reaching():
-            self._system, root = fs.FileSystem.from_uri(_with_region(self.url))
-            if self._system.type_name == "s3":
-                _, (options,) = self._system.__reduce__()  # A URL cannot set these.
-                self._system = fs.S3FileSystem(**options | _s3_options(self.url, options))
-            elif self._system.type_name == "gcs":  # It would try again for a quarter of an hour.
+            if self.url.startswith("s3://"):
+                self._system, root = _s3_file_system(self.url)
+            else:
+                self._system, root = fs.FileSystem.from_uri(self.url)
+            if self._system.type_name == "gcs":  # It would try again for a quarter of an hour.
                 _, (options,) = self._system.__reduce__()
                 self._system = fs.GcsFileSystem(
                     **options | {"retry_time_limit": timedelta(seconds=30)}
@@ -90,6 +74,7 @@ class Remote:
         self._root = root.rstrip("/")
         self._manifest = b""
         self._copied: set[str] = set()
+        self._whole: set[str] = set()  # Copied parts that were written or checked from here.
         self._seen: set[str] = set()  # Parts that the local folder has had.
         self.on_progress: Callable[[], None] = lambda: None
 
@@ -105,7 +90,7 @@ class Remote:
         return [info.base_name for info in self._system.get_file_info(selector)]
 
     def manifest(self) -> Manifest | None:
-        """None where a copy may start. Anything else that is no copy is refused."""
+        """Return the copy's manifest, or None where a copy may start. Anything else is refused."""
         with self._reaching():
             if MANIFEST in (names := self._names("")):
                 with self._system.open_input_stream(f"{self._root}/{MANIFEST}") as file:
@@ -121,10 +106,10 @@ class Remote:
         return self._copied
 
     def pull(self, folder: Path) -> None:
-        """Add the parts that the folder lacks, and the manifest if it has none."""
+        """Add the parts that the folder lacks or has damaged, and the manifest if it has none."""
         if self._manifest and not (folder / MANIFEST).exists():
             write_atomically(folder / MANIFEST, self._manifest)
-        while lacking := self.list_parts() - {path.name for path in list_parts(folder)}:
+        while lacking := self.list_parts() - {p.name for p in list_parts(folder) if is_whole(p)}:
             # One that has gone was merged into another, which the next listing has.
             with self._reaching(), contextlib.suppress(FileNotFoundError):
                 for name in sorted(lacking):
@@ -147,7 +132,9 @@ class Remote:
                 self._manifest = content
 
     def push(self, folder: Path) -> None:
-        """Contract: at every moment the copy opens, and has every row that it ever had.
+        """Bring the copy up to date with the folder.
+
+        Contract: at every moment the copy opens, and has every row that it ever had.
 
         The manifest goes first. A part is deleted only if the folder had it too, and the merged
         part that took its place has arrived.
@@ -161,6 +148,7 @@ class Remote:
                     if file := _opened_if_whole(path, stack):
                         self._upload(file, f"{PARTS}/{path.name}")
                         self._copied.add(path.name)
+                        self._whole.add(path.name)
             arrived = [span_of(path) for path in paths if path.name in self._copied]
             for name in (self._seen & self._copied) - {path.name for path in paths}:
                 first, last = span = span_of(Path(name))
@@ -169,6 +157,32 @@ class Remote:
                         self._system.delete_file(f"{self._root}/{PARTS}/{name}")
                     self._copied.remove(name)
                     self.on_progress()
+
+    def mend(self, folder: Path, most: int | None = None) -> None:
+        """Read the copy's older parts, or `most` of them, and replace any that fails its checksum.
+
+        One that the folder has set aside as damaged too is deleted: its trials run again.
+        """
+        with self._reaching():
+            for name in sorted(self._copied - self._whole)[:most]:
+                with contextlib.suppress(FileNotFoundError), contextlib.ExitStack() as stack:
+                    if self._is_whole(name):
+                        self._whole.add(name)
+                    elif file := _opened_if_whole(folder / PARTS / name, stack):
+                        self._upload(file, f"{PARTS}/{name}")
+                        self._whole.add(name)
+                    elif (folder / DAMAGED / name).exists():
+                        self._system.delete_file(f"{self._root}/{PARTS}/{name}")
+                        self._copied.remove(name)
+
+    def _is_whole(self, name: str) -> bool:
+        with self._system.open_input_stream(f"{self._root}/{PARTS}/{name}") as file:
+            return has_its_checksum(name, self._blocks(file))
+
+    def _blocks(self, file: Any) -> Iterator[bytes]:
+        while block := file.read(_BLOCK):
+            self.on_progress()
+            yield block
 
     def note_seen(self, names: set[str]) -> None:
         self._seen |= names
@@ -192,7 +206,7 @@ def _opened_if_whole(path: Path, stack: contextlib.ExitStack) -> Any:
 
 
 def local(place: str | Path) -> Path:
-    """The folder itself, or a temporary one that is now as the copy at that URL is."""
+    """Return a folder to read: `place` itself, or a temporary download if it is a URL."""
     if not is_url(place):
         return Path(place)
     remote, folder = Remote(str(place)), Path(_temporary_folder(str(place)).name)
@@ -206,5 +220,8 @@ def local(place: str | Path) -> Path:
 
 @functools.cache
 def _temporary_folder(url: str) -> tempfile.TemporaryDirectory[str]:
-    """It goes when the process ends. Until then, another look fetches only what is new."""
+    """Return the URL's download folder.
+
+    It lasts as long as the process, so another look fetches only what is new.
+    """
     return tempfile.TemporaryDirectory(prefix="satsweep-")

@@ -14,13 +14,16 @@ _TELLING = ("cell", "setting", "instance", "run", "sequence", "status", "seconds
 
 
 def repair(folder: Path, snapshot: Snapshot) -> list[Path]:
-    """Returns where damaged parts were set aside."""
+    """Delete temporary files and redundant parts, and set damaged parts aside.
+
+    Return where the damaged ones now are.
+    """
     for path in filter(is_temporary, [*folder.iterdir(), *(folder / PARTS).iterdir()]):
         path.unlink()
     # A merge that was cut off leaves its inputs within its span. So does a part copied in.
-    own = [part for part in snapshot.parts if part.path.parent == folder / PARTS]
-    merged = [part for part in own if part.first < part.last]
-    for part in own:
+    parts = [part for part in snapshot.parts if part.path.parent == folder / PARTS]
+    merged = [part for part in parts if part.first < part.last]
+    for part in parts:
         if any(_spans(other, part) and _holds(other, part) for other in merged):
             part.path.unlink()
     damaged = (path for path in snapshot.damaged if path.parent == folder / PARTS)
@@ -33,6 +36,7 @@ def _spans(outer: Part, inner: Part) -> bool:
 
 
 def _holds(outer: Part, inner: Part) -> bool:
+    """Whether every row of `inner` is also in `outer`."""
     for number, group in enumerate(inner.groups):
         cells = set(group.cells)
         candidates = [n for n, other in enumerate(outer.groups) if cells.intersection(other.cells)]
@@ -45,7 +49,7 @@ def _holds(outer: Part, inner: Part) -> bool:
 
 
 def _keys(part: Part, groups: list[int]) -> pa.Table:
-    """A join takes no dictionaries, and matches no nulls."""
+    """Read the columns that identify rows, fit for a join: without dictionaries or nulls."""
     table = part.read(groups, _TELLING)
     columns = (table[name] for name in _TELLING)
     plain = [

@@ -18,10 +18,13 @@ _parts_opened = [0]
 
 
 class Snapshot:
-    """Holds every part open, so that one deleted by a merge can still be read."""
+    """The parts of some folders at one moment.
+
+    It holds every part open, so that one deleted by a merge can still be read.
+    """
 
     def __init__(self, *folders: Path) -> None:
-        """Where folders have the same trial, the last one's counts."""
+        """Open the folders' parts. Where they have the same trial, the last folder's counts."""
 
         def listed() -> list[Path]:
             # Last first, because parts move from a shard to the folder before it.
@@ -40,7 +43,7 @@ class Snapshot:
             if listed() == paths:
                 self._open([path for path in paths if path.exists()])
                 break
-        self._digests: dict[tuple[Path, int], Any] = {}
+        self._digests: dict[tuple[str, Path, int], Any] = {}
         self._groups: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for position, part in enumerate(self.parts):
             for number, group in enumerate(part.groups):
@@ -61,6 +64,7 @@ class Snapshot:
         self._groups.clear()
 
     def metrics(self, settings: Iterable[str]) -> set[str]:
+        """Return the names of the metrics stored for the settings with these keys."""
         keys, names = set(settings), set()
         for part in self.parts:
             for key in keys & part.metrics.keys():
@@ -68,7 +72,7 @@ class Snapshot:
         return names
 
     def places(self, cells: Iterable[str], low: int, high: int) -> Places:
-        """Where at least those cells' rows for instances low..high lie, oldest first."""
+        """Return the row groups that may hold instances low..high of those cells, oldest first."""
         by_part = defaultdict(list)
         for position, number in sorted({p for cell in cells for p in self._groups.get(cell, ())}):
             group = self.parts[position].groups[number]
@@ -76,13 +80,18 @@ class Snapshot:
                 by_part[position].append(number)
         return [(self.parts[position], numbers) for position, numbers in by_part.items()]
 
-    def digests(self, places: Places, digest: Callable[[Part, int], Any]) -> Iterator[Any]:
-        """What `digest` makes of those row groups. It is kept, as cells of files share them."""
+    def digests(
+        self, places: Places, name: str, digest: Callable[[Part, int], Any]
+    ) -> Iterator[Any]:
+        """Yield what `digest` makes of each row group.
+
+        It is cached under `name`, as cells of files share row groups.
+        """
         for part, groups in places:
             for group in groups:
-                if (part.path, group) not in self._digests:
-                    self._digests[part.path, group] = digest(part, group)
-                yield self._digests[part.path, group]
+                if (key := (name, part.path, group)) not in self._digests:
+                    self._digests[key] = digest(part, group)
+                yield self._digests[key]
 
 
 def read(places: Places, columns: Collection[str]) -> pa.Table | None:
@@ -91,7 +100,10 @@ def read(places: Places, columns: Collection[str]) -> pa.Table | None:
 
 
 def _allow_open_files(count: int) -> None:
-    """So many more than earlier snapshots may still hold, as a merge's do."""
+    """Raise the limit on open files if need be, to allow `count` more parts.
+
+    Earlier snapshots may still hold theirs, as a merge's do.
+    """
     count = _parts_opened[0] = _parts_opened[0] + count
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if 0 <= soft < 2 * count + 128:

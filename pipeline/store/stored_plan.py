@@ -8,9 +8,9 @@ from typing import Any
 
 import pydantic
 
-from pipeline.plan.calls.kinds import BuiltIn, Command, Features, Function, Recorded, WithPolicy
-from pipeline.plan.model import Plan, Proofs, Setting
-from pipeline.plan.sources.kinds import FileCell, GeneratedCell, ImportedCell, Variant
+from pipeline.plan.model.calls import BuiltIn, Command, Features, Function, Recorded, WithPolicy
+from pipeline.plan.model.cells import FileCell, GeneratedCell, ImportedCell, Variant
+from pipeline.plan.model.plan import Plan, Proofs, Setting
 
 Json = dict[str, Any]
 
@@ -67,7 +67,10 @@ def _load(stored: Any, kind: type | None) -> Any:
 
 
 def _kind_before_format_3(stored: Json) -> str:
-    """Every call had the fields of all kinds, and so had every cell."""
+    """Infer the kind of a call or a cell from its fields.
+
+    Before format 3, each had the fields of all kinds.
+    """
     if "count" in stored:
         return "generated" if stored.get("family") else "files"
     return "command" if stored.get("command") else "function" if stored.get("code") else "built-in"

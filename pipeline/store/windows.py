@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.plan.budget import in_sample
-from pipeline.plan.inputs import InputFile
-from pipeline.plan.model import Plan, in_cell
-from pipeline.plan.sources.kinds import Cell
+from pipeline.plan.identity.inputs import InputFile
+from pipeline.plan.model.cells import Cell
+from pipeline.plan.model.plan import Plan, in_cell
 from pipeline.store.scope import Scope
 from sat.arrays import Bools, Int64s
 
@@ -37,7 +36,7 @@ class Window:
 
     @property
     def cell(self) -> Cell:
-        """For what only a cell that is alone can have: files, `known`, a generator command."""
+        """The first cell. Use it for what only a lone cell has: files, `known`, a generator."""
         return self.plan.cells[self.cells[0]]
 
     @cached_property
@@ -59,34 +58,27 @@ class Window:
 
     def turns(self) -> Int64s:
         """By offset, how many of its cell's instances a stopping rule takes before this one."""
-        turns = self.cell.turns
-        return self.positions() if turns is None else np.array(turns)[self.positions()]
+        return self.scope.turns(self.cells, self.positions())
 
     def among_first(self, counts: Mapping[int, list[int]]) -> Bools:
-        """For each trial: is its instance among so many of its cell? By cell, then setting."""
-        every = [self.plan.cells[cell].count for cell in self.cells]
-        size = len(self.plan.settings)
-        most = np.array([counts.get(cell, [n] * size) for cell, n in zip(self.cells, every)])
-        return np.repeat((self.turns()[:, None] < most[self.members()]).ravel(), self.plan.runs)
+        """For each trial: is its instance among the first `counts`, by cell and setting?"""
+        is_among = self.scope.among_first(counts, self.cells, self.members(), self.positions())
+        return np.repeat(is_among.ravel(), self.plan.runs)
 
     def wanted(self) -> Bools:
-        """For each trial: is it in this shard, and do the stopping rule and the budget need it?"""
-        plan, shard = self.plan, self.scope.shard
-        wanted = np.ones(len(self) * plan.trials_per_instance, np.bool_)
-        if self.scope.needed:
-            wanted = self.among_first(self.scope.needed)
-        if shard and not plan.rule:  # Under a rule, whole cells are dealt out.
-            wanted &= np.repeat(self.units() % shard[1] == shard[0] - 1, plan.trials_per_instance)
-        if plan.budget:
-            by_cell = zip(self.cells, self.counts)
-            drawn = [in_sample(plan, cell)[self.start :][:count] for cell, count in by_cell]
-            wanted &= np.repeat(np.concatenate(drawn), plan.trials_per_instance) | ~self.own()
-        return wanted
+        """For each trial: does the scope want it?"""
+        wanted = self.scope.wanted(self.cells, self.members(), self.positions())
+        return np.repeat(wanted.ravel(), self.plan.runs)
+
+    def in_shard(self) -> Bools:
+        """By offset, whether the instance is dealt to this shard."""
+        cells = np.repeat(self.cells, self.counts)
+        is_dealt: Bools = self.scope.is_in_shard(cells, self.positions())
+        return is_dealt
 
     def units(self) -> Int64s:
         """By offset, the instance's number in the job, which its variants share."""
-        firsts = np.repeat([self.plan.first_units[cell] for cell in self.cells], self.counts)
-        units: Int64s = firsts + self.positions()
+        units: Int64s = self.plan.units(np.repeat(self.cells, self.counts), self.positions())
         return units
 
     def own(self) -> Bools:
@@ -102,7 +94,7 @@ class Window:
 
 
 def windows(scope: Scope, cells: Iterable[int], trials: int = WINDOW) -> Iterator[Window]:
-    """Those cells in their order, about that many trials at a time."""
+    """Cut those cells, in their order, into windows of about that many trials."""
     plan = scope.plan
     step, size = max(1, trials // plan.trials_per_instance), 0
     small: list[int] = []

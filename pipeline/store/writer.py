@@ -19,6 +19,8 @@ _MAX_MERGE_BYTES = 2**29
 
 
 class Writer:
+    """Buffers rows, writes them as a part every few seconds, and merges small parts."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._paths = parts.list_parts(folder)
@@ -53,7 +55,7 @@ class Writer:
         self._flushed_at = time.monotonic()
 
     def adopt(self, others: Sequence[parts.Part]) -> None:
-        """All the rows of another folder's parts, in their order, as if they had run here."""
+        """Store all the rows of another folder's parts, in their order, as if they had run here."""
         base, last = self._sequence, self._sequence + max(part.last for part in others)
         schema = parts.common_schema(part.file.schema_arrow for part in others)
         shifted = (
@@ -96,7 +98,7 @@ def _unpacked_size(part: parts.Part) -> int:
 
 
 def pieces(opened: Iterable[parts.Part]) -> Iterator[pa.Table]:
-    """All their rows in order, in tables of a size that is fit to write."""
+    """Yield all the rows of these parts in order, in tables of a size that is fit to write."""
     tables: list[pa.Table] = []
     rows = size = 0
     for table in (part.read([n]) for part in opened for n in range(len(part.groups))):

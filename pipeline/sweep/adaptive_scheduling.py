@@ -1,19 +1,20 @@
 """Under a stopping rule: finding out what else is wanted, whenever the scheduler runs dry."""
 
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.job.conditions import Where
-from pipeline.reduce.judging import JudgedResults
-from pipeline.reduce.stopping.interim_analysis import StoppingStates, advanced
-from pipeline.reduce.stopping.remarks import summary
-from pipeline.report.terminal.progress import ProgressDisplay
+from pipeline.render.terminal.progress import ProgressDisplay
+from pipeline.stopping.interim_analysis import StoppingStates, advanced
+from pipeline.stopping.remarks import summary
 from pipeline.store.snapshot import Snapshot
+from pipeline.store.stopping_state import Decisions
 from pipeline.sweep.missing import Missing
+from pipeline.sweep.recorder import Recorder
+from pipeline.trials.judging import JudgedResults
 
-_SHARE_OF_TIME = 0.1  # That looking may take, unless nothing else is running.
+_SHARE_OF_TIME = 0.1  # The most that looking may take, unless nothing else is running.
 _IDLE_SECONDS = 1.0
 
 
@@ -30,11 +31,11 @@ class AdaptiveSchedule:
         stored: JudgedResults,
         scheduler: Scheduler,
         display: ProgressDisplay,
-        flush: Callable[[], None],
+        recorder: Recorder,
         only: Where | None,
     ) -> None:
         self._only = only
-        self._folders, self._plan, self._flush = folders, stored.plan, flush
+        self._folders, self._plan, self._recorder = folders, stored.plan, recorder
         self._scope = stored.scope
         self._scheduler, self._display = scheduler, display
         self._standings: StoppingStates = stored.standings
@@ -44,6 +45,7 @@ class AdaptiveSchedule:
         display.note = summary(stored)
 
     def replenish(self, running: int) -> None:
+        """Take the rule's next looks if they are due, and give the scheduler what they want."""
         now, scheduler = time.monotonic(), self._scheduler
         if running >= scheduler.cpus:
             self._fed_at = now
@@ -51,24 +53,28 @@ class AdaptiveSchedule:
         has_news = scheduler.recorded > self._seen
         if running and (now < self._due or not (has_news or (is_idle and self._open_cells()))):
             return
-        self._flush()
+        self._recorder.flush()
         self._seen = scheduler.recorded
         before = JudgedResults(Snapshot(*self._folders), self._scope)
-        stored = advanced(before, self._standings)
+        decided: Decisions = {}
+        stored = advanced(before, self._standings, decided)
+        self._recorder.keep(decided)
         self._standings, self._display.note = stored.standings, summary(stored)
         if not self._ask(stored, stored.scope.needed) and is_idle and self._open_cells():
             self._is_ahead |= self._ask(stored, self._ahead(2 * scheduler.cpus - running))
         if self._is_ahead and not any(
-            s.awaits_a_look for own in self._standings.values() for s in own
+            s.awaits_a_look for states in self._standings.values() for s in states
         ):
             scheduler.is_over = not _missing(stored, list(self._standings), Missing()).untried
         self._due = now + (time.monotonic() - now) / _SHARE_OF_TIME
 
     def _open_cells(self) -> list[int]:
-        return [c for c, own in self._standings.items() if any(s.state == "open" for s in own)]
+        return [
+            c for c, states in self._standings.items() if any(s.state == "open" for s in states)
+        ]
 
     def _ahead(self, trials: int) -> dict[int, list[int]]:
-        """The next instances of open settings, for about that many trials."""
+        """Return counts that take the open settings further, by about that many trials."""
         counts = {}
         for cell in self._open_cells():
             is_open = [standing.state == "open" for standing in self._standings[cell]]
@@ -79,9 +85,16 @@ class AdaptiveSchedule:
         return counts
 
     def _ask(self, stored: JudgedResults, counts: dict[int, list[int]]) -> bool:
-        """False if that takes no trial."""
-        merged = {cell: list(map(max, own, self._asked[cell])) for cell, own in counts.items()}
-        grown = {cell: own for cell, own in merged.items() if own != self._asked[cell]}
+        """Schedule the trials up to those counts, and return whether there were any."""
+        merged = {
+            cell: list(map(max, by_setting, self._asked[cell]))
+            for cell, by_setting in counts.items()
+        }
+        grown = {
+            cell: by_setting
+            for cell, by_setting in merged.items()
+            if by_setting != self._asked[cell]
+        }
         missing = _missing(stored.needing(grown), list(grown), Missing(self._asked, self._only))
         self._asked |= grown
         self._scheduler.add(missing, missing.count)

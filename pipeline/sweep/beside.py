@@ -10,22 +10,24 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from pipeline.common.rows import CODE, STATUSES, extra_column, is_decided
 from pipeline.estimates import sampled
-from pipeline.plan.calls.kinds import Recorded
-from pipeline.plan.identity import fingerprint
-from pipeline.plan.model import Plan, Setting, split_trial
-from pipeline.reduce.counterparts import counterparts
-from pipeline.reduce.judging import JudgedResults, JudgedTrials
-from pipeline.reduce.stopping.interim_analysis import opened
-from pipeline.rows import FIRST_UNDECIDED, extra_column
+from pipeline.plan.identity.fingerprints import fingerprint
+from pipeline.plan.model.calls import Recorded
+from pipeline.plan.model.plan import Plan, Setting, split_trial
+from pipeline.stopping.interim_analysis import opened
+from pipeline.store.lookup import as_floats
 from pipeline.store.manifest import read_manifest
 from pipeline.store.parts import concatenate
 from pipeline.store.recorded import recorded_rows
 from pipeline.store.scope import Scope
 from pipeline.store.windows import Window
 from pipeline.store.writer import Writer
-from sat.arrays import Int64s
+from pipeline.trials.judging import JudgedResults, JudgedTrials
+from pipeline.trials.match_instances import match_instances
+from sat.arrays import Floats, Int64s
 from sat.errors import InputError, InputWarning, some
 
 _AS_STORED = (
@@ -44,9 +46,9 @@ def _revision(theirs: Plan, setting: Setting) -> str:
 
 
 def with_beside(plan: Plan) -> Plan:
-    """With the other folder's algorithms, and under a budget with each file's chance."""
+    """Add the other folder's algorithms to the plan, and under a budget each file's chance."""
     theirs, origin = _theirs(plan), Path(str(plan.beside)).resolve().name
-    numbers = counterparts(plan, theirs)
+    numbers = match_instances(plan, theirs)
     _say_what_is_lacking(plan, theirs.plan, numbers, origin)
     taken, settings = {setting.label.casefold() for setting in plan.settings}, []
     for number, setting in enumerate(theirs.plan.settings):
@@ -68,7 +70,8 @@ def _say_what_is_lacking(plan: Plan, theirs: Plan, numbers: Int64s, origin: str)
     if (numbers < 0).all():
         raise InputError(f"{origin} has none of this job's instances, by GBD hash or by name")
     names = [
-        file.name if (file := cell.file_at(position)) else f"{cell.label} #{position}"
+        (file.name if (file := cell.file_at(position)) else f"{cell.label} #{position}")
+        + (f" ({cell.variant.label})" if cell.variant else "")
         for first, cell in zip(plan.first_instances, plan.cells)
         for position in np.flatnonzero(numbers[first : first + cell.count] < 0).tolist()
     ]
@@ -81,21 +84,22 @@ def _say_what_is_lacking(plan: Plan, theirs: Plan, numbers: Int64s, origin: str)
 
 
 def _chances(plan: Plan, theirs: JudgedResults, numbers: Int64s) -> tuple[tuple[float, ...], ...]:
-    """Variants share their original's. A family's instances are drawn evenly."""
+    """Return, by cell, each file's chance of being in the budget's sample.
+
+    Variants share their original's. A family's instances are drawn evenly.
+    """
     if not (limit := plan.limits.time_limit) or not plan.budget:
         raise InputError("a budget beside other results needs limits.seconds")
     times = np.full((len(theirs.plan.settings), theirs.plan.first_instances[-1] + 1), 2 * limit)
     for trials in theirs.read():
-        seconds, instances = (
-            trials.numbers("seconds"),
-            _numbered(trials.rows.window)[trials.rows.offset],
-        )
-        is_solved = (trials.status < FIRST_UNDECIDED) & (seconds <= limit)
+        seconds = trials.numbers("seconds")
+        instances = _numbered(trials.rows.window)[trials.rows.offset]
+        is_solved = is_decided(trials.status) & (seconds <= limit)
         times[trials.rows.setting[is_solved], instances[is_solved]] = seconds[is_solved]
     by_unit = np.full(plan.first_instances[-1], -1)
     for cell, unit, first in zip(plan.cells, plan.first_units, plan.first_instances):
-        own = by_unit[unit : unit + cell.count]
-        np.maximum(own, numbers[first : first + cell.count], out=own)
+        of_cell = by_unit[unit : unit + cell.count]
+        np.maximum(of_cell, numbers[first : first + cell.count], out=of_cell)
     chances = np.full(len(by_unit), plan.budget)
     chances[by_unit >= 0] = sampled.chances(times[:, by_unit[by_unit >= 0]], limit, plan.budget)
     return tuple(
@@ -117,15 +121,14 @@ def _trial_numbers(window: Window) -> Int64s:
 
 
 def copy_beside(scope: Scope, folder: Path) -> None:
-    """Those that the folder lacks. Where theirs have fewer runs, each stands for several."""
-    plan, lacking = scope.plan, [np.empty(0, np.int64)]
-    for trials in opened(folder, scope).read():
-        rows = trials.rows
-        lacking.append(
-            _trial_numbers(rows.window)[rows.is_wanted & ~rows.is_stored & ~rows.window.own()]
-        )
-    if not len(wanted := np.concatenate(lacking)):
+    """Copy the other folder's trials that this one lacks, or has with another outcome.
+
+    Where theirs have fewer runs, each stands for several.
+    """
+    plan, copied = scope.plan, [_outcomes_of_copies(t) for t in opened(folder, scope).read()]
+    if not copied:
         return
+    wanted, statuses, seconds = map(np.concatenate, zip(*copied))
     theirs = _theirs(plan)
     places, tables = np.full(theirs.plan.total + 1, -1), list[pa.Table]()
     for trials in theirs.read():
@@ -136,22 +139,39 @@ def copy_beside(scope: Scope, folder: Path) -> None:
         tables.append(_results(trials))
     revisions = {_revision(theirs.plan, s): n for n, s in enumerate(theirs.plan.settings)}
     instances, settings, runs = split_trial(wanted, len(plan.settings), plan.runs)
-    instances = counterparts(plan, theirs)[instances]
+    instances = match_instances(plan, theirs)[instances]
     settings = np.array([revisions.get(s.call.revision, -1) for s in plan.settings])[settings]
     numbers = (
         instances * len(theirs.plan.settings) + settings
     ) * theirs.plan.runs + runs % theirs.plan.runs
-    found = places[np.where((instances >= 0) & (settings >= 0), numbers, -1)]
-    if (found >= 0).any():
-        results = concatenate(tables).take(found[found >= 0]).combine_chunks()
+    their_rows = places[np.where((instances >= 0) & (settings >= 0), numbers, -1)]
+    if not (is_there := their_rows >= 0).any():
+        return
+    results = concatenate(tables).take(their_rows[is_there])
+    codes = pc.index_in(results["status"], pa.array(STATUSES)).to_numpy()
+    has_same_time = np.isclose(
+        as_floats(results["seconds"]), seconds[is_there], rtol=0, atol=0, equal_nan=True
+    )
+    if (is_new := (codes != statuses[is_there]) | ~has_same_time).any():
+        results = results.filter(is_new).combine_chunks()
         columns = {name: results[name].chunk(0) for name in results.column_names}
         writer = Writer(folder)
-        writer.add(recorded_rows(plan, wanted[found >= 0], columns))
+        writer.add(recorded_rows(plan, wanted[is_there][is_new], columns))
         writer.flush()
 
 
+def _outcomes_of_copies(trials: JudgedTrials) -> tuple[Int64s, Int64s, Floats]:
+    """The trials that are to be copied, with the status and time of any copy so far, or -1."""
+    rows = trials.rows
+    statuses, seconds = np.full(len(rows.is_stored), -1), np.full(len(rows.is_stored), np.nan)
+    statuses[rows.is_stored] = rows.codes("status", CODE)
+    seconds[rows.is_stored] = rows.numbers("seconds")
+    is_theirs = rows.is_wanted & ~rows.window.own()
+    return _trial_numbers(rows.window)[is_theirs], statuses[is_theirs], seconds[is_theirs]
+
+
 def _results(trials: JudgedTrials) -> pa.Table:
-    """As their own job judges them, under its limits."""
+    """Return the trials' results as their own job judges them, under its limits."""
     rows = trials.rows
     columns: dict[str, Any] = {
         n: rows.column(n) for n in (*_AS_STORED, *trials.results.metrics.values())

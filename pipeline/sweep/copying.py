@@ -13,10 +13,10 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+from pipeline.common.interpreter import python_command
 from pipeline.execute.limits import child_processes
-from pipeline.interpreter import python_command
-from pipeline.plan.model import Plan
-from pipeline.report.terminal.messages import say
+from pipeline.plan.model.plan import Plan
+from pipeline.render.terminal.messages import say
 from pipeline.store.manifest import Manifest, existing_manifest
 from pipeline.store.parts import list_parts
 from pipeline.store.remote import Remote
@@ -29,7 +29,7 @@ _PATIENCE_SECONDS = 30.0  # At the end, for any sign of progress.
 
 
 def manifest_at(remote: Remote, scope: Scope, folder: Path) -> Manifest | None:
-    """That of the copy, if it is this job's to continue."""
+    """Return the copy's manifest, if any. Raises InputError if it is not this job's."""
     if Path(remote.url.removeprefix("file://")).resolve().is_relative_to(folder.resolve()):
         raise InputError(f"the copy cannot lie in {folder}, the results folder itself")
     theirs, plan = remote.manifest(), scope.plan
@@ -45,7 +45,7 @@ def manifest_at(remote: Remote, scope: Scope, folder: Path) -> Manifest | None:
 
 
 def _is_continued(theirs: Manifest, remote: Remote, plan: Plan, folder: Path) -> bool:
-    """Either this folder is where the copy came from, or this job has all that theirs has."""
+    """Whether the copy came from this folder, or this job has all that the copy's has."""
 
     def parts_of(job: Plan) -> set[object]:
         cells = (
@@ -69,7 +69,10 @@ class CopyBehind(Exception):
 
 @contextlib.contextmanager
 def copying(folder: Path, remote: Remote) -> Iterator[None]:
-    """The copier ends once its input closes, so it also finishes the copy of a killed driver."""
+    """Keep the copy up to date from another process, while the block runs.
+
+    The copier ends once its input closes, so it also finishes the copy of a killed driver.
+    """
     remote.push_manifest(folder, always=True)  # Missing access is refused before any trial runs.
     command = python_command(__name__, keep_copy.__name__, str(folder.absolute()), remote.url)
     pipe, silent = subprocess.PIPE, subprocess.DEVNULL
@@ -99,7 +102,7 @@ def copying(folder: Path, remote: Remote) -> Iterator[None]:
 
 
 def _last_word(output: int) -> str:
-    """Empty if the copier has caught up."""
+    """Wait for the copier to end, and return its problem: "" if it has caught up."""
     said = b""
     while select.select([output], [], [], _PATIENCE_SECONDS)[0]:
         if not (more := os.read(output, 2**16)):
@@ -126,6 +129,7 @@ def keep_copy(folder: str, url: str) -> None:
             if ends_at:
                 remote.push_manifest(Path(folder), always=True)
             remote.push(Path(folder))
+            remote.mend(Path(folder), most=None if ends_at else 1)  # New results come first.
             problem, is_listed = "", True
         except InputError as error:
             problem, is_listed = str(error), False
@@ -136,7 +140,7 @@ def keep_copy(folder: str, url: str) -> None:
 
 
 def _line() -> bytes:
-    """Unbuffered, so that `select` sees what follows."""
+    """Read a line of input unbuffered, so that `select` sees what follows."""
     return b"".join(iter(lambda: os.read(0, 1).strip(b"\n"), b""))
 
 

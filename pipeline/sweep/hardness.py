@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.plan.model import Plan, cell_of, in_cell
+from pipeline.plan.model.plan import Plan, cell_of, in_cell
 from pipeline.store.manifest import MANIFEST, layers
 from pipeline.store.parts import list_parts
 from pipeline.store.snapshot import Snapshot, read
@@ -22,10 +22,10 @@ def hardness(folder: Path, plan: Plan, trials: Int64s) -> tuple[dict[int, float]
     longest = _longest_times(folder, {cell.key for cell in cells.values()})
     seconds, sizes = {}, {}
     for number, cell in cells.items():
-        known = longest.get(cell.key, {})
-        for position, stored_as in enumerate(cell.numbers if known else ()):
-            if stored_as in known:
-                seconds[in_cell(number, position)] = known[stored_as]
+        if known := longest.get(cell.key):
+            for position, stored_as in enumerate(cell.numbers):
+                if stored_as in known:
+                    seconds[in_cell(number, position)] = known[stored_as]
         for position, file in enumerate(cell.input_files):
             with contextlib.suppress(OSError):
                 sizes[in_cell(number, position)] = Path(file.path).stat().st_size
@@ -33,7 +33,7 @@ def hardness(folder: Path, plan: Plan, trials: Int64s) -> tuple[dict[int, float]
 
 
 def _longest_times(folder: Path, cells: set[str]) -> dict[str, dict[int, float]]:
-    found: dict[str, dict[int, float]] = {}
+    longest: dict[str, dict[int, float]] = {}
     beside = (path.parent for path in layers(folder)[0].parent.glob(f"*/{MANIFEST}"))
     room = _MAX_BYTES
     for other in dict.fromkeys([*layers(folder), *beside]):
@@ -50,5 +50,5 @@ def _longest_times(folder: Path, cells: set[str]) -> dict[str, dict[int, float]]
             for row in (
                 rows.group_by(["cell", "instance"]).aggregate([("seconds", "max")]).to_pylist()
             ):
-                found.setdefault(row["cell"], {}).setdefault(row["instance"], row["seconds_max"])
-    return found
+                longest.setdefault(row["cell"], {}).setdefault(row["instance"], row["seconds_max"])
+    return longest

@@ -17,12 +17,14 @@ class Interrupts:
         self._possible = threading.current_thread() is threading.main_thread()
 
     def install(self) -> None:
-        for number in self._previous if self._possible else ():
-            signal.signal(number, self._handle)
+        if self._possible:
+            for number in self._previous:
+                signal.signal(number, self._handle)
 
     def restore(self) -> None:
-        for number, handler in self._previous.items() if self._possible else ():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if self._possible:
+            for number, handler in self._previous.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
     def _handle(self, number: int, frame: object) -> None:
         self._waiting = self._depth > 0
@@ -31,6 +33,7 @@ class Interrupts:
 
     @contextlib.contextmanager
     def deferred(self) -> Iterator[None]:
+        """Hold back any interrupt until the block has ended."""
         self._depth += 1
         try:
             yield
@@ -42,7 +45,10 @@ class Interrupts:
 
 
 def _leave_to_the_parent() -> None:
-    """A forked child, as in a user's pool, must die of SIGTERM, or its owner waits for ever."""
+    """Restore the handlers in a forked child, as in a user's pool.
+
+    It must die of SIGTERM, or its owner waits for ever.
+    """
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if isinstance(owner := getattr(signal.getsignal(number), "__self__", None), Interrupts):
             owner.restore()

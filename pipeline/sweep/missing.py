@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.common.rows import FIRST_FAILED
 from pipeline.job.conditions import Where
-from pipeline.reduce.conditions import planned
-from pipeline.reduce.judging import JudgedTrials
-from pipeline.rows import FIRST_FAILED
 from pipeline.store.windows import Window
+from pipeline.trials.conditions import planned
+from pipeline.trials.judging import JudgedTrials
 from sat.arrays import Bytes, Int64s
 
 
@@ -19,7 +19,9 @@ class _Stretch(NamedTuple):
 
 
 class Missing:
-    """`asked` is how many instances this run has asked for already, by cell and setting.
+    """Collects the trials to run, from each window that is added.
+
+    `asked` is how many instances this run has asked for already, by cell and setting.
 
     `only` are the conditions of `--only`.
     """
@@ -52,7 +54,10 @@ class Missing:
                 stretches.append(_Stretch(rows.window, bits))
 
     def __iter__(self) -> Iterator[Int64s]:
-        """Untried trials come first, so that old failures cannot stop an algorithm early again."""
+        """Yield the numbers of the trials to run, a window at a time.
+
+        Untried trials come first, so that old failures cannot stop an algorithm early again.
+        """
         for window, bits in self.untried + self._to_retry:
             trials = window.trials()
             yield trials if bits is None else trials[np.flatnonzero(np.unpackbits(bits))]

@@ -7,17 +7,21 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from pipeline.common.commit import installed_commit
+from pipeline.common.machine import Machine
+from pipeline.common.rows import extra_column
 from pipeline.execute.delivery import Delivery
+from pipeline.execute.driver.precompile import purposes
 from pipeline.execute.driver.scheduler import Scheduler
-from pipeline.execute.machine import Machine
 from pipeline.execute.work import StopRun
-from pipeline.report.problems import mixed_timings
-from pipeline.report.terminal.messages import say
-from pipeline.report.terminal.progress import ProgressDisplay
-from pipeline.rows import extra_column
+from pipeline.render.problems import mixed_timings
+from pipeline.render.terminal.messages import say
+from pipeline.render.terminal.progress import ProgressDisplay
 from pipeline.store.manifest import Environment, Manifest, write_manifest
+from pipeline.store.stopping_state import Decisions
 from pipeline.store.writer import Writer
 from pipeline.sweep.interrupts import Interrupts
+from pipeline.trials.notes import plural
 
 
 def cannot_write(folder: Path, error: OSError) -> str:
@@ -32,11 +36,15 @@ class Recorder:
         scheduler: Scheduler,
         display: ProgressDisplay,
         interrupts: Interrupts,
+        workers: int | None,
     ) -> None:
         self._manifest, self._folder, self._writer = manifest, folder, Writer(folder)
         self._scheduler, self._display, self._interrupts = scheduler, display, interrupts
+        self._workers = workers
+        self._commit = installed_commit()  # A host whose code differs runs no trials.
         self._hosts: set[str] = set()
         self._said: set[str] = set()
+        self._kernels: dict[object, str] = {}  # What each worker is compiling.
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -76,10 +84,23 @@ class Recorder:
             self._writer.flush_if_due()
         self._display.draw()
 
+    def compiling(self, worker: object, kernel: str) -> None:
+        if kernel:
+            self._kernels[worker] = kernel
+        elif not self._kernels.pop(worker, ""):
+            return
+        self._display.show_compiling(purposes(self._kernels.values()))
+
     def flush(self) -> None:
         with self._writing():
             self._writer.flush()
             self._writer.merge()
+
+    def keep(self, decided: Decisions) -> None:
+        if decided:
+            self._manifest.decisions |= decided
+            with self._writing():
+                write_manifest(self._folder, self._manifest)
 
     def say(self, message: str) -> None:
         if message not in self._said:
@@ -90,6 +111,14 @@ class Recorder:
         self._hosts.add(machine.host)
         now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         here = Environment(machine.cpu, machine.versions, now, [machine.host], [machine.size])
+        slots = self._scheduler.at_once.get(machine.host, 1)
+        here.at_once, here.cores = min(slots, self._workers or slots), machine.cores
+        if self._manifest.plan.limits.time_limit and here.at_once > here.cores:
+            self.say(
+                f"warning: {here.at_once} trials at a time share {plural(here.cores, 'core')}, and "
+                "slow each other. For fair timings, leave out --workers."
+            )
+        here.commits = [self._commit] if self._commit else []
         if self._manifest.note(here):
             write_manifest(self._folder, self._manifest)
         if len(self._manifest.environments) > 1:

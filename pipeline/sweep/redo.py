@@ -1,4 +1,4 @@
-"""`resume --redo`.
+"""`resume --redo`: running again the stored trials that meet some conditions.
 
 Contract: the request is in the manifest before any trial runs, and nothing is ever deleted. A new
 row replaces the old by being later. So a run that is killed loses nothing, and any later run of
@@ -9,19 +9,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pipeline.job.conditions import in_words
-from pipeline.plan.identity import fingerprint
-from pipeline.plan.views.asked import asked_conditions
-from pipeline.reduce.conditions import known_in_advance
-from pipeline.reduce.stopping.interim_analysis import opened
-from pipeline.store.scope import Redo, Scope
+from pipeline.plan.identity.fingerprints import fingerprint
+from pipeline.stopping.interim_analysis import opened
+from pipeline.store.scope import Redo, Scope, build_of
+from pipeline.tables.asked import asked_conditions
+from pipeline.trials.conditions import known_in_advance
 from sat.errors import InputError
 
 _NO_OUTCOME = ("host", "gbd_hash", "num_variables", "num_clauses")
 
 
 def with_request(scope: Scope, folder: Path, conditions: Any) -> Scope:
-    """Asking again for one that is under way continues it. Shards give one request the same id."""
+    """Return the scope with a request to redo the trials that meet the conditions.
+
+    Asking again for one that is under way continues it. Shards give one request the same id.
+    """
     stored = opened(folder, scope)
     if not (where := asked_conditions(scope.plan, stored.stored_names, conditions, "--redo")):
         raise InputError("--redo needs a condition, such as host=n17")
@@ -33,8 +38,16 @@ def with_request(scope: Scope, folder: Path, conditions: Any) -> Scope:
     settled = {*known_in_advance(stored.columns), *stored.of_instances, *_NO_OUTCOME}
     name = fingerprint(sorted(in_words(*condition) for condition in where.items()), len(same))
     request = Redo(name[:10], dict(where), is_by_outcome=not where.keys() <= settled)  # type: ignore[arg-type]
-    if not count_to_redo(replace(scope, redos=(request,)), folder):
+    cells, builds = set[str](), set[str]()
+    for trials in opened(folder, replace(scope, redos=(request,))).read():
+        rows, chosen = trials.rows, trials.is_to_redo
+        cells |= {
+            scope.plan.cells[rows.window.cells[m]].key for m in np.unique(rows.member[chosen])
+        }
+        builds |= {build_of(scope.plan.settings[s]) for s in np.unique(rows.setting[chosen])}
+    if not builds:
         return scope
+    request = replace(request, cells=tuple(sorted(cells)), builds=tuple(sorted(builds)))
     return replace(scope, redos=(*scope.redos, request))
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from pipeline.execute.driver.shipping import unpacked
 from pipeline.execute.work import Batch, Work, new_batch
-from pipeline.plan.model import Plan, in_cell, split_trial
-from pipeline.plan.trial_ids import find_trial
+from pipeline.plan.model.plan import Plan, in_cell, split_trial
+from pipeline.plan.model.trial_ids import find_trial
 from sat.errors import InputError
 
 
@@ -32,7 +32,7 @@ def locate(plan: Plan, trial: str) -> Iterator[Located]:
 
 
 def _located(plan: Plan, cell: int, trial: int) -> Located:
-    """One replays a trial to debug it, so edits to the code count."""
+    """Set up the trial with the code as it is now, since one replays a trial to debug it."""
     position, setting, _ = split_trial(trial, len(plan.settings), plan.runs)
     chosen = plan.settings[setting]
     current = replace(chosen, call=chosen.call.as_it_is_now())

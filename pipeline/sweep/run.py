@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pipeline.execute.driver.precompile import kernels_for
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.driver.shipping import pack_shared, unpacked
 from pipeline.execute.driver.target import Target, choose_target, execute
@@ -17,15 +18,11 @@ from pipeline.execute.work import StopRun, Work
 from pipeline.job.conditions import Where
 from pipeline.job.source import JobSource
 from pipeline.plan.code.importing import importing_afresh
-from pipeline.plan.model import Plan
-from pipeline.reduce.about import feature_scopes
-from pipeline.reduce.forecast import sample_of
-from pipeline.reduce.judging import JudgedResults
-from pipeline.reduce.stopping.interim_analysis import opened
-from pipeline.reduce.stopping.remarks import counted_standings
-from pipeline.reduce.survey import survey
-from pipeline.report.terminal.messages import Forgiving, say, trials
-from pipeline.report.terminal.progress import ProgressDisplay
+from pipeline.plan.model.plan import Plan
+from pipeline.render.terminal.messages import Forgiving, say, trials
+from pipeline.render.terminal.progress import ProgressDisplay
+from pipeline.stopping.interim_analysis import opened
+from pipeline.stopping.remarks import counted_standings
 from pipeline.store.lock import locked
 from pipeline.store.manifest import (
     MANIFEST,
@@ -38,6 +35,7 @@ from pipeline.store.parts import count_rows
 from pipeline.store.remote import Remote
 from pipeline.store.repair import repair
 from pipeline.store.scope import Scope
+from pipeline.store.stopping_state import Decisions
 from pipeline.store.windows import windows
 from pipeline.sweep.adaptive_scheduling import AdaptiveSchedule
 from pipeline.sweep.beginning import (
@@ -54,6 +52,10 @@ from pipeline.sweep.interrupts import Interrupts
 from pipeline.sweep.missing import Missing
 from pipeline.sweep.recorder import Recorder, cannot_write
 from pipeline.sweep.redo import count_to_redo, with_request
+from pipeline.tables.forecast import sample_of
+from pipeline.trials.about import feature_scopes
+from pipeline.trials.judging import JudgedResults
+from pipeline.trials.status import folder_status
 from sat.arrays import Int64s
 from sat.errors import InputError
 
@@ -70,16 +72,19 @@ class Options:
     def to_resume(self, folder: Path) -> str:
         flags = {"--address": self.address, "--copy-to": self.copy_to}
         words = [word for flag, value in flags.items() if value for word in (flag, value)]
-        words += [
-            word for text in self.only if isinstance(self.only, list) for word in ("--only", text)
-        ]
+        if isinstance(self.only, list):
+            words += [word for text in self.only for word in ("--only", text)]
         return shlex.join(["satsweep", "resume", str(folder), *words])
 
 
 def sweep(source: JobSource, folder: Path | None, options: Options) -> Path:
-    """Returns the results folder. Whatever ends the run, finished trials are stored first."""
+    """Run the trials that the folder lacks, and return the folder.
+
+    Whatever ends the run, finished trials are stored first.
+    """
     with contextlib.redirect_stderr(Forgiving(sys.stderr)), importing_afresh():
-        target, plan = choose_target(options.workers, options.address), planned(source)
+        plan = planned(source)
+        target = choose_target(options.workers, options.address, plan.limits)
         folder = folder or default_folder(plan, source.shard)
         manifest_for(plan, folder)
         only = only_where(plan, options.only)
@@ -146,20 +151,21 @@ def _run_all(run: _Run, changes: list[str]) -> None:
 
 
 def _describe_instances(run: _Run, scope: Scope) -> None:
-    """One function under `about`."""
+    """Run one function under `about` on the instances that lack its results."""
     stored, missing, name = opened(run.folder, scope), Missing(), scope.plan.settings[0].label
-    survey(stored, missing.add)
+    folder_status(stored, missing.add)
     if missing.count:
         say(f"Describing {missing.count:,} instances by {name}")
         _execute(run, scope, stored, missing)
-        for failure in survey(opened(run.folder, scope)).failures[:5]:
+        for failure in folder_status(opened(run.folder, scope)).failures[:5]:
             say(f"warning: {name} failed on {failure.count:,} instances: {failure.cause}")
 
 
 def _continue(run: _Run, scope: Scope, changes: list[str]) -> None:
+    """Say what the scope lacks and why, and run it."""
     folder, target, plan = run.folder, run.target, scope.plan
-    stored, missing = opened(folder, scope), Missing(only=run.only)
-    state, set_aside = survey(stored, missing.add), repair(folder, stored.snapshot)
+    stored, missing = _opened_and_kept(run, scope), Missing(only=run.only)
+    state, set_aside = folder_status(stored, missing.add), repair(folder, stored.snapshot)
     stored.snapshot.close()  # So that merging the parts frees their space.
     if wanted := missing.count:
         most = f"at most {trials(plan.total)}" if plan.rule else trials(state.total)
@@ -172,8 +178,9 @@ def _continue(run: _Run, scope: Scope, changes: list[str]) -> None:
         say(f"If the cluster goes down, finished trials are kept. To continue: {run.resume}")
     for path in set_aside:
         say(f"A damaged part was set aside as {path}; its trials are computed again.")
-    for message in changes if wanted else ():
-        say(message)
+    if wanted:
+        for message in changes:
+            say(message)
     if state.outdated:
         say(f"Running again {trials(state.outdated)} that hit a limit which is now higher.")
     if state.unchecked:
@@ -184,29 +191,48 @@ def _continue(run: _Run, scope: Scope, changes: list[str]) -> None:
         say(f"Trying {trials(state.to_retry)} again that failed before.")
     if wanted:
         _execute(run, scope, stored, missing)
-    if (
-        plan.rule
-        and not run.only
-        and set(counted_standings(opened(folder, scope))) == {"unreported"}
-    ):
-        raise InputError(f"no algorithm of this job reports {plan.rule.value}, so it cannot stop")
+    if plan.rule:
+        states = set(counted_standings(_opened_and_kept(run, scope)))
+        if states == {"unreported"} and not run.only:
+            name = plan.rule.value
+            raise InputError(f"no algorithm of this job reports {name}, so it cannot stop")
+
+
+def _opened_and_kept(run: _Run, scope: Scope) -> JudgedResults:
+    """Open the folder, and store whatever its stopping rule has newly decided."""
+    decided: Decisions = {}
+    stored = opened(run.folder, scope, decided)
+    if decided:
+        run.manifest.decisions |= decided
+        write_manifest(run.folder, run.manifest)
+    return stored
 
 
 def _execute(run: _Run, scope: Scope, stored: JudgedResults, missing: Missing) -> None:
-    (manifest, folder, target, interrupts, *_), display = run, ProgressDisplay(missing.count)
+    manifest, folder, target, interrupts, *_ = run
+    display = ProgressDisplay(missing.count)
     manifest.pace_from = time.time(), count_rows(folder)
     write_manifest(folder, manifest)
     plan = scope.plan
-    work = Work(plan.settings, plan.runs, plan.limits, pack_shared(plan), plan.proofs)
+    work = Work(
+        plan.settings,
+        plan.runs,
+        plan.limits,
+        pack_shared(plan),
+        plan.proofs,
+        kernels=kernels_for(plan),
+    )
     everything = (window.trials() for window in windows(scope, range(len(plan.cells))))
     with unpacked(plan, everything if plan.rule else missing) as runnable:
         scheduler = Scheduler(runnable, missing, missing.count, missing.proven)
         # Absolute, because results are also written while a user's function is in another folder.
-        recorder = Recorder(manifest, folder.absolute(), scheduler, display, interrupts)
+        recorder = Recorder(
+            manifest, folder.absolute(), scheduler, display, interrupts, target.workers
+        )
         scheduler.hardness = functools.partial(_hardness, recorder, folder.absolute(), runnable)
         if plan.rule:
             schedule = AdaptiveSchedule(
-                layers(folder.absolute()), stored, scheduler, display, recorder.flush, missing.only
+                layers(folder.absolute()), stored, scheduler, display, recorder, missing.only
             )
             scheduler.when_dry = schedule.replenish
         execute(target, work, scheduler, recorder)

@@ -1,4 +1,4 @@
-"""The built-in searches as a sweep runs them: set up, run and timed within one kernel.
+"""The built-in searches as a sweep runs them: set up, run and timed within a kernel, one for each.
 
 A trial gives what its algorithm's function would. Its time is that of the kernel alone, whether it
 runs by itself or among thousands, so it holds none of the cost of a call from Python.

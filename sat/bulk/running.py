@@ -1,11 +1,12 @@
-"""Running searches through the kernel: many short ones in one call, or one to its end."""
+"""Running searches through their kernels: many short ones in one call, or one to its end."""
 
-from collections.abc import Mapping, Sequence
+import importlib
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sat import budget
+from sat import budget, catalogue
 from sat.arrays import Bools, Floats, Int64s
 from sat.bulk.room import (
     FOUND,
@@ -20,12 +21,9 @@ from sat.bulk.room import (
     Trial,
     new_room,
 )
-from sat.bulk.searches import advance
-from sat.check_many import check_models
 from sat.formula import Formula, pack
 from sat.kernel import new_records
 from sat.outcome import Outcome
-from sat.search.probsat import LONGEST, odds_for
 
 _SLICE_NANOSECONDS = 10**7
 _METHODS = {
@@ -38,8 +36,9 @@ _METHODS = {
 
 
 class Search(NamedTuple):
-    """An algorithm with its parameters, as the kernel takes them."""
+    """An algorithm with its parameters, as its kernel takes them."""
 
+    advance: Callable[..., int]  # The kernel. See `run_trials`.
     record: Any  # The one record that each of its trials starts as.
     odds: Floats
 
@@ -53,11 +52,14 @@ class Found(NamedTuple):
 def search_of(name: str, values: Mapping[str, Any]) -> Search:
     method, odds = _METHODS[name], np.empty(0)
     if method == PROBSAT:
+        from sat.search.probsat import LONGEST, odds_for  # Others need not compile its kernels.
+
         rule = values["function"], values["cb"], values["eps"]
         odds = np.concatenate([odds_for(longest, *rule) for longest in LONGEST])
     option = values.get("flips_per_try") or values.get("restart") == "complement"
     fields = {"max_steps": values["max_steps"], "option": option, "noise": values.get("noise", 0)}
-    return Search(new_records(Trial, 1, method=method, **fields), odds)
+    advance = importlib.import_module(catalogue.bulk_module(name)).advance
+    return Search(advance, new_records(Trial, 1, method=method, **fields), odds)
 
 
 def solve_one(search: Search, formula: Formula, seed: int) -> tuple[Outcome, float, float]:
@@ -65,9 +67,9 @@ def solve_one(search: Search, formula: Formula, seed: int) -> tuple[Outcome, flo
     packed, trials = pack([formula]), search.record.copy()
     room, model = new_room(packed, search.odds), np.zeros(formula.num_variables, np.bool_)
     trials["seed"] = seed
-    advance(packed, trials, room, model, _SLICE_NANOSECONDS)
+    search.advance(packed, trials, room, model, _SLICE_NANOSECONDS)
     while (state := trials["state"][0]) == RUNNING and not budget.out_of_time():
-        advance(packed, trials, room, model, _SLICE_NANOSECONDS)
+        search.advance(packed, trials, room, model, _SLICE_NANOSECONDS)
     figures = {name: values.item() for name, values in _figures(trials).items()}
     times = figures.pop("seconds"), figures.pop("wall_seconds")
     metrics = {name: value for name, value in figures.items() if value >= 0}
@@ -86,8 +88,11 @@ def solve_many(
 ) -> Found:
     """Trial `i` runs `searches[how[i]]` on `formulas[which[i]]`. Every model is checked.
 
-    It returns the first trials, at least one. None begins after `seconds`, or runs much longer.
+    It returns the first trials, at least one. Each kernel in turn runs its own among them, and
+    begins none after `seconds`, nor runs one much longer.
     """
+    from sat.check_many import check_models  # Single trials need not compile it.
+
     packed = formulas.packed
     records = np.concatenate([search.record for search in searches])
     odds_begin = np.cumsum([0, *(len(search.odds) for search in searches[:-1])])
@@ -95,8 +100,10 @@ def solve_many(
     trials: Any = records[how]
     trials["formula"], trials["seed"] = which, seeds
     room = new_room(packed, np.concatenate([search.odds for search in searches]))
-    models = np.zeros(len(which) * int(packed.variables.max()), np.bool_)
-    trials = trials[: advance(packed, trials, room, models, int(seconds * 1e9))]
+    width, patience = int(packed.variables.max()), int(seconds * 1e9)
+    models = np.zeros(len(which) * width, np.bool_)
+    for advance in dict.fromkeys(search.advance for search in searches):
+        trials = trials[: advance(packed, trials, room, models[: len(trials) * width], patience)]
     holds = np.empty(len(trials), np.bool_)
     check_models(packed, which, models, np.empty(len(room.tallies), np.bool_), holds)
     holds &= formulas.satisfiable[trials["formula"]] != 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sat.errors import InputError, InputWarning
+from sat.errors import ClauseCountWarning, InputError, InputWarning
 from sat.formats import scanner
 from sat.formats.foreign import describe_line
 from sat.formats.scanner import HARD, Piece, Progress
@@ -116,7 +116,7 @@ def _clause_count(progress: Progress, header: Header, name: str) -> int:
         short = f"; the header {counts}" if count < declared else ""
         raise InputError(f"{last_line}: the file is cut off in the middle of a clause{short}")
     if count != declared >= 0:
-        _warn(f"{name}:{header.line}: {counts}; all were read")
+        warnings.warn(ClauseCountWarning(f"{name}:{header.line}: {counts}"), stacklevel=2)
     return count
 
 

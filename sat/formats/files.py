@@ -42,6 +42,13 @@ def read_as(path: Source, name: str) -> Formula:
     return read_clauses(body, parse_header(header, name, line), name, line + 1)
 
 
+def header_of(path: Source, name: str) -> Header | None:
+    """Return the file's `p` line, or None if it has none."""
+    first, line = _skip_comments(blocks(path, name))
+    has_header = first[:1] in (b"p", b"P")
+    return parse_header(first.partition(b"\n")[0], name, line) if has_header else None
+
+
 def _skip_comments(rest: Iterator[bytes]) -> tuple[bytes, int]:
     line = 1
     for block in rest:

@@ -2,9 +2,13 @@
 
 import hashlib
 import itertools
+from typing import TYPE_CHECKING
 
 from sat.formats.writer import dimacs_blocks
-from sat.formula import Formula
+from sat.formula import Formula, clause_weights, trusted
+
+if TYPE_CHECKING:  # Generated formulas are hashed without loading the reader.
+    from sat.formats.dimacs import Header
 
 WEIGHTED = "w"  # Starts the hash of a formula with weights.
 
@@ -18,13 +22,24 @@ def formula_hash(formula: Formula) -> str:
     return WEIGHTED * is_weighted + md5.hexdigest()
 
 
-def gbd_hash(formula: Formula) -> str:
-    """The Global Benchmark Database's, for WCNF too."""
-    if formula.hard is None:
+def gbd_hash(formula: Formula, header: "Header | None" = None) -> str:
+    """Return the Global Benchmark Database's hash, for WCNF too.
+
+    That differs between the dialects of WCNF, so it needs the file's `header`, if there was one.
+    """
+    if formula.weights is None:
         return formula_hash(formula)
+    if header is None:
+        return _hash_of_headerless_wcnf(formula)
+    if not header.top and formula.num_clauses:
+        formula = _as_gbd_reads_it_without_a_top(formula)
+    return formula_hash(formula).removeprefix(WEIGHTED)
+
+
+def _hash_of_headerless_wcnf(formula: Formula) -> str:
+    """GBD puts no space before a clause until it has met a soft one."""
     md5, has_met_soft = hashlib.md5(usedforsecurity=False), False
     for block in itertools.islice(dimacs_blocks(formula, dialect="2022"), 1, None):
-        # GBD puts no space before a clause until it has met a soft one.
         start = 0
         while not has_met_soft and start < len(block):
             end = block.index(b"\n", start)
@@ -33,3 +48,11 @@ def gbd_hash(formula: Formula) -> str:
         if start < len(block):
             md5.update(b" " + block[start:-1].replace(b"\n", b" "))
     return md5.hexdigest()
+
+
+def _as_gbd_reads_it_without_a_top(formula: Formula) -> Formula:
+    """GBD takes the first clause's weight for the header's top weight, and skips that clause."""
+    weights, start = clause_weights(formula)[0], formula.offsets[1]
+    hard = weights[1:] >= weights[0]
+    literals, offsets = formula.literals[start:], formula.offsets[1:] - start
+    return trusted(formula.num_variables, literals, offsets, weights=weights[1:] * ~hard, hard=hard)

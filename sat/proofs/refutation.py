@@ -1,30 +1,23 @@
 """Checking a proof whose format is not told: DRAT or LRAT, text or binary."""
 
-import re
 from typing import IO
 
 from sat.formula import Formula
 from sat.kernel import compile_imported
 from sat.proofs.drat import ProofCheck, check_proof
-
-_HEADING = re.compile(rb"o proof DRU?A?[PT]\r?\n")  # Some builds of Glucose write it.
-_OTHERS = {"VeriPB": rb"pseudo-Boolean proof", "FRAT": rb"o"}
-_TEXT_LRAT = re.compile(rb"(?:\s*+c.*+)*+\s*+[1-9]\d*+ +(?:d |(?:-?[1-9]\d*+ +)*+0 +-?\d)")
-# In binary DRAT, `a` or `d` follows each zero. In LRAT, an addition's hints follow its first.
-_BINARY_DRAT = re.compile(rb"(?:[ad][^\0]*+(?:\0|\Z))*+")
+from sat.proofs.formats import HEAD_BYTES, format_of, heading_length, is_binary
 
 
 def check_refutation(formula: Formula, file: IO[bytes]) -> ProofCheck:
     """Either format may be tried, because a proof that checks in any sound system refutes."""
-    head = file.read(2**16)
-    start = heading.end() if (heading := _HEADING.match(head)) else 0
+    head = file.read(HEAD_BYTES)
+    start = heading_length(head)
     head = head[start:]
-    for name in (name for name, sign in _OTHERS.items() if re.match(sign, head)):
-        return ProofCheck("unreadable", f"it is {name}")
-    is_binary = head[:1] == b"a" or (head[:1] == b"d" and b"\0" in head)
-    is_lrat = not _BINARY_DRAT.fullmatch(head) if is_binary else bool(_TEXT_LRAT.match(head))
+    if (form := format_of(head)) in ("FRAT", "VeriPB"):
+        return ProofCheck("unreadable", f"it is {form}")
+    is_lrat = form in ("LRAT", "binary LRAT")
     first = _check(formula, file, start, is_lrat)
-    if first.result in ("verified", "unfinished") or not (is_lrat or is_binary):
+    if first.result in ("verified", "unfinished") or not (is_lrat or is_binary(head)):
         return first
     second = _check(formula, file, start, not is_lrat)
     return second if second.result == "verified" else first

@@ -22,8 +22,9 @@ STUDY = Path(__file__).parent / "study"
 JOBS = [*sorted(path.stem for path in STUDY.glob("*.yaml")), "script"]
 # Their solutions come from floating-point solvers, so only what is unique is the same everywhere.
 FLOATING = {"lp-rounding", "johnson-lp", "yannakakis", "sdp", "yannakakis-sdp", "karloff-zwick"}
+FLOATING |= {"asano-williamson"}
 OF_THE_TRIAL = {"family", "instance", "algorithm", "run", "num_variables", "num_clauses", "status"}
-MEASURED = ["seconds", "host", "wall_seconds", "peak_memory"]
+MEASURED = ["seconds", "host", "wall_seconds", "peak_memory", "variant_seconds"]
 
 
 def seeded_results(job, out):

@@ -1,5 +1,7 @@
 """Whatever was written against a release keeps working. More may be added; nothing may go."""
 
+import csv
+import io
 import json
 import shutil
 import subprocess
@@ -9,11 +11,21 @@ from pathlib import Path
 import pytest
 
 import pipeline
-from tests.release import surface
+from tests.release import exports, surface
 from tests.sweeps import cli
 
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("*.json"))}
+EXPORTS = json.loads((HERE / "format-3/exports.json").read_text())
+# How an interval or a test is worked out may improve. What was measured stays.
+INFERRED = ("ci_low", "ci_high", "ratio_low", "ratio_high", "p")
+# Figures that a release had wrong, of a solver that ran on three of six instances, in 0.54 ms each.
+CORRECTED = {
+    # It priced the other three at 0 s.
+    ",6,,,0.00026813966666664835,": ",6,,,0.00053973,",
+    # The virtual best was behind it.
+    "virtual best,6,,,0,0,8.103333333333333,": "virtual best,6,,,0,0,0.00053973,",
+}
 
 
 @pytest.fixture(params=RELEASES)
@@ -45,7 +57,9 @@ def test_every_released_family_and_algorithm_is_pinned(release):
     rows = [
         row for job in surface.JOBS if job in release for row in release[job]["trials"].values()
     ]
-    used = {f"{kind} {row[kind]}" for row in rows for kind in ("family", "algorithm")}
+    used = {
+        f"{kind} {row.get(kind)}" for row in rows for kind in ("family", "algorithm", "variant")
+    }
     assert used >= release["interface"]["built-ins"].keys()
     assert not {row["status"] for row in rows} & {"error", "wrong", "timeout"}
 
@@ -92,3 +106,33 @@ def test_a_released_folder_of_logs_proofs_a_race_and_a_scripts_functions(tmp_pat
     command = [sys.executable, "script.py", out]
     done = subprocess.run(command, cwd=surface.STUDY, capture_output=True, text=True)
     assert "Nothing to run" in done.stderr
+
+
+def assert_has_the_columns(now, pinned):
+    assert [name for name in now if name in pinned] == pinned
+
+
+def assert_has_the_figures(now, pinned):
+    for wrong, right in CORRECTED.items():
+        pinned = pinned.replace(wrong, right)
+    ours, theirs = (list(csv.DictReader(io.StringIO(text))) for text in (now, pinned))
+    assert len(ours) == len(theirs)
+    for row, old in zip(ours, theirs):
+        assert_has_the_columns(list(row), list(old))
+        for heading, text in old.items():
+            if heading.rpartition(" ")[2] not in INFERRED or heading == "p":
+                assert row[heading] == text or float(row[heading]) == pytest.approx(float(text))
+
+
+@pytest.mark.parametrize("kind", EXPORTS)
+def test_files_headings_frames_and_macros_of_each_kind_of_job(kind, tmp_path):
+    folder, pinned = shutil.copytree(HERE / "format-3" / kind, tmp_path / kind), EXPORTS[kind]
+    now = exports.exported(folder, tmp_path / "paper", lambda *a: cli(*a, code=(0, 2)).stdout)
+    assert now["trials"] == pinned["trials"]
+    assert set(pinned["files"]) <= set(now["files"])
+    assert sorted(set(pinned["macros"]) - set(now["macros"])) == []
+    assert_has_the_columns(now["printed"].split(","), pinned["printed"].split(","))
+    for name, columns in pinned["frames"].items():
+        assert_has_the_columns(now["frames"][name], columns)
+    for name, text in pinned["tables"].items():
+        assert_has_the_figures(now["tables"][name], text)

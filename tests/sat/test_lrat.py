@@ -127,13 +127,13 @@ def test_the_proofs_of_drat_trim(tmp_path, program):
 @pytest.mark.parametrize(
     ("proof", "status"),
     [
-        (gzip.compress(b"1 0\n0\n"), "unsat"),
+        (gzip.compress(b"1 0\n0\n", mtime=0), "unsat"),
         (b"o proof DRUP\n1 0\n0\n", "unsat"),
         (b"4 d 0\n5 1 0 1 2 0\n5 d 1 2 0\n6 0 5 3 4 0\n", "unsat"),
         (b"5 1 0 1 3 0\n6 0 5 3 4 0\n", "wrong"),
         (b"pseudo-Boolean proof version 2.0\nf 4\n", "error"),
         (b"\x89 no proof", "error"),
-        (gzip.compress(b"1 0\n0\n")[:-9], "error"),
+        (gzip.compress(b"1 0\n0\n", mtime=0)[:-9], "error"),
     ],
 )
 def test_what_cannot_be_read_is_never_wrong(tmp_path, proof, status):
@@ -157,6 +157,11 @@ def test_what_cannot_be_read_is_never_wrong(tmp_path, proof, status):
         ("CakeML heap space exhausted.", "unfinished"),
         ("memory allocation of 8589934592 bytes failed", "unfinished"),
         ("Error: Syntax error while parsing proof file!", "unreadable"),
+        ("elaborating...\nverifying...\nVERIFIED", "verified"),
+        ("Verification succeeded.", "verified"),
+        ("Verification failed.", "failed"),
+        ("failed to allocate sufficient CakeML heap and stack space.", "unfinished"),
+        ("NOT VERIFIED", None),
         ("usage: checker FILE", None),
     ],
 )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pipeline.execute.fitness import Inspection
+from pipeline.execute.host_check import Inspection
 from pipeline.execute.work import Work
 from sat.errors import some
 
@@ -20,17 +20,23 @@ class Host:
     ray_memory: float  # What Ray shares out there.
     state: Literal["unchecked", "ready", "silent", "gone"] = "unchecked"
     memory_slots: float = math.inf  # How many trials its memory holds.
+    cores: float = math.inf  # Physical ones, if each trial is to have its own.
     unfit: dict[int, str] = field(default_factory=dict)  # By setting, the reason.
-    at_fault: dict[int, str] = field(default_factory=dict)  # Those that no new check can clear.
+    at_fault: dict[int, str] = field(default_factory=dict)  # Reasons that no check can clear.
     is_suspected: bool = False  # It gets no new trials until its failures have run elsewhere.
     load: float = 0.0  # In CPUs, of the batches that it has been given.
     files: set[str] = field(default_factory=set)  # Digests that it has, or soon will.
     heard_at: float = 0.0
     patience: float = SILENCE_SECONDS
 
+    @property
+    def slots(self) -> int:
+        """How many trials of one CPU it can run at once."""
+        return int(min(self.cpus, self.cores, self.memory_slots))
+
     def cost(self, cpus: int) -> float:
-        """A trial that needs much memory keeps CPUs from others."""
-        return max(cpus, self.cpus / self.memory_slots)
+        """Return the CPUs that a trial takes up: more, if it needs whole cores or much memory."""
+        return max(cpus, self.cpus * min(1, cpus / self.cores), self.cpus / self.memory_slots)
 
     def suits(self, cpus: int, settings: Collection[int]) -> bool:
         return cpus <= self.cpus and self.unfit.keys().isdisjoint(settings)
@@ -48,18 +54,20 @@ class Hosts:
 
     @property
     def present(self) -> list[Host]:
-        """Those that are ready, or may be as soon as they have been checked."""
+        """The hosts that are ready, or may be as soon as they have been checked."""
         return [host for host in self if host.state in ("ready", "unchecked")]
 
     def set_state(self, host: Host, state: Literal["unchecked", "ready", "silent", "gone"]) -> None:
         host.state = state
         self.ready = [other for other in self if other.state == "ready"]
 
-    def admit(self, host: Host, found: Inspection) -> None:
-        host.name, host.unfit = found.name, found.unfit | host.at_fault
+    def admit(self, host: Host, inspection: Inspection) -> None:
+        """Make a host ready, with what its inspection has found."""
+        host.name, host.unfit = inspection.name, inspection.unfit | host.at_fault
+        host.cores = inspection.cores or math.inf
         self._say_why_unfit(host)
         if limit := self._work.limits.on("peak_memory"):
-            memory = min(found.memory, host.ray_memory or math.inf)
+            memory = min(inspection.memory, host.ray_memory or math.inf)
             host.memory_slots = max(1, memory // limit)
             self._say_what_memory_allows(host, memory, limit)
         self.set_state(host, "ready")
@@ -79,27 +87,34 @@ class Hosts:
             self._say(f"warning: {host.name} gets no trials of {labels}: {reason}")
 
     def _say_what_memory_allows(self, host: Host, memory: float, limit: float) -> None:
-        """In words that are the same for like hosts, so that they are said once."""
+        """Warn if memory limits the host, in the same words for like hosts, to say it once."""
         has = f"a machine with {host.cpus} CPUs and {memory / 1e9:.2g} GB"
         if limit > memory:
             self._say(
                 f"warning: limits.memory is more than {has} has, so it runs one trial at a time, "
                 "which the system may kill before it meets the limit"
             )
-        elif host.memory_slots < host.cpus:
-            self._say(
-                f"warning: limits.memory leaves {host.cpus - host.memory_slots:.0f} CPUs idle "
-                f"on {has}"
-            )
+        elif (idle := min(host.cpus, host.cores) - host.memory_slots) > 0:
+            self._say(f"warning: limits.memory leaves {idle:.0f} CPUs idle on {has}")
 
     @property
     def slots(self) -> int:
         """How many trials of one CPU can run at once."""
-        usable = (host for host in self.ready if len(host.unfit) < len(self._work.settings))
-        return int(sum(min(host.cpus, host.memory_slots) for host in usable))
+        fit = (host for host in self.ready if len(host.unfit) < len(self._work.settings))
+        return sum(host.slots for host in fit)
+
+    @property
+    def slots_by_name(self) -> dict[str, int]:
+        """Each host's slots. Of several nodes on one machine, those of the largest."""
+        return {host.name: host.slots for host in sorted(self.ready, key=lambda host: host.slots)}
+
+    @property
+    def cpus_per_core(self) -> float:
+        """How many of Ray's CPUs a trial takes up, because it has a core to itself."""
+        return max([1, *(host.cpus / host.cores for host in self.ready)])
 
     def classes(self) -> list[int]:
-        """By setting. Those of one class suit the same hosts, and so may share a batch."""
+        """Return each setting's class. Those of one suit the same hosts, so may share a batch."""
         picky, numbers = [host for host in self.ready if host.unfit], dict[object, int]()
         keys = (
             (setting.call.cpus, *(number in host.unfit for host in picky))
@@ -108,11 +123,11 @@ class Hosts:
         return [numbers.setdefault(key, len(numbers)) for key in keys]
 
     def with_room(self, ahead: float) -> list[Host]:
-        """`ahead` is the share of its CPUs for which a host may have batches queued."""
+        """List the hosts that can take a batch, if each may queue for `ahead` of its CPUs."""
         return [host for host in self.ready if host.load < host.cpus * (1 + ahead) - 1e-9]
 
     def why_none_suits(self, settings: Collection[int]) -> str | None:
-        """None if one does, or may yet."""
+        """Say why no host can run these settings. None if one can, or may yet."""
         alive = [host for host in self if host.state != "gone"]
         if not alive or any(h.state != "ready" or h.suits(1, settings) for h in alive):
             return None

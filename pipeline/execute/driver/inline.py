@@ -4,13 +4,14 @@ import contextlib
 import sys
 import time
 
+from pipeline.common.rows import Block, Row
 from pipeline.execute.delivery import deliver
 from pipeline.execute.driver.collector import Collector
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runner import TrialRunner
 from pipeline.execute.work import Batch, Work
-from pipeline.rows import Block, Row
+from sat.kernel import compile_named, uncached, watching_compilation
 
 
 def run_inline(work: Work, scheduler: Scheduler, collector: Collector) -> None:
@@ -27,7 +28,9 @@ def run_inline(work: Work, scheduler: Scheduler, collector: Collector) -> None:
         collector.tick()
 
     runner = TrialRunner(work, Stopwatch(on_tick=report))
-    with contextlib.redirect_stdout(sys.stderr):
+    watching = watching_compilation(lambda kernel: collector.compiling(runner, kernel))
+    with contextlib.redirect_stdout(sys.stderr), watching:
+        compile_named(uncached(work.kernels))
         while batch := scheduler.next_batch():
             try:
                 for row in runner.rows(batch):

@@ -2,22 +2,32 @@
 
 By default Ray asks cloud metadata addresses where it is, finds its own address through a socket
 aimed at a public one, and listens on every interface. Preventing that takes private API. It is all
-in this file, and tests/pipeline/execute/driver/test_local_ray.py fails when Ray moves it.
+in this file, and tests/pipeline/execute/driver/test_local_ray.py fails when Ray moves it. A version
+of Ray that has not been traced is not started, since it may reach out in some other way.
 """
 
 import contextlib
+import functools
+import importlib.metadata
+import ipaddress
 import logging
 import os
 import secrets
 import shutil
+import socket
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from unittest import mock
 
-from pipeline.execute.limits import reaper
-from pipeline.execute.machine import ONE_THREAD, usable_memory
+import psutil
 
+from pipeline.common.machine import ONE_THREAD, usable_memory
+from pipeline.execute.limits import reaper
+from sat.errors import InputError
+
+# Each has passed the test that traces its sockets. Ray 2.53 listens on every interface.
+TRACED = tuple(f"2.{minor}" for minor in range(54, 62))
 _OBJECT_STORE_BYTES = 200 * 2**20
 _TOKEN = secrets.token_hex(32)  # One per process, because Ray caches it.
 _MAX_TEMP_PATH = 22  # Socket paths below Ray's folder must fit in 107 bytes.
@@ -28,6 +38,35 @@ _TUNING = {
     "RAY_raylet_client_connect_timeout_milliseconds": "20",
     "RAY_raylet_client_num_connect_attempts": "500",
 }
+
+
+def can_confine() -> bool:
+    """Whether the installed Ray is sure to stay on this machine: it is known, or has no way out."""
+    return ".".join(_installed_version().split(".")[:2]) in TRACED or _has_loopback_alone()
+
+
+def require_confinement() -> None:
+    """Refuse a Ray that might reach for the network."""
+    if not can_confine():
+        raise InputError(
+            f"satsweep starts only Ray {TRACED[0]} to {TRACED[-1]}, which it can keep off the "
+            f"network, and this is {_installed_version()}; run without "
+            "`--address local`, or join a cluster"
+        )
+
+
+@functools.cache
+def _installed_version() -> str:
+    return importlib.metadata.version("ray")
+
+
+def _has_loopback_alone() -> bool:
+    return all(
+        ipaddress.ip_address(address.address).is_loopback
+        for addresses in psutil.net_if_addrs().values()
+        for address in addresses
+        if address.family in (socket.AF_INET, socket.AF_INET6)
+    )
 
 
 def loopback_environment() -> dict[str, str]:
@@ -43,7 +82,8 @@ def loopback_environment() -> dict[str, str]:
 
 @contextlib.contextmanager
 def confined() -> Iterator[None]:
-    """Whatever Ray starts inside this block uses loopback alone."""
+    """Keep whatever Ray starts inside this block to loopback alone."""
+    require_confinement()
     with mock.patch.dict(os.environ, loopback_environment()):
         import ray._private.node
         from ray._private import ray_constants
@@ -51,7 +91,7 @@ def confined() -> Iterator[None]:
         with (
             # Both are read on import, which the caller may have done before us.
             mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
-            mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+            mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False, create=True),
             # This process does the probing, even with the dashboard and statistics off.
             mock.patch.object(ray._private.node.Node, "start_api_server"),
         ):
@@ -60,7 +100,7 @@ def confined() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _without_monitors() -> Iterator[None]:
-    """The autoscaler and the log forwarder would only slow the start and the stop."""
+    """Leave out Ray's autoscaler and log forwarder, which would only slow its start and stop."""
     from ray._private.node import Node
 
     with mock.patch.object(Node, "start_monitor"), mock.patch.object(Node, "start_log_monitor"):

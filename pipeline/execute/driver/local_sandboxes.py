@@ -2,7 +2,7 @@
 
 A thread stands in for each Ray task, so the supervisor, the sandbox and the limits are the same.
 The threads share one interpreter, and short trials give it much to do. So if many of those are
-left, this returns early, and Ray takes over.
+left, this returns early, and Ray takes over, provided that it can be kept off the network.
 """
 
 import contextlib
@@ -10,21 +10,24 @@ import platform
 import queue
 import threading
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from pipeline.common.machine import usable_memory
 from pipeline.execute.delivery import deliver
 from pipeline.execute.driver.collector import Collector
+from pipeline.execute.driver.flight import Flight
 from pipeline.execute.driver.hosts import Host, Hosts
+from pipeline.execute.driver.local_ray import can_confine
 from pipeline.execute.driver.scheduler import Scheduler
-from pipeline.execute.fitness import Inspection
+from pipeline.execute.host_check import Inspection
 from pipeline.execute.limits import reaper
-from pipeline.execute.machine import usable_memory
-from pipeline.execute.work import Batch, Pacing, Release, Work
+from pipeline.execute.work import Batch, Compiling, Pacing, Release, Work
 from pipeline.execute.worker import spare
 from pipeline.execute.worker.supervisor import Cancelled, Supervisor
+from sat.kernel import uncached
 
 WORTH_RAY_SECONDS = 120.0
 _POLL_SECONDS = 0.25
@@ -32,16 +35,14 @@ _HEAD_START_SECONDS = 0.75  # A sandbox that is up may end a small sweep before 
 _SETTLING_SECONDS = 4.0  # The first batches include imports, and would overstate what is left.
 
 
-@dataclass(eq=False)
-class _Flight:
-    batch: Batch
+@dataclass(eq=False, kw_only=True)
+class _Flight(Flight):
     supervisor: Supervisor
-    delivered: int = 0
     thread: threading.Thread = field(init=False)
 
 
 class LocalSandboxes:
-    """`most` caps the batches running at once."""
+    """Runs the scheduler's batches in sandboxes here, at most `most` at once."""
 
     def __init__(self, work: Work, scheduler: Scheduler, collector: Collector, most: int) -> None:
         self._work, self._scheduler, self._collector, self._most = work, scheduler, collector, most
@@ -49,16 +50,18 @@ class LocalSandboxes:
         hosts.by_id[""] = self._host
         hosts.admit(self._host, Inspection(platform.node(), usable_memory(), {}))
         scheduler.cpus, scheduler.classes = hosts.slots, np.array(hosts.classes())
+        scheduler.at_once = hosts.slots_by_name
         self._news: queue.SimpleQueue[tuple[_Flight, Any]] = queue.SimpleQueue()
         self._flights: set[_Flight] = set()
         self._idle: list[Supervisor] = []
         self._next: Batch | None = None  # One that waits for room.
         self._first_news_at: float | None = None
         self._is_handing_over = False
-        self._one_only_until = time.monotonic() + _HEAD_START_SECONDS * spare.is_waiting()
+        has_head_start = spare.is_waiting() and not uncached(work.kernels)
+        self._one_only_until = time.monotonic() + (_HEAD_START_SECONDS if has_head_start else 0)
 
     def run(self) -> bool:
-        """False if it has left the rest to Ray."""
+        """Run the batches. Return False if it has left the rest to Ray."""
         reaper.start()
         try:
             while self._start_what_fits() and not self._scheduler.is_over:
@@ -77,17 +80,19 @@ class LocalSandboxes:
         return not self._is_handing_over
 
     def _start_what_fits(self) -> bool:
-        """False once nothing is running."""
+        """Start batches while there is room. Return whether any is running."""
         host, scheduler = self._host, self._scheduler
         is_measured = time.monotonic() - (self._first_news_at or np.inf) > _SETTLING_SECONDS
-        self._is_handing_over = is_measured and scheduler.seconds_left_if_short > WORTH_RAY_SECONDS
+        is_worth_ray = is_measured and scheduler.seconds_left_if_short > WORTH_RAY_SECONDS
+        self._is_handing_over = is_worth_ray and can_confine()
         most = 1 if time.monotonic() < self._one_only_until else self._most
         while not self._is_handing_over and len(self._flights) < most:
             self._next = batch = self._next or scheduler.next_batch(len(self._flights))
             load = sum(host.cost(flight.batch.cpus) for flight in self._flights)
             if not batch or (load and load + host.cost(batch.cpus) > host.cpus + 1e-9):
                 break
-            flight = _Flight(batch, self._idle.pop() if self._idle else Supervisor(self._work))
+            supervisor = self._idle.pop() if self._idle else Supervisor(self._work)
+            flight = _Flight(batch=batch, supervisor=supervisor)
             flight.thread = threading.Thread(
                 target=self._fly, args=[flight, scheduler.pacing], daemon=True
             )
@@ -97,14 +102,14 @@ class LocalSandboxes:
         return bool(self._flights)
 
     def _fly(self, flight: _Flight, pacing: Pacing) -> None:
-        """A thread. Its last message is None, or what went wrong."""
+        """Run one batch, in a thread. Its last message is None, or what went wrong."""
         batch, reported, last = flight.batch, time.monotonic(), None
         try:
             for news in flight.supervisor.run(batch, pacing):
                 if isinstance(news, list):
                     self._news.put((flight, (news, time.monotonic() - reported)))
                     reported = time.monotonic()
-                elif isinstance(news, Release):
+                elif isinstance(news, Release | Compiling):
                     self._news.put((flight, news))
         except (Exception, Cancelled) as error:
             last = error
@@ -115,12 +120,14 @@ class LocalSandboxes:
         if isinstance(message, BaseException):
             raise message
         if message is None:
+            self._collector.compiling(flight, "")
             self._flights.remove(flight)
             self._idle.append(flight.supervisor)
-            self._scheduler.hand_back(batch.trials[flight.delivered :])
+            self._scheduler.hand_back(flight.rest)
         elif isinstance(message, Release):
-            self._scheduler.release(batch.trials[message.kept :])
-            flight.batch = replace(batch, trials=batch.trials[: message.kept])
+            flight.give_up(message, self._scheduler)
+        elif isinstance(message, Compiling):
+            self._collector.compiling(flight, message.kernel)
         else:
             self._first_news_at = self._first_news_at or time.monotonic()
             flight.delivered += len((delivery := deliver(self._work, batch, *message)).trials)

@@ -10,13 +10,13 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from pipeline.common.machine import code_digest, usable_memory
 from pipeline.execute.driver.autoscaling import Demand, largest_node
-from pipeline.execute.driver.census import Census
 from pipeline.execute.driver.hosts import Host, Hosts
+from pipeline.execute.driver.node_poller import NodePoller
 from pipeline.execute.driver.placement import Placement
 from pipeline.execute.driver.scheduler import Scheduler
-from pipeline.execute.fitness import Inspection, inspect_host, needs_of
-from pipeline.execute.machine import code_digest, usable_memory
+from pipeline.execute.host_check import Inspection, inspect_host, needs_of
 from pipeline.execute.work import Work
 
 _PATIENCE_SECONDS = 20.0
@@ -33,7 +33,7 @@ def last_line(error: BaseException) -> str:
 
 
 class Membership:
-    """`shared` is the work in Ray's object store."""
+    """Keeps `hosts` in step with Ray's nodes. `shared` is the work in Ray's object store."""
 
     def __init__(
         self,
@@ -55,21 +55,22 @@ class Membership:
             self._demand = Demand(most and most * work.most_cpus, work.most_cpus)
             self._question = code_digest(), shared, needs_of(work, scheduler.other_calls)
             self._inspect = ray.remote(num_cpus=0, max_retries=0)(inspect_host)
-        self._census = Census(ray.nodes, self._ask_for_cpus)
+        self._poller = NodePoller(ray.nodes, self._ask_for_cpus)
 
     def _ask_for_cpus(self) -> None:
         if self._demand:
             sizes = [host.cpus for host in list(self._hosts) if host.state != "gone"]
-            self._demand.update(self._scheduler.usable_cpus(self._running), sizes)
+            usable = self._scheduler.usable_cpus(self._running) * self._hosts.cpus_per_core
+            self._demand.update(math.ceil(usable), sizes)
 
     def departures(self, running: int, placement: Placement) -> Iterator[tuple[Host, bool]]:
-        """The hosts whose trials must go to others, each with whether it has died."""
+        """Follow the nodes. Yield each host whose trials must go to others, and whether it died."""
         self._running, now = running + len(placement), time.monotonic()
         if now - self._looked_at > _STANDSTILL_SECONDS:  # We were not listening.
             for host in self._hosts:
                 host.heard_at += now - self._looked_at
         self._looked_at = now
-        if (nodes := self._census.news()) is None:
+        if (nodes := self._poller.news()) is None:
             return
         alive = {n["NodeID"]: n for n in nodes if n["Alive"] and n["Resources"].get("CPU", 0) >= 1}
         for host in [host for host in self._hosts if host.state != "gone"]:
@@ -95,8 +96,10 @@ class Membership:
         self._mind_the_size(now, bool(alive))
 
     def doubt(self, host: Host) -> None:
-        """It has lost a worker, and gets no more trials until it passes a new check. A dead node
-        stays listed for a while, and would use up the retries of every trial that is left.
+        """Give a host that has lost a worker no more trials until it passes a new check.
+
+        A dead node stays listed for a while, and would use up the retries of every trial that is
+        left.
         """
         if host.state == "ready":
             self._hosts.set_state(host, "unchecked")
@@ -121,9 +124,10 @@ class Membership:
             self.inspections[task.remote(*self._question)] = host
 
     def conclude(self, inspection: Any) -> None:
+        """Admit a host by the result of its inspection, or check it again if that was lost."""
         host = self.inspections.pop(inspection)
         try:
-            found = ray.get(inspection)
+            result = ray.get(inspection)
         except ray.exceptions.RayError as error:
             cause = getattr(error, "cause", None) or error
             self._failed_checks[host] = self._failed_checks.get(host, 0) + 1
@@ -134,17 +138,22 @@ class Membership:
                 self._to_check.append(host)
                 return
             reason = f"it cannot run this satsweep ({last_line(cause)})"
-            found = Inspection(host.name, 0, dict.fromkeys(range(len(self._work.settings)), reason))
+            result = Inspection(
+                host.name, 0, dict.fromkeys(range(len(self._work.settings)), reason)
+            )
         if (
             host.state == "silent"
             and time.monotonic() - host.heard_at < host.patience + _STANDSTILL_SECONDS
         ):
             host.patience *= 2  # It answered at once, so it was only slow to start our trials.
         self._failed_checks.pop(host, None)
-        self._hosts.admit(host, found)
+        self._hosts.admit(host, result)
 
     def _mind_the_size(self, now: float, has_cpus: bool) -> None:
-        """A node that has been there may come again, and an autoscaler may have larger ones."""
+        """Raise if no node could hold a trial, and say so if the cluster has long had no CPUs.
+
+        A node that has been there may come again, and an autoscaler may have larger ones.
+        """
         if has_cpus:
             self._idle_since = now
             if self._work.most_cpus > 1:
@@ -155,7 +164,7 @@ class Membership:
             self._idle_since = math.inf
 
     def close(self, head_is_there: bool = True) -> None:
-        self._census.close()
+        self._poller.close()
         demand, self._demand = self._demand, None
         if demand and head_is_there:
             with contextlib.suppress(Exception):  # The cluster may be gone all the same.

@@ -8,20 +8,25 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pipeline.plan.model import Plan, cell_of, in_cell, within_cell
+from pipeline.plan.model.plan import Plan, cell_of, in_cell, within_cell
 from sat.arrays import Floats, Int64s
 
 _RESORT_SHARE = 0.01  # Of the trials that are left, which go out before they are sorted again.
 
 
 class HardestFirst:
-    """`known` has seconds by instance, which is numbered with its cell. `sizes` has bytes."""
+    """Hands out trials, those on the hardest instances first.
+
+    `known` has seconds by instance, which is numbered with its cell. `sizes` has bytes.
+    """
 
     def __init__(
         self, plan: Plan, trials: Int64s, known: Mapping[int, float], sizes: Mapping[int, int]
     ) -> None:
         self._per_instance = plan.trials_per_instance
-        self._instances, first, self._which = np.unique(self._instance_of(trials), True, True)
+        self._instances, first, self._which = np.unique(
+            self._instance_of(trials), return_index=True, return_inverse=True
+        )
         self._trials, numbers = trials, self._instances.tolist()
         self._seconds = np.array([known.get(number, np.nan) for number in numbers])
         self._sizes = np.array([sizes.get(number, 0) for number in numbers])
@@ -42,20 +47,20 @@ class HardestFirst:
         np.fmax.at(self._seconds, places[is_ours], seconds[is_ours])
 
     def take(self, count: int) -> Int64s:
-        """The next trials, at most so many."""
+        """Return the next trials, at most `count`."""
         if self._until_resorting <= 0:
             self._sort()
         taken, self._left = np.split(self._left, [min(count, self._until_resorting)])
-        self._until_resorting, self._given = (
-            self._until_resorting - len(taken),
-            self._given + len(taken),
-        )
+        self._until_resorting -= len(taken)
+        self._given += len(taken)
         self._probed_at[self._which[taken[self._is_probe[taken]]]] = self._given
         return self._trials[taken]
 
     def _sort(self) -> None:
-        """First the probes, by their cell's mean time and their size. Then instances whose probe is
-        still running, the oldest first, as it has run longest. Then the rest, by their times.
+        """Sort the trials that are left. A probe is the first trial on an unknown instance.
+
+        First come the probes, by their cell's mean time and their size. Then instances whose probe
+        is still running, the oldest first, as it has run longest. Then the rest, by their times.
         """
         is_timed = ~np.isnan(self._seconds)
         counts = np.bincount(self._cells, is_timed)

@@ -36,8 +36,9 @@ class Placement:
         return len(self._waiting)
 
     def hosts_changed(self) -> None:
-        """Batches are cut so that some host suits all of each."""
+        """Tell the scheduler of the hosts, so that it cuts batches that some host suits whole."""
         self._scheduler.cpus = self._hosts.slots
+        self._scheduler.at_once |= self._hosts.slots_by_name
         if (classes := self._hosts.classes()) != self._scheduler.classes.tolist():
             self._scheduler.classes = np.array(classes)
             for waiting in [w for w in reversed(self._waiting) if not w.avoid]:
@@ -55,14 +56,15 @@ class Placement:
         return waiting
 
     def place(self, running: int, most: int) -> Iterator[tuple[Batch, Host]]:
-        """At most so many. The caller adds each to its host's load before asking for the next."""
+        """Yield up to `most` batches with their hosts. The caller adds each to its host's load."""
         ahead = self._ahead()
         roomy, unseen = self._hosts.with_room(ahead), deque(self._waiting)
         for is_choosy in (True, False):
             while roomy and most > 0:
                 if not unseen and is_choosy and len(self) < _LOOK_AHEAD:
                     batch = self._scheduler.next_batch(running + len(self))
-                    unseen.extend([self.add(batch)] if batch else [])
+                    if batch:
+                        unseen.append(self.add(batch))
                 if not unseen:
                     break
                 if host := self._choose(waiting := unseen.popleft(), roomy, is_choosy):
@@ -76,7 +78,9 @@ class Placement:
             unseen = deque(self._waiting)
 
     def _ahead(self) -> float:
-        """Queued batches keep workers from waiting for us. A long one must not queue while another
+        """Return the share of a host's CPUs for which it may have batches queued.
+
+        Queued batches keep workers from waiting for us. A long one must not queue while another
         host could fall idle.
         """
         return 1.0 if len(self._hosts.ready) == 1 else 0.25 if self._scheduler.has_plenty else 0.0
@@ -89,11 +93,7 @@ class Placement:
             options = [host for host in roomy if suits(host) and host is not waiting.avoid]
         else:
             options = [h for h in roomy if suits(h) and (waiting.avoid or not h.is_suspected)]
-        if (
-            files := {file.digest for file in waiting.batch.files}
-            if len(self._hosts.ready) > 1
-            else None
-        ):
+        if len(self._hosts.ready) > 1 and (files := {file.digest for file in waiting.batch.files}):
             if holders := [host for host in options if files <= host.files]:
                 options = holders
             elif is_choosy and self._now() - waiting.since < _FILE_SECONDS:

@@ -13,20 +13,21 @@ from typing import Any
 
 import ray
 
+from pipeline.common.rows import Row
 from pipeline.execute.delivery import Delivery, deliver
-from pipeline.execute.driver.census import HeadLost
 from pipeline.execute.driver.collector import Collector
+from pipeline.execute.driver.flight import Flight
 from pipeline.execute.driver.hosts import Host, Hosts
 from pipeline.execute.driver.membership import Membership, last_line, on_host
+from pipeline.execute.driver.node_poller import HeadLost
 from pipeline.execute.driver.placement import Placement
+from pipeline.execute.driver.precompile import announcement
+from pipeline.execute.driver.retry_elsewhere import RetryElsewhere
 from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
-from pipeline.execute.driver.second_opinions import SecondOpinions
 from pipeline.execute.driver.transfers import Transfers
 from pipeline.execute.file_cache import receive
-from pipeline.execute.work import Batch, Lacks, Release, StopRun, Work
+from pipeline.execute.work import Compiling, Lacks, Release, StopRun, Work
 from pipeline.execute.worker.task import run_batch
-from pipeline.rows import Row
-from sat.arrays import Int64s
 
 _POLL_SECONDS, _GATHER_SECONDS = 0.25, 0.02
 _FETCH_SECONDS = 0.5
@@ -34,21 +35,15 @@ _MAX_AT_ONCE = 2000  # Batches sent before results are looked at, which size the
 _FEW = 8
 
 
-@dataclass(eq=False)
-class _Flight:
-    batch: Batch
+@dataclass(eq=False, kw_only=True)
+class _Flight(Flight):
     host: Host
     stream: Any = None
-    delivered: int = 0
     lacks_files: bool = False
-
-    @property
-    def rest(self) -> Int64s:
-        return self.batch.trials[self.delivered :]
 
 
 class RayDriver:
-    """`most` caps the batches running at once."""
+    """Runs the scheduler's batches as Ray tasks. `most` caps those running at once."""
 
     def __init__(
         self, work: Work, scheduler: Scheduler, collector: Collector, most: int | None
@@ -57,7 +52,7 @@ class RayDriver:
         self._run_id, self._shared = work.run_id, ray.put(work)
         self._hosts = Hosts(work, collector.say)
         self._placement = Placement(work, scheduler, self._hosts, time.monotonic)
-        self._opinions = SecondOpinions(work, self._hosts)
+        self._retries = RetryElsewhere(work, self._hosts)
         # Retries are ours: Ray would repeat rows already delivered, and after memory kills forever.
         self._run_batch, self._receive_files = map(ray.remote(max_retries=0), (run_batch, receive))
         self._task_for = functools.cache(self._task)
@@ -78,8 +73,9 @@ class RayDriver:
             self._members.close(head_is_there=False)
             raise
         finally:
-            for flight in self._flights.values() if not self._work.is_local else ():
-                _cancel(flight.stream)
+            if not self._work.is_local:
+                for flight in self._flights.values():
+                    _cancel(flight.stream)
             self._members.close()
         if reasons := self._placement.stranded:
             raise StopRun(f"no host is fit for the trials that are left ({'; '.join(reasons)})")
@@ -89,7 +85,7 @@ class RayDriver:
         return len(self._flights) + len(self._awaiting_files)
 
     def _advance(self) -> bool:
-        """False once there is nothing more to wait for."""
+        """Follow the hosts, and launch what fits. Return whether there is more to wait for."""
         for host, blame in self._members.departures(self._running, self._placement):
             self._take_back(host, blame)
         self._transfers.advance()
@@ -103,16 +99,21 @@ class RayDriver:
             host.heard_at = host.heard_at if host.load else time.monotonic()
             host.load += host.cost(batch.cpus)
             host.files.update(file.digest for file in batch.files)
-            self._launch(_Flight(batch, host))
+            self._launch(_Flight(batch=batch, host=host))
         if not (self._running or len(self._placement)) and (first := self._scheduler.next_batch()):
             self._placement.add(first)  # No host has room, or there is none yet.
         return bool(self._running or len(self._placement)) and not self._scheduler.is_over
 
     def _task(self, host: Host, cpus: int) -> Any:
-        """Ray holds each trial's share of the memory, so queued batches do not start early."""
+        """Return the Ray task for a batch on this host, with the resources that it reserves.
+
+        It reserves each trial's share of the memory, so that queued batches do not start early. A
+        trial that needs a whole core may take up, say, 1.5 of Ray's CPUs. Ray refuses fractions
+        above 1, so that share of the host's memory is reserved instead.
+        """
         memory = int(min(host.ray_memory / host.memory_slots, self._work.limits.memory or 0))
-        if host.memory_slots < host.cpus:
-            memory = int(host.ray_memory / host.memory_slots)
+        if host.cost(cpus) > cpus:
+            memory = int(host.ray_memory * host.cost(cpus) / host.cpus)
         return self._run_batch.options(
             num_cpus=cpus, memory=memory or None, scheduling_strategy=on_host(host)
         )
@@ -150,7 +151,7 @@ class RayDriver:
                 ray.get(ready)
             except ray.exceptions.RayError as error:
                 self._blame(host, error)
-                self._take_back(host, False)
+                self._take_back(host, is_lost=False)
             else:
                 host.heard_at = time.monotonic()
                 self._transfers.confirm(ready)
@@ -160,9 +161,8 @@ class RayDriver:
         try:
             reference = next(ready) if ready is flight.stream else ready
             message = ray.get(reference, timeout=_FETCH_SECONDS)
-        except (
-            ray.exceptions.GetTimeoutError
-        ):  # A large message lies on its host, which may be gone.
+        except ray.exceptions.GetTimeoutError:
+            # A large message lies on its host, which may be gone.
             self._flights[reference] = flight
         except StopIteration:
             flight.host.heard_at = time.monotonic()
@@ -182,8 +182,11 @@ class RayDriver:
     def _read(self, flight: _Flight, message: Any) -> None:
         batch = flight.batch
         if isinstance(message, Release):
-            self._scheduler.release(batch.trials[message.kept :])
-            flight.batch = replace(batch, trials=batch.trials[: message.kept])
+            flight.give_up(message, self._scheduler)
+        elif isinstance(message, Compiling):
+            self._collector.compiling(flight, message.kernel)
+            if message.kernel and not self._work.is_local:
+                self._collector.say(announcement([message.kernel], " on each new host"))
         elif isinstance(message, Lacks):
             flight.lacks_files = True
             self._transfers.request(
@@ -194,11 +197,11 @@ class RayDriver:
             self._accept(flight.host, message)
 
     def _accept(self, host: Host, delivery: Delivery) -> None:
-        """Failures are stored only once another host has had its turn."""
+        """Pass rows to the collector. A failure goes there only once another host has tried it."""
         set_aside = self._hosts.times_set_aside
-        delivery, again = self._opinions.review(host, delivery)
+        delivery, again = self._retries.review(host, delivery)
         for trial in range(len(again)):
-            avoid = self._opinions.failed_on(int(again[trial])) or host
+            avoid = self._retries.failed_on(int(again[trial])) or host
             self._placement.add(self._scheduler.batch_of(again[trial : trial + 1]), avoid)
         if self._hosts.times_set_aside > set_aside:
             self._placement.hosts_changed()
@@ -206,7 +209,10 @@ class RayDriver:
             self._collector.accept(delivery)
 
     def _blame(self, host: Host, error: Any) -> bool:
-        """True if satsweep itself failed there. False if a worker was lost, which any may be."""
+        """Set the host aside if satsweep itself failed there, and return whether it did.
+
+        A lost worker, which any host may have, only gets the host checked again.
+        """
         cause = getattr(error, "cause", None) or error
         if isinstance(cause, ray.exceptions.RayError):
             self._members.doubt(host)
@@ -220,6 +226,7 @@ class RayDriver:
         return True
 
     def _end(self, flight: _Flight, is_lost: bool, cause: str = "") -> None:
+        self._collector.compiling(flight, "")
         flight.host.load = max(
             0.0, round(flight.host.load - flight.host.cost(flight.batch.cpus), 9)
         )
@@ -227,9 +234,8 @@ class RayDriver:
             self._scheduler.hand_back(flight.rest, losses=flight.batch.losses)
             return
         lost = f"its worker was lost {MAX_LOSSES} times ({cause})"
-        if rows := [
-            Row(t, "error", lost) for t in self._scheduler.lose(flight.batch, flight.rest).tolist()
-        ]:
+        condemned = self._scheduler.lose(flight.batch, flight.rest)
+        if rows := [Row(trial, "error", lost) for trial in condemned.tolist()]:
             self._accept(flight.host, deliver(self._work, flight.batch, rows, 1.0))
 
     def _take_back(self, host: Host, is_lost: bool) -> None:

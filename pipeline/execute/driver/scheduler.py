@@ -9,8 +9,8 @@ import numpy as np
 
 from pipeline.execute.driver.ordering import HardestFirst
 from pipeline.execute.work import Batch, Pacing, new_batch
-from pipeline.plan.calls.kinds import Call
-from pipeline.plan.model import Plan, cell_of, in_cell, within_cell
+from pipeline.plan.model.calls import Call
+from pipeline.plan.model.plan import Plan, cell_of, in_cell, within_cell
 from sat.arrays import Bools, Floats, Int64s
 
 MAX_LOSSES = 4
@@ -26,12 +26,14 @@ _BATCHES_PER_SECOND = 100  # What the driver is asked to absorb; more CPUs get l
 
 @dataclass
 class _Pace:
+    """How many trials have taken how long, of late."""
+
     trials: float = 0.0
     seconds: float = 0.0
     largest: int = 0
 
     def add(self, trials: int, seconds: float, memory: int) -> None:
-        """It rests on about the last `memory` reports. The first ones include imports."""
+        """Add a report. About the last `memory` of them count, as the first include imports."""
         kept = 1 - 1 / (memory + 1 / 3)
         self.trials, self.seconds = kept * self.trials + trials, kept * self.seconds + seconds
         self.largest = max(self.largest, trials)
@@ -48,13 +50,15 @@ class _Record:
     failures: Counter[int] = field(default_factory=Counter)  # Where it has never worked.
 
     def hopeless_cells(self) -> list[int]:
-        """Where it has only failed. One that fails everywhere gets a single try."""
+        """List the cells where it has only failed. If it fails everywhere, one try is enough."""
         fails_everywhere = not self.worked_in and self.failures.total() >= 2 * _PATIENCE
         return [c for c, count in self.failures.items() if fails_everywhere or count >= _PATIENCE]
 
 
 class Scheduler:
-    """`wanted` yields arrays of trials, `count` in all. Several cells of families may share one.
+    """Cuts the wanted trials into batches, sized by their measured time.
+
+    `wanted` yields arrays of trials, `count` in all. Several cells of families may share one.
 
     `proven` holds the (cell, setting) pairs that ever worked.
     """
@@ -87,14 +91,15 @@ class Scheduler:
         )
         self.waiting = count  # Trials that are in no batch.
         self.skipped: Counter[int] = Counter()
-        self.cpus = 1
+        self.cpus = 1  # How many trials of one CPU all hosts together can run at once.
+        self.at_once: dict[str, int] = {}  # By a host's name, how many trials it can run at once.
         self.recorded = 0
         # For a stopping rule. It is told how many batches are running, and may `add` trials.
         self.when_dry: Callable[[int], None] = lambda running: None
         self.is_over = False  # No batch that is still running is needed.
 
     def add(self, wanted: Iterable[Int64s], count: int) -> None:
-        """Once it has run dry."""
+        """Take on more trials. Call it only once the earlier ones have all been handed out."""
         self._wanted, self.waiting = iter(wanted), self.waiting + count
 
     @property
@@ -111,7 +116,7 @@ class Scheduler:
 
     @property
     def seconds_left_if_short(self) -> float:
-        """On the clock, at the pace so far. 0 unless trials have been seen to be short."""
+        """The wall time left at the pace so far. 0 unless trials have been seen to be short."""
         return self.waiting * self._trial_seconds / self.cpus if self._are_short else 0.0
 
     @property
@@ -129,7 +134,7 @@ class Scheduler:
 
     @property
     def has_plenty(self) -> bool:
-        """Of short trials: enough for every CPU to have several batches yet."""
+        """Whether trials are short, and enough are left for several batches on every CPU."""
         each, batch = self._trial_seconds, self.batch_seconds
         return each < batch and self.waiting * each > 3 * batch * self.cpus
 
@@ -137,7 +142,7 @@ class Scheduler:
         return new_batch(self._plan, trials)
 
     def withdraw(self, settings: Iterable[int]) -> None:
-        """Their trials are left for another run."""
+        """Hand out no more trials of these settings. They are left for another run."""
         self._withdrawn.update(settings)
 
     @property
@@ -146,7 +151,7 @@ class Scheduler:
         return Pacing(slice_seconds, report_seconds=max(2.0, slice_seconds))
 
     def usable_cpus(self, running: int) -> int:
-        """As many as the remaining work would keep busy for a minute. Unmeasured, one a trial."""
+        """Return how many CPUs the work left would keep busy for a minute; at first one a trial."""
         pace = self._latest
         share = min(1.0, pace.seconds / pace.trials / _WORTH_BOOTING_SECONDS) if pace.trials else 1
         return math.ceil((self.waiting + running) * share * float(self._needs.mean()))
@@ -162,10 +167,10 @@ class Scheduler:
         while self._queue or self._refill():
             trials, losses = self._queue.popleft()
             size = self._size(int(cell_of(trials[0])))
-            if (
-                self._withdrawn
-                and (out := np.isin(self._settings_of(trials), [*self._withdrawn])).any()
-            ):
+            out = (
+                np.isin(self._settings_of(trials), [*self._withdrawn]) if self._withdrawn else None
+            )
+            if out is not None and out.any():
                 self.waiting -= int(out.sum())
                 self._put_back(trials[~out], losses)
                 continue
@@ -183,7 +188,10 @@ class Scheduler:
         return None
 
     def _is_worth_ordering(self) -> bool:
-        """A stopping rule has an order of its own. Short trials would only lose their batches."""
+        """Whether to run the hardest first.
+
+        A stopping rule has an order of its own, and short trials would only lose their batches.
+        """
         if self._plan.rule or not 1 < self.cpus < self.waiting <= _MAX_ORDERED:
             return False
         may_be_long = self.has_files and self._plan.limits.earliest_stop >= _LONG_SECONDS
@@ -246,7 +254,7 @@ class Scheduler:
     def record(
         self, trials: Int64s, failed: Bools, seconds: float, times: Floats | None = None
     ) -> None:
-        """`times` are those of its first trials."""
+        """Learn from finished trials, which took `seconds` in all. `times` are the first ones'."""
         if times is not None and len(times):
             self._longest_trial = max(self._longest_trial, float(times.max()))
             if self._order:
@@ -260,24 +268,26 @@ class Scheduler:
             record = self._records[within_cell(pair)]
             record.worked_in.add(cell_of(pair))
             record.failures.pop(cell_of(pair), None)
-        # A race compares on every instance, and drops a failing setting itself.
-        for pair in () if self._plan.race else pairs[failed].tolist():
+        if self._plan.race:
+            return  # A race compares on every instance, and drops a failing setting itself.
+        for pair in pairs[failed].tolist():
             if cell_of(pair) not in (record := self._records[within_cell(pair)]).worked_in:
                 record.failures[cell_of(pair)] += 1
                 self._failing.add(within_cell(pair))
 
     def hand_back(self, trials: Int64s, pieces: int = 1, losses: int = 0) -> None:
-        """Trials that a worker did not get to. No batch joins two of the pieces."""
+        """Queue again trials that a worker did not get to. No batch joins two of the `pieces`."""
         self.waiting += len(trials)
-        for piece in np.array_split(trials, pieces)[::-1] if len(trials) else ():
-            self._put_back(piece, losses)
+        if len(trials):
+            for piece in reversed(np.array_split(trials, pieces)):
+                self._put_back(piece, losses)
 
     def release(self, trials: Int64s) -> None:
-        """Trials that were stuck behind a long one, and may be as long. They fan out."""
+        """Queue again, in pieces, trials that were stuck behind a long one, and may be as long."""
         self.hand_back(trials, min(_GROWTH, max(2, self.cpus)))
 
     def lose(self, batch: Batch, trials: Int64s) -> Int64s:
-        """Trials whose worker died. Returns those that have now used up their retries.
+        """Queue again trials whose worker died. Return those that have used up their retries.
 
         Halving finds a trial that kills its workers. Only losses that it suffers alone condemn it.
         """

@@ -10,14 +10,14 @@ import numpy as np
 
 from pipeline.execute.limits import reaper
 from pipeline.plan.files.archives import unpack
-from pipeline.plan.identity import content_digest
-from pipeline.plan.inputs import InputFile
-from pipeline.plan.model import Plan, cell_of, within_cell
+from pipeline.plan.identity.fingerprints import content_digest
+from pipeline.plan.identity.inputs import InputFile
+from pipeline.plan.model.plan import Plan, cell_of, within_cell
 from sat.arrays import Int64s
 
 
 def pack_shared(plan: Plan) -> dict[str, bytes]:
-    """The code and the file parameters of every family and algorithm, by digest.
+    """Read the code and the file parameters of every family and algorithm, by digest.
 
     A file that has changed or gone is left out, and fails the trials that need it.
     """
@@ -31,7 +31,7 @@ def pack_shared(plan: Plan) -> dict[str, bytes]:
 
 @contextlib.contextmanager
 def unpacked(plan: Plan, wanted: Iterable[Int64s]) -> Iterator[Plan]:
-    """The plan, with a temporary copy of each member of an archive that a wanted trial needs."""
+    """Yield the plan, with a temporary copy of each archive member that a wanted trial needs."""
     if not any(file.member for cell in plan.cells for file in cell.input_files):
         yield plan
         return

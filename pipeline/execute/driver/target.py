@@ -10,15 +10,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from pipeline.execute.driver.census import HeadLost
+from pipeline.common.machine import usable_cores, usable_cpus
 from pipeline.execute.driver.collector import Collector
-from pipeline.execute.driver.precompile import COMPILING, precompiling
+from pipeline.execute.driver.local_ray import local_ray, require_confinement
+from pipeline.execute.driver.node_poller import HeadLost
+from pipeline.execute.driver.precompile import announcement, precompiling
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.limits import reaper
-from pipeline.execute.machine import usable_cpus
 from pipeline.execute.work import Work
+from pipeline.job.limits import Limits
 from sat.errors import InputError
-from sat.kernel import uncached_modules
+from sat.kernel import uncached
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,12 @@ class Target:
         }[self.kind]
 
 
-def choose_target(workers: int | None, address: str | None) -> Target:
+def usual_workers(limits: Limits) -> int:
+    """Return one for each CPU, or under a time limit each core: trials on one slow each other."""
+    return usable_cores() if limits.time_limit else usable_cpus()
+
+
+def choose_target(workers: int | None, address: str | None, limits: Limits) -> Target:
     if workers is not None and workers < 0:
         raise InputError(f"workers must be 0 or more, not {workers}")
     if workers == 0:
@@ -50,23 +57,32 @@ def choose_target(workers: int | None, address: str | None) -> Target:
     address = address or os.environ.get("RAY_ADDRESS")
     if address and address != "local":
         return Target("cluster", workers, address)
-    return Target("local" if address else "sandboxes", workers or usable_cpus())
+    if address:
+        require_confinement()
+    return Target("local" if address else "sandboxes", workers or usual_workers(limits))
 
 
 def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> None:
+    """Run the scheduler's trials on the target, and hand their rows to the collector."""
     if target.kind in ("inline", "sandboxes", "local"):
         work.require_cpus(max(usable_cpus(), target.workers or 0), "this machine")
     with contextlib.ExitStack() as stack:
         if target.kind in ("cluster", "caller"):
-            work = replace(work, is_local=False, cache_folder=None)
+            whole_cores = bool(work.limits.time_limit) and not target.workers
+            work = replace(work, is_local=False, needs_own_cores=whole_cores, cache_folder=None)
         elif scheduler.has_files or scheduler.has_variants:
             work = replace(work, cache_folder=str(stack.enter_context(reaper.temporary_folder())))
+        if work.is_local and (kernels := uncached(work.kernels)):
+            collector.say(announcement(kernels))
+            # A local Ray's workers take seconds to come, and until then its start takes one core.
+            busy = 1 if target.kind == "local" else target.workers or 1
+            stack.enter_context(precompiling(kernels, usable_cpus() - busy))
         if target.kind == "sandboxes":
             if _without_ray(target, work, scheduler, collector):
                 return
             collector.say("Many short trials are left, so a local Ray takes over.")
             target = replace(target, kind="local")
-        stack.enter_context(_connection(target, work, collector))
+        stack.enter_context(_connection(target, work))
         stack.enter_context(collector.running())
         if target.kind == "inline":
             from pipeline.execute.driver.inline import run_inline
@@ -80,25 +96,19 @@ def execute(target: Target, work: Work, scheduler: Scheduler, collector: Collect
 
 
 def _without_ray(target: Target, work: Work, scheduler: Scheduler, collector: Collector) -> bool:
-    """False if Ray is worth starting for the rest."""
+    """Run trials in local sandboxes. Return False if Ray is worth starting for the rest."""
     from pipeline.execute.driver.local_sandboxes import LocalSandboxes
 
-    if uncached_modules():
-        collector.say(COMPILING)
     with collector.running():
         return LocalSandboxes(work, scheduler, collector, target.workers or 1).run()
 
 
 @contextlib.contextmanager
-def _connection(target: Target, work: Work, collector: Collector) -> Iterator[None]:
+def _connection(target: Target, work: Work) -> Iterator[None]:
     if target.kind in ("inline", "caller"):
         yield
     elif target.kind == "local":
-        from pipeline.execute.driver.local_ray import local_ray
-
-        if work.is_bulk:
-            import sat.bulk.running  # noqa: F401
-        with precompiling(collector.say), local_ray(max(target.workers or 1, work.most_cpus)):
+        with local_ray(max(target.workers or 1, work.most_cpus)):
             yield
     else:
         with _cluster(str(target.address)):
@@ -134,7 +144,7 @@ def _cluster(address: str) -> Iterator[None]:
 
 
 def _require_listener(address: str) -> None:
-    """Ray would retry a wrong address for many minutes."""
+    """Raise unless something listens at the address. Ray would retry for many minutes."""
     if address == "auto":
         return
     host, _, port = address.rpartition(":")

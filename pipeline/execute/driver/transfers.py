@@ -8,22 +8,25 @@ from typing import Any
 
 from pipeline.execute.driver.hosts import Host
 from pipeline.execute.file_cache import Piece
-from pipeline.plan.identity import short_digest
-from pipeline.plan.inputs import InputFile
+from pipeline.plan.identity.fingerprints import short_digest
+from pipeline.plan.identity.inputs import InputFile
 
 PARCEL_BYTES = 8 * 2**20
 MAX_PARCELS = 8  # In flight to all hosts together, which even a small object store holds.
 
 
 class Transfers:
-    """`send` hands a host some pieces, and gives a receipt. A host gets one parcel at a time."""
+    """Sends files to hosts, one parcel at a time to each.
+
+    `send` hands a host some pieces, and gives a receipt.
+    """
 
     def __init__(self, send: Callable[[Host, list[Piece]], Any]) -> None:
         self._send = send
         self._queues: dict[Host, deque[Iterator[Piece]]] = defaultdict(deque)
         self._under_way: dict[Host, set[str]] = defaultdict(set)
         self.receipts: dict[Any, tuple[Host, list[str]]] = {}  # With the files that it completes.
-        self.unsendable: set[str] = set()  # They have changed or gone.
+        self.unsendable: set[str] = set()  # Digests of files that have changed or gone.
 
     def request(self, host: Host, files: Iterable[InputFile]) -> None:
         for file in files:
@@ -63,11 +66,11 @@ class Transfers:
             with Path(file.path).open("rb") as source:
                 while len(content := source.read(PARCEL_BYTES)) == PARCEL_BYTES:
                     digest.update(content)
-                    yield Piece(file.digest, offset, content, False)
+                    yield Piece(file.digest, offset, content, is_last=False)
                     offset += len(content)
                 digest.update(content)
         except OSError:
             content = b""
         if short_digest(digest) != file.digest:
             self.unsendable.add(file.digest)
-        yield Piece(file.digest, offset, content, True)
+        yield Piece(file.digest, offset, content, is_last=True)

@@ -17,6 +17,7 @@ _PREFIX = "satsweep-"
 
 
 def _own() -> Path | None:
+    """Return the folder of this process's cgroup, if it has one of version 2."""
     with contextlib.suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             groups = (mount / line[4:] for mount in _MOUNTS if line.startswith("0::/"))
@@ -27,9 +28,9 @@ def _own() -> Path | None:
 
 def enclose(pid: int) -> str | None:
     """Move a process to a new group below ours, which `reaper.remove_now` ends."""
-    if os.environ.get("SATSWEEP_CGROUPS") == "0" or (own := _own()) is None:
+    if os.environ.get("SATSWEEP_CGROUPS") == "0" or (parent := _own()) is None:
         return None
-    group = own / f"{_PREFIX}{uuid.uuid4().hex}"
+    group = parent / f"{_PREFIX}{uuid.uuid4().hex}"
     try:
         group.mkdir()
         reaper.remove_at_death(str(group))
@@ -42,15 +43,15 @@ def enclose(pid: int) -> str | None:
 
 @functools.cache
 def _enclosure() -> Path | None:
-    """Only a sandbox has the group to itself. A satsweep that runs as its solver does not."""
-    own = _own()
-    if own is None or not own.name.startswith(_PREFIX):
+    """Return the group that this sandbox has to itself. A satsweep run as its solver has none."""
+    group = _own()
+    if group is None or not group.name.startswith(_PREFIX):
         return None
-    return None if str(os.getppid()) in (own / "cgroup.procs").read_text().split() else own
+    return None if str(os.getppid()) in (group / "cgroup.procs").read_text().split() else group
 
 
 def cpu_seconds() -> float:
-    """Of everything that ever ran in this sandbox's group. 0 without one."""
+    """Return the CPU time of everything that ever ran in this sandbox's group. 0 without one."""
     if (group := _enclosure()) is None:
         return 0.0
     return int((group / "cpu.stat").read_text().partition("usage_usec")[2].split()[0]) / 1e6

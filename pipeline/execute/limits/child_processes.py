@@ -12,7 +12,10 @@ _ours: set[Process] = set()
 
 
 def note_strangers() -> None:
-    """Call before users' code is imported. A pool from an earlier sweep stays ours."""
+    """Note the children that this process has now as no trial's.
+
+    Call it before users' code is imported. A pool from an earlier sweep stays ours.
+    """
     earlier = set(_ours)
     strangers.clear()
     strangers.update(own() - earlier)
@@ -24,12 +27,13 @@ def note_stranger(pid: int) -> None:
 
 
 def own() -> set[Process]:
-    found = set(
+    """Return the processes below this one, other than strangers."""
+    below = set(
         ProcessTree(os.getpid(), None, strangers).others() if linux.may_have_children() else ()
     )
-    _ours.intersection_update(found)
-    _ours.update(found)
-    return found
+    _ours.intersection_update(below)
+    _ours.update(below)
+    return below
 
 
 def ended_cpu_seconds() -> float:

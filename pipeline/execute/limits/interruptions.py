@@ -14,7 +14,10 @@ from pipeline.execute.limits.process_state import TICK_SIGNAL
 
 @contextlib.contextmanager
 def ticks(handler: Callable[[int, object], None], interval: float) -> Iterator[None]:
-    """Sent by a thread, because the process has one alarm clock and users' functions may set it."""
+    """Call `handler` on this thread at each interval, by a signal.
+
+    A thread sends it, because the process has one alarm clock and users' functions may set that.
+    """
     main, stop = threading.get_ident(), threading.Event()
 
     def send() -> None:
@@ -32,7 +35,7 @@ def ticks(handler: Callable[[int, object], None], interval: float) -> Iterator[N
 
 
 def while_compiling(pause: Callable[[], AbstractContextManager[None]]) -> Any:
-    """A context in which all that Numba compiles on this thread, or loads, is inside `pause`."""
+    """Return a context in which all that Numba compiles or loads on this thread is in `pause`."""
     return event.install_listener("numba:compiler_lock", _Compilations(pause))
 
 

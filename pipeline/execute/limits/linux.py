@@ -34,7 +34,7 @@ def peak_memory(pid: int | str = "self") -> int:
 
 
 def reset_peak_memory() -> bool:
-    """Of this process. False if it cannot be done, and the peak then says nothing of one call."""
+    """Reset this process's peak. False if it cannot be, and the peak says nothing of one call."""
     try:
         with open("/proc/self/clear_refs", "wb", buffering=0) as file:  # noqa: PTH123
             return bool(file.write(b"5"))
@@ -43,19 +43,19 @@ def reset_peak_memory() -> bool:
 
 
 def release_free_memory() -> None:
-    """Memory that was freed stays resident, and the next call would use it again unseen."""
+    """Give freed memory back to the system, or the next call would use it again unseen."""
     with contextlib.suppress(AttributeError):
         ctypes.pythonapi.malloc_trim(0)
 
 
 def catches_sigterm(pid: int) -> bool:
-    """True if that cannot be told."""
+    """Whether the process has a handler for SIGTERM. True if that cannot be told."""
     caught = _status(pid, b"SigCgt")
     return caught is None or bool(int(caught, 16) >> signal.SIGTERM - 1 & 1)
 
 
 def seconds_queued(pid: int) -> float:
-    """How long its threads have waited for a CPU."""
+    """Return how long the process's threads have waited for a CPU."""
     try:
         threads = [path.name for path in Path(f"/proc/{pid}/task").iterdir()]
     except OSError:
@@ -65,14 +65,14 @@ def seconds_queued(pid: int) -> float:
 
 
 def process_clock(pid: int) -> float | None:
-    """Its own CPU time, far finer than the ticks that psutil reads."""
+    """Return the process's own CPU time, far finer than the ticks that psutil reads."""
     with contextlib.suppress(OSError):
         return time.clock_gettime(~pid << 3 | 2)
     return None
 
 
 def thread_schedule(native_id: int) -> tuple[float, bool]:
-    """A thread of this process: its CPU time, and whether it wants more."""
+    """Return the CPU time of a thread of this process, and whether it wants more."""
     with contextlib.suppress(OSError):
         state = _read(f"self/task/{native_id}/stat").rpartition(b") ")[2]
         return time.clock_gettime(~native_id << 3 | 6), state.startswith(b"R")
@@ -80,7 +80,10 @@ def thread_schedule(native_id: int) -> tuple[float, bool]:
 
 
 def may_have_children() -> bool:
-    """One system call, where listing them scans the whole machine. True if it cannot be told."""
+    """Whether this process has children. True if that cannot be told.
+
+    It takes one system call, where listing them scans the whole machine.
+    """
     try:
         os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
     except ChildProcessError:
@@ -92,7 +95,7 @@ def may_have_children() -> bool:
 
 @contextlib.contextmanager
 def adopting_orphans(wanted: bool = True) -> Iterator[None]:
-    """A process that detaches itself then stays below this one, where it is counted and ended."""
+    """Keep a process that detaches itself below this one, where it is counted and ended."""
     if sys.platform != "linux":
         yield
         return

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 import psutil
 
+from pipeline.common.machine import usable_memory
 from pipeline.execute.limits import linux, processes
 from pipeline.execute.limits.processes import Process
-from pipeline.execute.machine import usable_memory
 
 SHORT_SECONDS = 0.002  # No process touches much memory in less time.
 _SHARE_OF_TIME = 0.05
@@ -24,20 +24,23 @@ def resident(process: Process) -> int:
 
 
 def available() -> float:
-    """What is free on the machine, and no more than this job may have."""
+    """Return the memory that is free on the machine, and no more than this job may have."""
     return min(
         usable_memory(), processes.read(lambda: float(psutil.virtual_memory().available), math.inf)
     )
 
 
-class Scales:
-    """Sharing out pages walks all of them, so it is done as seldom as its cost asks."""
+class MemoryGauge:
+    """Measures the memory of several processes, with their shared pages counted once.
+
+    Sharing out pages walks all of them, so it is done as seldom as its cost asks.
+    """
 
     def __init__(self) -> None:
         self._shared_out, self._due = 0, 0.0
 
     def weigh(self, members: Sequence[Process], limit: float) -> int:
-        """Never more than they hold. It is exact whenever it may be over the limit."""
+        """Return their memory: never too much, and exact whenever it may be over the limit."""
         sizes = list(map(resident, members))
         if sum(map(bool, sizes)) < 2:
             return sum(sizes)
@@ -50,13 +53,13 @@ class Scales:
 
 
 def _share(process: Process) -> int:
-    """Its own pages, and its part of shared ones where the system tells that."""
+    """Return a process's own memory, with its part of shared pages where the system tells that."""
     sizes = processes.read(process.memory_full_info, None)
     return int(getattr(sizes, "pss", sizes.uss)) if sizes else 0
 
 
-class Baseline:
-    """Where this process stood before a call.
+class MemoryBaseline:
+    """This process's memory before a call, above which the call's is measured.
 
     Earlier calls may have left memory behind, such as a cache. Without them this call might have
     had to take it too, so it counts against the limit. It may just as well be another algorithm's,
@@ -75,7 +78,7 @@ class Baseline:
         return sum(map(resident, self._process))
 
     def take(self, limit: float, exactly: bool) -> None:
-        """Among very short calls, one reading serves several."""
+        """Read the baseline. Unless `exactly`, one reading serves several very short calls."""
         if not exactly and time.monotonic() - self._taken_at < SHORT_SECONDS:
             return
         self.resident, self._knows_peak = self.now(), linux.reset_peak_memory()
@@ -85,7 +88,7 @@ class Baseline:
         self._taken_at = time.monotonic()
 
     def excuse(self, since: int) -> None:
-        """What the process has taken since `now` gave that is no trial's, as for an import."""
+        """Charge no trial with what the process has taken since `now` gave `since`."""
         grown = max(0, self.now() - since)
         self.resident += grown
         self._floor = self._floor and self._floor + grown
@@ -93,9 +96,9 @@ class Baseline:
         linux.reset_peak_memory()
 
     def forget(self) -> None:
-        """The process is as good as new."""
+        """Start again, as in a new process."""
         self._floor, self._taken_at = None, -math.inf
 
     def rise(self) -> int | None:
-        """The highest that the process has been above it. None where the system cannot tell."""
+        """Return the peak above the baseline. None where the system cannot tell."""
         return max(0, linux.peak_memory() - self.resident) if self._knows_peak else None

@@ -8,30 +8,31 @@ import os
 import time
 
 from pipeline.execute.limits import linux, processes
-from pipeline.execute.limits.allowance import Allowance, Exceeded, Start
-from pipeline.execute.limits.memory import Scales
+from pipeline.execute.limits.call_limits import CallLimits, Exceeded, Start
+from pipeline.execute.limits.memory import MemoryGauge
 from pipeline.execute.limits.processes import ProcessTree
 
 TICK = 0.05
 _MAX_GAP = 1.0  # A longer gap between readings is a suspended machine, not a waiting trial.
-_CENSUS_EVERY = 10
+_REFRESH_EVERY = 10
 
 
 class Meter:
     def __init__(self, tree: ProcessTree, start: Start) -> None:
-        self.tree, self._start, self._scales = tree, start, Scales()
+        self.tree, self._start, self._gauge = tree, start, MemoryGauge()
         self._readings, self._read_at = 0, time.monotonic()
         self.cpu = self.wall = self._asleep = self._queued = 0.0
         self.peak_memory = 0
 
-    def exceeded(self, allowed: Allowance) -> Exceeded | None:
-        """Without a limit on the wall clock, sleeping for `seconds` is a timeout, so nothing hangs.
+    def exceeded(self, allowed: CallLimits) -> Exceeded | None:
+        """Take a reading, and return which limit the trial has passed, if any.
 
+        Without a limit on the wall clock, sleeping for `seconds` is a timeout, so nothing hangs.
         Processes that the system hides seem to sleep, so they too are stopped in time.
         """
         self._read()
         before = self._start.memory
-        used = self._scales.weigh(self.tree.members, allowed.memory + before) - before
+        used = self._gauge.weigh(self.tree.members, allowed.memory + before) - before
         self.peak_memory = max(self.peak_memory, used)
         if used > allowed.memory:
             return "memout"
@@ -43,8 +44,8 @@ class Meter:
 
     def _read(self) -> None:
         # Finding children scans every process, so it is done often only while the trial is young.
-        if self._readings < _CENSUS_EVERY or self._readings % _CENSUS_EVERY == 0:
-            self.tree.census()
+        if self._readings < _REFRESH_EVERY or self._readings % _REFRESH_EVERY == 0:
+            self.tree.refresh()
         self._readings += 1
         members = self.tree.members
         cpu = sum(map(processes.cpu_seconds, members)) - self._start.cpu
@@ -60,14 +61,17 @@ class Meter:
         self.cpu, self.wall = max(self.cpu, cpu), now - self._start.wall
 
 
-def limits_not_held(allowed: Allowance) -> list[str]:
-    """What this system cannot do for those limits, in sentences."""
+def limits_not_held(allowed: CallLimits) -> list[str]:
+    """Say, in sentences, what this system cannot do for those limits."""
     is_timed, is_weighed = allowed.seconds < math.inf, allowed.memory < math.inf
     if not allowed.is_limited or linux.is_here():
         return []
     if processes.are_visible():
         gaps = ["no limit holds for a process that detaches itself from its solver"]
-        return gaps + [f"limits.memory misses a peak that lasts under {TICK} s"] * is_weighed
-    gaps = ["limits.memory is not held at all"] * is_weighed
-    gaps += ["limits.seconds is held by the wall clock, not by CPU time"] * is_timed
+        if is_weighed:
+            gaps.append(f"limits.memory misses a peak that lasts under {TICK} s")
+        return gaps
+    gaps = ["limits.memory is not held at all"] if is_weighed else []
+    if is_timed:
+        gaps.append("limits.seconds is held by the wall clock, not by CPU time")
     return [*gaps, "no limit holds for a process that leaves its solver's process group"]

@@ -41,8 +41,9 @@ def _facets() -> Iterator[Facet]:
         yield bind(os.sched_getaffinity, 0), bind(os.sched_setaffinity, 0)
     mask = _signal.pthread_sigmask
     yield bind(mask, signal.SIG_BLOCK, ()), bind(mask, signal.SIG_SETMASK)
-    for number in _OUR_SIGNALS if threading.current_thread() is threading.main_thread() else ():
-        yield bind(_signal.getsignal, number), bind(_signal.signal, number)
+    if threading.current_thread() is threading.main_thread():
+        for number in _OUR_SIGNALS:
+            yield bind(_signal.getsignal, number), bind(_signal.signal, number)
 
 
 def _working_folder() -> str | None:
@@ -63,7 +64,7 @@ class ProcessState:
         self._threads = set(threading.enumerate())
 
     def restore(self) -> bool:
-        """False if something could not be undone, such as a lowered hard limit."""
+        """Undo changes to the process. False if one could not be, such as a lowered hard limit."""
         if os.getpid() != self._pid:
             os._exit(0)  # The function forked, and its child came back here.
         for timer in self._idle_timers:
@@ -80,7 +81,7 @@ class ProcessState:
         return is_whole
 
     def quieten(self, has_children: bool) -> bool:
-        """Idle threads and processes may stay, as a pool does. False if busy ones were stopped."""
+        """Stop new threads and processes, and return False, if they are busy. Idle ones stay."""
         if not has_children and threading.active_count() <= len(self._threads):
             return True
         if self._falls_idle():

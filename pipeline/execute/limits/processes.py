@@ -28,11 +28,11 @@ def read(reading: Callable[[], Value], otherwise: Value) -> Value:
 
 
 def with_ids(pids: Iterable[int]) -> set[Process]:
-    found = set()
+    existing = set()
     for pid in pids:
         with contextlib.suppress(*UNREADABLE):
-            found.add(Process(pid))
-    return found
+            existing.add(Process(pid))
+    return existing
 
 
 def are_visible() -> bool:
@@ -40,17 +40,17 @@ def are_visible() -> bool:
 
 
 def where(is_wanted: Callable[[int], bool]) -> set[Process]:
-    """Of all processes on the machine, by their ids."""
+    """Return the processes on the machine whose ids pass the test."""
     pids = read(psutil.pids, list[int]())
     return with_ids(pid for pid in pids if read(functools.partial(is_wanted, pid), False))
 
 
 def below(roots: Iterable[Process]) -> set[Process]:
-    found = set()
+    descendants = set()
     for root in roots:
         with contextlib.suppress(*UNREADABLE):
-            found.update(root.children(recursive=True))
-    return found
+            descendants.update(root.children(recursive=True))
+    return descendants
 
 
 def is_running(process: Process) -> bool:
@@ -65,7 +65,7 @@ def is_alive(process: Process) -> bool:
 
 
 def cpu_seconds(process: Process) -> float:
-    """With that of the children it has waited for. 0 once it has been waited for itself."""
+    """Return its CPU time, with that of the children it has waited for. 0 once it is gone."""
     user, system, *waited_for = read(lambda: process.cpu_times()[:4], (0.0, 0.0, 0.0, 0.0))
     return (linux.process_clock(process.pid) or user + system) + sum(waited_for)
 
@@ -88,19 +88,22 @@ class ProcessTree:
         self._left_out = set() if with_root else self._roots
         self.members: list[Process] = []
 
-    def census(self) -> list[Process]:
-        """Parents come first, so that a child which ends while they are read is not added twice."""
-        found = {*self._roots, *self.members} | below(self._roots)
+    def refresh(self) -> list[Process]:
+        """Find the members anew, and return them.
+
+        Parents come first, so that a child which ends while they are read is not added twice.
+        """
+        candidates = {*self._roots, *self.members} | below(self._roots)
         if self._session:
-            found |= where(lambda pid: os.getsid(pid) == self._session)
-        found -= self._left_out | self._ignored | below(self._ignored & found)
-        born = {p: read(p.create_time, 0.0) for p in found if read(p.is_running, False)}
+            candidates |= where(lambda pid: os.getsid(pid) == self._session)
+        candidates -= self._left_out | self._ignored | below(self._ignored & candidates)
+        born = {p: read(p.create_time, 0.0) for p in candidates if read(p.is_running, False)}
         self.members = sorted(born, key=lambda process: (born[process], process.pid))
         return self.members
 
     def others(self) -> list[Process]:
-        """All but this process."""
-        return [process for process in self.census() if process.pid != os.getpid()]
+        """Find the members anew, and return all but this process."""
+        return [process for process in self.refresh() if process.pid != os.getpid()]
 
     def end(self) -> list[Process]:
         """Kill all but this process, and return those that it reached."""
@@ -108,9 +111,9 @@ class ProcessTree:
 
 
 def end(processes: Iterable[Process], session: int | None = None) -> list[Process]:
-    """The one way in which satsweep kills. A session's leader takes its group along, even unseen.
+    """Kill these processes and the group of `session`, even unseen. Return those that it reached.
 
-    One that has changed its user is beyond us, and is not among those returned.
+    This is the only code that kills. A process that has changed its user is beyond it.
     """
     if session:
         with contextlib.suppress(OSError):

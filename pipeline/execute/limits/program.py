@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.execute.limits import cgroup, child_processes, linux, processes, reaper
-from pipeline.execute.limits.allowance import Allowance, Exceeded, Start
+from pipeline.execute.limits.call_limits import CallLimits, Exceeded, Start
 from pipeline.execute.limits.meter import TICK, Meter
 from pipeline.execute.limits.processes import Process, ProcessTree
 from sat.errors import InputError
@@ -49,16 +49,17 @@ class Ending(NamedTuple):
     exceeded: Exceeded | None
 
 
-def run_program(program: Program, allowance: Allowance) -> Ending:
+def run_program(program: Program, call_limits: CallLimits) -> Ending:
+    """Run a program until it ends or passes a limit, and return how it ended."""
     reaper.start()
     with linux.adopting_orphans(), contextlib.closing(_Run(program)) as run:
-        exceeded = run.watch(allowance)
+        exceeded = run.watch(call_limits)
         seconds, wall = run.cpu_seconds(), time.monotonic() - run.began
         if exceeded == "timeout":
-            run.ask_to_stop(allowance)
+            run.ask_to_stop(call_limits)
     if not exceeded:
         seconds = run.final_cpu_seconds()
-        exceeded = "memout" if run.peak_memory > allowance.memory else None
+        exceeded = "memout" if run.peak_memory > call_limits.memory else None
     return Ending(run.process.returncode, seconds, wall, run.peak_memory, exceeded)
 
 
@@ -84,8 +85,8 @@ class _Run:
     def peak_memory(self) -> int:
         return max(self._largest, self._meter.peak_memory)
 
-    def watch(self, allowance: Allowance) -> Exceeded | None:
-        """Until the program ends or passes a limit. One that ends within a tick is not metered."""
+    def watch(self, call_limits: CallLimits) -> Exceeded | None:
+        """Wait until the program ends or passes a limit. Its first tick is not metered."""
         pause, due = _FIRST_PAUSE, self.began + TICK
         while self._is_running():
             self._largest = max(self._largest, linux.peak_memory(self.process.pid))
@@ -94,9 +95,9 @@ class _Run:
             if time.monotonic() >= due and self._is_running():
                 due = time.monotonic() + TICK
                 self._program.on_tick()
-                if exceeded := self._meter.exceeded(allowance):
+                if exceeded := self._meter.exceeded(call_limits):
                     return exceeded
-                if self._unseen_cpu() > allowance.seconds + TICK:
+                if self._unseen_cpu() > call_limits.seconds + TICK:
                     return "timeout"
         return None
 
@@ -124,7 +125,7 @@ class _Run:
         return bool(block)
 
     def _unseen_cpu(self) -> float:
-        """The cgroup's figure, which also has the children that nobody waited for."""
+        """Return the cgroup's CPU time, which also has the children that nobody waited for."""
         total = cgroup.cpu_seconds()
         return total and total - time.process_time() - self._others_cpu
 
@@ -132,12 +133,12 @@ class _Run:
         return max(self._meter.cpu, self._unseen_cpu())
 
     def final_cpu_seconds(self) -> float:
-        """The system's own account is the finest, so it stands unless it clearly misses some."""
+        """Return the system's own account, which is the finest, unless it clearly misses some."""
         most = self.cpu_seconds()
         return most if most > 1.02 * self._waited_cpu + TICK else self._waited_cpu
 
-    def ask_to_stop(self, allowance: Allowance) -> None:
-        """SIGTERM goes to the solver, and spares the script or the pipe that carries its answer."""
+    def ask_to_stop(self, call_limits: CallLimits) -> None:
+        """Send SIGTERM to the solver, but not to the script or pipe that carries its answer."""
         living = self._living()
         catching = {process for process in living if linux.catches_sigterm(process.pid)}
         busiest = sorted(living, key=_own_cpu_seconds)[-1:]
@@ -146,16 +147,16 @@ class _Run:
                 process.terminate()
         if is_unseen := not living and self._is_running():
             os.kill(self.process.pid, signal.SIGTERM)
-        grace = allowance.grace if catching or is_unseen else min(allowance.grace, SHORT_GRACE)
+        grace = call_limits.grace if catching or is_unseen else min(call_limits.grace, SHORT_GRACE)
         deadline, pause = time.monotonic() + grace, _FIRST_PAUSE
         while (self._living() or self._is_running()) and time.monotonic() < deadline:
             self._listen(pause := min(2 * pause, TICK))
             self._program.on_tick()
-            if self._meter.exceeded(allowance) == "memout":
+            if self._meter.exceeded(call_limits) == "memout":
                 return
 
     def _living(self) -> list[Process]:
-        return [process for process in self._tree.census() if processes.is_alive(process)]
+        return [process for process in self._tree.refresh() if processes.is_alive(process)]
 
     def close(self) -> None:
         processes.end([], session=self.process.pid)
@@ -174,7 +175,7 @@ class _Run:
                 self._read(ready[0][0])
 
     def _collect(self, pid: int, options: int = 0) -> int | None:
-        """Its exit status, once it has ended."""
+        """Wait for a child, and add up what it used. Return its exit status, if it has ended."""
         ended, status, usage = os.wait4(pid, options)
         if not ended:
             return None

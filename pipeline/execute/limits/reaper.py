@@ -20,16 +20,16 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from pipeline.common.interpreter import python_command
 from pipeline.execute.limits import linux, processes
 from pipeline.execute.limits.processes import Process, ProcessTree
-from pipeline.interpreter import python_command
 
 MARK = "SATSWEEP_SCRATCH"  # A variable that names the folder with which a process ends.
 _CGROUPS = "/sys/fs/cgroup"
 
 
 def start() -> None:
-    """It starts with the first order too, but this process adopts no orphans meanwhile."""
+    """Start it now. The first order would too, but meanwhile this process adopts no orphans."""
     _pipe()
 
 
@@ -42,7 +42,7 @@ def spare(session: int) -> None:
 
 
 def remove_at_death(folder: str) -> None:
-    """A private folder or cgroup. See `clear`."""
+    """Have a private folder or cgroup cleared when this process ends. See `clear`."""
     _order("remove", folder)
 
 
@@ -67,11 +67,11 @@ def _order(verb: str, target: int | str) -> None:
 
 @functools.cache
 def _pipe() -> int:
-    """Open until this process ends."""
+    """Start the reaper, and return the pipe to it, which stays open until this process ends."""
     reading, writing = os.pipe()
-    # Adopted or marked, it would pass for a trial's leftover. And it inherits no output, or
-    # whoever reads the owner's would wait for this process too.
-    with linux.adopting_orphans(False):
+    # Start it outside our process tree and without the mark, or cleaning up after a trial would
+    # kill it. It inherits no output, or whoever reads the owner's would wait for this process too.
+    with linux.adopting_orphans(wanted=False):
         subprocess.run(
             python_command(__name__, serve.__name__),
             stdin=reading,

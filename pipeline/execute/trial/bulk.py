@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipeline.common.rows import ALL_CLAUSES, BLOCK, CODE, NO_MODEL, Block, Row
 from pipeline.execute.trial.bulk_instances import (
     PATIENCE_SECONDS,
     OrdinaryPath,
@@ -18,8 +19,7 @@ from pipeline.execute.trial.bulk_instances import (
 from pipeline.execute.trial.functions import BuiltInSearch
 from pipeline.execute.trial.instances import Instance
 from pipeline.execute.work import Batch
-from pipeline.plan.model import cell_of, trial_seeds
-from pipeline.rows import ALL_CLAUSES, BLOCK, CODE, NO_MODEL, Block, Row
+from pipeline.plan.model.plan import cell_of, trial_seeds
 from sat.arrays import Bools, Int64s
 from sat.bulk.room import Formulas
 from sat.bulk.running import Found, Search, solve_many
@@ -78,7 +78,7 @@ class Bulk:
         return small_instances(self._ordinary, batch, numbers[_is_new(numbers)])
 
     def _attempt(self, trials: Int64s, stretch: Stretch) -> Block:
-        """A row for each of the first trials. A status of -1 leaves it to the ordinary path."""
+        """Run the first trials in one call. A status of -1 leaves a trial to the ordinary path."""
         numbers, settings, runs = self._work.split(trials)
         in_stretch = np.cumsum(_is_new(numbers)) - 1
         count = int(np.searchsorted(in_stretch, len(stretch.seeds)))
@@ -100,7 +100,7 @@ class Bulk:
         return block[: places[begun]] if begun < len(places) else block
 
     def _searches(self, settings: list[int]) -> list[Search]:
-        """Empty if one cannot be loaded, which the ordinary path then reports."""
+        """Load these searches. Return none if one fails, which the ordinary path then reports."""
         calls = (self._work.settings[setting].call for setting in settings)
         try:
             loaded = [self._ordinary.loader.load("algorithm", call) for call in calls]
@@ -124,5 +124,5 @@ class Bulk:
 
 
 def _is_new(numbers: Int64s) -> Bools:
-    """Which trials are on another instance than the one before."""
+    """Whether each trial is on another instance than the one before."""
     return np.append(True, numbers[1:] != numbers[:-1])

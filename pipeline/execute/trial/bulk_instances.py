@@ -6,13 +6,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from pipeline.common.rows import Row
 from pipeline.execute.trial.instances import Instance
 from pipeline.execute.trial.loading import Loader
 from pipeline.execute.work import Batch, Work
-from pipeline.plan.calls.kinds import Call
-from pipeline.plan.model import cell_of, within_cell
-from pipeline.plan.sources.kinds import Cell, GeneratedCell
-from pipeline.rows import Row
+from pipeline.plan.model.calls import Call
+from pipeline.plan.model.cells import Cell, GeneratedCell
+from pipeline.plan.model.plan import cell_of, within_cell
 from sat import catalogue
 from sat.arrays import Int64s
 from sat.bulk.room import Formulas, formulas_of
@@ -20,7 +20,6 @@ from sat.formula import Formula
 
 PATIENCE_SECONDS = 0.03  # For a trial, and for a call.
 _MAX_SIZE, _MAX_TOTAL_SIZE = 20_000, 200_000  # Of a formula, and of those in one call.
-_WORTH_A_KERNEL = 16  # So many instances of one cell.
 
 
 class OrdinaryPath(Protocol):
@@ -43,19 +42,18 @@ class Stretch(NamedTuple):
 
 
 def small_instances(ordinary: OrdinaryPath, batch: Batch, numbers: Int64s) -> Stretch | None:
-    """As many of the first ones as suit. Only built-in families are safe to run ahead."""
+    """Make as many of the first instances as suit. Only built-in families are safe to run ahead."""
     cell = batch.cells[cell_of(number := int(numbers[0]))]
     if not _built_in_family(cell):
         return None
-    first = ordinary.made(
-        batch, number
-    )  # It keeps this one, in case it is too large and runs there.
+    # The ordinary path keeps this one, in case it is too large and runs there.
+    first = ordinary.made(batch, number)
     if isinstance(first, str) or (size := _size_of(first.formula)) > _MAX_SIZE:
         return None
     in_this_cell = int(np.append(cell_of(numbers) == cell_of(number), False).argmin())
     alike = min(in_this_cell, _MAX_TOTAL_SIZE // size)
     assert isinstance(cell, GeneratedCell)
-    if alike >= _WORTH_A_KERNEL and cell.family.name in catalogue.GENERATED_IN_BULK:
+    if catalogue.generates_in_bulk(cell.family.name, alike):
         from sat.bulk.families import generate_many  # A small sweep never loads its kernels.
 
         seeds = cell.instance_seeds(within_cell(numbers[:alike]).tolist())

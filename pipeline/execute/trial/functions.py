@@ -3,20 +3,21 @@
 import contextlib
 import copy
 import functools
+import importlib
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pipeline.execute.limits.allowance import Allowance, LimitExceeded
+from pipeline.execute.limits.call_limits import CallLimits, LimitExceeded
+from pipeline.execute.trial.extras import Notes
 from pipeline.execute.trial.file_changes import WatchedFiles
-from pipeline.execute.trial.notes import Notes
 from pipeline.execute.trial.runnable import InheritedMemory, Runnable, Site
 from pipeline.execute.unpacking import local_file
-from pipeline.plan.calls.kinds import Call, Function, WithPolicy
 from pipeline.plan.code.importing import folder_chosen_on_import, import_function
-from pipeline.plan.columns import ABOUT
-from pipeline.plan.identity import foreign_seed
+from pipeline.plan.identity.fingerprints import foreign_seed
+from pipeline.plan.model.calls import Call, Function, WithPolicy
+from pipeline.plan.model.columns import ABOUT
 from sat import catalogue
 from sat.calls import arguments_for
 from sat.errors import InputError
@@ -30,7 +31,7 @@ _USERS_GRACE = 0.05
 
 
 class _InProcess(Runnable):
-    """With its parameters filled in, and its kernels compiled."""
+    """A Python function, with its parameters filled in and its kernels compiled."""
 
     def __init__(self, call: Call, kind: catalogue.Kind, site: Site) -> None:
         self._call, self._site, work = call, site, site.work
@@ -45,8 +46,8 @@ class _InProcess(Runnable):
         self._function: Callable[..., Any] = functools.partial(function, **self._values)
         # A built-in is given time to stop by itself, with what it has found.
         grace = _USERS_GRACE if call.is_users else 1 + work.limits.earliest_stop / 20
-        allowance = work.allowance._replace(grace=grace, is_users=call.is_users)
-        self._allowances = allowance, allowance._replace(is_weighed=True)
+        self._call_limits = work.call_limits._replace(grace=grace, is_users=call.is_users)
+        self._weighed_limits = self._call_limits._replace(is_weighed=True)
 
     @abstractmethod
     def _import(self, kind: catalogue.Kind) -> Callable[..., Any]: ...
@@ -61,7 +62,9 @@ class _InProcess(Runnable):
     ) -> Outcome:
         watch = self._site.stopwatch
         try:
-            outcome: Outcome = watch.call(self._allowances[is_weighed], True, solve, formula, seed)
+            outcome: Outcome = watch.call(
+                self._weighed_limits if is_weighed else self._call_limits, solve, formula, seed
+            )
         except LimitExceeded as error:
             if error.status == "memout" and watch.inherits_memory:
                 raise InheritedMemory from None
@@ -93,18 +96,16 @@ class BuiltInFunction(_InProcess):
         return formula
 
     def transform(self, formula: Formula, seed: int) -> tuple[Formula, float]:
-        made = self._site.make("making the variant", Allowance(), self._function, formula, seed)
+        made = self._site.make("making the variant", CallLimits(), self._function, formula, seed)
         return made, self._site.stopwatch.seconds
 
     def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:
-        outcome, work = (
-            self._timed(self._function, formula, seed, notes, is_weighed),
-            self._site.work,
-        )
+        outcome = self._timed(self._function, formula, seed, notes, is_weighed)
+        work = self._site.work
         is_to_prove = outcome.status == "unsat" and work.proofs.cover(self._call)
         if is_to_prove and not work.limits.is_late(notes.seconds, notes.wall_seconds):
             again = functools.partial(self._function, formula, seed)
-            self._site.referee().judge_built_in(again, formula, notes)
+            self._site.proof_checker().judge_built_in(again, formula, notes)
         return outcome
 
 
@@ -123,11 +124,12 @@ class BuiltInWithPolicy(BuiltInFunction):
 
 
 class BuiltInSearch(BuiltInFunction):
-    """One of `sat.bulk`'s. By itself it runs in the same kernel as in bulk, on the same clock."""
+    """A search of `sat.bulk`. Alone it runs in the same kernel as in bulk, on the same clock."""
 
     def __init__(self, call: Call, kind: catalogue.Kind, site: Site) -> None:
         from sat.bulk import running  # Its kernels are compiled only for jobs that have a search.
 
+        importlib.import_module(catalogue.bulk_module(call.name))
         super().__init__(call, kind, site)
         self.search, self._solve_one = running.search_of(call.name, self._values), running.solve_one
 
@@ -135,7 +137,8 @@ class BuiltInSearch(BuiltInFunction):
         times: list[float] = []
 
         def search(formula: Formula, seed: int) -> Outcome:
-            outcome, times[:] = (found := self._solve_one(self.search, formula, seed))[0], found[1:]
+            outcome, seconds, wall_seconds = self._solve_one(self.search, formula, seed)
+            times[:] = seconds, wall_seconds
             return outcome
 
         outcome = self._timed(search, formula, seed, notes, is_weighed)
@@ -164,20 +167,20 @@ class UsersFunction(_InProcess):
         return import_function(self._call.name, code, self._site.root_of(code))
 
     def _for_one_trial(self) -> Callable[..., Any]:
-        """With its own copy of any parameter that it could change."""
+        """Return the function, with its own copy of any parameter that it could change."""
         if not self._mutable:
             return self._function
         return functools.partial(self._function, **copy.deepcopy(self._mutable))
 
     def generate(self, seed: int) -> Formula:
-        return self._made("making the instance", self._site.family_allowance, foreign_seed(seed))
+        return self._made("making the instance", self._site.family_limits, foreign_seed(seed))
 
     def transform(self, formula: Formula, seed: int) -> tuple[Formula, float]:
-        made = self._made("making the variant", self._allowances[0], formula, foreign_seed(seed))
+        made = self._made("making the variant", self._call_limits, formula, foreign_seed(seed))
         return made, self._site.stopwatch.seconds
 
-    def _made(self, what: str, allowance: Allowance, *arguments: Any) -> Formula:
-        formula = self._site.make(what, allowance, self._for_one_trial(), *arguments)
+    def _made(self, what: str, call_limits: CallLimits, *arguments: Any) -> Formula:
+        formula = self._site.make(what, call_limits, self._for_one_trial(), *arguments)
         if not isinstance(formula, Formula):
             kind = type(formula).__name__
             raise InputError(f"{self._call.name} returned {kind}, not a sat.Formula")
@@ -188,7 +191,7 @@ class UsersFunction(_InProcess):
 
 
 class UsersFeatures(UsersFunction):
-    """It runs as an algorithm that only measures its instance."""
+    """A function under `about`, run as an algorithm that only measures its instance."""
 
     def __init__(self, call: Function, kind: catalogue.Kind, site: Site) -> None:
         super().__init__(call, "features", site)
@@ -203,7 +206,7 @@ class UsersFeatures(UsersFunction):
 
 
 def _needs_copying(value: Any, is_given: bool) -> bool:
-    """A default of another kind, such as a sentinel or a lock, is meant to be shared."""
+    """Whether each trial gets its own copy. A default such as a sentinel or a lock is shared."""
     if isinstance(value, _IMMUTABLE) or not (is_given or isinstance(value, list | dict | set)):
         return False
     try:

@@ -13,14 +13,14 @@ from pipeline.execute.trial.functions import (
 )
 from pipeline.execute.trial.runnable import Runnable, Site
 from pipeline.execute.work import Work
-from pipeline.plan.calls.kinds import Call, Command, Features, Function, WithPolicy
+from pipeline.plan.model.calls import Call, Command, Features, Function, WithPolicy
 from sat.catalogue import Kind
 
 
 def _runnable(call: Call, kind: Kind, site: Site) -> Runnable:
     if isinstance(call, Command):
         # Imported late, because it brings in the writer's kernels.
-        from pipeline.execute.trial.external.command import ExternalProgram
+        from pipeline.execute.trial.programs import ExternalProgram
 
         return ExternalProgram(call, kind, site)
     if isinstance(call, WithPolicy):
@@ -31,7 +31,7 @@ def _runnable(call: Call, kind: Kind, site: Site) -> Runnable:
 
 
 class Loader:
-    """It loads each call once, when a trial first needs it."""
+    """Loads each call once, when a trial first needs it."""
 
     def __init__(self, work: Work, stopwatch: Stopwatch) -> None:
         self.work, self.site = work, Site(work, stopwatch)

@@ -3,11 +3,11 @@
 import warnings
 from pathlib import Path
 
-from pipeline.execute.machine import code_digest
-from pipeline.execute.trial.made_once import made_once
+from pipeline.common.machine import code_digest
+from pipeline.execute.trial.formula_cache import made_once
 from pipeline.execute.unpacking import holds
-from pipeline.plan.identity import fingerprint
-from pipeline.plan.inputs import InputFile
+from pipeline.plan.identity.fingerprints import fingerprint
+from pipeline.plan.identity.inputs import InputFile
 from sat.errors import InputError, InputWarning
 from sat.formats.files import read_as
 from sat.formats.hashing import formula_hash

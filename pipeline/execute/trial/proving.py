@@ -12,19 +12,21 @@ from typing import Any
 import numpy as np
 
 from pipeline.execute.limits import memory
-from pipeline.execute.limits.allowance import Allowance
-from pipeline.execute.limits.endings import how_it_ended, is_from_outside
+from pipeline.execute.limits.call_limits import CallLimits
+from pipeline.execute.limits.exit_status import how_it_ended, is_from_outside
 from pipeline.execute.limits.program import run_program
-from pipeline.execute.trial.external.checkers import verdict_in
+from pipeline.execute.trial.external.checkers import formats_implied_by, verdict_in
 from pipeline.execute.trial.external.launch import Launcher, private_folder, write_instance
 from pipeline.execute.trial.external.log import Log
-from pipeline.execute.trial.notes import Notes
-from pipeline.plan.model import Proofs
+from pipeline.execute.trial.extras import Notes
+from pipeline.plan.calls.proof_formats import formats_read_by
+from pipeline.plan.model.plan import Proofs
 from sat import budget
 from sat.check import WrongAnswerError
 from sat.errors import InputError
 from sat.formats.compression import DAMAGE, decompressed
 from sat.formula import Formula, clause_weights, trusted
+from sat.proofs.formats import HEAD_BYTES, Format, format_of, heading_length
 
 _MEMORY_PER_BYTE = 6  # What the checker needs for a binary proof, which is the denser kind.
 
@@ -36,7 +38,7 @@ class ProofFile:
     is_too_large: bool = False
 
     def hold_to_size(self) -> None:
-        """The solver goes on unharmed. What it writes from then on is thrown away."""
+        """Empty the file once it is too large, and from then on. The solver goes on unharmed."""
         with contextlib.suppress(OSError):
             self.is_too_large |= self.path.stat().st_size > self.most
             if self.is_too_large:
@@ -48,17 +50,17 @@ class _UnfinishedError(Exception):
 
 
 @dataclass(frozen=True)
-class Referee:
+class ProofChecker:
     proofs: Proofs
     checker: Launcher | None
 
     def judge(self, formula: Formula, proof: ProofFile, notes: Notes) -> None:
-        """Raises WrongAnswerError if the proof fails, and InputError if there is none to read."""
+        """Check a proof. Raises WrongAnswerError if it fails, and InputError if there is none."""
         with self._noting(notes):
             self._check(formula, proof)
 
     def judge_built_in(self, solve: Callable[..., Any], formula: Formula, notes: Notes) -> None:
-        """It runs again to write the proof, so that asking for proofs changes no timing."""
+        """Run a built-in again to write its proof, so that no timing changes, and check that."""
         with private_folder() as folder, self._noting(notes):
             proof = ProofFile(folder / "proof", self.proofs.size)
             with _CappedText(proof.path.open("wb"), proof.most) as file, self._budget():
@@ -112,16 +114,22 @@ class Referee:
             raise WrongAnswerError(f"answered unsat, but its proof fails: {reason}")
 
     def _ask_checker(self, checker: Launcher, formula: Formula, path: Path) -> None:
-        log, seconds = Log(), self.proofs.seconds
+        log, seconds, readable = Log(), self.proofs.seconds, formats_read_by(checker.call)
+        if "DRAT" in readable:
+            _blank_heading(path)
+        form = _format_of_file(path)  # Now, as the checker may remove the file.
         with private_folder() as folder:
             values = {"file": write_instance(formula, folder, "cnf"), "proof": path}
-            allowance = Allowance(seconds, memory.available())
-            ending = run_program(checker.program(folder, values, log.add, log.add), allowance)
+            call_limits = CallLimits(seconds, memory.available())
+            ending = run_program(checker.program(folder, values, log.add, log.add), call_limits)
         name, verdict = checker.call.command[0], verdict_in(log.text())
         if ending.exceeded or (not verdict and is_from_outside(ending.code)):
             raise _UnfinishedError(f"{name} ended in a {ending.exceeded or 'kill'}")
         if verdict == "unfinished":
             raise _UnfinishedError(f"{name} ran out of time or memory{log.last_words()}")
+        if verdict == "failed" and form not in (readable or formats_implied_by(log.text())):
+            # Checkers reject what they cannot read in the same words as a false proof.
+            raise InputError(f"the checker {name} cannot read the proof, whose format is {form}")
         if verdict == "failed":
             raise WrongAnswerError(f"answered unsat, but {name} rejects its proof")
         if verdict == "unreadable":
@@ -133,8 +141,22 @@ class Referee:
             )
 
 
+def _format_of_file(path: Path) -> Format:
+    with path.open("rb") as file:
+        return format_of(file.read(HEAD_BYTES))
+
+
+def _blank_heading(path: Path) -> None:
+    """Overwrite a heading such as PicoSAT's with spaces. With it, drat-trim rejects any proof."""
+    with path.open("rb") as file:
+        length = heading_length(file.read(HEAD_BYTES))
+    if length:
+        with path.open("r+b") as file:
+            file.write(b" " * (length - 1))
+
+
 def _unpacked(path: Path, most: int) -> Path:
-    """The proof itself, unless it is compressed."""
+    """Return the path of the proof, or of a plain copy if it is compressed."""
     with path.open("rb") as raw:
         if (stream := decompressed(raw)) is raw:
             return path

@@ -6,20 +6,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.execute.limits.allowance import Allowance, LimitExceeded
+from pipeline.execute.limits.call_limits import CallLimits, LimitExceeded
 from pipeline.execute.limits.stopwatch import Stopwatch
+from pipeline.execute.trial.extras import Notes
 from pipeline.execute.trial.file_changes import WatchedFiles
-from pipeline.execute.trial.notes import Notes
 from pipeline.execute.unpacking import local_root
 from pipeline.execute.work import Work
-from pipeline.plan.identity import fingerprint
-from pipeline.plan.inputs import Code
+from pipeline.plan.identity.fingerprints import fingerprint
+from pipeline.plan.identity.inputs import Code
 from sat.errors import InputError
 from sat.formula import Formula
 from sat.outcome import Outcome
 
 if TYPE_CHECKING:
-    from pipeline.execute.trial.proving import Referee
+    from pipeline.execute.trial.proving import ProofChecker
 
 
 @dataclass
@@ -32,39 +32,41 @@ class Site:
     _roots: dict[str, Path] = field(default_factory=dict)
 
     @property
-    def family_allowance(self) -> Allowance:
-        """Making an instance is not the algorithm's time, but a user's family must end too."""
+    def family_limits(self) -> CallLimits:
+        """The limits on making an instance. That is not the algorithm's time, but it must end."""
         seconds = max(30, 10 * self.work.limits.earliest_stop)
-        return Allowance(seconds, self.work.allowance.memory, is_users=True)
+        return CallLimits(seconds, self.work.call_limits.memory, is_users=True)
 
     def make(
-        self, what: str, allowance: Allowance, function: Callable[..., Any], *arguments: Any
+        self, what: str, call_limits: CallLimits, function: Callable[..., Any], *arguments: Any
     ) -> Any:
-        """A call that prepares an instance. Passing a limit is then an error, and no result."""
+        """Make a call that prepares an instance. Passing a limit is then an error, not a result."""
         try:
-            return self.stopwatch.call(allowance, False, function, *arguments)
+            return self.stopwatch.call(call_limits, function, *arguments, is_algorithm=False)
         except LimitExceeded as error:
             if error.status == "memout" and self.stopwatch.inherits_memory:
                 raise InheritedMemory from None
             raise InputError(f"{what} ended in a {error.status}") from None
 
     def root_of(self, code: Code) -> Path:
-        """The folder on this machine that holds its files."""
+        """Return the folder on this machine that holds the code's files."""
         if (key := fingerprint(code.root, code.files)) not in self._roots:
             self._roots[key] = local_root(code, self.work.contents)
         return self._roots[key]
 
-    def referee(self) -> "Referee":
+    def proof_checker(self) -> "ProofChecker":
         # Imported late, because they bring in the writer's kernels.
         from pipeline.execute.trial.external.launch import Launcher
-        from pipeline.execute.trial.proving import Referee
+        from pipeline.execute.trial.proving import ProofChecker
 
         call = self.work.proofs.checker
-        return Referee(self.work.proofs, Launcher(call, self.root_of(call.code)) if call else None)
+        return ProofChecker(
+            self.work.proofs, Launcher(call, self.root_of(call.code)) if call else None
+        )
 
 
 class Runnable(ABC):
-    """A subclass is made from the call, its kind, and the site."""
+    """A family, variant or algorithm, loaded. A subclass takes the call, its kind and the site."""
 
     watched: WatchedFiles  # What its trials read, and so must stay as the plan has it.
 
@@ -73,11 +75,11 @@ class Runnable(ABC):
 
     @abstractmethod
     def transform(self, formula: Formula, seed: int) -> tuple[Formula, float]:
-        """For a variant: the new formula, and the CPU time that it took."""
+        """Make a variant. Return the new formula, and the CPU time that it took."""
 
     @abstractmethod
     def solve(self, formula: Formula, seed: int, notes: Notes, is_weighed: bool) -> Outcome:
-        """Within the job's limits. `notes` gets the measurements."""
+        """Run the algorithm within the job's limits. `notes` gets the measurements."""
 
 
 class InheritedMemory(BaseException):

@@ -5,16 +5,16 @@ import gc
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
+from pipeline.common.rows import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, REFUTED, Block, Row
 from pipeline.execute.limits.stopwatch import Stopwatch
+from pipeline.execute.trial.extras import Notes
 from pipeline.execute.trial.instances import Instance, make_instance
 from pipeline.execute.trial.loading import Loader
-from pipeline.execute.trial.notes import Notes
 from pipeline.execute.trial.reported import plain_metrics, storable, trace_text
 from pipeline.execute.trial.runnable import InheritedMemory
 from pipeline.execute.work import Batch, StopRun, Work, under_limits
 from pipeline.plan.code.importing import describe_exception, forget_imports
-from pipeline.plan.model import Setting, cell_of, trial_seed, within_cell
-from pipeline.rows import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, REFUTED, Block, Row
+from pipeline.plan.model.plan import Setting, cell_of, trial_seed, within_cell
 from sat.check import Checked, WrongAnswerError, check
 from sat.errors import InputError
 from sat.formula import bytes_held
@@ -27,7 +27,7 @@ _NO_INSTANCE = -1, ""
 
 
 class TrialRunner:
-    """With `catch` off, exceptions reach the caller and its debugger.
+    """Runs trials in this process. With `catch` off, exceptions reach the caller's debugger.
 
     A trial that needs a new process raises InheritedMemory, if this one is `replaceable`.
     """
@@ -46,7 +46,7 @@ class TrialRunner:
         self.notes = Notes()
 
     def rows(self, batch: Batch) -> Generator[Row | Block, None, None]:
-        """In the batch's order."""
+        """Yield the batch's rows in its order, made in bulk where they can be."""
         if not self.work.is_bulk:
             yield from self.one_by_one(batch)
             return
@@ -65,7 +65,7 @@ class TrialRunner:
     @contextlib.contextmanager
     def _running(self) -> Iterator[None]:
         try:
-            with self._stopwatch.ticking(self.work.allowance.is_limited):
+            with self._stopwatch.ticking(self.work.call_limits.is_limited):
                 yield
         finally:
             self._current = _NO_INSTANCE
@@ -84,7 +84,7 @@ class TrialRunner:
         return self.alone(batch, trial, instance, setting, run)
 
     def made(self, batch: Batch, instance: int) -> Instance | str:
-        """Or why it could not be made. It is kept until its trials in this batch are over."""
+        """Return the instance, or the error if making it failed. The last one is cached."""
         if self._current[0] != instance:
             self.hold(*_NO_INSTANCE)  # Frees the last one first.
             try:
@@ -106,7 +106,7 @@ class TrialRunner:
         return make_instance(cell, within_cell(instance), self.loader)
 
     def _start_afresh(self) -> None:
-        """A sandbox is replaced instead. This is the most that the caller's process can do."""
+        """Reload users' code. The caller's process cannot be replaced, as a sandbox would be."""
         forget_imports()
         self.loader = Loader(self.work, self._stopwatch)
         gc.collect()

@@ -4,6 +4,7 @@ Each finished row is appended to a journal that the supervisor reads. Unlike a p
 nobody, and unlike a buffer it survives the process.
 """
 
+import contextlib
 import faulthandler
 import gc
 import mmap
@@ -13,12 +14,12 @@ import time
 from collections.abc import Generator
 from multiprocessing.connection import Connection
 
-from pipeline.execute.limits.allowance import NOTICE
+from pipeline.common.rows import Block, Row
+from pipeline.execute.limits.call_limits import BOARD_BYTES, KERNEL, RUNNING_CALL
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.runnable import InheritedMemory
 from pipeline.execute.trial.runner import TrialRunner
-from pipeline.rows import Block, Row
-from sat.kernel import compile_imported
+from sat.kernel import compile_imported, compile_named, uncached, watching_compilation
 
 _MAX_JOURNAL = 32 * 2**20  # It is in memory, and logs are large.
 
@@ -26,14 +27,24 @@ _MAX_JOURNAL = 32 * 2**20  # It is in memory, and logs are large.
 def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
     """Run batches until the supervisor hangs up. Each ends early when its time slice is over."""
     faulthandler.enable()
+    for descriptor in (connection_fd, journal_fd, board_fd):
+        os.set_inheritable(descriptor, False)
+    board = mmap.mmap(board_fd, BOARD_BYTES)
+    with watching_compilation(
+        lambda name: KERNEL.pack_into(board, RUNNING_CALL.size, name.encode())
+    ):
+        _serve(Connection(connection_fd), journal_fd, mmap.mmap(board_fd, RUNNING_CALL.size))
+
+
+def _serve(connection: Connection, journal_fd: int, call_board: mmap.mmap) -> None:
     compile_imported()  # Numba's first kernel takes long to load, and the work may not be here yet.
     gc.freeze()  # A collection that scanned our libraries would be timed with some trial.
     gc.enable()
-    for descriptor in (connection_fd, journal_fd, board_fd):
-        os.set_inheritable(descriptor, False)
-    connection = Connection(connection_fd)
-    stopwatch = Stopwatch(mmap.mmap(board_fd, NOTICE.size))
-    runner = TrialRunner(connection.recv(), stopwatch, replaceable=True)
+    work = connection.recv()
+    with contextlib.suppress(Exception):  # The trial that needs the kernel meets it too.
+        compile_named(uncached(work.kernels))
+    stopwatch = Stopwatch(call_board)
+    runner = TrialRunner(work, stopwatch, replaceable=True)
     while True:
         try:
             batch, ends, in_bulk = connection.recv()
@@ -46,7 +57,7 @@ def serve(connection_fd: int, journal_fd: int, board_fd: int) -> None:
 def _journal(
     results: Generator[Row | Block, None, None], journal: int, ends: float, stopwatch: Stopwatch
 ) -> bool:
-    """Returns whether this process must be replaced."""
+    """Write results until the slice is over. Return whether this process must be replaced."""
     written = 0
     try:
         for result in results:

@@ -1,4 +1,4 @@
-"""A sandbox process, as its worker sees it: a pipe, a journal, a log and a notice board."""
+"""A sandbox process, as its worker sees it: a pipe, a journal, a log and shared memory."""
 
 import contextlib
 import mmap
@@ -14,35 +14,35 @@ from typing import IO
 
 import numpy as np
 
+from pipeline.common.interpreter import python_command
+from pipeline.common.machine import ONE_THREAD
+from pipeline.common.rows import BLOCK, Block, Row
 from pipeline.execute.limits import cgroup, reaper
-from pipeline.execute.limits.allowance import NOTICE, Notice
-from pipeline.execute.limits.endings import how_it_ended, last_words
+from pipeline.execute.limits.call_limits import BOARD_BYTES, KERNEL, RUNNING_CALL, RunningCall
+from pipeline.execute.limits.exit_status import how_it_ended, last_words
 from pipeline.execute.limits.processes import ProcessTree
-from pipeline.execute.machine import ONE_THREAD
 from pipeline.execute.work import Batch, Work
-from pipeline.interpreter import python_command
-from pipeline.rows import BLOCK, Block, Row
 
 _MAX_LOG = 10**6
 
 
 def _memory_file() -> IO[bytes]:
-    """In memory where possible, so that a full disk cannot pass for a failed trial."""
+    """Open a file in memory if possible, so that a full disk cannot pass for a failed trial."""
     if hasattr(os, "memfd_create"):
         return os.fdopen(os.memfd_create("satsweep"), "r+b", buffering=0)
     return tempfile.TemporaryFile(buffering=0)
 
 
 class Sandbox:
-    """It loads its libraries at once, and then waits for `assign`. It runs in `directory`."""
+    """Starts a sandbox in `directory`. That loads its libraries, and then waits for `assign`."""
 
     def __init__(self, directory: str) -> None:
         self._files = contextlib.ExitStack()
         self._journal, self._log, board = (
             self._files.enter_context(_memory_file()) for _ in range(3)
         )
-        board.write(bytes(NOTICE.size))
-        self._board = self._files.enter_context(mmap.mmap(board.fileno(), NOTICE.size))
+        board.write(bytes(BOARD_BYTES))
+        self._board = self._files.enter_context(mmap.mmap(board.fileno(), BOARD_BYTES))
         scratch = self._files.enter_context(reaper.temporary_folder())
         self.connection, theirs = Pipe()
         shared = [theirs.fileno(), self._journal.fileno(), board.fileno()]
@@ -80,7 +80,7 @@ class Sandbox:
         self.send((batch, ends, in_bulk))
 
     def new_rows(self) -> list[Row | Block]:
-        """Whole records only. One that is half written is read next time, if ever."""
+        """Read the journal's new rows. One that is half written is read next time, if ever."""
         descriptor = self._journal.fileno()
         data = os.pread(descriptor, os.fstat(descriptor).st_size - self._read_to, self._read_to)
         rows, start = [], 0
@@ -95,8 +95,12 @@ class Sandbox:
             self._log.truncate(self._log.seek(0))
         return rows
 
-    def notice(self) -> Notice:
-        return Notice.read(self._board[:])
+    def running_call(self) -> RunningCall:
+        return RunningCall.read(self._board[:])
+
+    def compiling(self) -> str:
+        """Return the kernel that it is compiling or waiting for, or ""."""
+        return str(KERNEL.unpack_from(self._board, RUNNING_CALL.size)[0], "ascii", "replace")
 
     def crash_report(self) -> str:
         self._log.seek(0)
@@ -106,7 +110,7 @@ class Sandbox:
         return f"the trial's process {how_it_ended(self.process.returncode)}{detail}"
 
     def parting_word(self) -> bool | None:
-        """At the end of a batch: whether it must be replaced. None if it died instead."""
+        """Read, at the end of a batch, whether it must be replaced. None if it died instead."""
         try:
             if self.connection.poll():
                 return bool(self.connection.recv())
@@ -117,7 +121,7 @@ class Sandbox:
         return None
 
     def suspend(self) -> None:
-        """Returns once it has stopped, or ended."""
+        """Stop the process with SIGSTOP, and wait until it has stopped, or ended."""
         os.kill(self.process.pid, signal.SIGSTOP)
         if not os.WIFSTOPPED(status := os.waitpid(self.process.pid, os.WUNTRACED)[1]):
             self.process.returncode = os.waitstatus_to_exitcode(status)

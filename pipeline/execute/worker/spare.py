@@ -35,7 +35,7 @@ def is_waiting() -> bool:
 
 
 def sandbox_for(work: Work) -> Sandbox:
-    """The spare one, unless a new one would differ: planning has run users' code since."""
+    """Return the spare sandbox, or a new one if users' code has since changed what it inherits."""
     try:
         sandbox, inherited = _spares.pop()
     except IndexError:

@@ -14,21 +14,30 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from pipeline.execute.limits.endings import is_from_outside
+from pipeline.common.rows import Block, Row
+from pipeline.execute.limits.exit_status import is_from_outside
 from pipeline.execute.limits.meter import TICK
-from pipeline.execute.work import PULSE_SECONDS, Batch, Pacing, Pulse, Release, Work, under_limits
+from pipeline.execute.work import (
+    PULSE_SECONDS,
+    Batch,
+    Compiling,
+    Pacing,
+    Pulse,
+    Release,
+    Work,
+    under_limits,
+)
 from pipeline.execute.worker.child import Sandbox
 from pipeline.execute.worker.guard import Guard
 from pipeline.execute.worker.spare import sandbox_for
-from pipeline.rows import Block, Row
 
 _RELEASE_GRACE = 0.1  # A sandbox that is not held up ends its batch by itself within this.
 
-News = list[Row | Block] | Release | Pulse
+News = list[Row | Block] | Release | Pulse | Compiling
 
 
 class _Fate(enum.Enum):
-    """Of the sandbox, once an attempt is over."""
+    """What has become of the sandbox, once an attempt is over."""
 
     IDLE = enum.auto()
     SPENT = enum.auto()  # It asked to be replaced, or we killed it. No trial is to blame.
@@ -55,7 +64,7 @@ class _Progress:
                 self.done += 1 if isinstance(result, Row) else min(room, len(result))
 
     def release(self) -> Iterator[Release]:
-        """All but the trial that is running."""
+        """Give up all trials but the one that is running."""
         if len(self.batch.trials) > self.done + 1:
             self.batch = replace(self.batch, trials=self.batch.trials[: self.done + 1])
             yield Release(self.done + 1)
@@ -80,11 +89,11 @@ class Supervisor:
         self._is_cancelled = False
 
     def cancel(self) -> None:
-        """From any thread."""
+        """Make `run` raise Cancelled. Any thread may call this."""
         self._is_cancelled = True
 
     def run(self, batch: Batch, pacing: Pacing) -> Iterator[News]:
-        """Rows as they finish. Trials not begun by the slice's end or a crash are left out."""
+        """Yield rows as they finish. Trials not begun by the slice's end or a crash get none."""
         progress = _Progress(batch)
         for may_retry in (True, False):
             sandbox = self._living_sandbox()
@@ -96,7 +105,7 @@ class Supervisor:
                 self.close()  # Or its late rows would pass for the next batch's.
                 raise
             crashed = progress.fate is _Fate.DIED and len(progress.rest.trials) > 0
-            in_bulk = crashed and self.work.is_bulk and not sandbox.notice().call
+            in_bulk = crashed and self.work.is_bulk and not sandbox.running_call().call
             retry = (
                 crashed and may_retry and (in_bulk or is_from_outside(sandbox.process.returncode))
             )
@@ -117,9 +126,9 @@ class Supervisor:
     def _watch(
         self, sandbox: Sandbox, progress: _Progress, ends: float, interval: float
     ) -> Iterator[News]:
-        """Reports now and then, until the attempt is over and `progress.fate` says how."""
+        """Report now and then, until the attempt is over and `progress.fate` says how."""
         reported, guard = time.monotonic(), Guard(sandbox)
-        pulsed = reported
+        pulsed, kernel = reported, ""
         # A child of the sandbox may hold the pipe open, so its silence alone proves no life.
         while not sandbox.connection.poll(TICK) and sandbox.process.poll() is None:
             if self._is_cancelled:
@@ -130,6 +139,9 @@ class Supervisor:
                     progress.charge_running_trial(under_limits(row, self.work.limits))
                 progress.fate = _Fate.SPENT
                 return
+            if (compiling := sandbox.compiling()) != kernel:
+                kernel = compiling
+                yield Compiling(kernel)
             if time.monotonic() - pulsed > PULSE_SECONDS:
                 pulsed = time.monotonic()
                 yield Pulse()

@@ -12,16 +12,25 @@ from pathlib import Path
 from pipeline.execute.delivery import Delivery, deliver
 from pipeline.execute.file_cache import FileCache
 from pipeline.execute.unpacking import holds, scratch_folder
-from pipeline.execute.work import PULSE_SECONDS, Batch, Lacks, Pacing, Pulse, Release, Work
+from pipeline.execute.work import (
+    PULSE_SECONDS,
+    Batch,
+    Compiling,
+    Lacks,
+    Pacing,
+    Pulse,
+    Release,
+    Work,
+)
 from pipeline.execute.worker.supervisor import Supervisor
-from pipeline.plan.inputs import InputFile
+from pipeline.plan.identity.inputs import InputFile
 
 _supervisors: dict[str, Supervisor] = {}
 
 
 def run_batch(
     run_id: str, work: Work, batch: Batch, pacing: Pacing, host_id: str
-) -> Iterator[Delivery | Release | Pulse | Lacks]:
+) -> Iterator[Delivery | Release | Pulse | Compiling | Lacks]:
     if run_id not in _supervisors:
         while _supervisors:
             _supervisors.popitem()[1].close()
@@ -29,21 +38,23 @@ def run_batch(
     with contextlib.ExitStack() as stack:
         if batch.files and not work.is_local:
             links = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
-            if isinstance(found := _with_files_here(batch, links), Lacks):
-                yield found
+            if isinstance(with_files := _with_files_here(batch, links), Lacks):
+                yield with_files
                 return
-            batch = found
+            batch = with_files
         reported = time.monotonic()
         for news in _supervisors[run_id].run(batch, pacing):
             if isinstance(news, list):
                 yield deliver(work, batch, news, time.monotonic() - reported)
                 reported = time.monotonic()
-            elif isinstance(news, Release) or (not work.is_local and _is_our_turn(run_id, host_id)):
+            elif not isinstance(news, Pulse) or (
+                not work.is_local and _is_our_turn(run_id, host_id)
+            ):
                 yield news
 
 
 def _with_files_here(batch: Batch, links: Path) -> Batch | Lacks:
-    """Each is the original, where this host sees it, or else the cache's copy."""
+    """Point each file at the original, where this host sees it, or else at the cache's copy."""
     cache, paths, lacking = FileCache(), {}, []
     for digest in {f.digest for f in batch.files if not holds(Path(f.path), f.digest)}:
         if cached := cache.find(digest):
@@ -64,7 +75,7 @@ def _with_files_here(batch: Batch, links: Path) -> Batch | Lacks:
 
 
 def _is_our_turn(run_id: str, host_id: str) -> bool:
-    """One pulse speaks for all the workers of a host, or thousands would swamp the driver."""
+    """Whether this worker sends its host's pulse. If all did, thousands would swamp the driver."""
     with contextlib.suppress(OSError):
         last = FileCache().folder / f".pulse-{run_id}-{host_id[:12]}"
         if last.exists() and 0 <= time.time() - last.stat().st_mtime < PULSE_SECONDS / 2:

@@ -21,7 +21,7 @@ _TAKING_FUNCTIONS = {"about", "variants", "restart"}
 
 
 def job_from(data: Mapping[str, Any], overrides: Sequence[str] = ()) -> JobSource:
-    """Its paths are relative to the working directory."""
+    """Turn a dict into a job's source. Its paths are relative to the working directory."""
     job, modules = {"name": _NAME} | dict(data), dict[str, str]()
     for section, key in _FUNCTION_KEYS.items():
         if (given := job.get(section)) is not None:
@@ -39,6 +39,7 @@ def as_yaml(data: Any) -> str:
 
 
 def _with_named_function(entry: Any, key: str, place: Place, modules: dict[str, str]) -> Any:
+    """Return the entry with a target in place of the function under `key`, if it has one."""
     entry = {key: entry} if callable(entry) else entry
     if not isinstance(entry, Mapping) or not callable(function := entry.get(key)):
         return entry
@@ -50,7 +51,10 @@ def _with_named_function(entry: Any, key: str, place: Place, modules: dict[str, 
 
 
 def _target(function: Callable[..., Any], modules: dict[str, str]) -> str:
-    """Editing a function leaves its target as it was, and with it the seeds of its trials."""
+    """Return a `module:name` for the function. If it has no module, add one to `modules`.
+
+    Editing a function leaves its target as it was, and with it the seeds of its trials.
+    """
     if not (name := getattr(function, "__name__", "")).isidentifier():
         raise InputError(
             f"{function!r:.60} has no name; define a function with def, "
@@ -65,6 +69,7 @@ def _target(function: Callable[..., Any], modules: dict[str, str]) -> str:
 
 
 def _plain(value: Any, place: Place, modules: dict[str, str]) -> Any:
+    """Convert a value to what YAML can hold."""
     if callable(value) and _TAKING_FUNCTIONS.intersection(place):
         if place[-1] == "variants" or place[-2] == "variants":
             return _with_named_function(value, "name", place, modules)
@@ -87,7 +92,7 @@ def _plain(value: Any, place: Place, modules: dict[str, str]) -> Any:
 
 class _Dumper(yaml.SafeDumper):
     def represent_text(self, text: str) -> yaml.ScalarNode:
-        """Job files take `1e6` for a number, which YAML would leave unquoted."""
+        """Quote all but plain words: a job would take a bare `1e6` for a number."""
         is_word = re.fullmatch(r"[A-Za-z][\w.-]*", text) and parse_scalar(text) == text
         return self.represent_scalar("tag:yaml.org,2002:str", text, None if is_word else '"')
 

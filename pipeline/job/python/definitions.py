@@ -13,16 +13,18 @@ Function = ast.FunctionDef | ast.Lambda
 
 
 def function_node(function: FunctionType) -> Function | None:
-    code, found = function.__code__, []
+    """Find the `def` or `lambda` that made the function. None unless exactly one fits."""
+    code, fitting = function.__code__, []
     for node in _nodes("".join(linecache.getlines(code.co_filename))):
         if isinstance(node, Function) and getattr(node, "name", "<lambda>") == code.co_name:
             first = min(part.lineno for part in [node, *getattr(node, "decorator_list", ())])
-            found += [node] if first == code.co_firstlineno else []
-    return found[0] if len(found) == 1 else None
+            if first == code.co_firstlineno:
+                fitting.append(node)
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def class_node(kind: type) -> ast.ClassDef | None:
-    """A class does not say where it comes from, so the latest definition of its name is taken."""
+    """Find the latest `class` statement of that name, as a class does not say where it is from."""
     main = sys.modules["__main__"]
     texts = list(vars(main).get("_ih", ()))  # IPython's history of cells.
     with contextlib.suppress(OSError, TypeError):
@@ -41,7 +43,7 @@ def _nodes(text: str) -> list[ast.AST]:
 
 
 def global_names(source: str) -> list[str]:
-    """Those that running `source`, or what it defines, may look up."""
+    """Return the global names that running `source`, or what it defines, may look up."""
 
     def within(table: symtable.SymbolTable) -> Iterator[str]:
         for symbol in table.get_symbols():
@@ -52,5 +54,5 @@ def global_names(source: str) -> list[str]:
             yield from within(child)
 
     top = symtable.symtable(source, "<cell>", "exec")
-    own = (symbol.get_name() for symbol in top.get_symbols() if symbol.is_referenced())
-    return sorted({*own, *(name for child in top.get_children() for name in within(child))})
+    at_top = (symbol.get_name() for symbol in top.get_symbols() if symbol.is_referenced())
+    return sorted({*at_top, *(name for child in top.get_children() for name in within(child))})

@@ -8,6 +8,7 @@ memory addresses. A pickle of the function has neither property.
 import ast
 import copy
 import copyreg
+import functools
 import inspect
 import math
 import sys
@@ -23,11 +24,14 @@ _MAX_CHARACTERS = 10**6
 
 
 class _HeldBack(Exception):
-    pass
+    """Why a value cannot be written into the module."""
 
 
 def module_for(function: Any, name: str, changed: Sequence[tuple[type, str]] = ()) -> str:
-    """`changed` are attributes of classes that their class statements would not set as they are."""
+    """Return the text of a module that defines `function` and all that it uses.
+
+    `changed` are attributes of classes that their class statements would not set as they are.
+    """
     module = _Module(shared=set())
     try:
         module.write(function, name, changed)
@@ -51,7 +55,7 @@ def is_mutable(value: Any) -> bool:
 
 
 def import_path(value: Any) -> tuple[str, str] | None:
-    """The module and the name under which another process finds this very object."""
+    """Return the module and the name under which another process finds this very object."""
     name = getattr(value, "__name__", None) or getattr(value, "_name", None)
     owner = type(getattr(value, "__self__", None))  # As for random.randint.
     for home in (getattr(value, "__module__", None), owner.__module__):
@@ -63,7 +67,10 @@ def import_path(value: Any) -> tuple[str, str] | None:
 
 
 class _Module:
-    """`shared` are the ids of objects that it meets twice, which must stay one object."""
+    """Writes the lines of a module.
+
+    `shared` are the ids of objects that it meets twice, which must stay one object.
+    """
 
     def __init__(self, shared: set[int]) -> None:
         self.met: dict[int, list[Any]] = defaultdict(list)
@@ -85,6 +92,7 @@ class _Module:
             self.trail.pop()
 
     def bind(self, name: str) -> None:
+        """Write the lines that give a global name its value, unless they are written already."""
         if name in self._bound or name not in self._globals or name.startswith("__"):
             return
         value = self._globals[name]
@@ -92,14 +100,14 @@ class _Module:
             return  # IPython wraps it.
         self._bound.add(name)
         self.trail.append(name)
-        if self._is_global(value) == name:
+        if self._global_name(value) == name:
             self._define(value)
         else:
             self.lines.append(f"{name} = {self.expression(value)}")
         self.trail.pop()
 
-    def _is_global(self, value: Any) -> str | None:
-        """The name of the top-level `def` or `class` that it still stands for."""
+    def _global_name(self, value: Any) -> str | None:
+        """Return the name of the top-level `def` or `class` that still stands for `value`."""
         if not callable(value) or getattr(value, "__module__", None) != "__main__":
             return None
         inner = value if isinstance(value, type) else inspect.unwrap(value)
@@ -120,7 +128,7 @@ class _Module:
             self.lines.append(f"vars({value.__name__}).update({self.expression(vars(value))})")
 
     def _function(self, value: Any) -> Function:
-        """Its definition, with the defaults that it has, whatever their names mean by now."""
+        """Return a function's definition, with its defaults as values: names may have changed."""
         inner = inspect.unwrap(value)
         is_ours = isinstance(inner, FunctionType) and inner.__globals__ is self._globals
         if not is_ours or (node := function_node(inner)) is None:
@@ -148,7 +156,7 @@ class _Module:
         self.lines.append(source)
 
     def _submodule(self, node: ast.AST) -> Any:
-        """`a.b` may work only because some cell imported it."""
+        """Import the submodules that `node` names: `a.b` may work only as a cell imported it."""
         if isinstance(node, ast.Name):
             return self._globals.get(node.id) if node.id in self._bound else None
         parent = self._submodule(node.value) if isinstance(node, ast.Attribute) else None
@@ -168,13 +176,13 @@ class _Module:
         return str(alias)
 
     def expression(self, value: Any) -> str:
-        """Python that gives the value, once the lines so far have run."""
+        """Return Python that gives the value, once the lines so far have run."""
         if name := self._names_of_shared.get(id(value)):
             return name
         text = self._literal(value) or self._reference(value) or self._rebuilt(value)
         if len(text) > _MAX_CHARACTERS:
             raise _HeldBack("it is too large; save it, and give the file as a Path parameter")
-        if not is_mutable(value) or import_path(value) or self._is_global(value):
+        if not is_mutable(value) or import_path(value) or self._global_name(value):
             return text
         self.met[id(value)].append(value)
         if id(value) not in self._shared:
@@ -208,16 +216,21 @@ class _Module:
             return "type(None)"
         if path := import_path(value):
             return f"{self._import(path[0])}.{path[1]}"
-        if name := self._is_global(value):
+        if name := self._global_name(value):
             self.bind(name)
             return name
         if isinstance(value, type):
             raise _HeldBack(f"the class {value.__qualname__} is local, or was defined again since")
         is_function = isinstance(value, FunctionType) or hasattr(type(value), "__get__")
-        return self._closure(value) if is_function and not inspect.ismethod(value) else None
+        # A partial has `__get__` from Python 3.13, but is still copied like any object.
+        is_copied = inspect.ismethod(value) or isinstance(value, functools.partial)
+        return self._closure(value) if is_function and not is_copied else None
 
     def _closure(self, value: Any) -> str:
-        """A lambda, a nested function or one whose name is now another's, in a scope of its own."""
+        """Define a function in a scope of its own, and return the call that gives it.
+
+        This is for a lambda, a nested function, or one whose name is now another's.
+        """
         node, inner = self._function(value), inspect.unwrap(value)
         cells = dict(zip(inner.__code__.co_freevars, inner.__closure__ or ()))
         held = {name: c.cell_contents for name, c in cells.items() if c.cell_contents is not value}
@@ -235,7 +248,7 @@ class _Module:
         return f"{scope.name}({arguments})"
 
     def _rebuilt(self, value: Any) -> str:
-        """By the recipe that copying and pickling follow."""
+        """Return Python that rebuilds an object, by the recipe that copying and pickling follow."""
         try:
             reduce = copyreg.dispatch_table.get(type(value))
             recipe: Any = reduce(value) if reduce else value.__reduce_ex__(4)

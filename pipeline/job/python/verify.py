@@ -17,7 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pipeline.interpreter import python_command
+from pipeline.common.interpreter import python_command
 from pipeline.job.python.extract import module_for
 from pipeline.job.python.state import State
 from sat.errors import InputError, InputWarning
@@ -29,20 +29,24 @@ _imported_from: dict[str, tuple[object, tuple[int, int] | None]] = {}
 
 
 def faithful_module_for(function: Any, name: str) -> str:
-    """Raises InputError, naming the value, if no module can stand for the function."""
-    text, (own, edited) = module_for(function, name), _users_modules()
-    here = State(function, name, vars(sys.modules["__main__"]), own)
+    """Return the text of a module that does in a new process what the function does here.
+
+    Raises InputError, naming the value, if no module can stand for the function.
+    """
+    text, (user_modules, edited) = module_for(function, name), _users_modules()
+    here = State(function, name, vars(sys.modules["__main__"]), user_modules)
     for module in (m for m in edited if f"the module {m}" in here.facts.values()):
         message = f"{module} was edited after it was imported; trials use its file as that is now"
         warnings.warn(message, InputWarning, stacklevel=2)
         here.facts = {p: fact for p, fact in here.facts.items() if not p.startswith(f"{module}.")}
-    differing = _differences(here, text, name, own)
+    differing = _differences(here, text, name, user_modules)
     if changed := _changed_class_attributes(here, differing):
         text = module_for(function, name, changed)
-        differing = _differences(here, text, name, own)
-    for stale in here.stale:
-        raise InputError(f"{name} cannot travel to the workers: {stale}; define it again")
-    for path, there in differing.items():
+        differing = _differences(here, text, name, user_modules)
+    if here.stale:
+        raise InputError(f"{name} cannot travel to the workers: {here.stale[0]}; define it again")
+    if differing:
+        path, there = next(iter(differing.items()))
         raise InputError(
             f"{name} cannot travel to the workers: {path} is {here.facts[path]:.60} here, but "
             f"would be {there:.60} there. Set it where it is defined, or pass it as a parameter"
@@ -50,14 +54,19 @@ def faithful_module_for(function: Any, name: str) -> str:
     return text
 
 
-def _differences(here: State, text: str, name: str, own: tuple[str, ...]) -> dict[str, str]:
-    """By path, what a new process has instead. What differs between any two, such as the time of
-    an import, is the same as far as it can be.
+def _differences(
+    here: State, text: str, name: str, user_modules: tuple[str, ...]
+) -> dict[str, str]:
+    """Return the facts that differ in a new process, by path, as that has them.
+
+    What differs between any two processes, such as the time of an import, is left out.
     """
 
     def in_new_process(attempt: int) -> dict[str, str]:
         facts = dict.fromkeys(here.class_attributes, "missing")
-        return facts | _facts_elsewhere(text, name, own, _stamps(own), str(Path.cwd()), attempt)
+        return facts | _facts_elsewhere(
+            text, name, user_modules, _stamps(user_modules), str(Path.cwd()), attempt
+        )
 
     first = in_new_process(1)
     differing = {p: first[p] for p, fact in here.facts.items() if first.get(p, fact) != fact}
@@ -68,7 +77,7 @@ def _differences(here: State, text: str, name: str, own: tuple[str, ...]) -> dic
 
 
 def _changed_class_attributes(here: State, differing: dict[str, str]) -> list[tuple[type, str]]:
-    """Those of the notebook's own classes, which its module can set."""
+    """Return the differing attributes of the notebook's own classes, which its module can set."""
     return [
         (owner, attribute)
         for path, (owner, attribute) in here.class_attributes.items()
@@ -81,8 +90,11 @@ def _changed_class_attributes(here: State, differing: dict[str, str]) -> list[tu
 
 
 @functools.lru_cache(maxsize=64)
-def _facts_elsewhere(text: str, name: str, own: tuple[str, ...], *_: object) -> dict[str, str]:
-    command = python_command(__name__, describe.__name__, name, *own)
+def _facts_elsewhere(
+    text: str, name: str, user_modules: tuple[str, ...], *_: object
+) -> dict[str, str]:
+    """Run `describe` in a new process. The further arguments only key the cache."""
+    command = python_command(__name__, describe.__name__, name, *user_modules)
     done = subprocess.run(command, input=text.encode(), capture_output=True)
     if done.returncode:
         reason = (done.stderr.decode(errors="replace").strip().splitlines() or ["it crashed"])[-1]
@@ -91,22 +103,22 @@ def _facts_elsewhere(text: str, name: str, own: tuple[str, ...], *_: object) -> 
     return facts
 
 
-def describe(name: str, *own: str) -> None:
-    """The new process. The module's text is its input."""
+def describe(name: str, *user_modules: str) -> None:
+    """Run the module on standard input, and print its function's facts. This is the new process."""
     output, text = os.fdopen(os.dup(1), "w"), sys.stdin.buffer.read().decode()
     os.dup2(2, 1)
-    sys.path.insert(0 if own else len(sys.path), str(Path.cwd()))
+    sys.path.insert(0 if user_modules else len(sys.path), str(Path.cwd()))
     sys.dont_write_bytecode = True  # The caller reads from it when a module was imported.
     sys.modules[_CELL] = module = ModuleType(_CELL)
     exec(compile(text, _CELL, "exec"), home := vars(module))
-    json.dump(State(home.get("__entry__") or home[name], name, home, own).facts, output)
+    json.dump(State(home.get("__entry__") or home[name], name, home, user_modules).facts, output)
     output.flush()
     os._exit(0)  # Whatever threads the module has started.
 
 
 def _users_modules() -> tuple[tuple[str, ...], list[str]]:
-    """Those that are as their files were imported, and those whose files were edited since."""
-    libraries, own, edited = (sys.prefix, sys.base_prefix), list[str](), list[str]()
+    """Return the user's imported modules: the unedited ones, and those edited since the import."""
+    libraries, unedited, edited = (sys.prefix, sys.base_prefix), list[str](), list[str]()
     for name, module in sorted(sys.modules.items()):
         file = str(getattr(module, "__dict__", {}).get("__file__"))
         is_users = file.endswith(".py") and name.partition(".")[0] not in _NOT_USERS
@@ -114,8 +126,8 @@ def _users_modules() -> tuple[tuple[str, ...], list[str]]:
             spec = getattr(module, "__spec__", None)
             if name not in _imported_from or _imported_from[name][0] is not spec:
                 _imported_from[name] = spec, _stamp_when_imported(file)
-            (own if _imported_from[name][1] == _stamp(file) else edited).append(name)
-    return tuple(own), edited
+            (unedited if _imported_from[name][1] == _stamp(file) else edited).append(name)
+    return tuple(unedited), edited
 
 
 def _stamps(modules: tuple[str, ...]) -> tuple[object, ...]:
@@ -130,7 +142,10 @@ def _stamp(file: str) -> tuple[int, int] | None:
 
 
 def _stamp_when_imported(file: str) -> tuple[int, int] | None:
-    """Cached bytecode holds the time and the size of its source. Without any, it is as now."""
+    """Return the time and size that a module's file had when it was imported.
+
+    Its cached bytecode holds them. Without any, the file is taken to be as it is now.
+    """
     with (
         contextlib.suppress(OSError, struct.error),
         Path(importlib.util.cache_from_source(file)).open("rb") as pyc,

@@ -13,14 +13,14 @@ from typing import Any
 from pipeline.job.document import Document, Place
 from pipeline.job.fields import show_key
 from pipeline.job.schema import AlgorithmEntry, InstancesEntry, Job, VariantEntry
-from pipeline.plan.axes import grid
 from pipeline.plan.calls.functions import included
-from pipeline.plan.calls.kinds import PLACEHOLDER, SPREAD, Command
 from pipeline.plan.code.modules import code_below
 from pipeline.plan.code.programs import as_typed_in_a_shell, named_programs, programs_behind
-from pipeline.plan.identity import file_digest, fingerprint
-from pipeline.plan.mistakes import located, warn
-from pipeline.plan.model import Proofs
+from pipeline.plan.entries.axes import grid
+from pipeline.plan.entries.mistakes import located, warn
+from pipeline.plan.identity.fingerprints import file_digest, fingerprint
+from pipeline.plan.model.calls import PLACEHOLDER, SPREAD, Command
+from pipeline.plan.model.plan import Proofs
 from sat.errors import InputError, nearest
 
 _OF_A_SOLVER = ("file", "seed", "proof", "model")
@@ -30,6 +30,7 @@ _VERSION_SECONDS, _MAX_VERSION = 20, 1000
 def command_calls(
     entry: AlgorithmEntry, place: Place, document: Document, base: Path
 ) -> Iterator[Command]:
+    """Yield a solver's call for each point of the entry's grids."""
     for call in _calls(entry, _OF_A_SOLVER, place, document, base):
         yield replace(call, cpus=entry.cpus, env=entry.env, format=entry.format)
 
@@ -58,12 +59,14 @@ def _calls(
     document: Document,
     base: Path,
 ) -> Iterator[Command]:
+    """Yield a call for each point of the grids. `ours` are the placeholders that a trial fills."""
     placeholders = set(PLACEHOLDER.findall(" ".join(entry.command))) - {"file", "seed"}
     names = {key for params in entry.params for key in params}
     placeholders |= _spread_names(entry.command, names, (*place, "command"), document)
-    for key in (key for params in entry.params for key in names - params.keys()):
-        raise document.error((*place, "params"), f"each grid needs a value for {{{key}}}")
-    for key in names - placeholders:
+    if lacking := [key for params in entry.params for key in names - params.keys()]:
+        raise document.error((*place, "params"), f"each grid needs a value for {{{lacking[0]}}}")
+    if unused := names - placeholders:
+        key = min(unused)
         raise document.error((*place, "params", key), f"the command has no use for {{{key}}}")
     _warn_of_braces(entry.command, [*ours, *names], (*place, "command"), document)
     by_words: dict[tuple[str, ...], Command] = {}
@@ -71,7 +74,7 @@ def _calls(
         values = {key: value for key, (value, _) in point.items()}
         with located(document, (*place, "params")):
             words = tuple(fill(entry.command, _texts(values)))
-        if words not in by_words:  # One may name a solver.
+        if words not in by_words:  # A parameter's value may name another program.
             with located(document, (*place, "command")):
                 by_words[words] = _call(entry.command, words, entry.include, base)
         yield replace(by_words[words], values=values, given=values)
@@ -80,6 +83,7 @@ def _calls(
 def _spread_names(
     command: Sequence[str], parameters: Collection[str], place: Place, document: Document
 ) -> set[str]:
+    """Return the names that the command has as `{*name}`, and check how it uses them."""
     names = set()
     for argument in command:
         for name in SPREAD.findall(argument):
@@ -92,22 +96,27 @@ def _spread_names(
 
 
 def _texts(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The values that could name a program."""
+    """Return the values that could name a program."""
     return {key: value for key, value in values.items() if isinstance(value, str | list)}
 
 
 def fill(command: Sequence[str], values: Mapping[str, object]) -> list[str]:
+    """Return a command's arguments, with `values` in place of its placeholders.
+
+    >>> fill(["solver", "--k={k}", "{*flags}", "{file}"], {"k": 3, "flags": "-q -n"})
+    ['solver', '--k=3', '-q', '-n', '{file}']
+    """
     texts, arguments = {name: show_key(value) for name, value in values.items()}, list[str]()
     for argument in map(as_typed_in_a_shell, command):
         if (spread := SPREAD.fullmatch(argument)) and spread[1] in values:
-            arguments += _words(spread[1], values[spread[1]])
+            arguments += split_arguments(spread[1], values[spread[1]])
         else:
             arguments.append(PLACEHOLDER.sub(lambda match: texts.get(match[1], match[0]), argument))
     return arguments
 
 
-def _words(name: str, value: object) -> list[str]:
-    """A list's items, or text split as a shell would. No shell runs, so nothing is expanded."""
+def split_arguments(name: str, value: object) -> list[str]:
+    """Return a list's items, or split text as a shell would. Nothing is expanded."""
     if isinstance(value, list):
         return list(map(show_key, value))
     try:
@@ -117,7 +126,11 @@ def _words(name: str, value: object) -> list[str]:
 
 
 def _call(command: Sequence[str], words: Sequence[str], include: list[str], base: Path) -> Command:
-    """The named programs make the revision, the others the build. Those beside the job travel."""
+    """Make a command's call, with the digests of the programs that it runs.
+
+    The programs that it names make its revision, and those behind them its build. The ones beside
+    the job travel to the workers.
+    """
     named = named_programs(command, base)
     extra = {Path(name).resolve() for name in included(include, base)}
     behind = programs_behind(words[1:], named, base) - extra
@@ -140,14 +153,17 @@ def _call(command: Sequence[str], words: Sequence[str], include: list[str], base
 
 
 def installed_programs(call: Command, root: Path) -> dict[str, str]:
-    """Those that it would run on this machine, under its PATH and variables, with their digests."""
+    """Return the digest of each program that the call would run here, under this PATH."""
     return _call(call.command, fill(call.command, _texts(call.values)), [], root).programs
 
 
 def _warn_of_braces(
     command: Sequence[str], known: Collection[str], place: Place, document: Document
 ) -> None:
-    """They may be meant for the program, so they are passed on. `${name}` is a shell's."""
+    """Warn of each `{name}` that is no placeholder.
+
+    It may be meant for the program, so it is passed on. `${name}` is a shell's.
+    """
     for name in dict.fromkeys(re.findall(rf"(?<!\$){PLACEHOLDER.pattern}", " ".join(command))):
         if name not in known:
             hint = f"; did you mean {{{meant}}}?" if (meant := nearest(name, known)) else ""
@@ -156,6 +172,7 @@ def _warn_of_braces(
 
 
 def proofs_of(job: Job, document: Document, base: Path) -> Proofs:
+    """Resolve the job's `proofs`: whether to ask for them, their limits and their checker."""
     spec, limit = job.proofs, job.limits.time_limit or 0
     usual = Proofs(spec is not None, max(Proofs.seconds, 10 * limit))
     if spec is None:
@@ -171,7 +188,10 @@ def proofs_of(job: Job, document: Document, base: Path) -> Proofs:
 
 
 def version_of(entry: AlgorithmEntry, base: Path) -> str | None:
-    """What its `version` command prints. Many solvers exit with a failure after printing it."""
+    """Run the entry's `version` command, if it has one, and return what that prints.
+
+    Its exit status is ignored, because many solvers fail after printing their version.
+    """
     if not entry.version:
         return None
     named_programs(entry.version, base)

@@ -1,4 +1,4 @@
-"""Resolving one entry of a job into calls: one for each point of its grid."""
+"""Resolving a built-in or a user's function into calls: one for each point of its grid."""
 
 import functools
 import os
@@ -11,16 +11,17 @@ from pydantic_core import to_jsonable_python
 
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import AlgorithmEntry, InstancesEntry, VariantEntry
-from pipeline.plan.axes import grid
-from pipeline.plan.calls.kinds import BuiltIn, Call, Features, Function
+from pipeline.job.solvers import known_solvers
 from pipeline.plan.calls.policies import Policies
 from pipeline.plan.code.importing import import_function
 from pipeline.plan.code.modules import find_code
+from pipeline.plan.entries.axes import grid
+from pipeline.plan.entries.mistakes import located
 from pipeline.plan.files.paths import matching, named_file
-from pipeline.plan.identity import canonical, fingerprint
-from pipeline.plan.mistakes import located
+from pipeline.plan.identity.fingerprints import canonical, fingerprint
+from pipeline.plan.model.calls import BuiltIn, Call, Features, Function
 from sat import catalogue
-from sat.errors import InputError
+from sat.errors import InputError, nearest
 from sat.parameters import parameters_of, validate
 
 
@@ -32,6 +33,7 @@ def function_calls(
     document: Document,
     base: Path,
 ) -> Iterator[Call]:
+    """Yield a call for each point of the entry's grids, with its parameters validated."""
     with located(document, (*place, "family" if kind == "family" else "name")):
         function, make = _resolve(kind, name, entry.include, base, document)
         parameters = parameters_of(function, catalogue.LEADING[kind])
@@ -64,7 +66,7 @@ def function_calls(
 
 
 def features_call(name: str, include: list[str], base: Path, document: Document) -> Call:
-    """For `about`: the built-in `profile`, or a user's function of a formula."""
+    """Resolve a name under `about`: the built-in `profile`, or a user's function of a formula."""
     if name == catalogue.PROFILE:
         return _resolve("algorithm", name, [], base, document)[1]()
     code = find_code(name, base, included(include, base), document.modules.get(name))
@@ -73,7 +75,7 @@ def features_call(name: str, include: list[str], base: Path, document: Document)
 
 
 def _differ(value: Any, default: Any) -> bool:
-    """Unequal numbers need no hashing, which counts in a large grid."""
+    """Whether a value is not the default. Unequal numbers skip the hashing, for large grids."""
     if type(value) in (int, float) and value != default:
         return True
     return fingerprint(value) != fingerprint(default)
@@ -90,7 +92,7 @@ def _plain(value: Any) -> Any:
 def _resolve(
     kind: catalogue.Kind, name: str, include: list[str], base: Path, document: Document
 ) -> tuple[Callable[..., Any], Callable[..., Call]]:
-    """The function, and what makes a call of it from parameters."""
+    """Return the function of that name, and what makes a call of it from parameters."""
     if ":" not in name:
         if name not in catalogue.ENTRIES[kind]:
             _refuse_own_code(kind, name, base)
@@ -102,13 +104,21 @@ def _resolve(
 
 
 def _refuse_own_code(kind: catalogue.Kind, name: str, base: Path) -> None:
-    """A user's file or program, written as if it were a built-in."""
+    """Raise with advice if an unknown built-in is a user's file, a program or a misspelt solver."""
     file = name.removesuffix(".py") + ".py"
     if name == file or os.path.isfile(base / file):  # noqa: PTH113
         raise InputError(f"name the file and the function, as in {file}:solve")
-    if kind == "algorithm" and shutil.which(base / name if "/" in name else name):
+    if kind != "algorithm":
+        return
+    for known, solver in known_solvers().items():
+        if solver.program == name:
+            raise InputError(f"satsweep knows {name} by the name {known!r}")
+    if shutil.which(base / name if "/" in name else name):
         raise InputError(f'{name} is a program; write {{command: [{name}, "{{file}}"]}}')
+    if (meant := nearest(name, [*catalogue.ENTRIES[kind], *known_solvers()])) in known_solvers():
+        raise InputError(f"unknown algorithm {name!r}; did you mean {meant!r}?")
 
 
 def included(patterns: list[str], base: Path) -> list[str]:
+    """Return the paths that the patterns of `include` match."""
     return [str(path) for pattern in patterns for path in matching(pattern, base).values()]

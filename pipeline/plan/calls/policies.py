@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from pipeline.job.document import Document
 from pipeline.job.fields import listed
-from pipeline.plan.calls.kinds import Call, WithPolicy
 from pipeline.plan.code.importing import import_function
 from pipeline.plan.code.modules import find_code
-from pipeline.plan.identity import canonical, fingerprint
-from pipeline.plan.inputs import Code
+from pipeline.plan.identity.fingerprints import canonical, fingerprint
+from pipeline.plan.identity.inputs import Code
+from pipeline.plan.model.calls import Call, WithPolicy
 from sat import calls, catalogue
 from sat.catalogue import POLICY
 from sat.parameters import parameters_of, validate
@@ -23,7 +23,7 @@ class Policy(NamedTuple):
     given: dict[str, Any]
 
     def within(self, call: Call) -> WithPolicy:
-        """Its parameters stand among the built-in's own."""
+        """Return the built-in's call with this policy, whose parameters join the built-in's own."""
         return WithPolicy(
             name=call.name,
             revision=fingerprint(call.revision, self.code.revision),
@@ -35,7 +35,7 @@ class Policy(NamedTuple):
 
 
 class Policies:
-    """Those of one entry. Most entries have none."""
+    """The users' policies that one entry names. Most entries name none."""
 
     def __init__(
         self,
@@ -61,17 +61,22 @@ class Policies:
     def split(
         self, point: Mapping[str, Any], of_the_built_in: Collection[str]
     ) -> tuple[dict[str, Any], Policy | None]:
-        """The built-in's values, and the policy with its own. Other policies' are left out."""
+        """Divide a point of the grid into the built-in's values, and the policy with its values.
+
+        The parameters of the entry's other policies are left out.
+        """
         rest = {k: v for k, v in point.items() if k in of_the_built_in or k not in self.parameters}
         if not self._found or (target := str(point.get(POLICY))) not in self._found:
             return rest, None
         function, code = self._found[target]
-        own = parameters_of(function, catalogue.LEADING["policy"])
-        typed = {key: value for key, value in point.items() if key in own}
+        declared = parameters_of(function, catalogue.LEADING["policy"])
+        typed = {key: value for key, value in point.items() if key in declared}
         values = validate(function, catalogue.LEADING["policy"], typed)
         if (kinds := (target, *map(type, values.values()))) not in self._compiled:
             calls.compiled_policy(function, values)  # So that it is refused before the sweep.
             self._compiled.add(kinds)
-        given = {key: canonical(values[key]) for key in typed if values[key] != own[key].default}
-        rest = {key: value for key, value in rest.items() if key != POLICY and key not in own}
+        given = {
+            key: canonical(values[key]) for key in typed if values[key] != declared[key].default
+        }
+        rest = {key: value for key, value in rest.items() if key != POLICY and key not in declared}
         return rest, Policy(target, code, values, given)

@@ -14,8 +14,8 @@ from types import ModuleType
 from typing import Any
 
 from pipeline.plan.code.modules import OWN_PACKAGES
-from pipeline.plan.identity import fingerprint
-from pipeline.plan.inputs import Code
+from pipeline.plan.identity.fingerprints import fingerprint
+from pipeline.plan.identity.inputs import Code
 from sat.errors import InputError, unknown_name
 
 _WITHOUT_FILE = "satsweep_cell_"
@@ -39,7 +39,10 @@ _finder = _Finder()
 
 @contextlib.contextmanager
 def _importable(code: Code, root: Path) -> Iterator[None]:
-    """The folder comes last on the path, so that only the code's own imports prefer its files."""
+    """Let the code's modules be imported from `root`.
+
+    The folder comes last on the path, so that only the code's own imports prefer its files.
+    """
     if str(root) not in sys.path:
         sys.path.append(str(root))
     if _finder not in sys.meta_path:
@@ -57,7 +60,7 @@ def _importable(code: Code, root: Path) -> Iterator[None]:
 
 
 def folder_chosen_on_import(target: str, root: Path) -> str | None:
-    """Where the module went when it was imported, which its functions may count on."""
+    """Return the folder that the module changed to on import. Its functions may count on that."""
     return _chosen_folders.get((target.rpartition(":")[0], root))
 
 
@@ -89,7 +92,10 @@ def import_function(target: str, code: Code, root: Path) -> Callable[..., Any]:
 
 
 def _forget_other_versions(code: Code, root: Path) -> None:
-    """One process may meet a file before and after an edit, or two files of one name."""
+    """Drop imported modules that are not the files of `code` as they are now.
+
+    One process may meet a file before and after an edit, or two files of one name.
+    """
     wanted = {name: (root / name, digest) for name, digest in code.files.items()}
     if any(_in_use.get(name, version) != version for name, version in wanted.items()):
         forget_imports()  # All of them, because an unchanged module may hold on to a changed one.
@@ -106,7 +112,7 @@ def _forget_other_versions(code: Code, root: Path) -> None:
 
 
 def forget_imports() -> None:
-    """Users' modules start afresh when they are next imported."""
+    """Drop users' modules, so that they start afresh when they are next imported."""
     _take_out({str(path) for path, _ in _in_use.values()})
     _in_use.clear()
     _finder.roots.clear()
@@ -114,16 +120,19 @@ def forget_imports() -> None:
 
 
 def _take_out(files: set[str]) -> dict[str, ModuleType]:
+    """Remove the modules of these files from `sys.modules`, and return them."""
+    if not files:
+        return {}
     return {
         name: sys.modules.pop(name)
-        for name, module in (list(sys.modules.items()) if files else ())
+        for name, module in list(sys.modules.items())
         if name.partition(".")[0] not in (*OWN_PACKAGES, "__main__") and _file_of(module) in files
     }
 
 
 @contextlib.contextmanager
 def importing_afresh() -> Iterator[None]:
-    """Users' modules start as their files have them, as in a worker. The caller keeps its own."""
+    """Import users' modules anew within it, as a worker would. The caller gets its own back."""
     forget_imports()
     _set_aside.append({})
     try:
@@ -161,7 +170,7 @@ def _import_text(text: str) -> ModuleType:
 
 
 def describe_exception(error: BaseException) -> str:
-    """One line: the exception, and the innermost place outside any library."""
+    """Describe an exception in one line, with the innermost place outside any library."""
     libraries = ("<", sys.prefix, sys.base_prefix, str(Path(__file__).parents[2]))
     stack = traceback.extract_tb(error.__traceback__)
     frames = [frame for frame in stack if not frame.filename.startswith(libraries)]

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pipeline.plan.files.paths import PACKED, packed_as, path_of
-from pipeline.plan.identity import file_digest, file_name
-from pipeline.plan.inputs import Code
+from pipeline.plan.identity.fingerprints import file_digest, file_name
+from pipeline.plan.identity.inputs import Code
 from sat.errors import InputError
 
 OWN_PACKAGES = ("sat", "pipeline")
 
 
 def find_code(target: str, base: Path, include: Iterable[str], text: str | None = None) -> Code:
-    """The module of `file.py:function` or `package.module:function`, with all it imports nearby."""
+    """Find the module of `file.py:function` or `package.module:function`, with nearby imports."""
     module = target.rpartition(":")[0]
     if text is None and module.startswith("<") and (base / packed_module(target)).is_file():
         text = (base / packed_module(target)).read_text()
@@ -38,7 +38,7 @@ def find_code(target: str, base: Path, include: Iterable[str], text: str | None 
 
 
 def packed_module(target: str) -> str:
-    """Where a pack has the module of a function that had no file."""
+    """Return where a pack has the module of a function that had no file."""
     return f"{PACKED}/functions/{file_name(target)}.py"
 
 
@@ -66,7 +66,7 @@ def _root_of(module: str, base: Path) -> Path:
 
 
 def _module_files(module: str, folder: Path) -> Iterator[Path]:
-    """The files that importing `module` from `folder` would run."""
+    """Yield the files that importing `module` from `folder` would run."""
     for part in filter(None, module.split(".")):
         candidates = [folder / part / "__init__.py", folder / f"{part}.py"]
         candidates += [*folder.glob(f"{part}.so"), *folder.glob(f"{part}.*.so")]
@@ -75,24 +75,28 @@ def _module_files(module: str, folder: Path) -> Iterator[Path]:
 
 
 def import_closure(entries: list[Path], root: Path, only: str | None = None) -> set[Path]:
-    """`entries`, and the files below `root` that import statements lead to from them."""
-    found: set[Path] = set()
+    """Return `entries`, and the files below `root` that their import statements lead to."""
+    reached: set[Path] = set()
     while entries:
         path = entries.pop()
-        if path in found:
+        if path in reached:
             continue
-        found.add(path)
+        reached.add(path)
         for level, module in _imports(path.read_bytes() if path.suffix == ".py" else ""):
             package = module.partition(".")[0]
             if 0 < level <= len(path.relative_to(root).parts):
                 entries += _module_files(module, path.parents[level - 1])
             elif not level and package not in OWN_PACKAGES and only in (None, package):
                 entries += _module_files(module, root)
-    return found
+    return reached
 
 
 def imported_packages(sources: Iterable[str | bytes]) -> set[str]:
-    """The top-level names that they import, other than Python's and ours."""
+    """Return the top-level names that these sources import, other than Python's and ours.
+
+    >>> imported_packages(["import os, sat; from scipy.special import erf"])
+    {'scipy'}
+    """
     names = {
         name.partition(".")[0] for text in sources for level, name in _imports(text) if not level
     }
@@ -100,6 +104,7 @@ def imported_packages(sources: Iterable[str | bytes]) -> set[str]:
 
 
 def _imports(source: str | bytes) -> Iterator[tuple[int, str]]:
+    """Yield each import of a source, as its number of leading dots and its dotted name."""
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):

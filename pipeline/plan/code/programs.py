@@ -31,24 +31,24 @@ def is_utility(path: str) -> bool:
 
 
 def as_typed_in_a_shell(argument: str) -> str:
-    """A path that starts with `~` or with a variable that is set. Any other text stays."""
+    """Expand a path that starts with `~` or with a variable that is set. Other text stays."""
     if not _HOMED.fullmatch(argument):
         return argument
     return os.path.expandvars(os.path.expanduser(argument))  # noqa: PTH111
 
 
 def named_programs(command: Sequence[str], base: Path) -> set[Path]:
-    """The program, the scripts among its arguments, and the modules that those import."""
+    """Find a command's program, the scripts among its arguments, and the modules they import."""
     program, *arguments = map(as_typed_in_a_shell, command)
-    found = shutil.which(base / program if "/" in program else program)
-    if found is None:
+    executable = shutil.which(base / program if "/" in program else program)
+    if executable is None:
         expand(program)  # Names a variable that is not set.
         hint = "; give the command as a list, one item per argument" if " " in program else ""
         if os.path.isfile(base / program):  # noqa: PTH113
             hint = "; it is not executable" if "/" in program else f"; did you mean './{program}'?"
         raise InputError(f"cannot find the program {program!r}{hint}")
     scripts = [a for a in arguments if a.lower().endswith(_SCRIPTS) and os.path.isfile(base / a)]  # noqa: PTH113
-    names = (str(Path(found).absolute()), *scripts)
+    names = (str(Path(executable).absolute()), *scripts)
     return _with_imports({Path(os.path.normpath(base / name)) for name in names})
 
 
@@ -60,19 +60,24 @@ def _with_imports(files: set[Path]) -> set[Path]:
 def programs_behind(
     words: Sequence[str], named: set[Path], base: Path, uses_path: bool = True
 ) -> set[Path]:
-    """Those that these words or the named scripts mention, and so on. Nothing is run to tell."""
+    """Find the programs that `words` or the `named` scripts mention, and those that they do.
+
+    Nothing is run to tell.
+    """
     mentions = [(word, base) for text in words for word in (text, *_WORD.findall(text))]
     mentions += [mention for path in named for mention in _mentions(path)]
-    found = set(named)
+    reached = set(named)
     while mentions:
-        for path in _with_imports(set(_meanings(*mentions.pop(), base, uses_path)) - found) - found:
-            found.add(path)
+        for path in (
+            _with_imports(set(_meanings(*mentions.pop(), base, uses_path)) - reached) - reached
+        ):
+            reached.add(path)
             mentions += _mentions(path)
-    return found - named
+    return reached - named
 
 
 def _mentions(path: Path) -> list[tuple[str, Path]]:
-    """The words of a script. Outside a shell, only quoted ones can name a program."""
+    """Return the words of a script, each with its folder. Outside a shell, only quoted ones."""
     with path.open("rb") as file:
         raw = file.read(_MAX_SCRIPT)
     if b"\0" in raw or _UTILITIES.fullmatch(path.name):
@@ -86,7 +91,10 @@ def _mentions(path: Path) -> list[tuple[str, Path]]:
 
 
 def _meanings(word: str, home: Path, base: Path, uses_path: bool) -> Iterator[Path]:
-    """`home` is the script's folder, which is what an unknown `$DIR/` most likely stands for."""
+    """Yield the programs that a word of a script could name.
+
+    `home` is the script's folder, which is what an unknown `$DIR/` most likely stands for.
+    """
     if not word.isprintable() or _UTILITIES.fullmatch(word.rpartition("/")[2]):
         return
     rest = re.sub(r"^.*\$\{?\w+\}?/", "", word).lstrip("/")
@@ -99,6 +107,6 @@ def _meanings(word: str, home: Path, base: Path, uses_path: bool) -> Iterator[Pa
 
 
 def _is_program(path: Path) -> bool:
-    """The executable bit alone says little: on some file systems a log has it too."""
+    """Tell a program by its start or suffix: on some file systems even a log is executable."""
     with path.open("rb") as file:
         return file.read(4).startswith((b"#!", b"\x7fELF")) or path.suffix.lower() in _SCRIPTS

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import IO
 
 from pipeline.plan.files.paths import natural_order, require_printable
-from pipeline.plan.identity import short_digest
-from pipeline.plan.inputs import InputFile
+from pipeline.plan.identity.fingerprints import short_digest
+from pipeline.plan.identity.inputs import InputFile
 from sat.errors import InputError, InputWarning
 from sat.formats.compression import DAMAGE, TOO_DENSE, decompressed, is_too_dense, uncompressed_name
 
@@ -27,8 +27,8 @@ def is_archive(name: str) -> bool:
 
 
 def instances_in(name: str, path: Path) -> list[InputFile]:
-    """The members that are named like a formula, or begin like one. Of namesakes, the last."""
-    found = {}
+    """List the members that are named like a formula, or begin like one. Of namesakes, the last."""
+    by_member = {}
     for member, blocks in _members(name, path):
         first = next(blocks, b"")
         if _INSTANCE.fullmatch(uncompressed_name(member)) or _HEADER.match(first):
@@ -36,14 +36,14 @@ def instances_in(name: str, path: Path) -> list[InputFile]:
             for block in blocks:
                 digest.update(block)
             require_printable(label := f"{name}/{member}")
-            found[member] = InputFile(label, str(path), short_digest(digest), member)
-    if not found:
+            by_member[member] = InputFile(label, str(path), short_digest(digest), member)
+    if not by_member:
         raise InputError(f"{name} holds no CNF or WCNF file")
-    return [found[member] for member in sorted(found, key=natural_order)]
+    return [by_member[member] for member in sorted(by_member, key=natural_order)]
 
 
 def unpack(path: Path, files: Collection[InputFile], folder: Path) -> None:
-    """In one pass over the archive. Each file is named by its digest."""
+    """Copy these members into `folder`, each named by its digest, in one pass over the archive."""
     digests = {file.member: file.digest for file in files}
     for member, blocks in _members(str(path), path):
         if member in digests:
@@ -52,6 +52,7 @@ def unpack(path: Path, files: Collection[InputFile], folder: Path) -> None:
 
 
 def _members(name: str, path: Path) -> Iterator[tuple[str, Iterator[bytes]]]:
+    """Yield the name and the blocks of each member that is not hidden."""
     total = 0
 
     def blocks(stream: IO[bytes]) -> Iterator[bytes]:

@@ -7,14 +7,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pipeline.job.instance_sheet import InstanceKey
 from pipeline.plan.files.gbd import gbd_hashes, stated_hash
-from pipeline.plan.inputs import InputFile
+from pipeline.plan.identity.inputs import InputFile
+from pipeline.sheets.instance_sheet import InstanceKey
 from sat.errors import InputWarning, some
 
 _NAME = re.compile(
     r"(?is)(?:[0-9a-f]{32}-)?(.*?)(\.(?:w?cnf|dimacs|sat))?(?:\.(?:gz|bz2|xz|lzma|zst))?"
 )
+_ANY = "any"
 
 
 class _Name(NamedTuple):
@@ -45,17 +46,21 @@ class Matches(NamedTuple):
 
 
 def match_rows(keys: Sequence[InstanceKey], files: Sequence[InputFile]) -> Matches:
-    """A file is read for its hash only if neither its name nor the hash in its name settles it."""
+    """Find the files that each row's key stands for.
+
+    A file is read for its hash only if neither its name nor the hash in its name settles it.
+    """
     hashes = list(map(stated_hash, files))
     by_name, by_hash = _by_name(keys, files, hashes), _positions(hashes)
     claims = defaultdict(set)
-    for key, found in zip(keys, by_name):
-        for position in found if key.gbd_hash not in by_hash else ():
-            claims[position].add(key.gbd_hash if len(found) == 1 else "one of several")
-    open_rows = (k for k, own in zip(keys, by_name) if len(own) != 1 or len(claims[own[0]]) > 1)
+    for key, named in zip(keys, by_name):
+        if key.gbd_hash not in by_hash:
+            for position in named:
+                claims[position].add(key.gbd_hash if len(named) == 1 else "one of several")
+    open_rows = (k for k, fits in zip(keys, by_name) if len(fits) != 1 or len(claims[fits[0]]) > 1)
     if any(key.gbd_hash and key.gbd_hash not in by_hash for key in open_rows):
         is_settled = {
-            p for p, own in claims.items() if len(own) == 1 and "one of several" not in own
+            p for p, claim in claims.items() if len(claim) == 1 and "one of several" not in claim
         }
         unread = [p for p, known in enumerate(hashes) if not known and p not in is_settled]
         for position, found_hash in zip(unread, gbd_hashes([files[p] for p in unread])):
@@ -64,53 +69,61 @@ def match_rows(keys: Sequence[InstanceKey], files: Sequence[InputFile]) -> Match
     matches = Matches([], [], [])
     for key, named in zip(keys, by_name):
         possible = [p for p in named if not (key.gbd_hash and hashes[p])]
-        found = by_hash.get(key.gbd_hash) or (possible if len(possible) == 1 else [])
-        matches.files.append(found)
-        if not found:
+        positions = by_hash.get(key.gbd_hash) or (possible if len(named) == 1 else [])
+        matches.files.append(positions)
+        if not positions:
             (matches.ambiguous if possible else matches.unmatched).append(str(key))
     return matches
 
 
 def _positions(hashes: Sequence[str | None]) -> dict[str | None, list[int]]:
-    found: dict[str | None, list[int]] = {}
+    by_hash: dict[str | None, list[int]] = {}
     for position, known in enumerate(hashes):
         if known:
-            found.setdefault(known, []).append(position)
-    return found
+            by_hash.setdefault(known, []).append(position)
+    return by_hash
 
 
 def _by_name(
     keys: Sequence[InstanceKey], files: Sequence[InputFile], hashes: Sequence[str | None]
 ) -> list[list[int]]:
-    """The file of that very name, else those whose path ends so."""
+    """Return for each row the file of that very name, else those whose path ends so.
+
+    Two files suffice to show that a name is ambiguous. Listing all of them for every row would
+    take quadratic time in a library whose files share one name.
+    """
     names = [_parsed(file.name) for file in files]
-    by_stem, by_path = defaultdict(list), defaultdict(list)
-    for position, name in enumerate(names):
-        by_stem[name.stem].append(position)
-        by_path[name.folder, name.stem].append(position)
-
-    def ends_with(position: int, folder: str) -> bool:
-        file = files[position]
+    # By folder or a tail of it, stem, extension and hash. _ANY lists a file whatever its hash.
+    exact, by_tail = (defaultdict[tuple[str | None, ...], list[int]](list) for _ in range(2))
+    for position, (file, name) in enumerate(zip(files, names)):
         whole = _parsed(f"{file.path}/{file.member}" if file.member else file.path).folder
-        paths = names[position].folder, whole
-        return any(path == folder or path.endswith(f"/{folder}") for path in paths)
+        for known in (hashes[position], _ANY):
+            exact[name.folder, name.stem, name.extension, known].append(position)
+            for tail in _tails(name.folder) | _tails(whole):
+                by_tail[tail, name.stem, name.extension, known].append(position)
+    extensions = {name.extension for name in names}
 
-    def found(key: InstanceKey) -> list[int]:
-        if not key.name or (typed := _parsed(key.name)).stem not in by_stem:
+    def positions_for(key: InstanceKey) -> list[int]:
+        if not key.name:
             return []
-
-        def fitting(positions: Sequence[int]) -> list[int]:
-            return [
-                p
-                for p in positions
-                if len({typed.extension, names[p].extension} - {None}) < 2
-                and len({key.gbd_hash, hashes[p]} - {None}) < 2
-            ]
-
-        return fitting(by_path.get((typed.folder, typed.stem), ())) or [
-            p
-            for p in fitting(by_stem[typed.stem])
-            if not typed.folder or ends_with(p, typed.folder)
+        typed = _parsed(key.name)
+        fitting = [
+            (typed.folder, typed.stem, extension, known)
+            for extension in ((typed.extension, None) if typed.extension else extensions)
+            for known in ((key.gbd_hash, None) if key.gbd_hash else (_ANY,))
         ]
+        for index in (exact, by_tail):
+            if positions := [p for entry in fitting for p in index.get(entry, [])[:2]]:
+                return positions
+        return []
 
-    return list(map(found, keys))
+    return list(map(positions_for, keys))
+
+
+def _tails(folder: str) -> set[str]:
+    """Return a folder's path, and each shorter ending of it.
+
+    >>> sorted(_tails("a/b"))
+    ['', 'a/b', 'b']
+    """
+    return {"", folder, *(folder[slash.end() :] for slash in re.finditer("/", folder))}

@@ -1,4 +1,4 @@
-"""The files that a job names."""
+"""Finding the files that a job's paths and patterns name."""
 
 import fnmatch
 import os
@@ -7,8 +7,8 @@ from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.plan.digests import digest_of
-from pipeline.plan.inputs import InputFile
+from pipeline.plan.identity.digests import digest_of
+from pipeline.plan.identity.inputs import InputFile
 from sat.errors import InputError
 
 _VARIABLE = re.compile(r"\$(?:\{(\w+)\}|([A-Za-z_]\w*))")
@@ -17,7 +17,7 @@ _OUTSIDE = re.compile(r"(\./)*((\.\./)+|/+|~\w*/+|\$\w+/+|\$\{\w+\}/+)")
 
 
 def matching(pattern: str, base: Path) -> dict[str, Path]:
-    """The files that match, by name, in natural order. A file's own name is no pattern.
+    """Return the files that match, by name, in natural order. A file's own name is no pattern.
 
     A leading variable stays in the names, so that trials keep their ids where its value differs.
     """
@@ -25,21 +25,25 @@ def matching(pattern: str, base: Path) -> dict[str, Path]:
         head, folder = moved
         return {head + name: path for name, path in matching(pattern[len(head) :], folder).items()}
     homed = os.path.expanduser(pattern)  # noqa: PTH111
-    if found := _named(homed, base):
-        return found
+    if files := _named(homed, base):
+        return files
     expanded = expand(homed)
     if leading := re.match(rf"(?:{_VARIABLE.pattern})/+", homed):
-        found = _named(expand(homed[leading.end() :]), base / expand(leading[0]))
-        found = {leading[0] + name: path for name, path in found.items()}
-    if found := found or (expanded != homed and _named(expanded, base)) or {}:
-        return found
+        files = _named(expand(homed[leading.end() :]), base / expand(leading[0]))
+        files = {leading[0] + name: path for name, path in files.items()}
+    if files := files or (expanded != homed and _named(expanded, base)) or {}:
+        return files
     hint = "; for a folder's files, add /*" if os.path.isdir(base / expanded) else ""  # noqa: PTH112
     meaning = f", which is {expanded!r}," if expanded != pattern else ""
     raise InputError(f"no file matches {pattern!r}{meaning} in {base}{hint}")
 
 
 def packed_as(name: str) -> tuple[str, str] | None:
-    """For a path that leaves the job's folder: its head, and where a pack has what lies below."""
+    """Return the head of a path that leaves the job's folder, and its place in a pack, or None.
+
+    >>> packed_as("../../lib/a.cnf")
+    ('../../', 'packed-files/up-2')
+    """
     if not (head := _OUTSIDE.match(name)):
         return None
     ups = head[0].count("../")
@@ -53,7 +57,7 @@ def _in_a_pack(name: str, base: Path) -> tuple[str, Path] | None:
 
 
 def expand(path: str) -> str:
-    """With `~` and variables filled in."""
+    """Fill in `~` and variables. Raises InputError for a variable that is not set."""
 
     def value(match: re.Match[str]) -> str:
         name = match[1] or match[2]
@@ -70,13 +74,16 @@ def _named(pattern: str, base: Path) -> dict[str, Path]:
     names, parts = ["/" if pattern.startswith("/") else ""], list(filter(None, pattern.split("/")))
     for part in [*parts, "*"] if parts[-1:] == ["**"] else parts:
         step = _folders_below if part == "**" else _entries
-        names = list(dict.fromkeys(found for name in names for found in step(base, name, part)))
+        names = list(dict.fromkeys(below for name in names for below in step(base, name, part)))
     files = (name for name in names if os.path.isfile(base / name))  # noqa: PTH113
     return {name: base / name for name in sorted(files, key=natural_order)}
 
 
 def _entries(base: Path, folder: str, part: str) -> list[str]:
-    """Brackets are a class of characters if that matches anything, and else themselves."""
+    """List the entries of a folder that match one part of a pattern.
+
+    Brackets are a class of characters if that matches anything, and else themselves.
+    """
     names = [part]
     if re.search(r"[*?[]", part):
         listed = [name for name in _listing(base / folder) if name[0] != "." or part[0] == "."]
@@ -86,7 +93,7 @@ def _entries(base: Path, folder: str, part: str) -> list[str]:
 
 
 def _folders_below(base: Path, top: str, _: str) -> Iterator[str]:
-    """Each folder once, however many links lead to it, and under its own name if it has one."""
+    """Yield each folder once, however many links lead to it, under its own name if it has one."""
     seen, real, linked = set(), deque([top]), deque[str]()
     while real or linked:
         folder = (real or linked).popleft()
@@ -106,7 +113,11 @@ def _listing(folder: Path) -> list[str]:
 
 
 def natural_order(text: str) -> list[tuple[str, int]]:
-    """uf20 before uf100."""
+    """Return a key that sorts the numbers within names by value.
+
+    >>> sorted(["uf100", "uf20"], key=natural_order)
+    ['uf20', 'uf100']
+    """
     pieces = re.findall(r"(\D*)(\d{0,18})", text)
     return [*((word, int(digits or -1)) for word, digits in pieces), (text, 0)]
 
@@ -129,7 +140,7 @@ def named_file(name: str, base: Path) -> InputFile:
 
 
 def path_of(name: str, base: Path) -> Path:
-    """Of a single file that the job names."""
+    """Return the path of a single file that the job names."""
     if moved := _in_a_pack(name, base):
         return moved[1] / name[len(moved[0]) :]
     return base / (name if os.path.lexists(base / name) else expand(name))

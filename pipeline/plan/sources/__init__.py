@@ -1,1 +1,4 @@
-"""Where instances come from: the kinds of cell, and how a job's entries give them."""
+"""Resolving a job's entries of instances into cells.
+
+Start at `expansion.py`. The cells themselves are in `model/cells.py`.
+"""

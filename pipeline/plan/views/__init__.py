@@ -1,1 +1,4 @@
-"""What a job asks of its results: tables, plots, claims and stopping rules."""
+"""Checks that a plan can answer what its tables, plots, claims and stopping rules ask.
+
+Start at `conditions.py`, which checks a `where`.
+"""

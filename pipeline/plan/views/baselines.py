@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pipeline.job.conditions import Where, matches
 from pipeline.job.fields import show_key
-from pipeline.plan.columns import VARIANT, Columns, varying
+from pipeline.plan.model.columns import VARIANT, Columns, varying
 from pipeline.plan.views.conditions import check_values
 from sat.errors import InputError, unknown_name
 
@@ -24,7 +24,7 @@ class Baseline(NamedTuple):
 def resolve_baseline(
     columns: Columns, selector: Mapping[str, Any], table_keys: Sequence[str] = ()
 ) -> Baseline:
-    """It may fit several settings only if they differ in `table_keys`."""
+    """Find what `selector` names. If it fits several settings, only `table_keys` may differ."""
     of_settings, siblings = dict[str, list[Any]](), dict[str, list[Any]]()
     for key, value in _with_variant_named(columns, selector).items():
         names = key, f"algorithm.{key}", f"family.{key}", f"{VARIANT}.{key}"
@@ -43,7 +43,7 @@ def resolve_baseline(
 
 
 def _with_variant_named(columns: Columns, selector: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A bare label is taken for an algorithm's, unless only a variant has it."""
+    """Read a bare label as a variant's if only a variant has it. Else it is an algorithm's."""
     label = {"algorithm": [selector.get("algorithm")]}
     if VARIANT not in columns.of_siblings or any(matches(s, label) for s in columns.settings):
         return selector

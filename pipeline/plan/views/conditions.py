@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from pipeline.job.conditions import (
     ORDERINGS,
-    comparisons,
     is_among,
     nearest_form,
     plain_values,
+    predicates,
     quantity,
 )
 from pipeline.job.fields import show_key
@@ -26,12 +26,15 @@ def check_condition(
     holds: Holds | None = None,
     may_be_absent: bool = False,
 ) -> None:
-    """`present` are all the values that the column has, if they are known."""
+    """Raise InputError if conditions do not suit the column `name`.
+
+    `present` are all the values that the column has, if they are known.
+    """
     kinds = {type(value) for value in present} - {type(None)}
     if kinds and not holds:
         holds = "numbers" if kinds <= {int, float} else None if kinds & {int, float} else "text"
-    plain = [("=", plain_values(wanted))] * bool(plain_values(wanted))
-    for sign, operands in [*plain, *((c.sign, c.operands) for c in comparisons(wanted))]:
+    plain = [("=", plain_values(wanted))] if plain_values(wanted) else []
+    for sign, operands in [*plain, *((c.sign, c.operands) for c in predicates(wanted))]:
         if present and sign in ("=", "!="):
             check_values(name, operands, present, may_be_absent or sign == "!=")
         elif holds and sign != "~":
@@ -42,7 +45,9 @@ def _check_kind(name: str, sign: str, operands: Sequence[str], holds: Holds) -> 
     if holds == "text" and sign in ORDERINGS:
         advice = f"did you mean {name}={operands[0]} or {name}~*{operands[0]}*?"
         raise InputError(f"{name} is text, which has no order; {advice}")
-    for text in operands if holds != "text" else ():
+    if holds == "text":
+        return
+    for text in operands:
         number, unit = quantity(text)
         if number is None and isinstance(as_switch(parse_scalar(text)), str):
             raise InputError(
@@ -55,7 +60,7 @@ def _check_kind(name: str, sign: str, operands: Sequence[str], holds: Holds) -> 
 def check_values(
     name: str, wanted: Sequence[Any], present: Sequence[Any], may_be_absent: bool = False
 ) -> None:
-    """No fit is a mistake, and so is a near miss. One value too many gets a warning."""
+    """Raise if none of `wanted` is present, or one is a near miss. Warn of any other absent one."""
     absent = [v for v in wanted if not any(is_among(value, [v]) for value in present)]
     words = [value for value in present if isinstance(value, str)] if absent else []
     for value in map(show_key, absent):

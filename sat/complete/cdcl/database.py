@@ -10,7 +10,7 @@ from sat.coded import Clauses
 from sat.complete.cdcl.state import ACTIVITY, FALSE, FREE, GLUE, HEADER, SIZE, Solver
 from sat.complete.cdcl.trail import assign
 from sat.complete.cdcl.watches import SPARE_ROOM, note_occurrence, rebuild_watches, watch_clause
-from sat.kernel import index, inline, kernel
+from sat.kernel import index, inline, kernel, signed
 
 CLAUSE_DECAY = 0.999
 _RESCALE_AT = 1e20
@@ -77,7 +77,7 @@ def append_clause(solver: Solver, literals: Indices, glue: int, activity: float)
 def _load(solver: Solver, codes: Indices, starts: Indices) -> bool:
     for number in range(len(starts) - 1):
         literals = codes[starts[number] : starts[number + 1]]
-        clause = append_clause(solver, literals, 0, 0.0)
+        clause = append_clause(solver, literals, signed(0), 0.0)
         if len(literals) == 1 and solver.values[literals[0]] == FALSE:
             return False
         if len(literals) == 1 and solver.values[literals[0]] == FREE:

@@ -12,7 +12,7 @@ from sat.complete.cdcl.restarts import Restarts, note_conflict, note_restart, re
 from sat.complete.cdcl.state import GROW, NO_CLAUSE, PAUSED, REDUCE, SAT, UNSAT, Solver
 from sat.complete.cdcl.trail import backtrack, decide
 from sat.complete.cdcl.vsids import decay_variables, pick_literal, shuffle_order
-from sat.kernel import inline, kernel
+from sat.kernel import inline, kernel, signed
 from sat.streams import solver_stream
 
 
@@ -58,7 +58,7 @@ def _search(solver: Solver, restarts: Restarts, levels: Int64s, max_conflicts: i
     counters = solver.counters
     while has_room(solver):
         if restart_due(restarts, counters):
-            backtrack(solver, 0)
+            backtrack(solver, signed(0))  # A bare 0 would have it compiled once more.
             note_restart(restarts, counters)
         if counters.conflicts >= max_conflicts:
             return PAUSED

@@ -2,7 +2,7 @@
 
 from sat.complete.cdcl.state import FALSE, FREE, NO_CLAUSE, TRUE, Solver
 from sat.complete.cdcl.vsids import requeue
-from sat.kernel import index, inline, kernel
+from sat.kernel import index, inline
 
 
 @inline
@@ -36,8 +36,3 @@ def backtrack(solver: Solver, level: int) -> None:
             requeue(solver, index(code >> 1))
         counters.assigned = counters.propagated = solver.level_starts[level]
         counters.level = level
-
-
-@kernel
-def backtrack_to_root(solver: Solver) -> None:
-    backtrack(solver, 0)

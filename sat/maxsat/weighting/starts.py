@@ -8,9 +8,9 @@ from sat.complete.cdcl.database import load
 from sat.complete.cdcl.levels import new_record_of_levels
 from sat.complete.cdcl.proof import Proof
 from sat.complete.cdcl.restarts import new_restarts
+from sat.complete.cdcl.root import backtrack_to_root
 from sat.complete.cdcl.search import continue_search
 from sat.complete.cdcl.state import FREE, TRUE, UNSAT, new_solver
-from sat.complete.cdcl.trail import backtrack_to_root
 from sat.complete.cdcl.vsids import fill_heap
 from sat.formula import offsets_of
 from sat.maxsat.instance import Instance

@@ -12,7 +12,7 @@ from tests.test_docs import ROOT, blocks
 @pytest.mark.slow
 def test_both_studies_run_at_once_and_say_what_is_next(tmp_path):
     cli("init", "my study", cwd=tmp_path)
-    for job, word in (("own-algorithm", "mine"), ("compare-solvers", "virtual best")):
+    for job, word in (("own-algorithm", "mine"), ("compare-solvers", "Virtual best")):
         run = cli("run", f"my study/{job}.yaml", "--workers", 0, cwd=tmp_path)
         assert word in run.stdout and f"satsweep report results/{job} " in run.stderr
 

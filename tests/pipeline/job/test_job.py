@@ -2,7 +2,7 @@ import pytest
 
 from pipeline.job.bundled import bundled_jobs
 from pipeline.job.source import open_job
-from pipeline.plan.build import build_plan
+from pipeline.sweep.beginning import build_plan
 from sat.errors import InputError
 from tests.sweeps import SMALL, write
 

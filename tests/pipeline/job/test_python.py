@@ -53,7 +53,7 @@ def test_new_views_and_plots(tmp_path):
     assert view[list(medians)].to_numpy().tolist() == medians.to_numpy().tolist()
     curve = results.plot("cactus", value="steps", where={"algorithm": "local-search"}).axes[0]
     steps = results.trials().query("algorithm == 'local-search'")["steps"]
-    assert curve.lines[0].get_ydata().tolist() == sorted(steps)
+    assert curve.lines[-1].get_ydata().tolist() == sorted(steps)
     assert results.plot()._repr_png_().startswith(b"\x89PNG") and results.plot("bars").axes
     for wrong, hint in (({"name": "cactos"}, "cactus"), ({"valeu": "steps"}, "value")):
         with pytest.raises(ValueError, match=f"did you mean '{hint}'"):

@@ -1,15 +1,12 @@
 """`list`, `about`, `where`, `sample`, `keep`, `{*flags}`, and files that move."""
 
-import subprocess
-import sys
-
 import pytest
 
 import sat
 from sat.errors import InputError, InputWarning
-from sat.formats.hashing import formula_hash, gbd_hash
+from sat.formats.hashing import formula_hash
 from tests.oracles import is_satisfiable
-from tests.solvers import WEIGHTED, run_job, script
+from tests.solvers import run_job, script
 from tests.sweeps import cli, stored_rows, write
 
 FEATURES = """
@@ -115,15 +112,6 @@ def test_moving_and_renaming_files_reruns_nothing(tmp_path, library):
     assert ids("moved/**/*.cnf") == before and len(stored_rows(tmp_path / "out")) == 8
     (tmp_path / "moved/b/copy.cnf").write_text((tmp_path / "moved/b/first.cnf").read_text())
     assert set(before) < set(ids("moved/**/*.cnf")) and len(stored_rows(tmp_path / "out")) == 9
-
-
-@pytest.mark.parametrize(
-    "text", [WEIGHTED, "h 1 0\nh 2 0\n3 -1 0\nh 4 0\n", "p wcnf 2 2 9\n1 1 0\n9 2 0\n"]
-)
-def test_the_hash_of_wcnf_is_gbds(tmp_path, text):
-    command = [sys.executable, "-c", "import gbdc, sys; print(gbdc.wcnfhash(sys.argv[1]))"]
-    path = write(tmp_path, a_wcnf=text)
-    assert gbd_hash(sat.read(path)) == subprocess.check_output([*command, path], text=True).strip()
 
 
 @pytest.mark.parametrize("keep", ["sat", "unsat"])

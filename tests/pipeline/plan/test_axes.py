@@ -3,7 +3,7 @@ import pytest
 import scipy.stats
 
 from pipeline.job.source import JobSource
-from pipeline.plan.build import build_plan
+from pipeline.sweep.beginning import build_plan
 from sat.errors import InputError
 
 FAMILY = "{family: random-ksat, params: {variables: 9, ratio: 1}}"

@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 from pipeline.job.source import open_job
-from pipeline.plan.build import build_plan
+from pipeline.sweep.beginning import build_plan
 from sat.errors import InputError, InputWarning
 from tests.sweeps import cli, run_here, write
 

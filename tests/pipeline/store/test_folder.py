@@ -103,6 +103,18 @@ def test_a_folder_of_format_3_opens_whole_with_its_variants_and_facts(tmp_path):
     assert cli("export", folder, "--to", tmp_path / "paper").stdout
 
 
+def test_a_folder_of_format_4_opens_with_its_decision_and_its_tables(tmp_path, monkeypatch):
+    folder = shutil.copytree(Path(__file__).parents[1] / "format-4", tmp_path / "old")
+    monkeypatch.setattr("pipeline.stopping.race.look", lambda *_: pytest.fail("decided again"))
+    old = pipeline.load(folder)
+    assert len(old.trials()) == 100 and old.table("race")["outcome"].tolist() == [
+        "winner",
+        "dropped",
+    ]
+    assert cli("export", folder, "--to", tmp_path / "paper").stdout
+    assert "Nothing to run" in cli("resume", folder, "--workers", 0).stderr
+
+
 def test_other_folders_are_refused_untouched(tmp_path):
     write(tmp_path / "thesis", notes_txt="mine")
     run_here(tmp_path, SMALL, "newer")

@@ -82,3 +82,16 @@ def test_a_copy_belongs_to_one_job_is_checked_at_the_end_and_resumes_elsewhere(t
     assert "another job" in cli("run", namesake, "--out", tmp_path / "x", *copy, code=2).stderr
     moved = (tmp_path / "old").rename(tmp_path / "new")
     assert "Nothing to run" in cli("resume", url, "--out", "again", cwd=moved).stderr
+
+
+@pytest.mark.parametrize("places", [["copy"], ["out"], ["copy", "out"]])
+@pytest.mark.parametrize("is_cut", [True, False])
+def test_a_damaged_part_is_mended_from_the_other_side(tmp_path, places, is_cut):
+    options = "--copy-to", tmp_path / "copy", "--workers", 0
+    cli("run", write(tmp_path, job_yaml=SMALL), "--out", tmp_path / "out", *options)
+    for place in places:
+        content = (part := min((tmp_path / place / "parts").iterdir())).read_bytes()
+        part.write_bytes(content[:1000] + (b"" if is_cut else bytes(len(content) - 1000)))
+    said = cli("resume", tmp_path / "out", *options).stderr
+    assert "is up to date" in said and ("Nothing to run" in said) == (len(places) == 1)
+    assert len(stored_rows(tmp_path / "copy")) == len(stored_rows(tmp_path / "out")) == 80

@@ -15,7 +15,7 @@ import pipeline
 from pipeline.store.lock import locked
 from pipeline.sweep.recorder import Recorder
 from tests.solvers import SAT, UNSAT, run_job, script
-from tests.sweeps import cli, fabricate, stored_rows, write
+from tests.sweeps import SMALL, cli, fabricate, run_here, stored_rows, write
 
 MOODY = """
 import os, sat
@@ -153,6 +153,17 @@ def test_diff_of_the_builds_in_one_folder(tmp_path):
     ]
 
 
+def test_both_builds_in_one_folder_have_the_metrics_of_their_logs(tmp_path):
+    write(tmp_path, a_cnf=UNSAT)
+    mine = {"command": ["./mine", "{file}"], "metrics": {"conflicts": r"c (\d+)"}}
+    for conflicts in (7, 70):
+        script(tmp_path / "mine", f"echo c {conflicts}; echo s UNSATISFIABLE")
+        folder = run_job(tmp_path, instances={"files": "a.cnf"}, algorithms=mine).folder
+    printed = cli("diff", folder, "--value", "conflicts", "--format", "csv").stdout
+    (row,) = csv.DictReader(io.StringIO(printed))
+    assert (float(row["old"]), float(row["new"])) == (7, 70)
+
+
 def test_a_pack_repeats_the_study_elsewhere(tmp_path, monkeypatch):
     home = tmp_path / "home"
     home.mkdir()
@@ -199,3 +210,40 @@ def test_a_pack_repeats_the_study_elsewhere(tmp_path, monkeypatch):
         assert "Nothing to run" in cli("resume", "results", *HERE).stderr
     columns = ["trial", "status", "conflicts", "about.mean_length"]
     assert pipeline.load(there / "again").trials()[columns].equals(before[columns])
+
+
+def test_a_shard_says_so_in_its_status_and_merges_under_a_name_with_a_colon(tmp_path):
+    with contextlib.chdir(tmp_path):
+        cli("run", write(tmp_path, job_yaml=SMALL), "--shard", "1/2", "--out", "at-17:21", *HERE)
+        assert "This is shard 1/2 alone" in cli("status", "at-17:21").stdout
+        cli("run", "job.yaml", "--shard", "2/2", "--out", "other", *HERE)
+        cli("merge", "at-17:21", "other", "--out", "at-17:22")
+        said = cli("status", "at-17:22").stdout
+        assert "0 pending" in said and "shard" not in said
+        cli("export", "at-17:22", "--to", "at-17:23", "--trials")
+
+
+def test_the_remark_on_a_second_chance_ends_with_the_build_that_had_it(tmp_path):
+    job = {"instances": {"files": "a.cnf"}, "algorithms": {"command": ["sh", "mine.sh", "{file}"]}}
+    write(tmp_path, a_cnf="p cnf 1 1\n1 0\n", mine_sh="echo s UNKNOWN")
+    folder = run_here(tmp_path, json.dumps(job)).folder
+    assert "second chance" in cli("resume", folder, *HERE, "--redo", "status=unknown").stdout
+    write(tmp_path, mine_sh="echo s SATISFIABLE; echo v 1 0")
+    assert "second chance" not in cli("resume", folder, *HERE).stdout
+
+
+def test_beside_follows_its_folder(tmp_path):
+    solver = f"test -e {tmp_path}/broken && exit 1; echo s SATISFIABLE; echo v 1 0"
+    broken = write(tmp_path, a_cnf="p cnf 1 1\n1 0\n", base_sh=solver).with_name("broken")
+    broken.touch()
+    theirs = {
+        "instances": {"files": "a.cnf"},
+        "algorithms": {"command": ["sh", "base.sh", "{file}"]},
+    }
+    ours = theirs | {"algorithms": "cdcl", "beside": "theirs"}
+    for status, rows in (("error", 2), ("sat", 3), ("sat", 3)):
+        run_here(tmp_path, json.dumps(theirs), "theirs")
+        results = run_here(tmp_path, json.dumps(ours))
+        assert results.trials()["status"].tolist() == ["sat", status]
+        assert len(stored_rows(results.folder)) == rows
+        broken.unlink(missing_ok=True)

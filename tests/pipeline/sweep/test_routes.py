@@ -6,6 +6,7 @@ A new kind of algorithm, source of instances or rule belongs in `jobs` here.
 import contextlib
 import json
 import tempfile
+import warnings
 from pathlib import Path
 from unittest import mock
 
@@ -19,9 +20,8 @@ import sat
 from pipeline.execute.driver.local_ray import local_ray
 from pipeline.sweep.recorder import Recorder
 from tests.solvers import script
-from tests.sweeps import cli, drawing, write
+from tests.sweeps import MEASURED, cli, drawing, write
 
-MEASURED = ["seconds", "wall_seconds", "peak_memory", "host", "variant_seconds"]
 OWN = """
 import sat
 
@@ -92,10 +92,18 @@ OTHERS = [
     {"name": "johnson"},
     {"name": "own.py:moody"},
     {"command": ["./solver.sh", "{file}", "{seed}"], "metrics": {"size": r"size (\d+)"}},
+    {"name": "kissat", "program": "./named.sh", "params": {"flags": ["", "--seed=4"]}},
 ]
 LIMITS = [{}, {"seconds": 60}, {"memory": "300MB"}, {"wall_seconds": 90, "memory": "1GB"}]
 RULES = [{"until": {"value": "steps", "within": 0.3}}, {"race": {"value": "steps"}}]
 BESIDE = [{"beside": "theirs"}, {"beside": "theirs", "budget": 0.6, "limits": {"seconds": 60}}]
+TABLE = {
+    "rows": "family",
+    "show": ["instances", "timeouts", "sat", "median(steps)"],
+    "total": True,
+    "virtual_best": True,
+    "pool": True,
+}
 EXTRA = {"name": "backtracking"}
 
 
@@ -121,6 +129,8 @@ def jobs(draw):
         ),
         "runs": draw(st.integers(1, 2)),
         "limits": draw(st.sampled_from(LIMITS)),
+        "names": {"steps": "Flips"},
+        "tables": [TABLE],
     }
     return job | beside
 
@@ -130,6 +140,7 @@ def study():
     with tempfile.TemporaryDirectory() as name:
         write(folder := Path(name), own_py=OWN)
         script(folder / "solver.sh", SOLVER)
+        script(folder / "named.sh", 'echo "c conflicts: ${1#--seed=}"; echo s UNKNOWN')
         for seed in range(5):
             (path := folder / f"files/{seed % 2}/{seed}.cnf").parent.mkdir(
                 parents=True, exist_ok=True
@@ -206,16 +217,23 @@ def seeded(results):
     return trials.sort_index().sort_index(axis="columns")
 
 
+def tabled(results):
+    with warnings.catch_warnings(action="ignore"):
+        return results.table().set_index("family").sort_index().sort_index(axis="columns")
+
+
 def assert_routes_agree(job, routes):
     with study() as folder:
         if "beside" in job:
             same = {key: job[key] for key in ("seed", "instances", "limits")}
             run(folder, same | {"algorithms": "cdcl"}, job["beside"])
-        expected = seeded(run(folder, job, "plain"))
-        assert len(expected)
+        plain = run(folder, job, "plain")
+        trials, table = seeded(plain), tabled(plain)
+        assert len(trials)
         for route in routes:
-            found = seeded(route(folder, job, route.__name__))
-            pd.testing.assert_frame_equal(found, expected, obj=route.__name__)
+            found = route(folder, job, route.__name__)
+            pd.testing.assert_frame_equal(seeded(found), trials, obj=route.__name__)
+            pd.testing.assert_frame_equal(tabled(found), table, obj=route.__name__)
 
 
 IN_THIS_PROCESS = [in_shards, interrupted, extended, reordered, beside_another, piecemeal]
@@ -225,6 +243,33 @@ IN_THIS_PROCESS = [in_shards, interrupted, extended, reordered, beside_another, 
 @given(jobs())
 def test_routes_in_this_process(job):
     assert_routes_agree(job, IN_THIS_PROCESS)
+
+
+def ranked(results):
+    with warnings.catch_warnings(action="ignore"):
+        table = results.table("ranking").set_index("algorithm").sort_index()
+    return table.mask(table.isin([""]))  # A CSV cannot tell empty flags from none.
+
+
+@drawing(10)
+@given(jobs())
+def test_exported_trials_rank_the_same_once_imported(job):
+    """A sheet cannot say why trials did not run. If some did not, its figures get a mark."""
+    job = {key: value for key, value in job.items() if key not in ("beside", "budget")}
+    paired = [f"paired={entry['paired']}" for entry in job["instances"] if "paired" in entry]
+    with study() as folder:
+        ours = run(folder, job | {"limits": {"seconds": 60}}, "ours")
+        cli("export", ours.folder, "--to", folder, "--trials", code=(0, 1))
+        flags = [word for role in paired for word in ("--column", role)]
+        cli("import", folder / "trials.csv", "--seconds", 60, "--out", folder / "theirs", *flags)
+        theirs = ranked(pipeline.load(folder / "theirs"))
+        if not (job.keys() & {"until", "race"} and "solved bound" in theirs):
+            expected = ranked(ours)
+            # The instances are resampled in another order.
+            pd.testing.assert_series_equal(
+                theirs.pop("first"), expected.pop("first"), atol=0.05, check_dtype=False
+            )
+            pd.testing.assert_frame_equal(theirs, expected, check_dtype=False)
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ import pytest
 
 import pipeline
 from pipeline.job.source import open_job, parse_shard
+from pipeline.share.merge import merge
 from pipeline.store import parts, writer
-from pipeline.sweep.merge import merge
 from pipeline.sweep.run import Options, sweep
 from sat.errors import InputError, InputWarning
 from tests.sweeps import (

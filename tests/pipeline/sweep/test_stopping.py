@@ -46,8 +46,7 @@ def test_until_stops_at_the_first_narrow_look_and_extends(tmp_path, capsys):
     sizes = results.trials().groupby(["p", "algorithm"]).size()
     assert sizes.isin(50 * 2 ** np.arange(6)).all() and sizes.nunique() > 1
     steps = results.summary().query("metric == 'steps'")
-    is_said = "heavy tail" in " ".join(results.table().attrs["notes"])
-    assert (steps["ci_high"] <= 1.1 * steps["mean"]).all() != is_said
+    assert (steps["ci_high"] <= 1.1 * steps["mean"]).all()
     assert (steps["ci_low"] >= 0.9 * steps["mean"]).all() and steps["mean_bound"].isna().all()
     assert len(stored_rows(results.folder)) == sizes.sum()
     run_here(tmp_path, UNTIL)

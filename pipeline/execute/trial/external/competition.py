@@ -15,7 +15,7 @@ _LITERALS_PER_LINE = 10
 
 
 def write_answer(outcome: Outcome, cost: int | None, file: TextIO) -> int:
-    """`cost` is given for a MAX SAT solution. Returns the exit status."""
+    """Print the answer, and return the exit status. `cost` is given for a MAX SAT solution."""
     unproved = "unknown" if cost is None else "sat"
     status = outcome.status if outcome.status in EXIT_CODES.values() else unproved
     if cost is not None:

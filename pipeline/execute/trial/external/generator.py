@@ -1,19 +1,17 @@
 """A family that is a program: it writes one instance to its standard output."""
 
 import dataclasses
-import warnings
 
-from pipeline.execute.limits.allowance import Allowance
-from pipeline.execute.limits.endings import how_it_ended
+from pipeline.execute.limits.call_limits import CallLimits
+from pipeline.execute.limits.exit_status import how_it_ended
 from pipeline.execute.limits.program import run_program
 from pipeline.execute.trial.external.launch import Launcher, private_folder
 from pipeline.execute.trial.external.log import Log
-from sat.errors import InputError, InputWarning
-from sat.formats.files import read_as
+from pipeline.execute.trial.external.written_formula import append_output, read_output
+from sat.errors import InputError
 from sat.formats.hashing import formula_hash
 from sat.formula import Formula
 
-_MAX_BYTES = 4 * 10**9
 _MAX_SECONDS = 600.0  # In a job without a time limit.
 
 
@@ -22,12 +20,12 @@ class Generator:
     launcher: Launcher
     is_repeatable: bool | None = None
 
-    def __call__(self, allowance: Allowance, seed: int) -> Formula:
-        """The first instance is made twice, because every algorithm must meet the same one."""
+    def __call__(self, call_limits: CallLimits, seed: int) -> Formula:
+        """Make an instance. The first is made twice, to check that the seed settles it."""
         if self.is_repeatable is not False:
-            formula = self._generate(allowance, seed)
+            formula = self._generate(call_limits, seed)
         if self.is_repeatable is None:
-            again = self._generate(allowance, seed)
+            again = self._generate(call_limits, seed)
             self.is_repeatable = formula_hash(formula) == formula_hash(again)
         if not self.is_repeatable:
             raise InputError(
@@ -40,30 +38,21 @@ class Generator:
     def _name(self) -> str:
         return f"the generator {self.launcher.call.command[0]}"
 
-    def _generate(self, allowance: Allowance, seed: int) -> Formula:
+    def _generate(self, call_limits: CallLimits, seed: int) -> Formula:
         complaints = Log()
-        if not allowance.seconds < float("inf"):
-            allowance = allowance._replace(seconds=_MAX_SECONDS)
+        if not call_limits.seconds < float("inf"):
+            call_limits = call_limits._replace(seconds=_MAX_SECONDS)
         with private_folder() as private:
             with (private / "output").open("wb") as output:
 
                 def keep(block: bytes, _seconds: float) -> None:
-                    if output.tell() > _MAX_BYTES:
-                        raise InputError(f"{self._name} wrote more than {_MAX_BYTES:,} bytes")
-                    output.write(block)
+                    append_output(output, block, self._name)
 
                 program = self.launcher.program(private, {"seed": seed}, keep, complaints.add)
-                ending, size = run_program(program, allowance), output.tell()
+                ending, size = run_program(program, call_limits), output.tell()
             if ending.exceeded:
                 raise InputError(f"{self._name} ended in a {ending.exceeded}")
             if ending.code or not size:
                 how = how_it_ended(ending.code) if ending.code else "wrote nothing"
                 raise InputError(f"{self._name} {how}{complaints.last_words()}")
-            # Counts that disagree are most likely output that was cut off.
-            with warnings.catch_warnings():
-                warnings.filterwarnings("error", ".*clauses, but", InputWarning)
-                warnings.filterwarnings("ignore", ".*(hard|variables go|lone 0)", InputWarning)
-                try:
-                    return read_as(private / "output", f"the output of {self._name}")
-                except InputWarning as warning:
-                    raise InputError(str(warning).removesuffix("; all were read")) from None
+            return read_output(private / "output", f"the output of {self._name}")

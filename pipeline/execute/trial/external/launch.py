@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pipeline.common.machine import ONE_THREAD
 from pipeline.execute.limits import reaper
 from pipeline.execute.limits.program import Program
-from pipeline.execute.machine import ONE_THREAD
 from pipeline.execute.unpacking import scratch_folder
 from pipeline.plan.calls.commands import fill
-from pipeline.plan.calls.kinds import Command
+from pipeline.plan.model.calls import Command
 from sat.formats.writer import dimacs_blocks
 from sat.formula import Formula, clause_weights, trusted
 
@@ -39,7 +39,7 @@ class Launcher:
     def program(
         self, private: Path, values: Mapping[str, Any], output: Reader, errors: Reader
     ) -> Program:
-        """Without `{file}`, the file comes on standard input."""
+        """Return the program with `values` filled in. Without `{file}`, it gets that as input."""
         (private / "tmp").mkdir(exist_ok=True)
         environment = {reaper.MARK: str(scratch_folder())} | os.environ
         environment |= dict.fromkeys(ONE_THREAD, str(self.call.cpus))
@@ -52,7 +52,7 @@ class Launcher:
 
 
 def write_instance(formula: Formula, folder: Path, form: str) -> Path:
-    """`form` is cnf, wcnf or wcnf-classic."""
+    """Write a formula for a program to read. `form` is cnf, wcnf or wcnf-classic."""
     weights, hard = (None, None) if form == "cnf" else clause_weights(formula)
     shown = trusted(
         formula.num_variables, formula.literals, formula.offsets, weights=weights, hard=hard

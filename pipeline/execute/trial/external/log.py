@@ -45,5 +45,5 @@ class Lines:
             self._unfinished += block[end:]
 
     def rest(self) -> bytes:
-        """The last line, if it had no end."""
+        """Return the last line, if it had no end."""
         return bytes(self._unfinished) + b"\n" if self._unfinished else b""

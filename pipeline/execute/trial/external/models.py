@@ -10,7 +10,7 @@ _SPACE = b" \t\r"
 
 
 class PrintedModel:
-    """It stays text until it is asked for, because an anytime solver prints many."""
+    """One model's `v` lines. They stay text until asked for, as an anytime solver prints many."""
 
     def __init__(self, variables: int, most_bytes: int) -> None:
         self._variables, self._room = variables, most_bytes
@@ -30,7 +30,10 @@ class PrintedModel:
         self._digits += sum(map(len, words)) if self._is_binary else 0
 
     def is_complete(self, needed: int) -> bool:
-        """`needed` is the highest variable in use. WCNF without a header declares no others."""
+        """Whether it reaches `needed`, the highest variable in use.
+
+        WCNF without a header declares no others.
+        """
         if self._is_binary:
             return self._digits >= needed or (self._words > 1 and self._last_word == b"0")
         return self._words >= needed or self._last_word == b"0"
@@ -47,7 +50,7 @@ class PrintedModel:
         return self._last_word == b"0" or (starts_over and self._words >= needed)
 
     def values(self, optimising: bool) -> Bools:
-        """Variables left out are false."""
+        """Return each variable's value. Those left out are false."""
         if self._room < 0:
             raise InputError("the solver's 'v' lines are far too long for a model")
         text, model = b" ".join(self._lines), np.zeros(self._variables, np.bool_)

@@ -53,7 +53,10 @@ class Transcript:
         self._improvements = Improvements()
 
     def readers(self) -> tuple[Lines, Lines]:
-        """For the output and the errors. Kept here, their cycle would keep the formula alive."""
+        """Return readers for the output and the errors.
+
+        They are not kept here, because that cycle would keep the formula alive.
+        """
         return Lines(self._take, self._longest), Lines(self._take_errors)
 
     @property
@@ -107,7 +110,7 @@ class Transcript:
     def finish(
         self, ending: Ending, answer_file: Path | None, output: Lines, errors: Lines
     ) -> None:
-        """A last line without its end counts only if the solver was not killed while printing."""
+        """Read what is left. An unended last line counts only if the solver was not killed."""
         self._take_errors(errors.rest(), 0.0)
         rest = output.rest()
         self.log.add(_V_LINE.sub(b"", b"\n" + rest)[1:])
@@ -125,7 +128,7 @@ class Transcript:
         return self._weighted or self._cost is not None or self._verdict == "optimum"
 
     def outcome(self, ending: Ending) -> Outcome | None:
-        """None if the solver gave no answer. Raises if its answer makes no sense."""
+        """Return the solver's answer, or None if it gave none. Raises if it makes no sense."""
         if ending.exceeded:
             return self._so_far(ending.exceeded, ending) or Outcome(ending.exceeded)
         status = self._status(ending.code) if ending.code >= 0 else None
@@ -155,13 +158,13 @@ class Transcript:
             raise InputError(
                 f"the solver printed {said}, but its exit status {code} means {by_code}"
             )
-        found = self._verdicts & {"sat", "optimum"} or self._model or self._cost is not None
-        if found and "unsat" in {*self._verdicts, said, by_code}:
+        has_solution = self._verdicts & {"sat", "optimum"} or self._model or self._cost is not None
+        if has_solution and "unsat" in {*self._verdicts, said, by_code}:
             raise InputError("the solver answered unsat, and also that it has a solution")
         return said or by_code
 
     def _so_far(self, status: Status, ending: Ending) -> Outcome | None:
-        """An anytime solver's last complete model, with the cost that it gave for that one."""
+        """Return an anytime solver's last complete model, with the cost that it gave for that."""
         if not self._optimises or not (model := self._complete_model()):
             return None
         claim = model.cost_before if self._costs_come_first else model.cost_after
@@ -172,4 +175,4 @@ class Transcript:
     ) -> Outcome:
         if trace := self._improvements.trace(claim):  # The grace is not the solver's time.
             trace["seconds"] = [min(seconds, ending.wall_seconds) for seconds in trace["seconds"]]
-        return Outcome(status, model.values(True), {"cost": claim}, trace)
+        return Outcome(status, model.values(optimising=True), {"cost": claim}, trace)

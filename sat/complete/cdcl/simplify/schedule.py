@@ -17,6 +17,7 @@ from sat.complete.cdcl.database import grown
 from sat.complete.cdcl.proof import Proof
 from sat.complete.cdcl.reduce import forget, schedule_reduction
 from sat.complete.cdcl.restarts import Restarts
+from sat.complete.cdcl.root import backtrack_to_root
 from sat.complete.cdcl.simplify import eliminate, extend, probe, vivify
 from sat.complete.cdcl.simplify.editing import garbage
 from sat.complete.cdcl.simplify.modes import search
@@ -24,7 +25,6 @@ from sat.complete.cdcl.simplify.occurrences import list_occurrences, new_simplif
 from sat.complete.cdcl.simplify.phases import new_phases, rephase, retarget
 from sat.complete.cdcl.simplify.tiers import useless_by_tier
 from sat.complete.cdcl.state import DONE, GROW, PAUSED, SAT, UNSAT, Solver
-from sat.complete.cdcl.trail import backtrack_to_root
 from sat.complete.cdcl.vsids import fill_heap
 from sat.streams import solver_stream, units
 

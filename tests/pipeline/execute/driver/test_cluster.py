@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 import time
@@ -8,7 +9,9 @@ import pytest
 import yaml
 
 import pipeline
+from pipeline.common.machine import usable_cores
 from pipeline.execute.driver.local_ray import confined, loopback_environment, short_temp_folder
+from pipeline.store.manifest import read_manifest
 from tests.sweeps import (
     SATSWEEP,
     SLOW_SOLVER,
@@ -97,10 +100,10 @@ def test_a_dead_node_that_is_still_listed_uses_up_no_retries(tmp_path, cluster):
     job = SMALL.replace("20", "100").replace("random-search", solver)
     job = write(tmp_path, slow_py=SLOW_SOLVER, job_yaml=job)
     doomed, _ = (cluster.add_node(num_cpus=1, **NODE) for _ in range(2))
-    slow_census = "from pipeline.execute.driver import census; census.CENSUS_SECONDS = 30; "
-    slow_census += "from pipeline.cli import main; main()"
+    slow_polling = "from pipeline.execute.driver import node_poller as p; p.POLL_SECONDS = 30; "
+    slow_polling += "from pipeline.cli import main; main()"
     run = ["run", job, "--out", out, "--address", cluster.address]
-    with Launched([sys.executable, "-c", slow_census, *run]) as driver:
+    with Launched([sys.executable, "-c", slow_polling, *run]) as driver:
         wait_until(lambda: log.exists() and len(log.read_text().split()) > 30)
         cluster.remove_node(doomed, allow_graceful=True)  # Ray then refuses its tasks at once.
         assert "cannot run this satsweep" not in driver.finish(0)
@@ -133,6 +136,12 @@ def test_the_request_fits_what_the_autoscaler_can_launch(tmp_path, monkeypatch):
     most = autoscaling._largest_cluster()
     assert (most, launched(most), launched(most + 1)) == (320, 20, 0)
 
+    # Without knowing that maximum, steps reach it all the same. Nodes come within a minute.
+    steps, present = autoscaling.Steps(), 0
+    for minute in range(30):
+        present = max(present, 16 * launched(steps.request(10_000, present, 60 * minute)))
+    assert present == most
+
 
 def test_cpus_are_asked_for_and_given_back_even_by_a_killed_driver(tmp_path, cluster):
     from ray._raylet import GcsClient
@@ -146,12 +155,12 @@ def test_cpus_are_asked_for_and_given_back_even_by_a_killed_driver(tmp_path, clu
     job = write(tmp_path, job_yaml=SMALL)
     run = ["run", job, "--out", tmp_path / "out", "--address", cluster.address]
     with Launched([sys.executable, "-c", brief, *run, "--workers", 50]) as driver:
-        wait_until(lambda: asked() == 50)
-        time.sleep(4)  # For the actor to start.
+        wait_until(lambda: asked() == 1)  # The first step, as there are no CPUs yet.
+        time.sleep(8)  # For the actor to start.
         driver.process.kill()
         wait_until(lambda: asked() == 0)
     with Launched([*SATSWEEP, *run]) as driver:
-        wait_until(lambda: asked() == 80)
+        wait_until(lambda: asked() == 1)
         cluster.add_node(num_cpus=1, **NODE)
         driver.finish(0)
     assert asked() == 0
@@ -244,3 +253,42 @@ def test_a_job_through_ray_job_submit(tmp_path):
             ) as job:
                 assert "on the Ray cluster at" in job.finish(0)
     assert_same_trials(pipeline.load(tmp_path / "out"), local)
+
+
+def test_the_workers_of_cluster_yaml_hold_the_readmes_job_on_every_core():
+    from pipeline.job.fields import size_in_bytes
+
+    worker = yaml.safe_load((ROOT / "cluster.yaml").read_text())["available_node_types"]["worker"]
+    gib_per_cpu = {"c": 2, "m": 4, "r": 8}[worker["node_config"]["InstanceType"][0]]
+    (limit,) = re.findall(r"memory: (\w+)", (ROOT / "README.md").read_text())
+    assert 0.7 * gib_per_cpu * 2**30 > size_in_bytes(limit)  # Ray offers 70%.
+
+
+OVERLAPPING = """
+import time, sat
+
+def solve(formula, seed):
+    began = time.time()
+    time.sleep(0.4)
+    return sat.Outcome("unknown", None, {"began": began, "ended": time.time()})
+"""
+
+
+@pytest.mark.parametrize("is_timed", [True, False])
+def test_timed_trials_have_a_core_each_on_a_node_with_more_cpus(tmp_path, cluster, is_timed):
+    cores = usable_cores()
+    if cores > 4:
+        pytest.skip("so many Ray workers would take long to start")
+    cluster.add_node(num_cpus=2 * cores + 1, **NODE)
+    job = (
+        f"instances: {{family: trap, count: {20 * cores}, params: {{variables: 5, clauses: 9}}}}\n"
+    )
+    job += "algorithms: own.py:solve\n" + ("limits: {seconds: 60}" if is_timed else "")
+    job, out = write(tmp_path, own_py=OVERLAPPING, job_yaml=job), tmp_path / "out"
+    with Launched([*SATSWEEP, "run", job, "--out", out, "--address", cluster.address]) as driver:
+        driver.finish(0)
+    trials = pipeline.load(out).trials()
+    most = max(((trials["began"] <= t) & (t < trials["ended"])).sum() for t in trials["began"])
+    (environment,) = read_manifest(out).environments
+    assert (environment.at_once, environment.cores) == (cores if is_timed else 2 * cores + 1, cores)
+    assert most <= environment.at_once

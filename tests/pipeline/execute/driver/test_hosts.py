@@ -2,23 +2,27 @@
 
 import heapq
 import os
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from pipeline.execute import file_cache, machine
+from pipeline.common import machine
+from pipeline.execute import file_cache
 from pipeline.execute.driver import transfers
 from pipeline.execute.driver.hosts import Host, Hosts
 from pipeline.execute.driver.placement import Placement
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.driver.shipping import pack_shared
-from pipeline.execute.fitness import Inspection, inspect_host, needs_of
+from pipeline.execute.host_check import Inspection, inspect_host, needs_of
 from pipeline.execute.trial import parsed
 from pipeline.execute.work import Work
 from pipeline.job.source import JobSource
-from pipeline.plan.build import build_plan
 from pipeline.plan.files.paths import input_file
+from pipeline.sweep.beginning import build_plan
 from tests.solvers import SAT, run_job, script
 from tests.sweeps import write
 
@@ -179,7 +183,23 @@ def test_a_file_that_is_slow_to_read_is_parsed_once(tmp_path, monkeypatch):
     reads, read_as = [], parsed.read_as
     monkeypatch.setattr(parsed, "read_as", lambda *given: reads.append(1) or read_as(*given))
     monkeypatch.setattr(parsed, "_SMALL_BYTES", 0)
-    monkeypatch.setattr("pipeline.execute.trial.made_once._SLOW_SECONDS", 0)
+    monkeypatch.setattr("pipeline.execute.trial.formula_cache._SLOW_SECONDS", 0)
     write(tmp_path, a_cnf=SAT)
     trials = run_job(tmp_path, instances={"files": "a.cnf"}, algorithms="cdcl", runs=30).trials()
     assert set(trials["status"]) == {"sat"} and len(reads) == 1
+
+
+@pytest.mark.slow
+def test_the_check_of_a_host_covers_all_the_code_that_workers_import():
+    root = Path(machine.__file__).parents[2]
+    entries = [
+        *root.glob("pipeline/execute/worker/*.py"),
+        *root.glob("pipeline/execute/trial/**/*.py"),
+    ]
+    names = [".".join(path.relative_to(root).with_suffix("").parts) for path in entries]
+    code = f"import sys, {', '.join(names)}\n"
+    code += "for m in list(sys.modules.values()): print(getattr(m, '__file__', ''))"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=root)
+    ours = {p for p in map(Path, printed.splitlines()) if p.is_relative_to(root / "pipeline")}
+    covered = {path for pattern in machine.WORKERS_CODE for path in root.glob(pattern)}
+    assert root / "pipeline/common/rows.py" in ours and ours - covered == set()

@@ -4,7 +4,9 @@ import re
 import pandas as pd
 import pytest
 
-from tests.sweeps import SATSWEEP, SMALL, Launched, cli, wait_until, write
+import pipeline
+from pipeline.execute.driver import local_ray, local_sandboxes
+from tests.sweeps import MEASURED, SATSWEEP, SMALL, Launched, cli, run_here, wait_until, write
 
 
 def test_the_private_api_that_confines_ray_is_still_there():
@@ -51,12 +53,33 @@ def test_trials_do_not_depend_on_the_number_of_workers(tmp_path):
             wait_until(lambda: not run.survivors(), 5)
         cli("export", out, "--to", out / "csv", "--trials")
         exported.append(
-            pd.read_csv(out / "csv/trials.csv", dtype=str).drop(
-                columns=["seconds", "wall_seconds", "host"]
-            )
+            pd.read_csv(out / "csv/trials.csv", dtype=str).drop(columns=MEASURED, errors="ignore")
         )
     assert (
         len(exported[0]) == 4800
         and exported[0].equals(exported[1])
         and exported[0].equals(exported[2])
     )
+
+
+@pytest.fixture
+def unknown_ray(monkeypatch):
+    """The installed Ray is not among the traced ones, and the machine has a network."""
+    monkeypatch.setattr(local_ray, "TRACED", ("1.0", "1.1"))
+    monkeypatch.setattr(local_ray, "_has_loopback_alone", lambda: False)
+
+
+def test_an_unknown_ray_is_not_started(tmp_path, unknown_ray):
+    job = write(tmp_path, job_yaml=SMALL)
+    with pytest.raises(ValueError, match=r"only Ray 1.0 to 1.1, .* without `--address local`"):
+        pipeline.run(job, tmp_path / "out", address="local")
+    with pytest.raises(ValueError, match="off the network"), local_ray.confined():
+        pytest.fail("it would have started")
+    assert not (tmp_path / "out").exists()
+
+
+def test_with_an_unknown_ray_the_sandboxes_finish_a_long_sweep(tmp_path, unknown_ray, monkeypatch):
+    monkeypatch.setattr(local_sandboxes, "WORTH_RAY_SECONDS", -1)
+    monkeypatch.setattr(local_sandboxes, "_SETTLING_SECONDS", 0)
+    results = run_here(tmp_path, SMALL, workers=1)
+    assert len(results.trials()) == 80

@@ -4,8 +4,8 @@ import numpy as np
 
 from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
 from pipeline.job.source import open_job
-from pipeline.plan.build import build_plan
-from pipeline.plan.model import cell_of, in_cell
+from pipeline.plan.model.plan import cell_of, in_cell
+from pipeline.sweep.beginning import build_plan
 
 PLAN = build_plan(open_job("local-vs-random", ["count=100000"]))
 PER_CELL = 200_000

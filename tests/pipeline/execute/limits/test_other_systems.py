@@ -13,7 +13,8 @@ from tests.sweeps import cli, write
 TAKE_AWAY = """
 import builtins, io, os, sys
 
-del os.waitid, os.sched_getaffinity, os.sched_setaffinity, os.memfd_create
+for name in ("waitid", "sched_getaffinity", "sched_setaffinity", "memfd_create"):
+    vars(os).pop(name, None)  # Some builds of Python lack one on Linux too.
 
 def hiding(function):
     def hidden(path, *arguments, **options):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import sat
+from pipeline.common.rows import Row
 from pipeline.execute.trial.bulk import Bulk
 from pipeline.execute.work import Pacing, Release, Work, new_batch
 from pipeline.execute.worker.supervisor import Supervisor
 from pipeline.job.source import JobSource
-from pipeline.plan.build import build_plan
-from pipeline.rows import Row
+from pipeline.sweep.beginning import build_plan
 from sat import catalogue
 from sat.bulk import running
 from sat.bulk.families import generate_many
@@ -111,16 +111,17 @@ def test_a_search_that_takes_many_slices_gives_what_its_function_gives(name, mon
         assert ours.metrics == theirs.metrics and np.array_equal(ours.model, theirs.model)
 
 
-def test_a_false_model_does_not_pass(monkeypatch):
-    def spoilt(packed, trials, room, models, patience, advance=running.advance):
-        count = advance(packed, trials, room, models, patience)
+def test_a_false_model_does_not_pass():
+    search = search_of("random-search")
+
+    def spoilt(packed, trials, room, models, patience):
+        count = search.advance(packed, trials, room, models, patience)
         models[0] ^= True
         return count
 
-    monkeypatch.setattr(running, "advance", spoilt)
     formula, first = sat.Formula.from_clauses([[1], [-2]]), np.zeros(2, np.int64)
     found = running.solve_many(
-        formulas_of([formula]), first, [search_of("random-search")], first, [0, 1], 100
+        formulas_of([formula]), first, [search._replace(advance=spoilt)], first, [0, 1], 100
     )
     assert found.is_final.tolist() == found.is_sat.tolist() == [False, True]
 

@@ -1,3 +1,4 @@
+import gzip
 import sys
 
 import pytest
@@ -82,3 +83,53 @@ def test_an_outside_checker(tmp_path, text, status, verified):
 def test_a_checker_must_get_the_proof(tmp_path):
     with pytest.raises(InputError, match=r"job.yaml:\d+: the checker needs"):
         run_script(tmp_path, PROVES, proofs={"checker": [sys.executable, "{file}"]})
+
+
+FRAT = b"o 1 1 2 0\no 2 1 -2 0\no 3 -1 2 0\no 4 -1 -2 0\na 5 1 0\na 6 0\n"
+FALSE_DRAT, FALSE_LRAT = b"0\n", b"5 1 0 1 3 0\n6 0 5 3 4 0\n"
+
+
+def checked_by(folder, checker, proof):
+    (folder / "given").write_bytes(proof)
+    proofs = {"checker": [checker, "{file}", "{proof}"]}
+    return trial_of(folder, "cp given $2; exit 20", UNSAT, ["{proof}"], proofs=proofs)
+
+
+@pytest.mark.parametrize(
+    ("name", "says", "proof", "status"),
+    [
+        ("drat-trim", "s NOT VERIFIED", FALSE_DRAT, "wrong"),
+        ("drat-trim", "s NOT VERIFIED", FRAT, "error"),
+        ("drat-trim", "s NOT VERIFIED", FALSE_LRAT, "error"),
+        ("drat-trim", "s NOT VERIFIED", gzip.compress(b"1 0\n0\n", mtime=0), "error"),
+        ("lrat-check", "c NOT VERIFIED", FALSE_LRAT, "wrong"),
+        ("lrat-check", "c NOT VERIFIED", b"1 0\n0\n", "error"),
+        ("frat-rs", "Unit propagation stuck", FRAT, "wrong"),
+        ("veripb", "Verification failed.", b"pseudo-Boolean proof version 1.2\n", "wrong"),
+        ("unheard-of", "s NOT VERIFIED", FRAT, "error"),
+        ("unheard-of", "Unit propagation stuck", FRAT, "wrong"),
+    ],
+)
+def test_a_rejection_counts_only_in_a_format_that_the_checker_reads(
+    tmp_path, name, says, proof, status
+):
+    script(tmp_path / name, f"echo {says}")
+    script(tmp_path / "check.sh", f'./{name} "$@"')
+    trial = checked_by(tmp_path, "./check.sh", proof)
+    assert trial["status"] == status and ("cannot read" in trial["cause"]) == (status == "error")
+
+
+@pytest.mark.parametrize(
+    ("checker", "proof", "status"),
+    [
+        ("drat-trim", b"1 0\n0\n", "unsat"),
+        ("drat-trim", b"%RUPD32 2 4" + b" " * 245 + b"\n1 0\n0\n", "unsat"),
+        ("drat-trim", b"o proof DRUP\n1 0\n0\n", "unsat"),
+        ("drat-trim", FALSE_DRAT, "wrong"),
+        ("drat-trim", FRAT, "error"),
+        ("lrat-check", b"5 1 0 1 2 0\n6 0 5 3 4 0\n", "unsat"),
+        ("lrat-check", FALSE_LRAT, "wrong"),
+    ],
+)
+def test_the_real_checkers(tmp_path, program, checker, proof, status):
+    assert checked_by(tmp_path, program(checker), proof)["status"] == status

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import sat
-from pipeline.execute.trial.external import generator
-from pipeline.plan.identity import foreign_seed
+from pipeline.execute.trial.external import generator, written_formula
+from pipeline.plan.identity.fingerprints import foreign_seed
 from sat.errors import InputWarning
 from sat.formats.hashing import formula_hash
 from tests.solvers import run_job, script
@@ -52,7 +52,7 @@ def test_cnfgen_is_a_family(tmp_path):
 )
 def test_a_generator_that_fails(tmp_path, monkeypatch, text, cause):
     monkeypatch.setattr(generator, "_MAX_SECONDS", 0.5)
-    monkeypatch.setattr(generator, "_MAX_BYTES", 10**6)
+    monkeypatch.setattr(written_formula, "_MAX_BYTES", 10**6)
     trials = generated(tmp_path, text)
     assert trials["status"].tolist() == ["error"] * 4 and cause in trials["cause"][0]
 

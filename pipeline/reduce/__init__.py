@@ -1,1 +1,0 @@
-"""From stored trials to statistics and tables, one cell at a time."""

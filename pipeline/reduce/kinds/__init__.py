@@ -1,1 +1,0 @@
-"""Tables whose columns are named figures, each of which answers one question."""

@@ -1,1 +1,0 @@
-"""From a table's spec to its entries, in order."""

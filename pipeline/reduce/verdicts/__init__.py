@@ -1,1 +1,0 @@
-"""Setting a table against published figures and claims."""

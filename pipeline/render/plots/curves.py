@@ -1,0 +1,46 @@
+"""Rivals' curves in one panel: the best in colour and by name, and the rest in grey."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pipeline.render.plots.canvas import Legend, Plot, add_legend, draw_line, look
+from pipeline.render.plots.styles import UNNAMED_STYLE, VIRTUAL_BEST_STYLE, SeriesStyle
+from pipeline.trials.notes import plural
+from sat.arrays import Floats
+
+DEFAULT_TOP = 10
+MAX_NAMED = 24  # Of series that have no ranking, such as a parameter's values.
+
+
+class Curve(NamedTuple):
+    name: str
+    tally: str  # Where it ends, for the legend.
+    style: SeriesStyle
+    xs: Floats
+    ys: Floats
+    is_stepped: bool
+
+
+def draw_curves(figure: Plot, curves: Sequence[Curve], top: int | None, guides: Legend) -> None:
+    """Draw the curves, given best first. The virtual best heads the legend, outside `top`."""
+    legend, unnamed, top = dict[str, Any](), [], top or DEFAULT_TOP
+    for place, curve in enumerate(curves):
+        is_best = curve.style == VIRTUAL_BEST_STYLE
+        steps = "steps-post" if curve.is_stepped else "default"
+        if place < top or is_best:
+            # Markers are staggered, so that curves which coincide can still be seen.
+            every = (0.012 * place, 0.12) if len(curve.xs) > 12 else None
+            drawn = look(curve.style, markevery=every, zorder=3 - place / len(curves))
+        else:
+            drawn = look(UNNAMED_STYLE, linewidth=0.5, zorder=1.8)
+        line = draw_line(figure.axes[0], curve.xs, curve.ys, drawstyle=steps, **drawn)
+        entry = {f"{curve.name} ({curve.tally})": line}
+        if is_best:
+            legend = entry | legend
+        elif place < top:
+            legend |= entry
+        else:
+            unnamed.append(line)
+    if unnamed:
+        legend[plural(len(unnamed), "other")] = unnamed[0]
+    add_legend(figure, legend | guides)

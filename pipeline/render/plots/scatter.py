@@ -1,0 +1,304 @@
+"""Each instance as a point: under two settings or variants, or against a fact about it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from pipeline.common.rows import CODE, FIRST_FAILED
+from pipeline.estimates.unfinished import Sample, by_instance, is_unreported, observations_of
+from pipeline.job.conditions import Where, matches
+from pipeline.job.schema import PlotSpec
+from pipeline.plan.views.baselines import Baseline, resolve_baseline
+from pipeline.render.plots.axes import (
+    as_a_phrase,
+    column_label,
+    draw_limit,
+    limit_in_words,
+    set_scale,
+)
+from pipeline.render.plots.best_first import is_effort
+from pipeline.render.plots.canvas import (
+    GUIDE,
+    Legend,
+    NothingToShowError,
+    Plot,
+    add_legend,
+    look,
+    panel_width,
+    panels,
+    wrapped,
+)
+from pipeline.render.plots.curves import DEFAULT_TOP
+from pipeline.render.plots.own_settings import SMALL_TYPE
+from pipeline.render.plots.series import (
+    Series,
+    best_first,
+    gather,
+    goal_of,
+    plotted_value,
+    variant_keys,
+)
+from pipeline.render.plots.styles import UNNAMED_STYLE, SeriesStyle, nth_style
+from pipeline.tables.entries.wording import listed
+from pipeline.trials.grouping import Grouping
+from pipeline.trials.judging import JudgedResults
+from pipeline.trials.notes import Note, plural
+from sat.arrays import Bools, Floats, Int64s
+from sat.errors import some
+
+_DEFAULT_PANELS = 4
+_MAX_VECTOR_POINTS = 5000  # More are drawn as pixels, or the PDF would be slow to open.
+_OTHER = UNNAMED_STYLE._replace(marker="circle")
+
+
+class _Points(NamedTuple):
+    """One value for each instance: the mean of its runs."""
+
+    units: Int64s
+    values: Floats
+    is_bound: Bools  # Its value is only a bound, or only some of its runs are unsolved.
+
+
+class _Line(NamedTuple):
+    """Where unsolved trials lie."""
+
+    value: float
+    words: str
+    has: Callable[[Sample], Bools]  # Which of a sample's trials lie on it.
+
+
+class _Mark(NamedTuple):
+    name: str
+    style: SeriesStyle
+    units: dict[int, Int64s] | None  # By setting, the instances that it marks. None: all the rest.
+
+
+def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot:
+    """Draw a panel for each rival, with the baseline across and the rival up."""
+    value = plotted_value(stored, spec)
+    if spec.against:
+        return _draw_against(stored, spec, value, spec.against)
+    if not spec.value and stored.has_costs and _has_unproved_solutions(stored):
+        value = "cost"
+    base = (
+        resolve_baseline(stored.columns, spec.baseline) if spec.baseline else Baseline([], {}, "")
+    )
+    series, notes = gather(stored, spec.where, [value], variant_keys(stored, spec.where))
+    pairs, left_out = _pairs(stored, series, value, base)
+    if not pairs:
+        needs = f"It needs a baseline and a rival that both have {value}."
+        raise NothingToShowError(needs, *left_out)
+    notes += map(Note, left_out)
+    if len(pairs) > (top := spec.top or _DEFAULT_PANELS):
+        notes.append(Note(f"Of {len(pairs):,} rivals, this has only the top {top}."))
+    pairs, label = pairs[:top], column_label(stored, value)
+    across = 1 if len(pairs) == 1 else 2 if len(pairs) <= 6 else 3
+    figure, all_axes = panels([""] * len(pairs), notes, across=across, height=3.3 - 0.52 * across)
+    marks = _marks(stored, spec.mark, spec.where) if spec.mark else []
+    legend: Legend = {mark.name: None for mark in marks}
+    line = _line(stored, [one for pair in pairs for one in pair], value)
+    for axes, (baseline, rival) in zip(all_axes, pairs):
+        plain = [_Mark("", rival.style, None)]
+        _draw_pair(figure, axes, (baseline, rival), value, line, marks or plain, legend)
+        for which, one in (("x", baseline), ("y", rival)):
+            text = wrapped(f"{one.name}: {label}", panel_width(figure) - 0.75)
+            axes.set(**{f"{which}label": text})
+    add_legend(figure, legend)
+    rivals, baselines = ([*dict.fromkeys(pair[side].name for pair in pairs)] for side in (1, 0))
+    between = f"{listed(rivals)} against {listed(baselines)}"
+    figure.description = f"The {as_a_phrase(label)} of {between}, on each instance"
+    figure.note(Note("The corners count the instances on each side of the diagonal.", "reading"))
+    return figure
+
+
+def _has_unproved_solutions(stored: JudgedResults) -> bool:
+    """Whether any trial ended as `feasible`. Times then say less than costs do."""
+    return any((trials.status == CODE["feasible"]).any() for trials in stored.read())
+
+
+def _pairs(
+    stored: JudgedResults, series: Sequence[Series], value: str, base: Baseline
+) -> tuple[list[tuple[Series, Series]], list[str]]:
+    """Return (baseline, rival) pairs, best first, and sentences on the rivals left out.
+
+    By default the baseline is the job's first setting that has the value.
+    """
+    first, left_out = series[0], []
+    if lacking := [one.name for one in series if is_unreported(one.samples[value])]:
+        left_out.append(f"Left out, for reporting no {value}: {some(lacking)}.")
+    series = [one for one in series if not is_unreported(one.samples[value])]
+    if series and series[0].setting != first.setting and not (base.settings or base.siblings):
+        left_out.append(f"So the baseline is {stored.labels.setting(series[0].setting)}.")
+
+    def is_baseline(other: Series, rival: Series) -> bool:
+        setting = (base.settings or [rival.setting if base.siblings else series[0].setting])[0]
+        alike = (
+            other.variant[key] == wanted
+            for key, wanted in rival.variant.items()
+            if not base.contests(key)
+        )
+        return other.setting == setting and matches(other.variant, base.siblings) and all(alike)
+
+    pairs, unpaired = [], []
+    for rival in best_first(stored, series, value):
+        baseline = next((other for other in series if is_baseline(other, rival)), None)
+        if baseline is None:
+            unpaired.append(rival.name)
+        elif baseline is not rival:
+            pairs.append((baseline, rival))
+    if unpaired:
+        left_out.append(f"Left out, for lack of a baseline with {value}: {some(unpaired)}.")
+    return pairs, left_out
+
+
+def _line(stored: JudgedResults, series: Sequence[Series], value: str) -> _Line | None:
+    """The line for unsolved trials: at the limit, or else beyond all values.
+
+    In a plot of costs it is for those without a solution. None if no trial lies on it.
+    """
+    samples, limit = [one.samples[value] for one in series], None
+    if value == "cost":
+        words, has = "no solution", _lacks_a_solution
+    elif is_effort(stored, value):
+        goal, limit = goal_of(stored, value), samples[0].cut_off
+        words, has = f"un{goal.name}", lambda sample: goal.hits(sample) == 0
+    else:
+        return None
+    if not any(has(sample).any() for sample in samples):
+        return None
+    if limit:
+        return _Line(limit, f"{words}, at the {limit_in_words(stored, value, limit)}", has)
+    most = max(np.fmax.reduce(sample.values, initial=0) for sample in samples)
+    return _Line(2 * most or 1.0, words, has)
+
+
+def _lacks_a_solution(sample: Sample) -> Bools:
+    lacks_a_cost = np.isnan(sample.values) & (sample.status != CODE["sat"])
+    lacking: Bools = lacks_a_cost | (sample.status >= FIRST_FAILED)
+    return lacking
+
+
+def _points(sample: Sample, value: str, line: _Line | None) -> _Points:
+    if line is None:
+        kept = observations_of(sample, value)
+        units, values = by_instance(kept.units, kept.values)
+        return _Points(units, values, by_instance(kept.units, kept.is_bound.astype(float))[1] > 0)
+    is_unsolved = line.has(sample)
+    values = np.where(is_unsolved, line.value, sample.values)
+    known = ~np.isnan(values)
+    units, means = by_instance(sample.units[known], values[known])
+    shares = by_instance(sample.units[known], is_unsolved[known].astype(float))[1]
+    doubts = by_instance(sample.units[known], (is_unsolved | sample.is_bound)[known].astype(float))
+    return _Points(units, np.where(shares == 1, line.value, means), (doubts[1] > 0) & (shares < 1))
+
+
+def _joined(x: _Points, y: _Points) -> tuple[Int64s, Floats, Floats, Bools]:
+    units, of_x, of_y = np.intersect1d(x.units, y.units, assume_unique=True, return_indices=True)
+    return units, x.values[of_x], y.values[of_y], x.is_bound[of_x] | y.is_bound[of_y]
+
+
+def _note_left_out(figure: Plot, samples: Sequence[Sample], drawn: int, name: str) -> None:
+    if absent := len(np.union1d(*(sample.units for sample in samples))) - drawn:
+        figure.note(Note(f"Left out for {name}: {plural(absent, 'instance')} without two values."))
+
+
+def _marks(stored: JudgedResults, column: str, where: Where) -> list[_Mark]:
+    """Return a mark for each value of the column. The rarest values share a grey one."""
+    grouping = Grouping(stored, [column, *stored.columns.of_settings], where)
+    units: dict[str, dict[int, Int64s]] = defaultdict(dict)
+    for key, _, sample in grouping.samples(["run"]):
+        name = stored.labels.part(column, key[0]) or "(none)"
+        units[name][min(grouping.settings[key])] = sample.units
+    commonest = sorted(units, key=lambda name: -sum(map(len, units[name].values())))
+    shown, rest = sorted(commonest[:DEFAULT_TOP]), commonest[DEFAULT_TOP:]
+    marks = [_Mark(name, nth_style(place), units[name]) for place, name in enumerate(shown)]
+    if rest:
+        marks.append(_Mark(plural(len(rest), "other"), _OTHER, None))
+    return marks
+
+
+def _draw_pair(
+    figure: Plot,
+    axes: Axes,
+    pair: tuple[Series, Series],
+    value: str,
+    line: _Line | None,
+    marks: Sequence[_Mark],
+    legend: Legend,
+) -> None:
+    samples = [one.samples[value] for one in pair]
+    units, x, y, is_bound = _joined(*(_points(sample, value, line) for sample in samples))
+    _note_left_out(figure, samples, len(units), pair[1].name)
+    is_left = np.ones(len(units), np.bool_)
+    for name, style, marked in marks:
+        chosen = is_left & (marked is None or np.isin(units, marked.get(pair[1].setting, [])))
+        is_left &= ~chosen
+        _draw_points(axes, x[chosen], y[chosen], is_bound[chosen], style, name, legend)
+    if line:
+        draw_limit(axes, "x", line.value)
+        legend[line.words] = draw_limit(axes, "y", line.value)
+    both = np.concatenate([x, y, [line.value] if line else []])
+    _make_square(axes, both, legend)
+    equal = f"{count:,} equal\n" if (count := (x == y).sum()) else ""
+    backing = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 1}
+    text: Any = {"transform": axes.transAxes, "bbox": backing, "size": SMALL_TYPE, "zorder": 1.9}
+    axes.text(0.04, 0.91, f"{(y > x).sum():,} above", va="top", **text)
+    axes.text(0.91, 0.04, f"{equal}{(y < x).sum():,} below", ha="right", va="bottom", **text)
+
+
+def _draw_points(
+    axes: Axes, x: Floats, y: Floats, is_bound: Bools, style: SeriesStyle, name: str, legend: Legend
+) -> None:
+    drawn = look(style, linestyle="", markersize=3, alpha=0.65, markeredgewidth=0.5)
+    drawn |= {"rasterized": len(x) > _MAX_VECTOR_POINTS, "zorder": 2 if style == _OTHER else 2.1}
+    (legend[name],) = axes.plot(x[~is_bound], y[~is_bound], **drawn)
+    if is_bound.any():
+        axes.plot(x[is_bound], y[is_bound], **drawn, markerfacecolor="none")
+        hollow: Any = drawn | {"color": "k", "marker": "o", "markerfacecolor": "none"}
+        legend["hollow: a run was cut short"] = Line2D([], [], **hollow)
+
+
+def _make_square(axes: Axes, values: Floats, legend: Legend) -> None:
+    """Make both axes alike, with the diagonal and guides at a factor of ten."""
+    set_scale(axes, "x", values)
+    set_scale(axes, "y", values)
+    axes.update_datalim(np.column_stack([values, values]))
+    axes.autoscale_view()
+    low, high = ends = axes.get_xlim()
+    axes.set(xlim=ends, ylim=ends, box_aspect=1)
+    axes.plot(ends, ends, **GUIDE)
+    if (positive := values[values > 0]).size and positive.max() > 10 * positive.min():
+        along = np.geomspace(low if low > 0 else positive.min() / 1000, high, 100)
+        axes.plot(along, 10 * along, linestyle=":", **GUIDE)
+        (legend["a factor of 10"],) = axes.plot(10 * along, along, linestyle=":", **GUIDE)
+
+
+def _draw_against(stored: JudgedResults, spec: PlotSpec, value: str, against: str) -> Plot:
+    """Draw one panel, with each setting's value up and a fact about the instance across."""
+    series, notes = gather(stored, spec.where, [against, value], variant_keys(stored, spec.where))
+    series, line = best_first(stored, series, value), _line(stored, series, value)
+    figure, (axes,) = panels([""], notes, height=2.3)
+    legend, xs, ys, top = dict[str, Any](), [], [], spec.top or DEFAULT_TOP
+    for place, one in enumerate(series):
+        facts = _points(one.samples[against], against, None)
+        units, x, y, is_bound = _joined(facts, _points(one.samples[value], value, line))
+        _note_left_out(figure, [one.samples[against], one.samples[value]], len(units), one.name)
+        name = one.name if place < top else plural(len(series) - top, "other")
+        _draw_points(axes, x, y, is_bound, one.style if place < top else _OTHER, name, legend)
+        xs.append(x)
+        ys.append(y)
+    if not sum(map(len, xs)):
+        raise NothingToShowError(f"No trial has both {value} and {against}.")
+    if line:
+        legend[line.words] = draw_limit(axes, "y", line.value)
+    set_scale(axes, "x", np.concatenate(xs))
+    set_scale(axes, "y", np.concatenate(ys))
+    across, up = column_label(stored, against), column_label(stored, value)
+    axes.set(xlabel=wrapped(across), ylabel=wrapped(up))
+    add_legend(figure, legend)
+    figure.description = f"The {as_a_phrase(up)} on each instance, by {as_a_phrase(across)}"
+    return figure

@@ -1,0 +1,95 @@
+"""The trials that a plot draws, as one series for each setting and variant."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pipeline.common.result_columns import SCORE
+from pipeline.common.rows import DECIDED, FIRST_CENSORED, STATUSES, is_decided
+from pipeline.estimates.unfinished import Sample
+from pipeline.job.conditions import Where, matches
+from pipeline.job.schema import PlotSpec
+from pipeline.plan.model.columns import COPY, varying
+from pipeline.render.plots.best_first import is_effort, rank_key, ranking_basis, scores_by_key
+from pipeline.render.plots.canvas import NothingToShowError
+from pipeline.render.plots.styles import SeriesStyle, nth_style, setting_styles
+from pipeline.tables.figures.solved import InstanceCount
+from pipeline.trials.grouping import Grouping
+from pipeline.trials.judging import JudgedResults
+from pipeline.trials.notes import Note, warnings_among
+
+
+class Series(NamedTuple):
+    setting: int
+    variant: dict[str, Any]  # What tells it from the other series of its setting.
+    name: str
+    style: SeriesStyle
+    samples: dict[str, Sample]  # By result column.
+    score: float = 0  # With costs, its score in the ranking.
+
+
+def plotted_value(stored: JudgedResults, spec: PlotSpec) -> str:
+    """The column that the plot asks for, by default the ranking's clock."""
+    return spec.value[0] if spec.value else ranking_basis(stored).clock
+
+
+def variant_keys(stored: JudgedResults, where: Where) -> list[str]:
+    """The columns that tell apart the variants or encodings of an instance. Copies are pooled."""
+    differing = varying([cell for cell in stored.columns.cells if matches(cell, where)])
+    return [key for key in stored.columns.of_siblings if key in differing and key != COPY]
+
+
+def gather(
+    stored: JudgedResults, where: Where, values: Sequence[str], keys: Sequence[str]
+) -> tuple[list[Series], list[Note]]:
+    """Return the series in the job's order, split by those keys of variants, and their notes."""
+    of_settings = stored.columns.of_settings
+    is_score = SCORE in map(stored.meaning, values)
+    grouping = Grouping(
+        stored, [*of_settings, *keys], where, like_with_like=True, needs_all_settings=is_score
+    )
+    variants = list(dict.fromkeys(tuple(c[key] for key in keys) for c in stored.columns.cells))
+    samples: dict[tuple[int, int], dict[str, Sample]] = {}
+    scores, score_at = scores_by_key(stored, where, grouping.keys), {}
+    for key, value, sample in grouping.samples(list(dict.fromkeys(values))):
+        place = min(grouping.settings[key]), variants.index(key[len(of_settings) :])
+        samples.setdefault(place, {})[value] = sample
+        score_at[place] = scores.get(key, 0)
+    if not samples:
+        raise NothingToShowError(*warnings_among(grouping.notes()) or ["It selects no trial."])
+    series = []
+    for (setting, number), of_values in sorted(samples.items()):
+        variant = dict(zip(keys, variants[number]))
+        parts = [stored.labels.part(key, value) for key, value in variant.items()]
+        name = " ".join(filter(None, [stored.labels.setting(setting), *parts]))
+        style = _of_variant(stored, setting, number) if keys else setting_styles(stored)[setting]
+        series.append(Series(setting, variant, name, style, of_values, score_at[setting, number]))
+    return series, grouping.notes()
+
+
+def _of_variant(stored: JudgedResults, setting: int, number: int) -> SeriesStyle:
+    """Style a setting's variant: by dashes, and by colour if no other setting needs those."""
+    if len(stored.plan.settings) == 1:
+        return nth_style(number)
+    return setting_styles(stored)[setting]._replace(dashes=nth_style(number).dashes)
+
+
+def best_first(stored: JudgedResults, series: Sequence[Series], value: str) -> list[Series]:
+    """The series as the ranking would order them, with `value` for its clock."""
+    basis = ranking_basis(stored)._replace(clock=value)
+
+    def key(one: Series) -> tuple[float, ...]:
+        return rank_key(stored, basis, one.setting, one.samples[value], one.score)
+
+    return sorted(series, key=key)
+
+
+def goal_of(stored: JudgedResults, value: str) -> InstanceCount:
+    """What a plot counts as a success: the ranking's `solved`, or else `finished`.
+
+    A merely feasible answer has finished. That counts if the plot is of how good solutions are, or
+    if no trial in the whole folder decides its instance. So no filter changes the goal.
+    """
+    basis, is_of_quality = ranking_basis(stored), stored.has_costs and not is_effort(stored, value)
+    if not is_of_quality and any(is_decided(trials.status).any() for trials in stored.read()):
+        return InstanceCount("solved", basis, "Solved", DECIDED)
+    return InstanceCount("finished", basis, "Finished", STATUSES[:FIRST_CENSORED])

@@ -1,1 +1,0 @@
-"""Matplotlib figures, of tables and of single trials."""

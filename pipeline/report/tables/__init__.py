@@ -1,1 +1,0 @@
-"""A table in each format: plain text, Markdown, LaTeX, and unrounded for CSV and pandas."""

@@ -1,1 +1,0 @@
-"""`import`: a sheet of published results, as a results folder."""

@@ -1,0 +1,162 @@
+"""The notes that follow from what a table prints, in words that need no manual."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from pipeline.estimates.estimate import REASONS, Estimate
+from pipeline.estimates.unfinished import PARTIAL
+from pipeline.stopping.remarks import counted_standings, named
+from pipeline.tables.entries.table import Entry, Table
+from pipeline.tables.figures.measured import Measured
+from pipeline.tables.notes.other_hardware import speed_notes
+from pipeline.trials.judging import JudgedResults
+from pipeline.trials.labels import METRIC
+from pipeline.trials.notes import Note, plural
+from sat.errors import some
+
+# How a trial without a result is printed, and what that means.
+ENDINGS = {
+    "timeout": ("TO", "time-out"),
+    "memout": ("MO", "out of memory"),
+    "error": ("ERR", "crashed"),
+    "wrong": ("WRONG", "wrong answer"),
+    "unknown": ("–", "gave up"),
+}
+SIGNS = {">": "≥", "<": "≤"}
+_OF_BOUNDS = "trials were cut short, an optimum is unproved, or a sheet does not give the answers"
+_OF_PARTIAL = "*: trials failed, are missing or were cut short, so this may be off either way."
+
+
+def add_notes(table: Table, stored: JudgedResults) -> None:
+    of_the_job = [
+        *_of_answers(table, stored),
+        *_of_stopping(table, stored),
+    ]
+    table.notes += [*reading_notes(table), *(Note(text, "reading") for text in of_the_job)]
+    table.notes += map(Note, speed_notes(stored))
+    table.notes = list(dict.fromkeys(table.notes))
+
+
+def reading_notes(table: Table) -> list[Note]:
+    """Return the notes that explain the table's own marks and columns."""
+    entries = table.printed()
+    texts = [
+        *_of_marks(entries),
+        *_of_reasons(table, entries),
+        *_of_counts(table, entries),
+        *_of_comparisons(table, entries),
+        *(figure.note for name, figure in table.figures.items() if name not in table.hidden),
+    ]
+    return [Note(text, "reading") for text in dict.fromkeys(texts) if text]
+
+
+def mark_notes(estimates: Iterable[Estimate], cause: str = _OF_BOUNDS) -> list[str]:
+    """Say what the marks on these estimates mean. `cause` is that of any bounds."""
+    marks, notes = {estimate.mark for estimate in estimates}, []
+    if signs := [sign for mark, sign in SIGNS.items() if mark in marks]:
+        notes.append(f"{' and '.join(signs)}: a bound, as {cause}.")
+    return [*notes, _OF_PARTIAL] if PARTIAL in marks else notes
+
+
+def _of_marks(entries: Sequence[Entry]) -> list[str]:
+    endings = {entry.ending for entry in entries}
+    meanings = [
+        f"{word}: {meaning}." for name, (word, meaning) in ENDINGS.items() if name in endings
+    ]
+    figures = [entry for entry in entries if not entry.ending]
+    compared = ((entry, entry.comparison.ratio) for entry in entries if entry.comparison)
+    ratios = [ratio for entry, ratio in compared if not (entry.ending and ratio.mark == PARTIAL)]
+    cut_short, of_all = Counter[str](), Counter[str]()
+    for entry in figures:
+        if entry.estimate.mark in SIGNS and entry.is_rival and not entry.is_total:
+            cut_short[entry.keys[METRIC]] += entry.estimate.censored
+            of_all[entry.keys[METRIC]] += entry.estimate.n
+    cause = _OF_BOUNDS
+    for name, count in (+cut_short).most_common(1):  # Several figures may be of the same trials.
+        trials, verb = plural(of_all[name], "trial"), "was" if count == 1 else "were"
+        cause = f"{count:,} of the {trials} behind these {verb} cut short"
+    return [" ".join(meanings), *mark_notes([*(e.estimate for e in figures), *ratios], cause)]
+
+
+def _of_reasons(table: Table, entries: Sequence[Entry]) -> list[str]:
+    """Say why a value or an interval that a reader expects is absent, or not to be trusted."""
+    reasons = set()
+    for entry in (entry for entry in entries if not entry.ending):
+        name, comparison = entry.keys[METRIC], entry.comparison
+        if table.prints_interval(name) or math.isnan(entry.estimate.value):
+            reasons.add(entry.estimate.why)
+        if comparison and (table.prints_test(name) or math.isnan(comparison.ratio.value)):
+            reasons.add(comparison.ratio.why)
+    return [sentence for why, sentence in REASONS.items() if why in reasons]
+
+
+def _of_counts(table: Table, entries: Sequence[Entry]) -> list[str]:
+    notes = []
+    if any(entry.is_disqualified and entry.keys[METRIC] in ("unique", "wins") for entry in entries):
+        notes.append("What a disqualified algorithm solves takes nothing from the others' counts.")
+    for entry in entries:
+        estimate, figure = entry.estimate, table.figures.get(entry.keys[METRIC])
+        is_count = table.quantities[entry.keys[METRIC]].digits == "exact" and not estimate.n
+        if is_count and math.isnan(estimate.low) and estimate.value % 1 > 0:
+            notes.append("With several runs or variants, an instance counts by its share of them.")
+        if isinstance(figure, Measured) and estimate.feasible:
+            if figure.method.needs_cut_off:
+                notes.append("PAR counts a solution that is not proved optimal as unsolved.")
+            elif figure.stat == "solved" or (estimate.solved < estimate.n and not table.spec.show):
+                notes.append(
+                    "Finished ('solved' in the CSV): ended by itself, if only with a feasible "
+                    "answer. A ranking's 'solved' needs a verdict or a proved optimum."
+                )
+    return notes
+
+
+def _of_comparisons(table: Table, entries: Sequence[Entry]) -> list[str]:
+    notes = []
+    tested = (e for e in entries if e.comparison and table.prints_test(e.keys[METRIC]))
+    if any(entry.comparison and not math.isnan(entry.comparison.p) for entry in tested):
+        notes.append(
+            "Ratios are to the baseline, on the same instances. p: from a paired test of the "
+            "ratio, corrected by Holm's method."
+        )
+    starred = (e.comparison for e in entries if e.comparison and table.prints_test(e.keys[METRIC]))
+    if any(each.has_bounds and not math.isnan(each.p) for each in starred):
+        notes.append("* on p: the test takes what unfinished trials had reached as their values.")
+    if any(entry.published for entry in entries):
+        notes.append(
+            "Paper: the published figure. Unless it says otherwise, it agrees with ours within "
+            "three standard errors."
+        )
+    return notes
+
+
+def _of_answers(table: Table, stored: JudgedResults) -> list[str]:
+    used = {*table.row_keys, *table.column_keys, *table.spec.value, *table.spec.where}
+    if "answer" not in used or not stored.has_costs:
+        return []
+    return [
+        "Answer: whether all clauses, soft ones too, can hold at once, so an optimum above 0 is "
+        f"unsat. {stored.column_of('hard_answer')} is about the hard clauses alone."
+    ]
+
+
+def _of_stopping(table: Table, stored: JudgedResults) -> list[str]:
+    """Return what the table must say of the job's stopping rule."""
+    if table.spec.kind == "race":
+        return []
+    until, where = stored.plan.until, table.spec.where
+    if stored.plan.race:
+        return ["Settings left the race after different instances; the race table has the verdict."]
+    if until and (short := named(stored, "exhausted", where)):
+        goal = f"{until.value} was known within {100 * until.within:g}%"
+        return [f"count came first, before {goal}, for {some(short, '; ')}."]
+    is_its_own = until and until.stat == table.spec.stat and not table.omissions.shared_only
+    if until and is_its_own and not counted_standings(stored)["open"]:
+        estimates = (e.estimate for e in table.entries.values() if e.keys[METRIC] == until.value)
+        reaches = ((max(e.high - e.value, e.value - e.low), e) for e in estimates if not e.mark)
+        if any(reach > until.within * abs(e.value) for reach, e in reaches):
+            return [
+                f"Some intervals reach past {100 * until.within:g}%, to allow for ties. "
+                "A smaller 'within' runs more instances."
+            ]
+    return []

@@ -1,0 +1,24 @@
+"""The kernel that runs `probsat` in a sweep."""
+
+from sat.arrays import Bools
+from sat.bulk.breaks import breaks_in, set_up_walk
+from sat.bulk.room import PROBSAT, Room, Trial
+from sat.bulk.steps import next_stop, note_flips, run_trials, truth_in
+from sat.formula import Pack
+from sat.kernel import Records, as_step, kernel, spliced
+from sat.search.probsat import LONGEST, ODDS, advance_probsat
+
+_probsat = as_step(advance_probsat, replaces=True)
+
+
+@kernel
+def advance(packed: Pack, trials: Records[Trial], room: Room, models: Bools, patience: int) -> int:
+    return run_trials(packed, trials, room, models, patience, PROBSAT, set_up_walk, _flip)
+
+
+@spliced
+def _flip(trial: Trial, room: Room, model: Bools) -> None:
+    truth, stop = truth_in(trial, room, model), next_stop(trial.steps, trial.max_steps)
+    row = min(LONGEST[-1], max(LONGEST[0], trial.longest)) - LONGEST[0]
+    _probsat(truth, breaks_in(room), stop, room.odds[trial.option + row * ODDS :])
+    note_flips(trial, room.counters)
