@@ -1,7 +1,7 @@
 """The result columns that satsweep itself gives each trial. Each is declared here, once.
 
 Its values come from `trials/judging.py`, or straight from the store. The metrics that the built-in
-algorithms report are declared in `sat/metrics.py`.
+algorithms report are declared in `sat/metrics.py`. Every list of columns of some sort is here too.
 """
 
 import functools
@@ -43,6 +43,15 @@ class ResultColumn(NamedTuple):
     # What a job must have to get it.
     needs: Literal["optimum", "costs", "files", "variants"] | None = None
     label: str = ""  # For a reader, if its name with a capital will not do.
+
+    @property
+    def is_text(self) -> bool:
+        return self.measure is None and self.name != "instance"  # A generated one is a number.
+
+    @property
+    def is_an_outcome(self) -> bool:
+        """Whether running the trial again could change it."""
+        return self.settled_by in ("any trial", "trial") or self.unit == "seconds"
 
 
 _before, _after, _added = (
@@ -87,7 +96,18 @@ COLUMNS = {
         _added("time_to_best", measure=Metric("lower", None), unit="seconds", needs="costs"),
     )
 }
+OUTCOMES = {name: column.words for name, column in COLUMNS.items() if column.words}
+TEXTS = (*(name for name in COLUMNS if COLUMNS[name].is_text), "decided_by", "family", "algorithm")
 COSTS = ("cost", "weight", "best_cost")
+
+_COUNTS = ("steps", "restarts", "conflicts", "decisions", "propagations")
+CHECKED_METRICS = ("weight", "cost", "expected", "bound")  # Held against the trials' models.
+RATIOS = {"ratio": "weight", "expected_ratio": "expected"}  # The metric over the optimum.
+OF_A_SOLUTION = ("weight", "cost", *RATIOS)  # Whatever optimises has these.
+ALWAYS_NUMBERS = (*_COUNTS, "cost", "weight")  # Even if a user's function reports them.
+# These have a column in every trials.csv.
+STANDARD_METRICS = (*_COUNTS, "models", "decided_by", *CHECKED_METRICS, *RATIOS)
+
 SCORE = extra_column("score")
 _USERS = Metric(None, ">", least=-math.inf)
 

@@ -32,6 +32,29 @@ def is_decided(status: NDArray[np.int8]) -> NDArray[np.bool_]:
 NO_MODEL, HARD_CLAUSES, ALL_CLAUSES = range(3)
 REFUTED = -1  # Its proof was verified instead.
 
+# What every stored row has, with its type. Each metric is a further column.
+FIXED = {
+    "cell": "label",  # A text with few values, which Arrow stores once each.
+    "setting": "label",
+    "family": "label",
+    "family_params": "label",
+    "file": "label",
+    "instance": "int64",
+    "algorithm": "label",
+    "algorithm_params": "label",
+    "run": "int32",
+    "status": "label",
+    "seconds": "float64",
+    "num_variables": "int64",
+    "num_clauses": "int64",
+    "known_satisfiable": "bool",
+    "evidence": "int8",
+    "cause": "string",
+    "trace": "string",
+    "limit_seconds": "float64",
+    "limit_memory": "int64",
+    "host": "label",
+}
 # What only some trials have, with its type. Each is stored under `extra_column`.
 EXTRAS = {
     "wall_seconds": "float64",
@@ -88,32 +111,14 @@ BLOCK = np.dtype(
 
 @functools.cache
 def fixed_columns() -> Any:
-    """Return the Arrow schema of what every stored row has. Each metric is a further column."""
+    """Return the Arrow schema of FIXED."""
     import pyarrow as pa
 
     label = pa.dictionary(pa.int32(), pa.string())
     return pa.schema(
         {
-            "cell": label,
-            "setting": label,
-            "family": label,
-            "family_params": label,
-            "file": label,
-            "instance": pa.int64(),
-            "algorithm": label,
-            "algorithm_params": label,
-            "run": pa.int32(),
-            "status": label,
-            "seconds": pa.float64(),
-            "num_variables": pa.int64(),
-            "num_clauses": pa.int64(),
-            "known_satisfiable": pa.bool_(),
-            "evidence": pa.int8(),
-            "cause": pa.string(),
-            "trace": pa.string(),
-            "limit_seconds": pa.float64(),
-            "limit_memory": pa.int64(),
-            "host": label,
+            name: label if kind == "label" else pa.type_for_alias(kind)
+            for name, kind in FIXED.items()
         }
     )
 

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+from pipeline.common.result_columns import OUTCOMES
 from pipeline.job.schema import PublishedSpec
 from pipeline.plan.files.paths import path_of
-from pipeline.plan.model.columns import OUTCOMES, Columns
+from pipeline.plan.model.columns import Columns
 from pipeline.plan.model.plan import Plan, PublishedFigure
 from pipeline.sheets.reading import SheetLayout, read_sheet, spelt_as
 from sat.errors import InputError, unknown_name

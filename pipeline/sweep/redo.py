@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.common.result_columns import COLUMNS
 from pipeline.job.conditions import in_words
 from pipeline.plan.identity.fingerprints import fingerprint
 from pipeline.stopping.interim_analysis import opened
@@ -18,8 +19,6 @@ from pipeline.store.scope import Redo, Scope, build_of
 from pipeline.tables.asked import asked_conditions
 from pipeline.trials.conditions import known_in_advance
 from sat.errors import InputError
-
-_NO_OUTCOME = ("host", "gbd_hash", "num_variables", "num_clauses")
 
 
 def with_request(scope: Scope, folder: Path, conditions: Any) -> Scope:
@@ -35,7 +34,8 @@ def with_request(scope: Scope, folder: Path, conditions: Any) -> Scope:
         not redo.is_done and count_to_redo(replace(scope, redos=(redo,)), folder) for redo in same
     ):
         return scope
-    settled = {*known_in_advance(stored.columns), *stored.of_instances, *_NO_OUTCOME}
+    settled = {*known_in_advance(stored.columns), *stored.of_instances}
+    settled |= {name for name, column in COLUMNS.items() if not column.is_an_outcome}
     name = fingerprint(sorted(in_words(*condition) for condition in where.items()), len(same))
     request = Redo(name[:10], dict(where), is_by_outcome=not where.keys() <= settled)  # type: ignore[arg-type]
     cells, builds = set[str](), set[str]()

@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from pipeline.common.result_columns import COLUMNS
+from pipeline.common.result_columns import ALWAYS_NUMBERS, COLUMNS, OUTCOMES, RATIOS, TEXTS
 from pipeline.estimates.statistics import statistic
 from pipeline.job.conditions import Where, matches
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import Claim, PlotSpec, Race, TableSpec, Until
 from pipeline.plan.identity.fingerprints import file_name
-from pipeline.plan.model.columns import ABOUT, CATEGORIES, OUTCOMES, RATIOS, Columns
+from pipeline.plan.model.columns import ABOUT, Columns
 from pipeline.plan.model.plan import Plan
 from pipeline.plan.views.baselines import resolve_baseline
 from pipeline.plan.views.conditions import Holds, check_condition
@@ -27,7 +27,6 @@ from sat.errors import InputError, InputWarning, nearest, unknown_name
 from sat.metrics import METRICS
 
 FROM_TABLES = ("line", "bars", "heatmap")
-_COUNTED = ("steps", "restarts", "conflicts", "decisions", "propagations", "cost", "weight")
 _OTHER_WORDS = {"time": "seconds", "runtime": "seconds", "flips": "steps", "solver": "algorithm"}
 
 
@@ -96,7 +95,7 @@ class ViewChecker:
 
     def rule(self, rule: Until | Race) -> None:
         self._column(rule.value, "value")
-        is_key = rule.value in (*self._columns.of_cells, *self._columns.of_settings, *CATEGORIES)
+        is_key = rule.value in (*self._columns.of_cells, *self._columns.of_settings, *TEXTS)
         if is_key and statistic(rule.stat).takes_numbers:
             raise ViewError(f"{rule.value} is no measured number", "value")
         try:
@@ -198,12 +197,12 @@ class ViewChecker:
         if name == "instance":
             kinds = {bool(cell.input_files) for cell in self._plan.cells}
             return None if len(kinds) > 1 else "text" if kinds.pop() else "numbers"
-        if name in CATEGORIES or name in ("trial", "gbd_hash"):
+        if name in TEXTS:
             return "text"
         if (column := COLUMNS.get(name)) and column.measure and name not in self._metrics:
             return column.unit or "numbers"
         is_built_in = not any(setting.call.is_users for setting in self._plan.settings)
-        return "numbers" if name in METRICS and (is_built_in or name in _COUNTED) else None
+        return "numbers" if name in METRICS and (is_built_in or name in ALWAYS_NUMBERS) else None
 
     def _values(self, name: str, wanted: Sequence[Any], present: Sequence[Any], key: str) -> None:
         with _blaming(key, name):

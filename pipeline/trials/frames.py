@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from pipeline.common.result_columns import COLUMNS, placed
+from pipeline.common.result_columns import COLUMNS, RATIOS, STANDARD_METRICS, placed
 from pipeline.common.rows import extra_column, mixed_array
 from pipeline.estimates.statistics import estimate
 from pipeline.job.conditions import Where
-from pipeline.plan.model.columns import RATIOS, STANDARD_METRICS
 from pipeline.trials.conditions import meet
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults

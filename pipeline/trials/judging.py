@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.common.result_columns import SCORE, ResultColumn, declared
+from pipeline.common.result_columns import RATIOS, SCORE, ResultColumn, declared
 from pipeline.common.rows import (
     CODE,
     EXTRA_COLUMNS,
@@ -21,7 +21,7 @@ from pipeline.common.rows import (
     extra_column,
     mixed_array,
 )
-from pipeline.plan.model.columns import RATIOS, Columns, log_patterns
+from pipeline.plan.model.columns import Columns, log_patterns
 from pipeline.plan.model.plan import Plan
 from pipeline.plan.views.questions import cut_off
 from pipeline.store.lookup import RawRows, as_floats

@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from pipeline.common.result_columns import OF_A_SOLUTION
 from pipeline.plan.code.modules import code_below, imported_packages
 from pipeline.plan.identity.fingerprints import file_digest, fingerprint
 from pipeline.plan.identity.inputs import Code, InputFile
@@ -17,7 +18,6 @@ from sat import catalogue
 
 PLACEHOLDER = re.compile(r"\{([\w.-]+)\}")  # In a command.
 SPREAD = re.compile(r"\{\*([\w.-]+)\}")  # A whole argument, which becomes any number of them.
-_OF_A_SOLUTION = ("weight", "cost", "ratio", "expected_ratio")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,7 +139,7 @@ class BuiltIn(Call):
 
     def may_report(self, metric: str) -> bool:
         """Find out by running it on a tiny formula."""
-        if metric in _OF_A_SOLUTION:
+        if metric in OF_A_SOLUTION:
             return self.optimises
         import sat
 
@@ -274,7 +274,7 @@ class Command(_WithCode):
         return ["sat.formats.files"]
 
     def may_report(self, metric: str) -> bool:
-        return metric in _OF_A_SOLUTION
+        return metric in OF_A_SOLUTION
 
     def code_files(self) -> dict[Path, str]:
         return super().code_files() | {Path(path): d for path, d in self.programs.items()}

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from pipeline.common.result_columns import COLUMNS, placed
-from pipeline.common.rows import EXTRA_COLUMNS, extra_column
+from pipeline.common.result_columns import CHECKED_METRICS, RATIOS, placed
+from pipeline.common.rows import EXTRA_COLUMNS, FIXED, extra_column
 from pipeline.job.fields import show_key
 from pipeline.job.schema import ORIGINAL
 from pipeline.plan.model.cells import Cell
@@ -16,21 +16,8 @@ from sat.metrics import METRICS
 ABOUT, VARIANT = "about.", "variant"
 COPY = f"{VARIANT}.copy"  # Of a shuffle. Tables pool its values, as they do runs.
 PER_TRIAL, DERIVED, ADDED = map(placed, ("before metrics", "after metrics", "added"))
-OUTCOMES = {name: column.words for name, column in COLUMNS.items() if column.words}
-CATEGORIES = (*OUTCOMES, "decided_by", "host", "cause", "family", "algorithm")  # No numbers.
-RATIOS = {"ratio": "weight", "expected_ratio": "expected"}
-STANDARD_METRICS = (
-    *("steps", "restarts", "conflicts", "decisions", "propagations", "models", "decided_by"),
-    *("weight", "cost", "expected", "bound", *RATIOS),
-)
 _SUMMARY = ("metric", "n", "solved", "censored", "failed", "mean", "sd", "median", "min", "max")
-
-_RESERVED = {
-    *(*PER_TRIAL, *DERIVED, *EXTRA_COLUMNS, "sequence", "known_satisfiable", "evidence", "trace"),
-    *("cell", "setting", "family", "family_params", "file", "algorithm", "algorithm_params"),
-    *("limit_seconds", "limit_memory"),
-}
-_CHECKED = ("weight", "cost", "bound", "expected")
+_RESERVED = {*PER_TRIAL, *DERIVED, *FIXED, *EXTRA_COLUMNS, "sequence"}
 
 
 def stored_name(metric: str) -> str:
@@ -51,7 +38,7 @@ def log_patterns(plan: Plan) -> dict[str, dict[str, str]]:
     patterns: dict[str, dict[str, str]] = {}
     for setting in plan.settings:
         for name, pattern in setting.patterns.items():
-            column = f"metric.{name}" if name in _CHECKED else stored_name(name)
+            column = f"metric.{name}" if name in CHECKED_METRICS else stored_name(name)
             patterns.setdefault(column, {})[setting.key] = pattern
     return patterns
 

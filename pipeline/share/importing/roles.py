@@ -5,8 +5,9 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from pipeline.common.result_columns import RATIOS
 from pipeline.plan.files.sheets import COST_COLUMNS
-from pipeline.plan.model.columns import ABOUT, RATIOS, VARIANT
+from pipeline.plan.model.columns import ABOUT, VARIANT
 from pipeline.share.importing.outcomes import Words
 from pipeline.sheets.instance_sheet import HASH_COLUMNS, NAME_COLUMNS, answer_columns, heading
 from pipeline.sheets.reading import Sheet, spelt_as

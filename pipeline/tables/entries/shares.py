@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pipeline.common.result_columns import OUTCOMES
 from pipeline.estimates.statistics import share
 from pipeline.job.schema import TableSpec
-from pipeline.plan.model.columns import OUTCOMES
 from pipeline.sheets.reading import spelt_as
 from pipeline.tables.entries.table import Entry
 from pipeline.tables.figures.figure import Figure

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pipeline.common.result_columns import Quantity
+from pipeline.common.result_columns import TEXTS, Quantity
 from pipeline.job.conditions import matches
 from pipeline.job.schema import TableSpec
-from pipeline.plan.model.columns import CATEGORIES, Columns, distinguishing
+from pipeline.plan.model.columns import Columns, distinguishing
 from pipeline.plan.model.plan import Plan
 from pipeline.tables.entries.table import Table
 from pipeline.trials.grouping import Grouping
@@ -83,5 +83,5 @@ def warn_of_row(table: Table, keys: Mapping[str, Any], sentence: str) -> None:
 def check_one_number(spec: TableSpec) -> None:
     if len(spec.value) > 1:
         raise ViewError(f"a {spec.kind} table takes one value", "value")
-    if spec.value and spec.value[0] in CATEGORIES:
+    if spec.value and spec.value[0] in TEXTS:
         raise ViewError(f"{spec.value[0]} is no number", "value")

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pipeline.common.result_columns import TEXTS
 from pipeline.estimates.statistics import statistic
 from pipeline.job.conditions import matches
 from pipeline.job.fields import show_key
 from pipeline.job.limits import TIME_COLUMNS
 from pipeline.job.schema import TableSpec
-from pipeline.plan.model.columns import CATEGORIES, COPY, Columns, varying
+from pipeline.plan.model.columns import COPY, Columns, varying
 from pipeline.plan.model.plan import Plan
 from pipeline.plan.views.baselines import resolve_baseline
 from pipeline.tables.entries.sorting import SORT_DETAILS
@@ -132,7 +133,7 @@ def _check_figure(plan: Plan, spec: TableSpec, figure: Figure, place: tuple[Any,
         raise ViewError(f"{what} needs limits.{figure.basis.clock} in the job", *place or ["kind"])
     if not isinstance(figure, Measured):
         return
-    if figure.method.takes_numbers and figure.column in CATEGORIES:
+    if figure.method.takes_numbers and figure.column in TEXTS:
         advice = (
             f"'share({figure.column})' or 'mode({figure.column})'" if place else "'stat: share'"
         )
