@@ -108,6 +108,14 @@ ALWAYS_NUMBERS = (*_COUNTS, "cost", "weight")  # Even if a user's function repor
 # These have a column in every trials.csv.
 STANDARD_METRICS = (*_COUNTS, "models", "decided_by", *CHECKED_METRICS, *RATIOS)
 
+# The headings of summary.csv, after those of the cell and the setting.
+SUMMARY = (
+    *("metric", "n", "solved", "censored", "failed", "mean", "sd", "ci_low", "ci_high"),
+    *("median", "min", "max", "instances", "mean_bound"),
+)
+# These came later than users' names. A parameter called so gives way in summary.csv alone.
+ADDED_TO_SUMMARY = ("ci_low", "ci_high", "instances", "mean_bound")
+
 SCORE = extra_column("score")
 _USERS = Metric(None, ">", least=-math.inf)
 

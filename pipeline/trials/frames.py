@@ -4,20 +4,17 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from pipeline.common.result_columns import COLUMNS, RATIOS, STANDARD_METRICS, placed
+from pipeline.common.result_columns import COLUMNS, RATIOS, STANDARD_METRICS, SUMMARY, placed
 from pipeline.common.rows import extra_column, mixed_array
 from pipeline.estimates.statistics import estimate
 from pipeline.job.conditions import Where
+from pipeline.plan.model.columns import apart_from
 from pipeline.trials.conditions import meet
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
 
 _EXPORT_WINDOW = 2**16
 _ORDER = ("median", "min", "max")
-_SUMMARY = (
-    *("metric", "n", "solved", "censored", "failed", "mean", "sd", "ci_low", "ci_high"),
-    *(*_ORDER, "instances", "mean_bound"),
-)
 
 
 def metric_columns(stored: JudgedResults) -> list[str]:
@@ -69,6 +66,6 @@ def summary_table(stored: JudgedResults) -> pa.Table:
         for name in values
     )
     ordered = [rows.pop(place) for place in places if place in rows]
-    names = [*keys, *_SUMMARY]
+    names = [*apart_from(keys, SUMMARY), *SUMMARY]
     arrays = [mixed_array([row[position] for row in ordered]) for position in range(len(names))]
     return pa.table(arrays, names=names)

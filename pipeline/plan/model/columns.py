@@ -1,11 +1,17 @@
 """The result columns of a plan, and their values for each cell and setting."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from pipeline.common.result_columns import CHECKED_METRICS, RATIOS, placed
+from pipeline.common.result_columns import (
+    ADDED_TO_SUMMARY,
+    CHECKED_METRICS,
+    RATIOS,
+    SUMMARY,
+    placed,
+)
 from pipeline.common.rows import EXTRA_COLUMNS, FIXED, extra_column
 from pipeline.job.fields import show_key
 from pipeline.job.schema import ORIGINAL
@@ -16,7 +22,6 @@ from sat.metrics import METRICS
 ABOUT, VARIANT = "about.", "variant"
 COPY = f"{VARIANT}.copy"  # Of a shuffle. Tables pool its values, as they do runs.
 PER_TRIAL, DERIVED, ADDED = map(placed, ("before metrics", "after metrics", "added"))
-_SUMMARY = ("metric", "n", "solved", "censored", "failed", "mean", "sd", "median", "min", "max")
 _RESERVED = {*PER_TRIAL, *DERIVED, *FIXED, *EXTRA_COLUMNS, "sequence"}
 
 
@@ -48,7 +53,8 @@ class Columns:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        taken = {"family", "algorithm", *PER_TRIAL, *DERIVED, *_SUMMARY}
+        taken = {"family", "algorithm", *PER_TRIAL, *DERIVED}
+        taken.update(name for name in SUMMARY if name not in ADDED_TO_SUMMARY)
         if plan.has_optimum:
             taken.update(RATIOS)
         calls = [cell.variant.call for cell in plan.cells if cell.variant]
@@ -133,6 +139,15 @@ class Columns:
     def describe_cell(self, position: int) -> str:
         cell = self._plan.cells[position]
         return " ".join([cell.label, *(f"{name}={value}" for name, value in cell.given.items())])
+
+
+def apart_from(keys: Iterable[str], headings: Container[str]) -> list[str]:
+    """Return the headings of a CSV's keys. A parameter named like another heading gets a prefix.
+
+    >>> apart_from(["rank", "algorithm"], ["rank", "solved"])
+    ['family.rank', 'algorithm']
+    """
+    return [f"family.{key}" if key in headings else key for key in keys]
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -14,6 +14,7 @@ import pyarrow.csv
 
 from pipeline.common.rows import mixed_array
 from pipeline.plan.identity.fingerprints import canonical
+from pipeline.plan.model.columns import apart_from
 from pipeline.store.lookup import NUMBER
 from pipeline.tables.entries.table import Entry, Table
 from pipeline.tables.figures.measured import Measured
@@ -25,13 +26,21 @@ _matches = pc.match_substring_regex
 
 
 def flat_table(table: Table) -> pa.Table:
-    """Flatten a table: the row keys, each column's value, and then each column's details."""
+    """Flatten a table: the row keys, and then the figures with their details."""
+    figures = _with_counts(table) if table.has_counts_of_trials else list(_figures(table))
+    headings = [heading for heading, _ in figures]
     keys = [
-        (key, [str(row[n]) or None if isinstance(row[n], Label) else row[n] for row in table.rows])
-        for n, key in enumerate(table.row_keys)
+        [str(row[n]) or None if isinstance(row[n], Label) else row[n] for row in table.rows]
+        for n in range(len(table.row_keys))
     ]
-    if not table.has_counts_of_trials:
-        return _as_arrow([*keys, *_figures(table)])
+    return pa.table(
+        list(map(mixed_array, [*keys, *(cells for _, cells in figures)])),
+        [*apart_from(table.row_keys, headings), *headings],
+    )
+
+
+def _with_counts(table: Table) -> list[tuple[str, list[Any]]]:
+    """Return each column's values, and after all of those its interval, counts and comparisons."""
     values, details = [], []
     for column in table.columns:
         name = " ".join(plain_parts(table.column_keys, column)) or next(iter(table.quantities))
@@ -40,7 +49,7 @@ def flat_table(table: Table) -> pa.Table:
         records = [_details(table, entry) if entry else {} for entry in entries]
         for detail in dict.fromkeys(key for record in records for key in record):
             details.append((f"{name} {detail}", [record.get(detail) for record in records]))
-    return _as_arrow([*keys, *values, *details])
+    return [*values, *details]
 
 
 def _figures(table: Table) -> Iterator[tuple[str, list[Any]]]:
@@ -69,10 +78,6 @@ def _value(table: Table, entry: Entry) -> Any:
     if table.spec.show and estimate.exact is not None and estimate.exact.denominator == 1:
         return int(estimate.exact)
     return estimate.value if estimate.n else canonical(estimate.value)
-
-
-def _as_arrow(columns: Sequence[tuple[str, list[Any]]]) -> pa.Table:
-    return pa.table([mixed_array(cells) for _, cells in columns], [name for name, _ in columns])
 
 
 def _details(table: Table, entry: Entry) -> dict[str, Any]:
