@@ -9,7 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sat.calls import generate, solve
+    from sat.dispatch.calls import generate, solve
     from sat.formats.files import read, write
     from sat.formula import Formula
     from sat.outcome import Outcome
@@ -19,8 +19,8 @@ __all__ = ["Formula", "Outcome", "generate", "read", "solve", "write"]
 _HOMES = {
     "Formula": "sat.formula",
     "Outcome": "sat.outcome",
-    "generate": "sat.calls",
-    "solve": "sat.calls",
+    "generate": "sat.dispatch.calls",
+    "solve": "sat.dispatch.calls",
     "read": "sat.formats.files",
     "write": "sat.formats.files",
 }

@@ -9,7 +9,7 @@ from sat.errors import InputError, unknown_name
 Kind = Literal["family", "algorithm", "variant", "features", "policy"]
 
 
-class Entry(NamedTuple):
+class CatalogueEntry(NamedTuple):
     target: str
     revision: int = 1  # Raise it whenever results change, so that stored trials are run again.
     # A switch among its parameters, and the module of kernels that only that switch needs.
@@ -17,46 +17,48 @@ class Entry(NamedTuple):
 
 
 FAMILIES = {
-    "random-ksat": Entry("sat.families.random_ksat:random_ksat"),
-    "random-density": Entry("sat.families.random_density:random_density"),
-    "planted": Entry("sat.families.planted:planted"),
-    "unsatisfiable": Entry("sat.families.unsatisfiable:unsatisfiable"),
-    "unsatisfiable-density": Entry("sat.families.unsatisfiable_density:unsatisfiable_density"),
-    "trap": Entry("sat.families.trap:trap"),
-    "hamiltonian": Entry("sat.families.hamiltonian.family:hamiltonian"),
-    "weighted-random": Entry("sat.families.weighted_random:weighted_random"),
-    "timetable": Entry("sat.families.timetable:timetable"),
+    "random-ksat": CatalogueEntry("sat.families.random_ksat:random_ksat"),
+    "random-density": CatalogueEntry("sat.families.random_density:random_density"),
+    "planted": CatalogueEntry("sat.families.planted:planted"),
+    "unsatisfiable": CatalogueEntry("sat.families.unsatisfiable:unsatisfiable"),
+    "unsatisfiable-density": CatalogueEntry(
+        "sat.families.unsatisfiable_density:unsatisfiable_density"
+    ),
+    "trap": CatalogueEntry("sat.families.trap:trap"),
+    "hamiltonian": CatalogueEntry("sat.families.hamiltonian.family:hamiltonian"),
+    "weighted-random": CatalogueEntry("sat.families.weighted_random:weighted_random"),
+    "timetable": CatalogueEntry("sat.families.timetable:timetable"),
 }
 
 ALGORITHMS = {
-    "random-search": Entry("sat.search.random_search:random_search"),
-    "local-search": Entry("sat.search.local_search:local_search"),
-    "gsat": Entry("sat.search.gsat:gsat"),
-    "walksat": Entry("sat.search.walksat:walksat"),
-    "probsat": Entry("sat.search.probsat:probsat"),
-    "profile": Entry("sat.profile:profile"),
-    "backtracking": Entry("sat.complete.backtracking:backtracking"),
-    "counting": Entry("sat.complete.counting:counting"),
-    "dual": Entry("sat.complete.dual:dual"),
-    "cdcl": Entry(
+    "random-search": CatalogueEntry("sat.search.random_search:random_search"),
+    "local-search": CatalogueEntry("sat.search.local_search:local_search"),
+    "gsat": CatalogueEntry("sat.search.gsat:gsat"),
+    "walksat": CatalogueEntry("sat.search.walksat:walksat"),
+    "probsat": CatalogueEntry("sat.search.probsat:probsat"),
+    "profile": CatalogueEntry("sat.profile:profile"),
+    "backtracking": CatalogueEntry("sat.complete.backtracking:backtracking"),
+    "counting": CatalogueEntry("sat.complete.counting:counting"),
+    "dual": CatalogueEntry("sat.complete.dual:dual"),
+    "cdcl": CatalogueEntry(
         "sat.complete.cdcl.solver:cdcl", extra=("simplify", "sat.complete.cdcl.simplify.schedule")
     ),
-    "johnson": Entry("sat.maxsat.johnson:johnson"),
-    "lp-rounding": Entry("sat.maxsat.lp:lp_rounding"),
-    "johnson-lp": Entry("sat.maxsat.lp:johnson_lp"),
-    "yannakakis": Entry("sat.maxsat.yannakakis:yannakakis"),
-    "sdp": Entry("sat.maxsat.sdp:sdp"),
-    "yannakakis-sdp": Entry("sat.maxsat.yannakakis_sdp:yannakakis_sdp"),
-    "asano-williamson": Entry("sat.maxsat.asano_williamson:asano_williamson"),
-    "karloff-zwick": Entry("sat.maxsat.karloff_zwick:karloff_zwick"),
-    "tabu": Entry("sat.maxsat.tabu:tabu"),
-    "clause-weighting": Entry("sat.maxsat.weighting.search:clause_weighting"),
-    "exact": Entry("sat.maxsat.exact:exact"),
+    "johnson": CatalogueEntry("sat.maxsat.johnson:johnson"),
+    "lp-rounding": CatalogueEntry("sat.maxsat.lp:lp_rounding"),
+    "johnson-lp": CatalogueEntry("sat.maxsat.lp:johnson_lp"),
+    "yannakakis": CatalogueEntry("sat.maxsat.yannakakis:yannakakis"),
+    "sdp": CatalogueEntry("sat.maxsat.semidefinite.sdp:sdp"),
+    "yannakakis-sdp": CatalogueEntry("sat.maxsat.semidefinite.yannakakis_sdp:yannakakis_sdp"),
+    "asano-williamson": CatalogueEntry("sat.maxsat.semidefinite.asano_williamson:asano_williamson"),
+    "karloff-zwick": CatalogueEntry("sat.maxsat.semidefinite.karloff_zwick:karloff_zwick"),
+    "tabu": CatalogueEntry("sat.maxsat.tabu:tabu"),
+    "clause-weighting": CatalogueEntry("sat.maxsat.weighting.search:clause_weighting"),
+    "exact": CatalogueEntry("sat.maxsat.exact:exact"),
 }
 
-VARIANTS = {"shuffle": Entry("sat.shuffle:shuffle")}
+VARIANTS = {"shuffle": CatalogueEntry("sat.shuffle:shuffle")}
 
-ENTRIES: dict[Kind, dict[str, Entry]] = {
+ENTRIES: dict[Kind, dict[str, CatalogueEntry]] = {
     "family": FAMILIES,
     "algorithm": ALGORITHMS,
     "variant": VARIANTS,

@@ -2,7 +2,10 @@ import ast
 import graphlib
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
 STAGES = ["job", "sheets", "plan", "execute", "store", "trials", "stopping", "tables", "render"]
@@ -11,15 +14,18 @@ SHARED = ["common", "estimates"]
 PROCESSES = {"driver", "worker", "trial"}
 
 
+def imports_of(path):
+    """Yield each name that a file imports, even lazily, as the parts between its dots."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (tuple(f"{prefix}{alias.name}".split(".")) for alias in node.names)
+
+
 def imports(folder, pattern="**/*.py"):
-    found = set()
-    for path in (ROOT / folder).glob(pattern):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                found |= {tuple(f"{prefix}{alias.name}".split(".")) for alias in node.names}
-    assert found
-    return found
+    names = {name for path in (ROOT / folder).glob(pattern) for name in imports_of(path)}
+    assert names
+    return names
 
 
 def test_the_mathematics_knows_nothing_of_the_pipeline():
@@ -55,25 +61,42 @@ def test_what_the_stages_share_knows_none_of_them():
         }
 
 
-def test_no_folders_import_each_other_even_through_others():
+@pytest.mark.parametrize("top", ["sat", "pipeline"])
+def test_no_folders_import_each_other_even_through_others(top):
     def folder_of(name):
         return next(name[:n] for n in range(len(name), 0, -1) if ROOT.joinpath(*name[:n]).is_dir())
 
-    used = {}
-    for package in ROOT.glob("pipeline/**/__init__.py"):
-        folder = package.parent.relative_to(ROOT)
-        names = (name for name in imports(folder, "*.py") if name[0] == "pipeline")
-        used[folder.parts] = set(map(folder_of, names)) - {folder.parts}
-    assert len(list(graphlib.TopologicalSorter(used).static_order())) > 20
+    used = defaultdict(set)
+    for path in ROOT.glob(f"{top}/**/*.py"):
+        if path != ROOT / "sat/__init__.py":  # It stands above all folders, as the next test shows.
+            folder = path.parent.relative_to(ROOT).parts
+            names = (name for name in imports_of(path) if name[0] == top)
+            used[folder] |= set(map(folder_of, names)) - {folder}
+    assert len(list(graphlib.TopologicalSorter(used).static_order())) > 10
 
 
-def test_each_folder_says_what_it_is_for():
-    for package in ROOT.glob("pipeline/**/__init__.py"):
+def test_no_module_of_sat_imports_from_its_public_interface():
+    members = {(path.stem,) for path in (ROOT / "sat").iterdir()}
+    assert {name[1:2] for name in imports("sat") if name[0] == "sat"} <= members
+
+
+@pytest.mark.parametrize("top", ["sat", "pipeline"])
+def test_each_folder_says_what_it_is_for(top):
+    for package in ROOT.glob(f"{top}/**/__init__.py"):
         assert ast.get_docstring(ast.parse(package.read_text())), package
 
 
-def within_execute(found):
-    return {name[2] for name in found if name[:2] == ("pipeline", "execute")}
+def test_no_public_class_name_has_two_meanings():
+    homes = defaultdict(list)
+    for path in (*ROOT.glob("sat/**/*.py"), *ROOT.glob("pipeline/**/*.py")):
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(str(path.relative_to(ROOT)))
+    assert not {name: paths for name, paths in homes.items() if len(paths) > 1}
+
+
+def within_execute(names):
+    return {name[2] for name in names if name[:2] == ("pipeline", "execute")}
 
 
 def test_the_three_processes_are_apart():

@@ -11,7 +11,7 @@ from pipeline.job.document import parse
 from pipeline.plan.code.importing import import_function
 from pipeline.plan.code.modules import find_code
 from sat import catalogue
-from sat.calls import arguments_for
+from sat.dispatch.calls import arguments_for
 from sat.errors import InputError
 from sat.parameters import parse_scalar, validate
 

@@ -10,7 +10,7 @@ import numpy as np
 from sat.errors import ClauseCountWarning, InputError, InputWarning
 from sat.formats import scanner
 from sat.formats.foreign import describe_line
-from sat.formats.scanner import HARD, Piece, Progress
+from sat.formats.scanner import HARD, ScannedBlock, ScanState
 from sat.formula import MAX_LITERALS, MAX_VARIABLES, MAX_WEIGHT, Formula, trusted
 
 
@@ -44,29 +44,31 @@ def parse_header(text: bytes, name: str, line: int) -> Header:
 
 def read_clauses(blocks: Iterable[bytes], header: Header, name: str, line: int) -> Formula:
     """The formula in `blocks`, which begin at `line`, after the header."""
-    progress = scanner.new_progress(
+    state = scanner.new_scan_state(
         weighted=header.weighted,
         top=header.top,
         variables=header.variables,
         clauses=header.clauses,
         line=line,
     )
-    pieces = [Piece(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.uint64))]
+    scanned_blocks = [
+        ScannedBlock(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.uint64))
+    ]
     for block in blocks:
-        piece, reason, position = scanner.scan(block, progress)
-        pieces.append(piece)
+        scanned, reason, position = scanner.scan(block, state)
+        scanned_blocks.append(scanned)
         if reason == scanner.FILE_END:
             break
         if reason != scanner.BLOCK_END:
-            raise InputError(f"{name}:{progress.line}: {_fault(reason, block, position)}")
-        if max(progress.literals, progress.clauses) > MAX_LITERALS:
-            raise InputError(f"{name}:{progress.line}: more than {MAX_LITERALS:,} literals")
-    count = _clause_count(progress, header, name)
-    if count > progress.clauses:
-        last = np.array([progress.literals]), np.array([progress.weight])
-        pieces.append(Piece(np.empty(0, np.int32), *last))
-    literals, offsets, weights = (np.concatenate(column) for column in zip(*pieces))
-    variables = _variable_count(progress, header, name)
+            raise InputError(f"{name}:{state.line}: {_fault(reason, block, position)}")
+        if max(state.literals, state.clauses) > MAX_LITERALS:
+            raise InputError(f"{name}:{state.line}: more than {MAX_LITERALS:,} literals")
+    count = _clause_count(state, header, name)
+    if count > state.clauses:
+        last = np.array([state.literals]), np.array([state.weight])
+        scanned_blocks.append(ScannedBlock(np.empty(0, np.int32), *last))
+    literals, offsets, weights = (np.concatenate(column) for column in zip(*scanned_blocks))
+    variables = _variable_count(state, header, name)
     if not header.weighted:
         return trusted(variables, literals, offsets[: count + 1])
     hard = weights == HARD
@@ -93,26 +95,25 @@ def _fault(reason: int, block: bytes, position: int) -> str:
     return describe_line(line) or f"expected an integer, found {token!r}"
 
 
-def _clause_count(progress: Progress, header: Header, name: str) -> int:
-    count, declared = int(progress.clauses + progress.in_clause), header.clauses
-    last_line = f"{name}:{progress.last_token_line}"
-    only_weight = progress.in_clause and progress.literals == progress.clause_start
-    stray_zero = progress.first_excess_empty_line or (only_weight and not progress.weight)
+def _clause_count(state: ScanState, header: Header, name: str) -> int:
+    count, declared = int(state.clauses + state.in_clause), header.clauses
+    last_line = f"{name}:{state.last_token_line}"
+    only_weight = state.in_clause and state.literals == state.clause_start
+    stray_zero = state.first_excess_empty_line or (only_weight and not state.weight)
     if stray_zero and count == declared + 1:
         _warn(f"{last_line}: ignored a lone 0 after the {declared} declared clauses")
         return declared
-    if progress.first_excess_empty_line:
+    if state.first_excess_empty_line:
         raise InputError(
-            f"{name}:{progress.first_excess_empty_line}: a lone 0 beyond the {declared} declared "
+            f"{name}:{state.first_excess_empty_line}: a lone 0 beyond the {declared} declared "
             "clauses may be an empty clause or an end mark; correct the header or remove it"
         )
     counts = f"declares {declared} clauses, but {count} were found"
-    if count < declared and progress.first_wrapped_line:
+    if count < declared and state.first_wrapped_line:
         raise InputError(
-            f"{name}:{progress.first_wrapped_line}: this line lacks its closing 0; "
-            f"the header {counts}"
+            f"{name}:{state.first_wrapped_line}: this line lacks its closing 0; the header {counts}"
         )
-    if only_weight or (count < declared and progress.in_clause):
+    if only_weight or (count < declared and state.in_clause):
         short = f"; the header {counts}" if count < declared else ""
         raise InputError(f"{last_line}: the file is cut off in the middle of a clause{short}")
     if count != declared >= 0:
@@ -120,11 +121,11 @@ def _clause_count(progress: Progress, header: Header, name: str) -> int:
     return count
 
 
-def _variable_count(progress: Progress, header: Header, name: str) -> int:
-    highest = int(progress.highest_variable)
+def _variable_count(state: ScanState, header: Header, name: str) -> int:
+    highest = int(state.highest_variable)
     if 0 <= header.variables < highest:
         _warn(
-            f"{name}:{progress.first_excess_variable_line}: variables go up to {highest}, "
+            f"{name}:{state.first_excess_variable_line}: variables go up to {highest}, "
             f"but the header declares {header.variables}"
         )
     return max(highest, header.variables)

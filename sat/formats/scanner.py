@@ -17,7 +17,7 @@ _NEWLINE, _MINUS, _PLUS, _ZERO, _PERCENT, _C, _H, _DOS_END = b"\n-+0%ch\x1a"
 _LOWER_CASE = 32
 
 
-class Progress:
+class ScanState:
     """What carries over from one block to the next. A line number of 0 means none."""
 
     weighted: bool
@@ -37,7 +37,7 @@ class Progress:
     first_excess_empty_line: int
 
 
-class Piece(NamedTuple):
+class ScannedBlock(NamedTuple):
     """The literals of one block, and the end and weight of each clause that it closes."""
 
     literals: Int32s
@@ -45,20 +45,26 @@ class Piece(NamedTuple):
     weights: Words
 
 
-def new_progress(*, weighted: bool, top: int, variables: int, clauses: int, line: int) -> Progress:
-    progress = new_record(Progress)
-    progress.weighted, progress.top, progress.line = weighted, top, line
-    progress.declared_variables, progress.declared_clauses = variables, clauses
-    return progress
+def new_scan_state(
+    *, weighted: bool, top: int, variables: int, clauses: int, line: int
+) -> ScanState:
+    state = new_record(ScanState)
+    state.weighted, state.top, state.line = weighted, top, line
+    state.declared_variables, state.declared_clauses = variables, clauses
+    return state
 
 
-def scan(block: bytes, progress: Progress) -> tuple[Piece, int, int]:
+def scan(block: bytes, state: ScanState) -> tuple[ScannedBlock, int, int]:
     """Tokenise whole lines. Also returns why it stopped, and where in the block."""
     room = len(block) // 2 + 1
-    piece = Piece(np.empty(room, np.int32), np.empty(room, np.int64), np.empty(room, np.uint64))
-    reason, position, literals, clauses = _scan(np.frombuffer(block, np.uint8), progress, piece)
-    weights = piece.weights[: clauses if progress.weighted else 0]
-    filled = Piece(piece.literals[:literals].copy(), piece.ends[:clauses].copy(), weights.copy())
+    scanned = ScannedBlock(
+        np.empty(room, np.int32), np.empty(room, np.int64), np.empty(room, np.uint64)
+    )
+    reason, position, literals, clauses = _scan(np.frombuffer(block, np.uint8), state, scanned)
+    weights = scanned.weights[: clauses if state.weighted else 0]
+    filled = ScannedBlock(
+        scanned.literals[:literals].copy(), scanned.ends[:clauses].copy(), weights.copy()
+    )
     return filled, reason, position
 
 
@@ -68,46 +74,46 @@ def _is_space(byte: int) -> bool:
 
 
 @kernel
-def _scan(text: Text, progress: Progress, piece: Piece) -> tuple[int, int, int, int]:
+def _scan(text: Text, state: ScanState, scanned: ScannedBlock) -> tuple[int, int, int, int]:
     position = literals = clauses = 0
     while position < len(text):
         byte = text[index(position)]
         if _is_space(byte):
-            progress.line += byte == _NEWLINE
+            state.line += byte == _NEWLINE
             position += 1
             continue
-        opens_line = progress.last_token_line != progress.line
-        if byte | _LOWER_CASE == _C and (opens_line or not progress.in_clause):
+        opens_line = state.last_token_line != state.line
+        if byte | _LOWER_CASE == _C and (opens_line or not state.in_clause):
             while text[position] != _NEWLINE:
                 position += 1
             continue
         if byte == _PERCENT and opens_line:
             return FILE_END, position, literals, clauses
-        wants_weight = progress.weighted and not progress.in_clause
+        wants_weight = state.weighted and not state.in_clause
         if wants_weight and byte | _LOWER_CASE == _H and _is_space(text[position + 1]):
-            progress.weight, end = word(HARD), position + 1
+            state.weight, end = word(HARD), position + 1
         else:
             has_sign = (byte == _MINUS) | (byte == _PLUS)
             value, end, too_big = _number(text, position + has_sign)
             if end < 0 or (byte == _MINUS and not value):
                 return BAD_TOKEN, position, literals, clauses
             if wants_weight:
-                hard = value >= progress.top > word(0)
+                hard = value >= state.top > word(0)
                 if too_big or byte == _MINUS or (value > word(MAX_WEIGHT) and not hard):
                     return BAD_WEIGHT, position, literals, clauses
-                progress.weight = word(HARD) if hard else value
+                state.weight = word(HARD) if hard else value
             elif too_big or value > word(MAX_VARIABLES):
                 return BIG_VARIABLE, position, literals, clauses
             elif value:
-                piece.literals[index(literals)] = signed(value) * (1 - 2 * (byte == _MINUS))
+                scanned.literals[index(literals)] = signed(value) * (1 - 2 * (byte == _MINUS))
                 literals += 1
-                _note_literal(progress, signed(value), opens_line)
+                _note_literal(state, signed(value), opens_line)
             else:
-                piece.ends[clauses], piece.weights[clauses] = progress.literals, progress.weight
+                scanned.ends[clauses], scanned.weights[clauses] = state.literals, state.weight
                 clauses += 1
-                _note_clause(progress)
-        progress.in_clause |= wants_weight
-        progress.last_token_line, position = progress.line, end
+                _note_clause(state)
+        state.in_clause |= wants_weight
+        state.last_token_line, position = state.line, end
     return BLOCK_END, position, literals, clauses
 
 
@@ -125,22 +131,22 @@ def _number(text: Text, start: int) -> tuple[int, int, bool]:
 
 
 @inline
-def _note_literal(progress: Progress, variable: int, opens_line: bool) -> None:
-    if opens_line and progress.in_clause and not progress.first_wrapped_line:
-        progress.first_wrapped_line = progress.last_token_line
-    if variable > progress.highest_variable:
-        if progress.highest_variable <= progress.declared_variables < variable:
-            progress.first_excess_variable_line = progress.line
-        progress.highest_variable = variable
-    progress.literals += 1
-    progress.in_clause = True
+def _note_literal(state: ScanState, variable: int, opens_line: bool) -> None:
+    if opens_line and state.in_clause and not state.first_wrapped_line:
+        state.first_wrapped_line = state.last_token_line
+    if variable > state.highest_variable:
+        if state.highest_variable <= state.declared_variables < variable:
+            state.first_excess_variable_line = state.line
+        state.highest_variable = variable
+    state.literals += 1
+    state.in_clause = True
 
 
 @inline
-def _note_clause(progress: Progress) -> None:
-    empty = progress.literals == progress.clause_start and not progress.weighted
-    excess = 0 <= progress.declared_clauses <= progress.clauses
-    if empty and excess and not progress.first_excess_empty_line:
-        progress.first_excess_empty_line = progress.line
-    progress.clauses += 1
-    progress.clause_start, progress.in_clause = progress.literals, False
+def _note_clause(state: ScanState) -> None:
+    empty = state.literals == state.clause_start and not state.weighted
+    excess = 0 <= state.declared_clauses <= state.clauses
+    if empty and excess and not state.first_excess_empty_line:
+        state.first_excess_empty_line = state.line
+    state.clauses += 1
+    state.clause_start, state.in_clause = state.literals, False

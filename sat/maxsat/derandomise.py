@@ -11,7 +11,7 @@ import numpy as np
 from sat.arrays import Bools, Floats, Indices
 from sat.coded import occurrences
 from sat.kernel import Index, Records, inline, kernel, new_records
-from sat.maxsat.instance import Instance
+from sat.maxsat.instance import MaxSatInstance
 from sat.maxsat.tournament import OUT, Tournament, new_tournament, set_score, winner
 from sat.prefetch import prefetch
 
@@ -44,7 +44,7 @@ class _Rounding(NamedTuple):
     values: Bools
 
 
-def expectation(instance: Instance, probabilities: Floats) -> float:
+def expectation(instance: MaxSatInstance, probabilities: Floats) -> float:
     """The expected weight when each variable is true with its probability, independently."""
     if not len(instance.soft):
         return 0.0
@@ -53,7 +53,7 @@ def expectation(instance: Instance, probabilities: Floats) -> float:
     return float((instance.weights * (1 - failures)).sum())
 
 
-def derandomise(instance: Instance, probabilities: Floats, greedy: bool) -> Bools:
+def derandomise(instance: MaxSatInstance, probabilities: Floats, greedy: bool) -> Bools:
     """An assignment whose weight is at least the expectation."""
     starts, weights = instance.starts, instance.weights
     state = _Rounding(

@@ -11,7 +11,7 @@ from sat.budget import out_of_time, within_budget
 from sat.formula import Formula
 from sat.improvements import Improvements
 from sat.maxsat import tabu
-from sat.maxsat.instance import WEIGHT_LIMIT, Instance, instance_of, merged
+from sat.maxsat.instance import WEIGHT_LIMIT, MaxSatInstance, instance_of, merged
 from sat.outcome import Outcome
 
 _WARM_UP_STEPS_PER_VARIABLE = 200
@@ -51,7 +51,7 @@ def exact(formula: Formula, seed: int) -> Outcome:
 
 
 class _Listener(cp_sat.SolutionCallback):
-    def __init__(self, instance: Instance, found: Improvements) -> None:
+    def __init__(self, instance: MaxSatInstance, found: Improvements) -> None:
         super().__init__()
         self._instance, self._found = instance, found
 
@@ -62,7 +62,7 @@ class _Listener(cp_sat.SolutionCallback):
         self._found.note(self._instance.never + self._instance.penalty(values)[1])
 
 
-def _warm_start(instance: Instance, seed: int, found: Improvements) -> Bools | None:
+def _warm_start(instance: MaxSatInstance, seed: int, found: Improvements) -> Bools | None:
     if not instance.variables or instance.soft_total + instance.hard_total >= WEIGHT_LIMIT:
         return None
     steps = _WARM_UP_STEPS_PER_VARIABLE * instance.variables
@@ -72,7 +72,7 @@ def _warm_start(instance: Instance, seed: int, found: Improvements) -> Bools | N
     return None if instance.penalty(values)[0] else values
 
 
-def build_model(instance: Instance, incumbent: Bools | None) -> Any:
+def build_model(instance: MaxSatInstance, incumbent: Bools | None) -> Any:
     """A variable excuses each soft clause, at its weight. Only better solutions are feasible."""
     codes, starts = instance.codes.astype(np.int64), instance.starts.tolist()
     references = np.where(codes & 1, ~(codes >> 1), codes >> 1).tolist()

@@ -19,7 +19,7 @@ WEIGHT_LIMIT = 2**62  # For the algorithms that count in integers.
 
 
 @dataclass(frozen=True)
-class Instance:
+class MaxSatInstance:
     """Coded clauses that an assignment can affect: none empty, tautological or weightless."""
 
     variables: int
@@ -78,14 +78,14 @@ class Instance:
         return Outcome("feasible", values, {"weight": weight, "cost": self.never + lost, **metrics})
 
 
-def instance_of(formula: Formula, algorithm: str, limit: int = _FLOAT_LIMIT) -> Instance:
+def instance_of(formula: Formula, algorithm: str, limit: int = _FLOAT_LIMIT) -> MaxSatInstance:
     """Refuses soft weights whose sum `algorithm` could not hold exactly."""
     clauses, _ = encode(formula)
     all_soft, all_hard = clause_weights(formula)
     soft, hard = all_soft[clauses.origin], all_hard[clauses.origin]
     lengths = np.diff(clauses.starts)
     kept = (lengths > 0) & (hard | (soft > 0))
-    instance = Instance(
+    instance = MaxSatInstance(
         variables=formula.num_variables,
         codes=clauses.codes[np.repeat(kept, lengths)],
         starts=offsets_of(lengths[kept]).astype(np.uint32),
@@ -107,7 +107,7 @@ def refuse_beyond(limit: int, total: int, algorithm: str) -> None:
         )
 
 
-def merged(instance: Instance) -> Instance:
+def merged(instance: MaxSatInstance) -> MaxSatInstance:
     """The same instance with equal clauses made one, ordered by length."""
     if not len(instance.soft):
         return instance

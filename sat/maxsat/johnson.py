@@ -3,7 +3,7 @@
 import numpy as np
 
 from sat.formula import Formula
-from sat.maxsat.instance import Instance, instance_of
+from sat.maxsat.instance import MaxSatInstance, instance_of
 from sat.maxsat.rounding import Proposal, Rounding, best_of, independent
 from sat.outcome import Outcome
 
@@ -14,5 +14,5 @@ def johnson(formula: Formula, seed: int, *, rounding: Rounding = "greedy") -> Ou
     return best_of(instance, [fair_coins(instance, rounding, seed)])
 
 
-def fair_coins(instance: Instance, rounding: Rounding, seed: int) -> Proposal:
+def fair_coins(instance: MaxSatInstance, rounding: Rounding, seed: int) -> Proposal:
     return independent(instance, np.full(instance.variables, 0.5), rounding, seed)

@@ -11,7 +11,7 @@ from ortools.linear_solver.python import model_builder_helper as builder
 from sat.arrays import Floats
 from sat.budget import out_of_time, seconds_left, within_budget
 from sat.formula import Formula
-from sat.maxsat.instance import Instance, instance_of, merged
+from sat.maxsat.instance import MaxSatInstance, instance_of, merged
 from sat.maxsat.johnson import fair_coins
 from sat.maxsat.rounding import Rounding, best_of, independent
 from sat.outcome import Outcome
@@ -56,7 +56,7 @@ def johnson_lp(formula: Formula, seed: int, *, rounding: Rounding = "greedy") ->
     return best_of(instance, proposals, [bound])
 
 
-def build_program(instance: Instance) -> tuple[Any, Any, Floats]:
+def build_program(instance: MaxSatInstance) -> tuple[Any, Any, Floats]:
     """Maximise w·z subject to z - signs·y <= negatives. Also returns those two."""
     clauses, is_negative = len(instance.soft), (instance.codes & 1).astype(np.float64)
     entries = (1 - 2 * is_negative, instance.codes >> 1, instance.starts)
@@ -76,7 +76,7 @@ def build_program(instance: Instance) -> tuple[Any, Any, Floats]:
     return program, signs, negatives
 
 
-def relax(instance: Instance) -> tuple[Floats, float] | None:
+def relax(instance: MaxSatInstance) -> tuple[Floats, float] | None:
     """The relaxation's values and a bound on its optimum, or None if time runs out."""
     if not len(instance.soft):
         return np.full(instance.variables, 0.5), 0.0

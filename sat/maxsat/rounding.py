@@ -7,7 +7,7 @@ import numpy as np
 
 from sat.arrays import Bools, Floats
 from sat.maxsat.derandomise import derandomise, expectation
-from sat.maxsat.instance import Instance
+from sat.maxsat.instance import MaxSatInstance
 from sat.outcome import Outcome
 from sat.streams import solver_stream, units
 
@@ -22,7 +22,7 @@ class Proposal(NamedTuple):
 
 
 def independent(
-    instance: Instance, probabilities: Floats, rounding: Rounding, seed: int
+    instance: MaxSatInstance, probabilities: Floats, rounding: Rounding, seed: int
 ) -> Proposal:
     """Each variable is true with its own probability."""
     # Solvers return 1e-17 for 0, which would only cost the products their precision.
@@ -37,7 +37,7 @@ def independent(
 
 
 def best_of(
-    instance: Instance, proposals: Sequence[Proposal], bounds: Sequence[float] = ()
+    instance: MaxSatInstance, proposals: Sequence[Proposal], bounds: Sequence[float] = ()
 ) -> Outcome:
     """The best assignment, the best expectation and the tightest bound."""
     metrics: dict[str, Any] = {}

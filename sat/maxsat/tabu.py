@@ -9,7 +9,7 @@ from sat.budget import slices
 from sat.formula import Formula
 from sat.improvements import Improvements
 from sat.kernel import index, inline, kernel, new_record
-from sat.maxsat.instance import WEIGHT_LIMIT, Instance, instance_of, merged, refuse_beyond
+from sat.maxsat.instance import WEIGHT_LIMIT, MaxSatInstance, instance_of, merged, refuse_beyond
 from sat.outcome import Outcome
 from sat.parameters import PositiveInt
 from sat.search.truth import (
@@ -71,7 +71,7 @@ def tabu(
 
 
 def search(
-    instance: Instance, seed: int, tenure: int, max_steps: int, found: Improvements
+    instance: MaxSatInstance, seed: int, tenure: int, max_steps: int, found: Improvements
 ) -> tuple[Bools, int, bool]:
     """The best assignment, the steps taken, and whether it ended before time ran out."""
     variables, clauses = instance.variables, len(instance.soft)

@@ -9,7 +9,7 @@ import numpy as np
 from sat.arrays import Floats
 from sat.formula import Formula
 from sat.maxsat.implications import Clause, Network
-from sat.maxsat.instance import Instance, instance_of, merged
+from sat.maxsat.instance import MaxSatInstance, instance_of, merged
 from sat.maxsat.rounding import Proposal, Rounding, best_of, independent
 from sat.outcome import Outcome
 
@@ -25,7 +25,7 @@ def yannakakis(formula: Formula, seed: int, *, rounding: Rounding = "greedy") ->
     return best_of(instance, [proposal], [bound])
 
 
-def by_flows(instance: Instance, rounding: Rounding, seed: int) -> tuple[Proposal, float]:
+def by_flows(instance: MaxSatInstance, rounding: Rounding, seed: int) -> tuple[Proposal, float]:
     transformed = Transformation(instance)
     proposal = independent(instance, transformed.probabilities, rounding, seed)
     if proposal.expected < 0.75 * transformed.bound - 1e-7 * instance.weights.sum():
@@ -40,7 +40,7 @@ class Transformation:
     assignment satisfies a whole bundle, which is what lowers `bound`.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: MaxSatInstance) -> None:
         codes, starts = instance.codes.tolist(), instance.starts.tolist()
         clauses = (tuple(codes[start:end]) for start, end in itertools.pairwise(starts))
         self.network = Network(dict(zip(clauses, instance.weights.tolist())))

@@ -20,7 +20,7 @@ class _Counts:
     steps: int
 
 
-class Clauses(NamedTuple):
+class ClauseDatabase(NamedTuple):
     arena: Indices
     steps: Int64s  # A clause that is added, or minus one that is deleted.
     buckets: Indices  # The clauses present, by hash, so that a deletion finds its own.
@@ -30,14 +30,14 @@ class Clauses(NamedTuple):
     counts: _Counts
 
 
-def new_clauses(expected: int) -> Clauses:
+def new_clauses(expected: int) -> ClauseDatabase:
     buckets = np.zeros(1 << min(24, expected.bit_length() + 1), np.uint32)
     arena, present, most = (np.zeros(2, np.uint32) for _ in range(3))
     steps, marks = np.zeros(2, np.int64), np.zeros(2, np.bool_)
-    return Clauses(arena, steps, buckets, marks, present, most, new_record(_Counts))
+    return ClauseDatabase(arena, steps, buckets, marks, present, most, new_record(_Counts))
 
 
-def append(clauses: Clauses, tokens: Indices) -> None:
+def append(clauses: ClauseDatabase, tokens: Indices) -> None:
     """The arrays grow in place."""
     count, literals = int(np.count_nonzero(tokens == END)), (int(tokens.max(initial=0)) | 1) + 1
     for array, needed in (
@@ -52,7 +52,7 @@ def append(clauses: Clauses, tokens: Indices) -> None:
 
 
 @kernel
-def _append(clauses: Clauses, tokens: Indices) -> None:
+def _append(clauses: ClauseDatabase, tokens: Indices) -> None:
     arena, counts = clauses.arena, clauses.counts
     size, digest, is_deletion = 0, word(0), False
     for token in tokens:
@@ -81,7 +81,7 @@ def _scrambled(literal: int) -> int:
 
 
 @inline
-def _add(clauses: Clauses, bucket: int, clause: int, size: int) -> None:
+def _add(clauses: ClauseDatabase, bucket: int, clause: int, size: int) -> None:
     arena, counts = clauses.arena, clauses.counts
     arena[clause - SIZE], arena[clause - FLAGS] = size, 0
     arena[clause - PIVOT] = arena[clause] if size else 0
@@ -94,7 +94,7 @@ def _add(clauses: Clauses, bucket: int, clause: int, size: int) -> None:
 
 
 @inline
-def _delete_marked(clauses: Clauses, bucket: int, size: int) -> None:
+def _delete_marked(clauses: ClauseDatabase, bucket: int, size: int) -> None:
     """Deleting a clause that is not there does nothing."""
     arena, counts = clauses.arena, clauses.counts
     previous, clause = NO_CLAUSE, signed(clauses.buckets[bucket])
@@ -113,7 +113,7 @@ def _delete_marked(clauses: Clauses, bucket: int, size: int) -> None:
 
 
 @inline
-def _is_marked(clauses: Clauses, clause: int, size: int) -> bool:
+def _is_marked(clauses: ClauseDatabase, clause: int, size: int) -> bool:
     if clauses.arena[clause - SIZE] != size:
         return False
     marked = 0
@@ -122,22 +122,22 @@ def _is_marked(clauses: Clauses, clause: int, size: int) -> bool:
     return marked == size
 
 
-class Occurrences(NamedTuple):
+class RatOccurrences(NamedTuple):
     """Literal l is in `clauses[starts[l]:starts[l + 1]]`, present or not."""
 
     starts: Int64s
     clauses: Indices
 
 
-def occurrences(clauses: Clauses) -> Occurrences:
+def occurrences(clauses: ClauseDatabase) -> RatOccurrences:
     starts = np.zeros(len(clauses.marks) + 2, np.int64)
-    found = Occurrences(starts, np.empty(clauses.counts.words, np.uint32))
+    found = RatOccurrences(starts, np.empty(clauses.counts.words, np.uint32))
     _list_occurrences(clauses, found)
     return found
 
 
 @kernel
-def _list_occurrences(clauses: Clauses, found: Occurrences) -> None:
+def _list_occurrences(clauses: ClauseDatabase, found: RatOccurrences) -> None:
     arena, starts = clauses.arena, found.starts
     for is_counting in (True, False):
         for clause in clauses.steps[: clauses.counts.steps]:

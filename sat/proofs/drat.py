@@ -20,8 +20,8 @@ from sat.proofs.clauses import (
     MAX_WORDS,
     NO_CLAUSE,
     PIVOT,
-    Clauses,
-    Occurrences,
+    ClauseDatabase,
+    RatOccurrences,
     append,
     new_clauses,
     occurrences,
@@ -112,8 +112,8 @@ def _has_witnesses(tokens: Indices) -> bool:
     return False
 
 
-def _check_core(state: Propagator, clauses: Clauses, cursor: _Cursor) -> ProofCheck:
-    listed, cursor.moves = Occurrences(np.empty(0, np.int64), np.empty(0, np.uint32)), 0
+def _check_core(state: Propagator, clauses: ClauseDatabase, cursor: _Cursor) -> ProofCheck:
+    listed, cursor.moves = RatOccurrences(np.empty(0, np.int64), np.empty(0, np.uint32)), 0
     for moves in slices(UNLIMITED, first=16):
         while (event := _take_back(state, clauses, listed, cursor, moves)) == _NEEDS_OCCURRENCES:
             listed = occurrences(clauses)  # Most proofs never need them.
@@ -135,7 +135,7 @@ def _implied_by(state: Propagator, clause: int) -> int:
 
 
 @kernel
-def _replay(state: Propagator, clauses: Clauses, cursor: _Cursor, moves: int) -> int:
+def _replay(state: Propagator, clauses: ClauseDatabase, cursor: _Cursor, moves: int) -> int:
     while cursor.step < clauses.counts.steps:
         if cursor.moves >= moves:
             return _PAUSED
@@ -168,7 +168,7 @@ def _add(state: Propagator, clause: int) -> int:
 
 @kernel
 def _take_back(
-    state: Propagator, clauses: Clauses, listed: Occurrences, cursor: _Cursor, moves: int
+    state: Propagator, clauses: ClauseDatabase, listed: RatOccurrences, cursor: _Cursor, moves: int
 ) -> int:
     while cursor.step > cursor.given:
         if cursor.moves >= moves:
@@ -193,7 +193,7 @@ def _take_back(
 
 
 @inline
-def _check_lemma(state: Propagator, listed: Occurrences, lemma: int) -> int:
+def _check_lemma(state: Propagator, listed: RatOccurrences, lemma: int) -> int:
     """Its negation must propagate to a conflict, or else that of each resolvent on its pivot."""
     before, pivot = state.heads.assigned, signed(state.arena[lemma - PIVOT])
     if _refutes_negation(state, lemma, 0):
@@ -207,7 +207,7 @@ def _check_lemma(state: Propagator, listed: Occurrences, lemma: int) -> int:
 
 
 @inline
-def _resolvents_follow(state: Propagator, listed: Occurrences, opposite: int) -> bool:
+def _resolvents_follow(state: Propagator, listed: RatOccurrences, opposite: int) -> bool:
     before = state.heads.assigned
     for partner in listed.clauses[listed.starts[opposite] : listed.starts[opposite + 1]]:
         if state.arena[partner - FLAGS] & PRESENT:

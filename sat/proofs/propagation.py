@@ -10,7 +10,7 @@ import numpy as np
 
 from sat.arrays import Bools, Indices, Int8s, Int64s, Words
 from sat.kernel import index, inline, new_record, signed, word
-from sat.proofs.clauses import FLAGS, NO_CLAUSE, SIZE, Clauses
+from sat.proofs.clauses import FLAGS, NO_CLAUSE, SIZE, ClauseDatabase
 
 CORE, PRESENT, WATCHED = 1, 2, 4  # A clause's flags.
 TRUE, FALSE = 1, -1
@@ -38,7 +38,7 @@ class Propagator(NamedTuple):
     heads: _Heads
 
 
-def new_propagator(clauses: Clauses) -> Propagator:
+def new_propagator(clauses: ClauseDatabase) -> Propagator:
     room = np.repeat(clauses.most_present, 2).astype(np.int64)
     starts, variables = np.cumsum(room) - room, len(clauses.marks) // 2
     reasons, places, trail, pending = (np.zeros(variables + 1, np.uint32) for _ in range(4))

@@ -10,13 +10,13 @@ import pytest
 import sat
 from sat import budget
 from sat.coded import encode
-from sat.complete.cdcl import search
-from sat.complete.cdcl.database import grown, load
-from sat.complete.cdcl.levels import MAX_POINTS, new_record_of_levels
-from sat.complete.cdcl.restarts import new_restarts
+from sat.complete.cdcl.core import search
+from sat.complete.cdcl.core.database import grown, load
+from sat.complete.cdcl.core.levels import MAX_POINTS, new_record_of_levels
+from sat.complete.cdcl.core.restarts import new_restarts
+from sat.complete.cdcl.core.state import new_solver
+from sat.complete.cdcl.core.vsids import shuffle_order
 from sat.complete.cdcl.solver import cdcl
-from sat.complete.cdcl.state import new_solver
-from sat.complete.cdcl.vsids import shuffle_order
 from sat.streams import new_stream
 from tests.oracles import is_satisfiable, pigeonhole, refutes, untidy_formula
 

@@ -26,7 +26,7 @@ def test_the_kernels_pass_with_bounds_checking_on():
 def test_a_kernels_cache_depends_on_what_it_inlines_from_other_files():
     behind = set(modules_behind("sat.search.local_search"))
     assert {"sat.search.gains", "sat.search.truth", "sat.streams"} <= behind
-    assert "sat.complete.cdcl.search" in modules_behind("sat.complete.cdcl.solver")
+    assert "sat.complete.cdcl.core.search" in modules_behind("sat.complete.cdcl.solver")
 
 
 SCRIPT = """

@@ -19,7 +19,7 @@ from pipeline.plan.identity.fingerprints import foreign_seed
 from pipeline.plan.model.calls import Call, Function, WithPolicy
 from pipeline.plan.model.columns import ABOUT
 from sat import catalogue
-from sat.calls import arguments_for
+from sat.dispatch.calls import arguments_for
 from sat.errors import InputError
 from sat.formula import Formula
 from sat.kernel import compile_imported

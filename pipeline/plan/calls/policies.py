@@ -11,8 +11,9 @@ from pipeline.plan.code.modules import find_code
 from pipeline.plan.identity.fingerprints import canonical, fingerprint
 from pipeline.plan.identity.inputs import Code
 from pipeline.plan.model.calls import Call, WithPolicy
-from sat import calls, catalogue
+from sat import catalogue
 from sat.catalogue import POLICY
+from sat.dispatch import calls
 from sat.parameters import parameters_of, validate
 
 

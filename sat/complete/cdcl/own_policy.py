@@ -12,8 +12,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from sat.complete.cdcl.restarts import Restarts
-from sat.complete.cdcl.state import Counters
+from sat.complete.cdcl.core.restarts import Restarts
+from sat.complete.cdcl.core.state import Counters
 from sat.errors import InputError
 from sat.kernel import new_record
 

@@ -6,15 +6,15 @@ from annotated_types import Ge
 
 from sat.budget import UNLIMITED, why_stopped
 from sat.coded import encode
-from sat.complete.cdcl import search
-from sat.complete.cdcl.database import load
-from sat.complete.cdcl.levels import level_metrics, level_trace, new_record_of_levels
-from sat.complete.cdcl.proof import Proof
-from sat.complete.cdcl.restarts import (
+from sat.complete.cdcl.core import search
+from sat.complete.cdcl.core.database import load
+from sat.complete.cdcl.core.levels import level_metrics, level_trace, new_record_of_levels
+from sat.complete.cdcl.core.proof import Proof
+from sat.complete.cdcl.core.restarts import (
     Policy,
     new_restarts,
 )
-from sat.complete.cdcl.state import (
+from sat.complete.cdcl.core.state import (
     SAT,
     TRUE,
     UNSAT,

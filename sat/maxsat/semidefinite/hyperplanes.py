@@ -5,13 +5,13 @@ from typing import Any
 import scipy.special
 
 from sat.arrays import Floats
-from sat.maxsat.instance import Instance
+from sat.maxsat.instance import MaxSatInstance
 from sat.maxsat.rounding import Proposal, Rounding
 from sat.streams import solver_stream, units
 
 
 def by_hyperplanes(
-    instance: Instance, vectors: Floats, count: int, rounding: Rounding, seed: int
+    instance: MaxSatInstance, vectors: Floats, count: int, rounding: Rounding, seed: int
 ) -> Proposal:
     """A variable is true if it lies on the same side of a random hyperplane as vector 0.
 

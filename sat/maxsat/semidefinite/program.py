@@ -11,7 +11,7 @@ import scipy.sparse
 
 from sat.arrays import Floats, Int64s
 from sat.errors import InputError
-from sat.maxsat.instance import Instance
+from sat.maxsat.instance import MaxSatInstance
 from sat.maxsat.semidefinite import conic, low_rank
 from sat.maxsat.semidefinite.rows import Rows
 
@@ -27,8 +27,8 @@ class Solution(NamedTuple):
     bound: float
 
 
-class Program:
-    def __init__(self, instance: Instance, algorithm: str) -> None:
+class SemidefiniteProgram:
+    def __init__(self, instance: MaxSatInstance, algorithm: str) -> None:
         self._instance = instance
         self._used = np.unique(instance.codes >> 1).astype(np.int64)
         pairs = int((instance.lengths * (instance.lengths + 1) // 2).sum())

@@ -10,7 +10,7 @@ import numpy as np
 
 from sat.arrays import Bools, Indices
 from sat.kernel import Index, Records, index, inline, kernel, new_record, new_records, signed
-from sat.maxsat.instance import Instance
+from sat.maxsat.instance import MaxSatInstance
 from sat.search.truth import Truth, change_tally, count_of, recount, sole_variable, true_code
 from sat.streams import next_below
 
@@ -20,7 +20,7 @@ _WALK_ODDS = 100
 _CREDIT_PER_FLIP = 16
 
 
-class Progress:
+class WeightingProgress:
     steps: int
     cost: int
     best_cost: int
@@ -55,21 +55,21 @@ class _Clause:
     is_hard: bool
 
 
-class Search(NamedTuple):
+class WeightingSearch(NamedTuple):
     variables: Records[_Variable]
     clauses: Records[_Clause]
     falsified: Indices
     improving: Indices  # Every improving variable, and some that no longer are.
     changed: Indices  # Those flipped since the best assignment was saved.
     best_values: Bools
-    progress: Progress
+    progress: WeightingProgress
 
 
-def new_search(instance: Instance) -> Search:
+def new_search(instance: MaxSatInstance) -> WeightingSearch:
     variables, clauses = instance.variables, len(instance.soft)
-    progress = new_record(Progress)
+    progress = new_record(WeightingProgress)
     progress.best_cost = NONE_YET
-    return Search(
+    return WeightingSearch(
         new_records(_Variable, variables),
         new_records(_Clause, clauses, weight=instance.soft, is_hard=instance.hard),
         np.empty(clauses, np.uint32),
@@ -81,7 +81,7 @@ def new_search(instance: Instance) -> Search:
 
 
 @kernel
-def start(truth: Truth, search: Search) -> None:
+def start(truth: Truth, search: WeightingSearch) -> None:
     """From the assignment in `truth`, with the pressures as new."""
     progress = search.progress
     progress.cost = progress.hard_falsified = progress.soft_falsified = 0
@@ -105,7 +105,7 @@ def start(truth: Truth, search: Search) -> None:
 
 
 @kernel
-def advance(truth: Truth, search: Search, max_steps: int, patience: int) -> None:
+def advance(truth: Truth, search: WeightingSearch, max_steps: int, patience: int) -> None:
     """It stops early when the try is worn out."""
     progress = search.progress
     while progress.best_cost > 0 and progress.steps < max_steps:
@@ -125,13 +125,13 @@ def advance(truth: Truth, search: Search, max_steps: int, patience: int) -> None
 
 
 @inline
-def _score(search: Search, number: int) -> float:
+def _score(search: WeightingSearch, number: int) -> float:
     variable = search.variables[index(number)]
     return variable.relief + search.progress.applied_factor * variable.saving
 
 
 @inline
-def _is_better(search: Search, one: int, other: int) -> bool:
+def _is_better(search: WeightingSearch, one: int, other: int) -> bool:
     """Of two equals, the one that has rested longer."""
     ours, theirs = _score(search, one), _score(search, other)
     is_older = search.variables[index(one)].flipped_at < search.variables[index(other)].flipped_at
@@ -139,7 +139,7 @@ def _is_better(search: Search, one: int, other: int) -> bool:
 
 
 @inline
-def _list_if_improving(search: Search, number: int) -> None:
+def _list_if_improving(search: WeightingSearch, number: int) -> None:
     if _score(search, number) > 0 and not search.variables[number].is_listed:
         search.variables[number].is_listed = True
         search.improving[search.progress.improving] = number
@@ -147,7 +147,7 @@ def _list_if_improving(search: Search, number: int) -> None:
 
 
 @inline
-def _sampled_improvement(truth: Truth, search: Search) -> int:
+def _sampled_improvement(truth: Truth, search: WeightingSearch) -> int:
     """The best of a sample (Cai), or -1 at a local optimum."""
     progress, best, seen = search.progress, -1, 0
     is_whole = progress.improving <= _SAMPLE
@@ -165,7 +165,7 @@ def _sampled_improvement(truth: Truth, search: Search) -> int:
 
 
 @inline
-def _reweigh(truth: Truth, search: Search) -> None:
+def _reweigh(truth: Truth, search: WeightingSearch) -> None:
     """Press on each broken hard clause, and on the soft ones unless they beat the best cost."""
     progress = search.progress
     for clause in search.falsified[: progress.hard_falsified]:
@@ -180,7 +180,7 @@ def _reweigh(truth: Truth, search: Search) -> None:
 
 
 @inline
-def _way_out(truth: Truth, search: Search) -> int:
+def _way_out(truth: Truth, search: WeightingSearch) -> int:
     """The best variable of a random falsified clause, which is a hard one if there is any.
 
     A soft one is pressed in proportion to the factor, so that older pressure fades as that grows.
@@ -205,13 +205,15 @@ def _way_out(truth: Truth, search: Search) -> int:
 
 
 @inline
-def _gain(search: Search, number: int, relief: int, saving: int) -> None:
+def _gain(search: WeightingSearch, number: int, relief: int, saving: int) -> None:
     search.variables[number].relief += relief
     search.variables[number].saving += saving
 
 
 @inline
-def _gain_for_members(truth: Truth, search: Search, clause: int, relief: int, saving: int) -> None:
+def _gain_for_members(
+    truth: Truth, search: WeightingSearch, clause: int, relief: int, saving: int
+) -> None:
     for position in range(truth.starts[clause], truth.starts[clause + 1]):
         _gain(search, index(truth.codes[position] >> 1), relief, saving)
         if relief + saving >= 0:
@@ -219,7 +221,7 @@ def _gain_for_members(truth: Truth, search: Search, clause: int, relief: int, sa
 
 
 @inline
-def _falsify(truth: Truth, search: Search, number: int) -> None:
+def _falsify(truth: Truth, search: WeightingSearch, number: int) -> None:
     progress, clause = search.progress, search.clauses[number]
     if clause.is_hard:
         clause.slot = progress.hard_falsified
@@ -233,7 +235,7 @@ def _falsify(truth: Truth, search: Search, number: int) -> None:
 
 
 @inline
-def _satisfy(truth: Truth, search: Search, number: int) -> None:
+def _satisfy(truth: Truth, search: WeightingSearch, number: int) -> None:
     progress, clause = search.progress, search.clauses[number]
     if clause.is_hard:
         progress.hard_falsified -= 1
@@ -247,7 +249,7 @@ def _satisfy(truth: Truth, search: Search, number: int) -> None:
 
 
 @inline
-def _flip(truth: Truth, search: Search, number: int) -> None:
+def _flip(truth: Truth, search: WeightingSearch, number: int) -> None:
     variable, lost = search.variables[number], true_code(truth, number)
     relief, saving = variable.relief, variable.saving
     truth.values[number] = not truth.values[number]
@@ -273,7 +275,7 @@ def _flip(truth: Truth, search: Search, number: int) -> None:
 
 
 @inline
-def _note_changed(search: Search, number: int) -> None:
+def _note_changed(search: WeightingSearch, number: int) -> None:
     if not search.variables[number].is_changed:
         search.variables[number].is_changed = True
         search.changed[search.progress.changed] = number
@@ -281,7 +283,7 @@ def _note_changed(search: Search, number: int) -> None:
 
 
 @inline
-def _keep_if_best(truth: Truth, search: Search) -> None:
+def _keep_if_best(truth: Truth, search: WeightingSearch) -> None:
     progress = search.progress
     if progress.hard_falsified or progress.cost >= progress.try_cost:
         return

@@ -5,8 +5,8 @@ import itertools
 from sat.budget import out_of_time, slices
 from sat.formula import Formula
 from sat.improvements import Improvements
-from sat.maxsat.instance import WEIGHT_LIMIT, Instance, instance_of
-from sat.maxsat.weighting.flips import NONE_YET, Progress, advance, new_search, start
+from sat.maxsat.instance import WEIGHT_LIMIT, MaxSatInstance, instance_of
+from sat.maxsat.weighting.flips import NONE_YET, WeightingProgress, advance, new_search, start
 from sat.maxsat.weighting.starts import Starts
 from sat.outcome import Outcome
 from sat.parameters import PositiveInt
@@ -58,7 +58,7 @@ def clause_weighting(formula: Formula, seed: int, *, max_steps: PositiveInt = 10
     return outcome
 
 
-def _set_pace(progress: Progress, instance: Instance) -> None:
+def _set_pace(progress: WeightingProgress, instance: MaxSatInstance) -> None:
     """How fast the cost's factor grows. Without hard clauses, that only fades the pressure."""
     soft = instance.soft[~instance.hard]
     unit = 1 / float(soft.mean()) if len(soft) else 1.0

@@ -4,16 +4,16 @@ import numpy as np
 
 from sat.arrays import Bools
 from sat.coded import Clauses
-from sat.complete.cdcl.database import load
-from sat.complete.cdcl.levels import new_record_of_levels
-from sat.complete.cdcl.proof import Proof
-from sat.complete.cdcl.restarts import new_restarts
-from sat.complete.cdcl.root import backtrack_to_root
-from sat.complete.cdcl.search import continue_search
-from sat.complete.cdcl.state import FREE, TRUE, UNSAT, new_solver
-from sat.complete.cdcl.vsids import fill_heap
+from sat.complete.cdcl.core.database import load
+from sat.complete.cdcl.core.levels import new_record_of_levels
+from sat.complete.cdcl.core.proof import Proof
+from sat.complete.cdcl.core.restarts import new_restarts
+from sat.complete.cdcl.core.root import backtrack_to_root
+from sat.complete.cdcl.core.search import continue_search
+from sat.complete.cdcl.core.state import FREE, TRUE, UNSAT, new_solver
+from sat.complete.cdcl.core.vsids import fill_heap
 from sat.formula import offsets_of
-from sat.maxsat.instance import Instance
+from sat.maxsat.instance import MaxSatInstance
 from sat.streams import Stream, coins, units
 
 _BOLDNESS = 0.02  # Near a solution, this share of its unmet wishes is taken first.
@@ -23,7 +23,7 @@ _REDUCE_INTERVAL = 300
 class Starts:
     """What the solver has learnt serves the next start too."""
 
-    def __init__(self, instance: Instance, stream: Stream) -> None:
+    def __init__(self, instance: MaxSatInstance, stream: Stream) -> None:
         lengths, hard = instance.lengths, instance.hard
         codes = instance.codes[np.repeat(hard, lengths)]
         starts = offsets_of(lengths[hard]).astype(np.uint32)

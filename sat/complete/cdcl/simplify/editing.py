@@ -8,11 +8,11 @@ import numpy as np
 
 from sat.arrays import Bools, Indices
 from sat.coded import Clauses
-from sat.complete.cdcl.database import append_clause
-from sat.complete.cdcl.reduce import classified
-from sat.complete.cdcl.state import GLUE, SIZE, Solver
-from sat.complete.cdcl.trail import assign
-from sat.complete.cdcl.watches import note_occurrence, watch_clause
+from sat.complete.cdcl.core.database import append_clause
+from sat.complete.cdcl.core.reduce import classified
+from sat.complete.cdcl.core.state import GLUE, SIZE, CdclSolver
+from sat.complete.cdcl.core.trail import assign
+from sat.complete.cdcl.core.watches import note_occurrence, watch_clause
 from sat.formula import offsets_of
 from sat.kernel import index, inline, kernel, signed
 
@@ -22,22 +22,22 @@ GLUE_BITS = VIVIFIED - 1
 
 
 @inline
-def size_of(solver: Solver, clause: int) -> int:
+def size_of(solver: CdclSolver, clause: int) -> int:
     return signed(solver.arena[index(clause - SIZE)])
 
 
 @inline
-def has_flag(solver: Solver, clause: int, flag: int) -> bool:
+def has_flag(solver: CdclSolver, clause: int, flag: int) -> bool:
     return bool(solver.arena[index(clause - GLUE)] & flag)
 
 
 @inline
-def set_flag(solver: Solver, clause: int, flag: int) -> None:
+def set_flag(solver: CdclSolver, clause: int, flag: int) -> None:
     solver.arena[index(clause - GLUE)] |= flag
 
 
 @inline
-def add_watched(solver: Solver, size: int, glue: int, activity: float) -> None:
+def add_watched(solver: CdclSolver, size: int, glue: int, activity: float) -> None:
     """Add `learnt[:size]`, whose literals are free. A unit is assigned, and not yet propagated."""
     literals = solver.learnt[:size]
     clause = append_clause(solver, literals, glue, activity)
@@ -48,13 +48,13 @@ def add_watched(solver: Solver, size: int, glue: int, activity: float) -> None:
         assign(solver, literals[0], clause)
 
 
-def garbage(solver: Solver) -> tuple[Indices, Bools, Bools]:
+def garbage(solver: CdclSolver) -> tuple[Indices, Bools, Bools]:
     """All clauses, those that are reasons, and those that are done with."""
     clauses, locked, satisfied = classified(solver)
     return clauses, locked, ~locked & (satisfied | (solver.arena[clauses - GLUE] >= GARBAGE))
 
 
-def copied(solver: Solver, clauses: Indices) -> Clauses:
+def copied(solver: CdclSolver, clauses: Indices) -> Clauses:
     starts = offsets_of(solver.arena[clauses - SIZE]).astype(np.uint32)
     codes = np.empty(starts[-1], np.uint32)
     _copy(solver.arena, clauses, starts, codes)

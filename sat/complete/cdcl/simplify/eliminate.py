@@ -3,6 +3,7 @@
 import numpy as np
 
 from sat.arrays import Bools, Indices
+from sat.complete.cdcl.core.state import DONE, FREE, PAUSED, CdclSolver
 from sat.complete.cdcl.simplify.editing import (
     GARBAGE,
     GLUE_BITS,
@@ -14,7 +15,6 @@ from sat.complete.cdcl.simplify.editing import (
 from sat.complete.cdcl.simplify.gates import clause_at, find_gate
 from sat.complete.cdcl.simplify.occurrences import Simplifier, add, apply_unit, flush, mark, remove
 from sat.complete.cdcl.simplify.subsume import subsume_with
-from sat.complete.cdcl.state import DONE, FREE, PAUSED, Solver
 from sat.kernel import index, inline, kernel, signed
 
 _MAX_OCCURRENCES = 2000
@@ -22,7 +22,7 @@ _MAX_RESOLVENT = 40
 _TAUTOLOGY, _TOO_MANY = -1, -1
 
 
-def next_round(solver: Solver, simplifier: Simplifier) -> tuple[Indices, Bools]:
+def next_round(solver: CdclSolver, simplifier: Simplifier) -> tuple[Indices, Bools]:
     """The variables to try, cheapest first, and the same as a mask."""
     changed = simplifier.touched & (solver.values[::2] == FREE) & (simplifier.eliminated_at == 0)
     variables = np.flatnonzero(changed)
@@ -34,7 +34,7 @@ def next_round(solver: Solver, simplifier: Simplifier) -> tuple[Indices, Bools]:
 
 @kernel
 def run_round(
-    solver: Solver,
+    solver: CdclSolver,
     simplifier: Simplifier,
     candidates: Indices,
     changed: Bools,
@@ -62,7 +62,7 @@ def run_round(
 
 
 @inline
-def _may_subsume_anew(solver: Solver, changed: Bools, clause: int) -> bool:
+def _may_subsume_anew(solver: CdclSolver, changed: Bools, clause: int) -> bool:
     is_all_changed = True
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         is_all_changed &= changed[code >> 1]
@@ -70,13 +70,13 @@ def _may_subsume_anew(solver: Solver, changed: Bools, clause: int) -> bool:
 
 
 @inline
-def _subsume_if_alive(solver: Solver, simplifier: Simplifier, clause: int) -> int:
+def _subsume_if_alive(solver: CdclSolver, simplifier: Simplifier, clause: int) -> int:
     is_skipped = has_flag(solver, clause, GARBAGE | GLUE_BITS)
     return DONE if is_skipped else subsume_with(solver, simplifier, clause)
 
 
 @inline
-def _try_to_eliminate(solver: Solver, simplifier: Simplifier, variable: int, slack: int) -> int:
+def _try_to_eliminate(solver: CdclSolver, simplifier: Simplifier, variable: int, slack: int) -> int:
     """It goes if that adds at most `slack` clauses."""
     code = index(2 * variable)
     simplifier.touched[variable] = False
@@ -101,7 +101,7 @@ def _try_to_eliminate(solver: Solver, simplifier: Simplifier, variable: int, sla
 
 @inline
 def _resolve(
-    solver: Solver,
+    solver: CdclSolver,
     simplifier: Simplifier,
     code: int,
     gate: tuple[int, int],
@@ -136,7 +136,9 @@ def _resolve(
 
 
 @inline
-def _resolvent(solver: Solver, simplifier: Simplifier, marked: int, other: int, pivot: int) -> int:
+def _resolvent(
+    solver: CdclSolver, simplifier: Simplifier, marked: int, other: int, pivot: int
+) -> int:
     """Put it in `learnt`, and return its size."""
     size = 0
     simplifier.cursors.ticks += 1 + size_of(solver, other) // 8
@@ -152,7 +154,7 @@ def _resolvent(solver: Solver, simplifier: Simplifier, marked: int, other: int, 
 
 
 @inline
-def _set_aside(solver: Solver, simplifier: Simplifier, clause: int, pivot: int) -> None:
+def _set_aside(solver: CdclSolver, simplifier: Simplifier, clause: int, pivot: int) -> None:
     """For `extend`, with the pivot first."""
     remove(solver, simplifier, clause)
     set_flag(solver, clause, WITNESS)

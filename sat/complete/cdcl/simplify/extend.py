@@ -4,13 +4,13 @@ import numpy as np
 
 from sat.arrays import Bools, Indices, Int8s, Int64s
 from sat.coded import Clauses
+from sat.complete.cdcl.core.state import FALSE, FREE, GLUE, NO_CLAUSE, TRUE, CdclSolver
+from sat.complete.cdcl.core.trail import assign
 from sat.complete.cdcl.simplify.editing import GARBAGE, WITNESS, copied, set_flag, size_of
-from sat.complete.cdcl.state import FALSE, FREE, GLUE, NO_CLAUSE, TRUE, Solver
-from sat.complete.cdcl.trail import assign
 from sat.kernel import index, kernel
 
 
-def witnesses(solver: Solver, eliminated_at: Int64s) -> Clauses:
+def witnesses(solver: CdclSolver, eliminated_at: Int64s) -> Clauses:
     """The clauses that elimination has just set aside, in its order."""
     clauses = solver.clauses[: solver.counters.clause_count]
     clauses = clauses[solver.arena[clauses - GLUE] & WITNESS != 0]
@@ -18,7 +18,7 @@ def witnesses(solver: Solver, eliminated_at: Int64s) -> Clauses:
 
 
 @kernel
-def retire(solver: Solver, is_eliminated: Bools) -> None:
+def retire(solver: CdclSolver, is_eliminated: Bools) -> None:
     """They get a value for now, and learnt clauses that hold them go."""
     for clause in solver.clauses[: solver.counters.clause_count]:
         for code in solver.arena[clause : clause + size_of(solver, clause)]:

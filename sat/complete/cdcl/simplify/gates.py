@@ -1,9 +1,9 @@
 """Finding clauses that define a variable. Then only they need resolving with the others."""
 
+from sat.complete.cdcl.core.state import CdclSolver
+from sat.complete.cdcl.core.watches import clause_of
 from sat.complete.cdcl.simplify.editing import size_of
 from sat.complete.cdcl.simplify.occurrences import Simplifier
-from sat.complete.cdcl.state import Solver
-from sat.complete.cdcl.watches import clause_of
 from sat.kernel import index, inline, signed
 
 _MAX_PAIRS = 4000
@@ -11,7 +11,7 @@ _NOWHERE = -1
 
 
 @inline
-def find_gate(solver: Solver, simplifier: Simplifier, code: int) -> tuple[int, int]:
+def find_gate(solver: CdclSolver, simplifier: Simplifier, code: int) -> tuple[int, int]:
     """Move a gate's clauses to the front of both flushed lists. Returns how many each has."""
     inputs = _and_gate(solver, simplifier, code)
     if inputs:
@@ -23,18 +23,18 @@ def find_gate(solver: Solver, simplifier: Simplifier, code: int) -> tuple[int, i
 
 
 @inline
-def clause_at(solver: Solver, code: int, rank: int) -> int:
+def clause_at(solver: CdclSolver, code: int, rank: int) -> int:
     return clause_of(solver.watches[solver.watch_starts[code] + index(rank)])
 
 
 @inline
-def _move(solver: Solver, code: int, rank: int, to: int) -> None:
+def _move(solver: CdclSolver, code: int, rank: int, to: int) -> None:
     one, other = solver.watch_starts[code] + index(rank), solver.watch_starts[code] + index(to)
     solver.watches[one], solver.watches[other] = solver.watches[other], solver.watches[one]
 
 
 @inline
-def _partner(solver: Solver, code: int, rank: int) -> int:
+def _partner(solver: CdclSolver, code: int, rank: int) -> int:
     """The other literal of a binary clause."""
     clause = clause_at(solver, code, rank)
     if size_of(solver, clause) != 2:
@@ -43,7 +43,7 @@ def _partner(solver: Solver, code: int, rank: int) -> int:
 
 
 @inline
-def _and_gate(solver: Solver, simplifier: Simplifier, output: int) -> int:
+def _and_gate(solver: CdclSolver, simplifier: Simplifier, output: int) -> int:
     """(output ∨ ¬a ∨ ¬b …) with (¬output ∨ a), (¬output ∨ b) …  Returns the number of inputs."""
     signs, negation, implied = simplifier.signs, index(output ^ 1), 0
     for rank in range(solver.occurrences[negation]):
@@ -72,7 +72,7 @@ def _and_gate(solver: Solver, simplifier: Simplifier, output: int) -> int:
 
 
 @inline
-def _if_then_else(solver: Solver, simplifier: Simplifier, output: int) -> bool:
+def _if_then_else(solver: CdclSolver, simplifier: Simplifier, output: int) -> bool:
     """A branch for a selector and one for its negation. This covers the XOR of two inputs."""
     negation = index(output ^ 1)
     if signed(solver.occurrences[output]) * signed(solver.occurrences[negation]) > _MAX_PAIRS:
@@ -98,7 +98,7 @@ def _if_then_else(solver: Solver, simplifier: Simplifier, output: int) -> bool:
 
 
 @inline
-def _is_ternary_with(solver: Solver, clause: int, code: int) -> bool:
+def _is_ternary_with(solver: CdclSolver, clause: int, code: int) -> bool:
     arena = solver.arena
     return size_of(solver, clause) == 3 and bool(
         (arena[clause] == code) | (arena[clause + 1] == code) | (arena[clause + 2] == code)
@@ -106,7 +106,9 @@ def _is_ternary_with(solver: Solver, clause: int, code: int) -> bool:
 
 
 @inline
-def _mate(solver: Solver, simplifier: Simplifier, output: int, clause: int, selector: int) -> int:
+def _mate(
+    solver: CdclSolver, simplifier: Simplifier, output: int, clause: int, selector: int
+) -> int:
     """If the clause is (output ∨ selector ∨ x), the rank of (¬output ∨ selector ∨ ¬x)."""
     if not _is_ternary_with(solver, clause, selector):
         return _NOWHERE

@@ -5,14 +5,14 @@ restarts by the user's policy and steers towards the longest trail so far, which
 """
 
 from sat.arrays import Int64s
-from sat.complete.cdcl.database import has_room
-from sat.complete.cdcl.propagate import propagate
-from sat.complete.cdcl.restarts import Restarts, note_restart, restart_due
-from sat.complete.cdcl.search import learn_from
+from sat.complete.cdcl.core.database import has_room
+from sat.complete.cdcl.core.propagate import propagate
+from sat.complete.cdcl.core.restarts import Restarts, note_restart, restart_due
+from sat.complete.cdcl.core.search import learn_from
+from sat.complete.cdcl.core.state import GROW, NO_CLAUSE, PAUSED, SAT, UNSAT, CdclSolver
+from sat.complete.cdcl.core.trail import backtrack, decide
+from sat.complete.cdcl.core.vsids import pick_literal, requeue
 from sat.complete.cdcl.simplify.phases import Phases, note_trail
-from sat.complete.cdcl.state import GROW, NO_CLAUSE, PAUSED, SAT, UNSAT, Solver
-from sat.complete.cdcl.trail import backtrack, decide
-from sat.complete.cdcl.vsids import pick_literal, requeue
 from sat.kernel import index, inline, kernel, signed
 
 _FOCUSED_MARGIN, _FOCUSED_PAUSE = 1.1, 2
@@ -20,7 +20,7 @@ _FOCUSED_MARGIN, _FOCUSED_PAUSE = 1.1, 2
 
 @kernel
 def search(
-    solver: Solver,
+    solver: CdclSolver,
     phases: Phases,
     restarts: Restarts,
     levels: Int64s,
@@ -57,7 +57,7 @@ def _is_out_of_focus(restarts: Restarts) -> bool:
 
 
 @inline
-def _level_that_would_recur(solver: Solver) -> int:
+def _level_that_would_recur(solver: CdclSolver) -> int:
     """Decisions that outrank the next one need no undoing (van der Tak, Ramos and Heule)."""
     following = index(pick_literal(solver) >> 1)
     requeue(solver, following)

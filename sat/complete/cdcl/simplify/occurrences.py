@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sat.arrays import Bools, Int8s, Int64s
-from sat.complete.cdcl.database import append_clause, has_room
+from sat.complete.cdcl.core.database import append_clause, has_room
+from sat.complete.cdcl.core.state import DONE, FALSE, GROW, TRUE, UNSAT, CdclSolver
+from sat.complete.cdcl.core.trail import assign
+from sat.complete.cdcl.core.watches import clause_of, clear_watches, note_occurrence, pack
 from sat.complete.cdcl.simplify.editing import GARBAGE, GLUE_BITS, has_flag, set_flag, size_of
-from sat.complete.cdcl.state import DONE, FALSE, GROW, TRUE, UNSAT, Solver
-from sat.complete.cdcl.trail import assign
-from sat.complete.cdcl.watches import clause_of, clear_watches, note_occurrence, pack
 from sat.kernel import index, inline, kernel, new_record, signed
 
 
@@ -41,7 +41,7 @@ def new_simplifier(variables: int) -> Simplifier:
 
 
 @kernel
-def list_occurrences(solver: Solver) -> None:
+def list_occurrences(solver: CdclSolver) -> None:
     """The watch lists are lost."""
     clear_watches(solver)
     for clause in solver.clauses[: solver.counters.clause_count]:
@@ -52,7 +52,7 @@ def list_occurrences(solver: Solver) -> None:
 
 
 @inline
-def signature(solver: Solver, clause: int) -> int:
+def signature(solver: CdclSolver, clause: int) -> int:
     bits = 0
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         bits |= 1 << (code >> 1 & 31)
@@ -60,7 +60,7 @@ def signature(solver: Solver, clause: int) -> int:
 
 
 @inline
-def _connect(solver: Solver, clause: int) -> None:
+def _connect(solver: CdclSolver, clause: int) -> None:
     entry = pack(clause, signature(solver, clause))
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         solver.watches[solver.watch_ends[code]] = entry
@@ -68,7 +68,7 @@ def _connect(solver: Solver, clause: int) -> None:
 
 
 @inline
-def flush(solver: Solver, simplifier: Simplifier, code: int) -> int:
+def flush(solver: CdclSolver, simplifier: Simplifier, code: int) -> int:
     """Drop the removed clauses from a list, and return its length."""
     start = kept = solver.watch_starts[code]
     simplifier.cursors.ticks += solver.occurrences[code]
@@ -80,21 +80,21 @@ def flush(solver: Solver, simplifier: Simplifier, code: int) -> int:
 
 
 @inline
-def mark(solver: Solver, simplifier: Simplifier, clause: int, sign: int) -> None:
+def mark(solver: CdclSolver, simplifier: Simplifier, clause: int, sign: int) -> None:
     """With sign 0, unmark."""
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         simplifier.signs[code], simplifier.signs[code ^ 1] = sign, -sign
 
 
 @inline
-def remove(solver: Solver, simplifier: Simplifier, clause: int) -> None:
+def remove(solver: CdclSolver, simplifier: Simplifier, clause: int) -> None:
     set_flag(solver, clause, GARBAGE)
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         simplifier.touched[code >> 1] = True
 
 
 @inline
-def add(solver: Solver, size: int) -> int:
+def add(solver: CdclSolver, size: int) -> int:
     """Add `learnt[:size]` less its false literals, unless it is satisfied."""
     kept = 0
     for code in solver.learnt[:size]:
@@ -116,7 +116,7 @@ def add(solver: Solver, size: int) -> int:
 
 
 @inline
-def strengthen(solver: Solver, simplifier: Simplifier, clause: int, dropped: int) -> int:
+def strengthen(solver: CdclSolver, simplifier: Simplifier, clause: int, dropped: int) -> int:
     size = 0
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         solver.learnt[size] = code
@@ -129,7 +129,7 @@ def strengthen(solver: Solver, simplifier: Simplifier, clause: int, dropped: int
 
 
 @inline
-def apply_unit(solver: Solver, simplifier: Simplifier, unit: int) -> int:
+def apply_unit(solver: CdclSolver, simplifier: Simplifier, unit: int) -> int:
     for code in (index(unit), index(unit ^ 1)):
         for entry in solver.watches[solver.watch_starts[code] : solver.watch_ends[code]]:
             clause = clause_of(entry)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sat.arrays import Bytes
-from sat.complete.cdcl.state import Solver
+from sat.complete.cdcl.core.state import CdclSolver
 from sat.kernel import inline, new_record, signed
 
 
@@ -18,15 +18,15 @@ class Phases(NamedTuple):
     sizes: _Sizes
 
 
-def new_phases(solver: Solver) -> Phases:
+def new_phases(solver: CdclSolver) -> Phases:
     return Phases(solver.saved_phases.copy(), solver.saved_phases.copy(), new_record(_Sizes))
 
 
-def retarget(solver: Solver, phases: Phases) -> None:
+def retarget(solver: CdclSolver, phases: Phases) -> None:
     phases.target[:], phases.sizes.target = solver.saved_phases, 0
 
 
-def rephase(solver: Solver, phases: Phases, count: int) -> None:
+def rephase(solver: CdclSolver, phases: Phases, count: int) -> None:
     """At level 0. The best phases take turns with all false and all true."""
     if count % 2:
         solver.saved_phases[:], phases.sizes.best = phases.best, 0
@@ -36,7 +36,7 @@ def rephase(solver: Solver, phases: Phases, count: int) -> None:
 
 
 @inline
-def note_trail(solver: Solver, phases: Phases) -> None:
+def note_trail(solver: CdclSolver, phases: Phases) -> None:
     """Call at a conflict."""
     size = signed(solver.level_starts[solver.counters.level - 1])
     if size > phases.sizes.target:
@@ -48,6 +48,6 @@ def note_trail(solver: Solver, phases: Phases) -> None:
 
 
 @inline
-def _copy_signs(solver: Solver, size: int, signs: Bytes) -> None:
+def _copy_signs(solver: CdclSolver, size: int, signs: Bytes) -> None:
     for code in solver.trail[solver.level_starts[0] : size]:
         signs[code >> 1] = code & 1

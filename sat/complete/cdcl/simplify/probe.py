@@ -3,16 +3,25 @@
 import numpy as np
 
 from sat.arrays import Bools, Indices
-from sat.complete.cdcl.analyze import analyze
-from sat.complete.cdcl.database import has_room
-from sat.complete.cdcl.propagate import propagate
+from sat.complete.cdcl.core.analyze import analyze
+from sat.complete.cdcl.core.database import has_room
+from sat.complete.cdcl.core.propagate import propagate
+from sat.complete.cdcl.core.state import (
+    DONE,
+    FREE,
+    GROW,
+    NO_CLAUSE,
+    PAUSED,
+    SIZE,
+    UNSAT,
+    CdclSolver,
+)
+from sat.complete.cdcl.core.trail import backtrack, decide
 from sat.complete.cdcl.simplify.editing import add_watched
-from sat.complete.cdcl.state import DONE, FREE, GROW, NO_CLAUSE, PAUSED, SIZE, UNSAT, Solver
-from sat.complete.cdcl.trail import backtrack, decide
 from sat.kernel import kernel
 
 
-def probes(solver: Solver) -> Indices:
+def probes(solver: CdclSolver) -> Indices:
     """Literals that imply others through binary clauses, the most active first."""
     clauses = solver.clauses[: solver.counters.clause_count]
     binary = clauses[solver.arena[clauses - SIZE] == 2]
@@ -23,7 +32,7 @@ def probes(solver: Solver) -> Indices:
 
 
 @kernel
-def probe(solver: Solver, codes: Indices, is_harmless: Bools, done: Indices, until: int) -> int:
+def probe(solver: CdclSolver, codes: Indices, is_harmless: Bools, done: Indices, until: int) -> int:
     """What a harmless literal implies is harmless too. `done[0]` counts the literals tried."""
     counters = solver.counters
     while has_room(solver):

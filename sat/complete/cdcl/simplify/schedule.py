@@ -13,19 +13,19 @@ import numpy as np
 from sat.arrays import Int64s
 from sat.budget import out_of_time, slices
 from sat.coded import Clauses
-from sat.complete.cdcl.database import grown
-from sat.complete.cdcl.proof import Proof
-from sat.complete.cdcl.reduce import forget, schedule_reduction
-from sat.complete.cdcl.restarts import Restarts
-from sat.complete.cdcl.root import backtrack_to_root
+from sat.complete.cdcl.core.database import grown
+from sat.complete.cdcl.core.proof import Proof
+from sat.complete.cdcl.core.reduce import forget, schedule_reduction
+from sat.complete.cdcl.core.restarts import Restarts
+from sat.complete.cdcl.core.root import backtrack_to_root
+from sat.complete.cdcl.core.state import DONE, GROW, PAUSED, SAT, UNSAT, CdclSolver
+from sat.complete.cdcl.core.vsids import fill_heap
 from sat.complete.cdcl.simplify import eliminate, extend, probe, vivify
 from sat.complete.cdcl.simplify.editing import garbage
 from sat.complete.cdcl.simplify.modes import search
 from sat.complete.cdcl.simplify.occurrences import list_occurrences, new_simplifier
 from sat.complete.cdcl.simplify.phases import new_phases, rephase, retarget
 from sat.complete.cdcl.simplify.tiers import useless_by_tier
-from sat.complete.cdcl.state import DONE, GROW, PAUSED, SAT, UNSAT, Solver
-from sat.complete.cdcl.vsids import fill_heap
 from sat.streams import solver_stream, units
 
 INTERVAL = 1000  # Conflicts. Every chore's own interval is a growing multiple of it.
@@ -41,14 +41,14 @@ class _Ended(Exception):
 
 
 def solve(
-    solver: Solver,
+    solver: CdclSolver,
     seed: int,
     restarts: Restarts,
     levels: Int64s,
     reduce_interval: int,
     max_conflicts: int,
     proof: Proof,
-) -> tuple[Solver, int]:
+) -> tuple[CdclSolver, int]:
     """After SAT, the solver's values are a model of the formula as it was given."""
     # Encoders number related variables together, so the seed only shuffles neighbours.
     variables = len(solver.levels)
@@ -66,7 +66,7 @@ def solve(
 
 
 class _Run:
-    def __init__(self, solver: Solver, restarts: Restarts, proof: Proof) -> None:
+    def __init__(self, solver: CdclSolver, restarts: Restarts, proof: Proof) -> None:
         self.solver, self._counters = solver, solver.counters
         self._restarts, self._proof, self._phases = restarts, proof, new_phases(solver)
         self.set_aside: list[Clauses] = []

@@ -1,9 +1,9 @@
 """Backward subsumption, and strengthening by self-subsuming resolution (Eén and Biere)."""
 
+from sat.complete.cdcl.core.state import DONE, CdclSolver
+from sat.complete.cdcl.core.watches import clause_of
 from sat.complete.cdcl.simplify.editing import GARBAGE, has_flag, size_of
 from sat.complete.cdcl.simplify.occurrences import Simplifier, mark, remove, signature, strengthen
-from sat.complete.cdcl.state import DONE, Solver
-from sat.complete.cdcl.watches import clause_of
 from sat.kernel import index, inline, signed
 
 _MAX_OCCURRENCES = 1000
@@ -11,7 +11,7 @@ _SUBSUMED, _UNRELATED = -1, -2
 
 
 @inline
-def subsume_with(solver: Solver, simplifier: Simplifier, clause: int) -> int:
+def subsume_with(solver: CdclSolver, simplifier: Simplifier, clause: int) -> int:
     """Every clause that it acts on holds its rarest variable."""
     size, rarest, fewest = size_of(solver, clause), index(0), _MAX_OCCURRENCES
     for code in solver.arena[clause : clause + size]:
@@ -38,7 +38,7 @@ def subsume_with(solver: Solver, simplifier: Simplifier, clause: int) -> int:
 
 
 @inline
-def _compare(solver: Solver, simplifier: Simplifier, size: int, other: int) -> int:
+def _compare(solver: CdclSolver, simplifier: Simplifier, size: int, other: int) -> int:
     """What the marked clause does to the other: at best, the literal that it resolves away."""
     if has_flag(solver, other, GARBAGE) or size_of(solver, other) < size:
         return _UNRELATED

@@ -3,16 +3,16 @@
 import numpy as np
 
 from sat.arrays import Bools
-from sat.complete.cdcl.database import CLAUSE_DECAY
+from sat.complete.cdcl.core.database import CLAUSE_DECAY
+from sat.complete.cdcl.core.state import ACTIVITY, GLUE, SIZE, CdclSolver
 from sat.complete.cdcl.simplify.editing import GLUE_BITS, garbage
-from sat.complete.cdcl.state import ACTIVITY, GLUE, SIZE, Solver
 
 CORE_GLUE, MIDDLE_GLUE = 2, 6
 _PATIENCE = 3  # Reductions for which a clause of the middle tier may go unused.
 _DELETED_SHARE = 0.75
 
 
-def useless_by_tier(solver: Solver, interval: int) -> Bools:
+def useless_by_tier(solver: CdclSolver, interval: int) -> Bools:
     clauses, locked, useless = garbage(solver)
     glue, activity = solver.arena[clauses - GLUE] & GLUE_BITS, solver.activities[clauses - ACTIVITY]
     # Bumps grow with each conflict, so a clause's activity tells when it was last used.

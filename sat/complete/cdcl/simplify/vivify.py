@@ -7,19 +7,9 @@ import numpy as np
 
 from sat.arrays import Indices
 from sat.coded import Clauses
-from sat.complete.cdcl.database import has_room
-from sat.complete.cdcl.propagate import propagate
-from sat.complete.cdcl.simplify.editing import (
-    GARBAGE,
-    GLUE_BITS,
-    VIVIFIED,
-    add_watched,
-    copied,
-    set_flag,
-    size_of,
-)
-from sat.complete.cdcl.simplify.tiers import MIDDLE_GLUE
-from sat.complete.cdcl.state import (
+from sat.complete.cdcl.core.database import has_room
+from sat.complete.cdcl.core.propagate import propagate
+from sat.complete.cdcl.core.state import (
     ACTIVITY,
     DONE,
     FALSE,
@@ -31,13 +21,23 @@ from sat.complete.cdcl.state import (
     SIZE,
     TRUE,
     UNSAT,
-    Solver,
+    CdclSolver,
 )
-from sat.complete.cdcl.trail import backtrack, decide
+from sat.complete.cdcl.core.trail import backtrack, decide
+from sat.complete.cdcl.simplify.editing import (
+    GARBAGE,
+    GLUE_BITS,
+    VIVIFIED,
+    add_watched,
+    copied,
+    set_flag,
+    size_of,
+)
+from sat.complete.cdcl.simplify.tiers import MIDDLE_GLUE
 from sat.kernel import index, inline, kernel, signed
 
 
-def candidates(solver: Solver, most: int, *, learnt: bool) -> tuple[Clauses, Indices]:
+def candidates(solver: CdclSolver, most: int, *, learnt: bool) -> tuple[Clauses, Indices]:
     """Untried clauses, and their order. Common literals lead, so neighbours share decisions."""
     clauses = solver.clauses[: solver.counters.clause_count]
     glue, sizes = solver.arena[clauses - GLUE], solver.arena[clauses - SIZE]
@@ -54,7 +54,7 @@ def candidates(solver: Solver, most: int, *, learnt: bool) -> tuple[Clauses, Ind
 
 
 @kernel
-def vivify(solver: Solver, clauses: Clauses, order: Indices, done: Indices, until: int) -> int:
+def vivify(solver: CdclSolver, clauses: Clauses, order: Indices, done: Indices, until: int) -> int:
     """`done[0]` counts the clauses tried. It may pause above level 0."""
     counters = solver.counters
     while has_room(solver):
@@ -79,7 +79,7 @@ def vivify(solver: Solver, clauses: Clauses, order: Indices, done: Indices, unti
 
 
 @inline
-def _needed_literals(solver: Solver, literals: Indices) -> int:
+def _needed_literals(solver: CdclSolver, literals: Indices) -> int:
     """Put them in `learnt` and return their number, or 0 if the clause is satisfied."""
     counters, level = solver.counters, 0
     for code in literals:
@@ -106,7 +106,7 @@ def _needed_literals(solver: Solver, literals: Indices) -> int:
 
 
 @inline
-def _add_decisions_behind(solver: Solver, clause: int, size: int) -> int:
+def _add_decisions_behind(solver: CdclSolver, clause: int, size: int) -> int:
     """With `size` 1, the clause is a reason, whose first literal is true."""
     marked, visited, skip = 0, 0, size
     while True:

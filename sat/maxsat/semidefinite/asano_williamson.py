@@ -4,11 +4,11 @@ import numpy as np
 
 from sat.arrays import Floats
 from sat.formula import Formula
-from sat.maxsat.instance import Instance, instance_of, merged
+from sat.maxsat.instance import MaxSatInstance, instance_of, merged
 from sat.maxsat.lp import FUNCTIONS
 from sat.maxsat.rounding import Rounding, best_of, independent
-from sat.maxsat.sdp import Hyperplanes, Tolerance, relaxation
 from sat.maxsat.semidefinite.hyperplanes import by_hyperplanes
+from sat.maxsat.semidefinite.sdp import Hyperplanes, Tolerance, relaxation
 from sat.outcome import Outcome
 
 GUARANTEE = 0.770
@@ -41,7 +41,7 @@ def asano_williamson(
     return best_of(instance, proposals, [solution.bound])
 
 
-def _value_and_sure_gain(instance: Instance, vectors: Floats) -> tuple[float, float]:
+def _value_and_sure_gain(instance: MaxSatInstance, vectors: Floats) -> tuple[float, float]:
     """The program's value at these vectors, and a lower bound on a hyperplane's expectation.
 
     A clause holds at least as often as its best pair of literals, whose chance is the perimeter of

@@ -5,7 +5,7 @@ The heap is indexed from 1, so that slot 0 can mean "not in the heap".
 
 import numpy as np
 
-from sat.complete.cdcl.state import FREE, Solver
+from sat.complete.cdcl.core.state import FREE, CdclSolver
 from sat.kernel import index, inline
 from sat.streams import Stream, units
 
@@ -13,13 +13,13 @@ DECAY = 0.95
 _RESCALE_AT = 1e100
 
 
-def shuffle_order(solver: Solver, stream: Stream) -> None:
+def shuffle_order(solver: CdclSolver, stream: Stream) -> None:
     """Random scores far below one bump: they only break ties, which is how the seed acts."""
     solver.scores[:] = units(stream, len(solver.scores)) * 1e-6
     fill_heap(solver)
 
 
-def fill_heap(solver: Solver) -> None:
+def fill_heap(solver: CdclSolver) -> None:
     order = np.argsort(-solver.scores, kind="stable")
     solver.heap[1 : len(order) + 1] = order
     solver.heap_slots[order] = np.arange(1, len(order) + 1)
@@ -27,7 +27,7 @@ def fill_heap(solver: Solver) -> None:
 
 
 @inline
-def _sift_up(solver: Solver, variable: int, slot: int) -> None:
+def _sift_up(solver: CdclSolver, variable: int, slot: int) -> None:
     score = solver.scores[variable]
     while slot > 1 and solver.scores[solver.heap[slot >> 1]] < score:
         parent = solver.heap[slot >> 1]
@@ -37,7 +37,7 @@ def _sift_up(solver: Solver, variable: int, slot: int) -> None:
 
 
 @inline
-def _pop(solver: Solver) -> int:
+def _pop(solver: CdclSolver) -> int:
     heap, scores = solver.heap, solver.scores
     best, last = heap[1], heap[solver.counters.heap_size]
     solver.counters.heap_size -= 1
@@ -55,21 +55,21 @@ def _pop(solver: Solver) -> int:
 
 
 @inline
-def requeue(solver: Solver, variable: int) -> None:
+def requeue(solver: CdclSolver, variable: int) -> None:
     if not solver.heap_slots[variable]:
         solver.counters.heap_size += 1
         _sift_up(solver, variable, solver.counters.heap_size)
 
 
 @inline
-def bump_variable(solver: Solver, variable: int) -> None:
+def bump_variable(solver: CdclSolver, variable: int) -> None:
     solver.scores[variable] += solver.counters.variable_bump
     if solver.heap_slots[variable]:
         _sift_up(solver, variable, solver.heap_slots[variable])
 
 
 @inline
-def decay_variables(solver: Solver) -> None:
+def decay_variables(solver: CdclSolver) -> None:
     solver.counters.variable_bump /= DECAY
     if solver.counters.variable_bump > _RESCALE_AT:
         solver.counters.variable_bump /= _RESCALE_AT
@@ -78,7 +78,7 @@ def decay_variables(solver: Solver) -> None:
 
 
 @inline
-def pick_literal(solver: Solver) -> int:
+def pick_literal(solver: CdclSolver) -> int:
     """The best free variable, with the sign it last had. One must be free."""
     while True:
         variable = _pop(solver)

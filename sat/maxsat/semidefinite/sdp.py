@@ -6,11 +6,11 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from sat.formula import Formula
-from sat.maxsat.instance import Instance, instance_of, merged
+from sat.maxsat.instance import MaxSatInstance, instance_of, merged
 from sat.maxsat.johnson import fair_coins
 from sat.maxsat.rounding import Proposal, Rounding, best_of, independent
 from sat.maxsat.semidefinite.hyperplanes import by_hyperplanes
-from sat.maxsat.semidefinite.program import TRUE, Program
+from sat.maxsat.semidefinite.program import TRUE, SemidefiniteProgram
 from sat.outcome import Outcome
 
 Tolerance = Annotated[float, Ge(1e-9), Le(0.1)]
@@ -37,8 +37,8 @@ def sdp(
     return best_of(instance, proposals, [bound])
 
 
-def relaxation(instance: Instance, name: str) -> Program:
-    program = Program(instance, name)
+def relaxation(instance: MaxSatInstance, name: str) -> SemidefiniteProgram:
+    program = SemidefiniteProgram(instance, name)
     for k in np.unique(instance.lengths).tolist():
         clauses, literals = program.literals(k)
         # z is at most the sum of its literals' values, and the scaled sum of its pairs' values.
@@ -51,7 +51,12 @@ def relaxation(instance: Instance, name: str) -> Program:
 
 
 def by_vectors(
-    instance: Instance, name: str, rounding: Rounding, tolerance: float, hyperplanes: int, seed: int
+    instance: MaxSatInstance,
+    name: str,
+    rounding: Rounding,
+    tolerance: float,
+    hyperplanes: int,
+    seed: int,
 ) -> tuple[list[Proposal], float] | None:
     if (solution := relaxation(instance, name).solve(tolerance)) is None:
         return None

@@ -3,7 +3,7 @@
 Each list has room for all the clauses that hold its literal, so propagation never has to grow one.
 """
 
-from sat.complete.cdcl.state import SIZE, Solver
+from sat.complete.cdcl.core.state import SIZE, CdclSolver
 from sat.kernel import index, inline, word
 
 SPARE_ROOM = 4
@@ -25,13 +25,13 @@ def blocker_of(watch: int) -> int:
 
 
 @inline
-def add_watch(solver: Solver, code: int, clause: int, blocker: int) -> None:
+def add_watch(solver: CdclSolver, code: int, clause: int, blocker: int) -> None:
     solver.watches[solver.watch_ends[code]] = pack(clause, blocker)
     solver.watch_ends[code] += 1
 
 
 @inline
-def watch_clause(solver: Solver, clause: int) -> None:
+def watch_clause(solver: CdclSolver, clause: int) -> None:
     if solver.arena[clause - SIZE] > 1:
         first, second = solver.arena[clause], solver.arena[clause + 1]
         add_watch(solver, first, clause, second)
@@ -39,7 +39,7 @@ def watch_clause(solver: Solver, clause: int) -> None:
 
 
 @inline
-def _allot(solver: Solver, code: int) -> None:
+def _allot(solver: CdclSolver, code: int) -> None:
     """Give the literal an empty list at the end of the pool."""
     solver.watch_starts[code] = solver.watch_ends[code] = solver.counters.watches_used
     solver.watch_room[code] = solver.occurrences[code] * 3 // 2 + SPARE_ROOM
@@ -47,7 +47,7 @@ def _allot(solver: Solver, code: int) -> None:
 
 
 @inline
-def note_occurrence(solver: Solver, code: int) -> None:
+def note_occurrence(solver: CdclSolver, code: int) -> None:
     solver.occurrences[code] += 1
     if solver.occurrences[code] > solver.watch_room[code]:
         start, end = solver.watch_starts[code], solver.watch_ends[code]
@@ -57,7 +57,7 @@ def note_occurrence(solver: Solver, code: int) -> None:
 
 
 @inline
-def clear_watches(solver: Solver) -> None:
+def clear_watches(solver: CdclSolver) -> None:
     solver.occurrences[:] = 0
     for clause in solver.clauses[: solver.counters.clause_count]:
         for position in range(clause, index(clause + solver.arena[clause - SIZE])):
@@ -68,7 +68,7 @@ def clear_watches(solver: Solver) -> None:
 
 
 @inline
-def rebuild_watches(solver: Solver) -> None:
+def rebuild_watches(solver: CdclSolver) -> None:
     clear_watches(solver)
     for clause in solver.clauses[: solver.counters.clause_count]:
         watch_clause(solver, clause)

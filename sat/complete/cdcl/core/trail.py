@@ -1,12 +1,12 @@
 """The assignment in the order it was made, and undoing it with phase saving."""
 
-from sat.complete.cdcl.state import FALSE, FREE, NO_CLAUSE, TRUE, Solver
-from sat.complete.cdcl.vsids import requeue
+from sat.complete.cdcl.core.state import FALSE, FREE, NO_CLAUSE, TRUE, CdclSolver
+from sat.complete.cdcl.core.vsids import requeue
 from sat.kernel import index, inline
 
 
 @inline
-def assign(solver: Solver, code: int, reason: int) -> None:
+def assign(solver: CdclSolver, code: int, reason: int) -> None:
     counters = solver.counters
     solver.values[code], solver.values[code ^ 1] = TRUE, FALSE
     solver.levels[code >> 1], solver.reasons[code >> 1] = counters.level, reason
@@ -16,7 +16,7 @@ def assign(solver: Solver, code: int, reason: int) -> None:
 
 
 @inline
-def decide(solver: Solver, code: int) -> None:
+def decide(solver: CdclSolver, code: int) -> None:
     counters = solver.counters
     solver.level_starts[counters.level] = counters.assigned
     counters.level += 1
@@ -26,7 +26,7 @@ def decide(solver: Solver, code: int) -> None:
 
 
 @inline
-def backtrack(solver: Solver, level: int) -> None:
+def backtrack(solver: CdclSolver, level: int) -> None:
     counters = solver.counters
     if level < counters.level:
         for position in range(solver.level_starts[level], counters.assigned):

@@ -1,13 +1,13 @@
 """Drop literals of a learnt clause that its other literals imply (Sörensson and Biere)."""
 
-from sat.complete.cdcl.state import NO_CLAUSE, SIZE, Solver
+from sat.complete.cdcl.core.state import NO_CLAUSE, SIZE, CdclSolver
 from sat.kernel import index, inline
 
 UNSEEN, IMPLIED, NEEDED = range(3)
 
 
 @inline
-def minimise(solver: Solver, size: int) -> int:
+def minimise(solver: CdclSolver, size: int) -> int:
     """Shorten `learnt[:size]`, whose variables are marked IMPLIED, and clear all marks."""
     learnt, stamp = solver.learnt, solver.counters.conflicts
     for position in range(size):
@@ -24,7 +24,7 @@ def minimise(solver: Solver, size: int) -> int:
 
 
 @inline
-def _is_redundant(solver: Solver, variable: int, marked: int) -> tuple[bool, int]:
+def _is_redundant(solver: CdclSolver, variable: int, marked: int) -> tuple[bool, int]:
     """Search the reasons depth first, remembering each verdict in `marks`."""
     arena, marks, stack = solver.arena, solver.marks, solver.stack
     if solver.reasons[variable] == NO_CLAUSE:

@@ -6,9 +6,9 @@ from sat.errors import InputError
 from sat.formula import Formula
 from sat.maxsat.instance import instance_of, merged
 from sat.maxsat.rounding import Rounding, best_of
-from sat.maxsat.sdp import Hyperplanes, Tolerance
 from sat.maxsat.semidefinite.hyperplanes import by_hyperplanes
-from sat.maxsat.semidefinite.program import FALSE, TRUE, Program
+from sat.maxsat.semidefinite.program import FALSE, TRUE, SemidefiniteProgram
+from sat.maxsat.semidefinite.sdp import Hyperplanes, Tolerance
 from sat.outcome import Outcome
 
 
@@ -28,7 +28,7 @@ def karloff_zwick(
     instance = merged(instance_of(formula, "karloff-zwick"))
     if (longest := instance.lengths.max(initial=0)) > 3:
         raise InputError(f"karloff-zwick takes clauses of at most 3 literals, not {longest}")
-    program = Program(instance, "karloff-zwick")
+    program = SemidefiniteProgram(instance, "karloff-zwick")
     for length in np.unique(instance.lengths).tolist():
         clauses, literals = program.literals(length)
         padded = np.pad(literals, ((0, 0), (0, 3 - length)), constant_values=FALSE)

@@ -1,13 +1,13 @@
 """Unit propagation with two watched literals."""
 
-from sat.complete.cdcl.state import FALSE, NO_CLAUSE, SIZE, TRUE, Solver
-from sat.complete.cdcl.trail import assign
-from sat.complete.cdcl.watches import add_watch, blocker_of, clause_of, pack
+from sat.complete.cdcl.core.state import FALSE, NO_CLAUSE, SIZE, TRUE, CdclSolver
+from sat.complete.cdcl.core.trail import assign
+from sat.complete.cdcl.core.watches import add_watch, blocker_of, clause_of, pack
 from sat.kernel import index, inline
 
 
 @inline
-def propagate(solver: Solver) -> int:
+def propagate(solver: CdclSolver) -> int:
     """Assign all that is implied. Returns a falsified clause, or NO_CLAUSE.
 
     A clause watches its first two literals, and a reason has the literal it implies first.
@@ -23,7 +23,7 @@ def propagate(solver: Solver) -> int:
 
 
 @inline
-def _visit_watches(solver: Solver, falsified: int) -> int:
+def _visit_watches(solver: CdclSolver, falsified: int) -> int:
     values, arena, watches = solver.values, solver.arena, solver.watches
     conflict = index(NO_CLAUSE)
     kept = solver.watch_starts[falsified]
@@ -48,7 +48,7 @@ def _visit_watches(solver: Solver, falsified: int) -> int:
 
 
 @inline
-def _move_watch(solver: Solver, clause: int, falsified: int, other: int) -> bool:
+def _move_watch(solver: CdclSolver, clause: int, falsified: int, other: int) -> bool:
     arena = solver.arena
     for position in range(index(clause + 2), index(clause + arena[index(clause - SIZE)])):
         candidate = arena[position]

@@ -1,14 +1,14 @@
 """Learning the first-UIP clause of a conflict (Marques-Silva and Sakallah; Zhang and others)."""
 
-from sat.complete.cdcl.database import bump_clause
-from sat.complete.cdcl.minimise import IMPLIED, UNSEEN, minimise
-from sat.complete.cdcl.state import SIZE, Solver
-from sat.complete.cdcl.vsids import bump_variable
+from sat.complete.cdcl.core.database import bump_clause
+from sat.complete.cdcl.core.minimise import IMPLIED, UNSEEN, minimise
+from sat.complete.cdcl.core.state import SIZE, CdclSolver
+from sat.complete.cdcl.core.vsids import bump_variable
 from sat.kernel import index, inline, signed
 
 
 @inline
-def analyze(solver: Solver, conflict: int) -> tuple[int, int, int]:
+def analyze(solver: CdclSolver, conflict: int) -> tuple[int, int, int]:
     """Fill `learnt`, and return its size, its glue and the level to jump back to.
 
     The asserting literal comes first, and one from the jump level second.
@@ -27,7 +27,7 @@ def analyze(solver: Solver, conflict: int) -> tuple[int, int, int]:
 
 
 @inline
-def _resolve_to_first_uip(solver: Solver, clause: int) -> int:
+def _resolve_to_first_uip(solver: CdclSolver, clause: int) -> int:
     arena, marks = solver.arena, solver.marks
     size, unresolved, skip = 1, 0, 0
     cursor = solver.counters.assigned

@@ -2,41 +2,41 @@
 
 from sat.arrays import Int64s
 from sat.budget import slices
-from sat.complete.cdcl.analyze import analyze
-from sat.complete.cdcl.database import decay_clauses, grown, has_room, learn
-from sat.complete.cdcl.levels import record_level
-from sat.complete.cdcl.proof import Proof
-from sat.complete.cdcl.propagate import propagate
-from sat.complete.cdcl.reduce import forget, schedule_reduction, useless_clauses
-from sat.complete.cdcl.restarts import Restarts, note_conflict, note_restart, restart_due
-from sat.complete.cdcl.state import GROW, NO_CLAUSE, PAUSED, REDUCE, SAT, UNSAT, Solver
-from sat.complete.cdcl.trail import backtrack, decide
-from sat.complete.cdcl.vsids import decay_variables, pick_literal, shuffle_order
+from sat.complete.cdcl.core.analyze import analyze
+from sat.complete.cdcl.core.database import decay_clauses, grown, has_room, learn
+from sat.complete.cdcl.core.levels import record_level
+from sat.complete.cdcl.core.proof import Proof
+from sat.complete.cdcl.core.propagate import propagate
+from sat.complete.cdcl.core.reduce import forget, schedule_reduction, useless_clauses
+from sat.complete.cdcl.core.restarts import Restarts, note_conflict, note_restart, restart_due
+from sat.complete.cdcl.core.state import GROW, NO_CLAUSE, PAUSED, REDUCE, SAT, UNSAT, CdclSolver
+from sat.complete.cdcl.core.trail import backtrack, decide
+from sat.complete.cdcl.core.vsids import decay_variables, pick_literal, shuffle_order
 from sat.kernel import inline, kernel, signed
 from sat.streams import solver_stream
 
 
 def solve(
-    solver: Solver,
+    solver: CdclSolver,
     seed: int,
     restarts: Restarts,
     levels: Int64s,
     reduce_interval: int,
     max_conflicts: int,
     proof: Proof,
-) -> tuple[Solver, int]:
+) -> tuple[CdclSolver, int]:
     shuffle_order(solver, solver_stream(seed))
     return continue_search(solver, restarts, levels, reduce_interval, max_conflicts, proof)
 
 
 def continue_search(
-    solver: Solver,
+    solver: CdclSolver,
     restarts: Restarts,
     levels: Int64s,
     reduce_interval: int,
     max_conflicts: int,
     proof: Proof,
-) -> tuple[Solver, int]:
+) -> tuple[CdclSolver, int]:
     """For at most that many further conflicts."""
     before = solver.counters.conflicts
     if not solver.counters.next_reduction:
@@ -54,7 +54,7 @@ def continue_search(
 
 
 @kernel
-def _search(solver: Solver, restarts: Restarts, levels: Int64s, max_conflicts: int) -> int:
+def _search(solver: CdclSolver, restarts: Restarts, levels: Int64s, max_conflicts: int) -> int:
     counters = solver.counters
     while has_room(solver):
         if restart_due(restarts, counters):
@@ -78,7 +78,7 @@ def _search(solver: Solver, restarts: Restarts, levels: Int64s, max_conflicts: i
 
 
 @inline
-def learn_from(solver: Solver, conflict: int, restarts: Restarts, levels: Int64s) -> None:
+def learn_from(solver: CdclSolver, conflict: int, restarts: Restarts, levels: Int64s) -> None:
     size, glue, jump_level = analyze(solver, conflict)
     note_conflict(restarts, solver.counters, glue)
     record_level(levels, restarts.conflicts, solver.counters.level)

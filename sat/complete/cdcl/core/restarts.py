@@ -8,7 +8,7 @@ import typing
 from typing import Literal
 
 from sat.callback import call_at
-from sat.complete.cdcl.state import Counters
+from sat.complete.cdcl.core.state import Counters
 from sat.kernel import inline, new_record
 
 Policy = Literal["none", "geometric", "luby", "glucose", "decision-level"]

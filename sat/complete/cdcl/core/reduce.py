@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from sat.arrays import Bools, Indices
-from sat.complete.cdcl.database import append_clause
-from sat.complete.cdcl.proof import Proof
-from sat.complete.cdcl.state import ACTIVITY, GLUE, SIZE, TRUE, Solver
-from sat.complete.cdcl.watches import rebuild_watches
+from sat.complete.cdcl.core.database import append_clause
+from sat.complete.cdcl.core.proof import Proof
+from sat.complete.cdcl.core.state import ACTIVITY, GLUE, SIZE, TRUE, CdclSolver
+from sat.complete.cdcl.core.watches import rebuild_watches
 from sat.kernel import inline, kernel, signed
 
 _KEPT_GLUE = 2  # Audemard and Simon's glue clauses are never deleted.
 _CLAUSES_PER_CONFLICT = 20
 
 
-def schedule_reduction(solver: Solver, interval: float) -> None:
+def schedule_reduction(solver: CdclSolver, interval: float) -> None:
     """The gap grows without bound, which keeps the search complete under any restart policy."""
     counters = solver.counters
     # A reduction passes over every clause, so large formulas get fewer of them.
@@ -24,7 +24,7 @@ def schedule_reduction(solver: Solver, interval: float) -> None:
     counters.next_reduction = counters.conflicts + math.ceil(interval * scale)
 
 
-def useless_clauses(solver: Solver) -> Bools:
+def useless_clauses(solver: CdclSolver) -> Bools:
     """For each clause, whether to delete it."""
     clauses, locked, satisfied = classified(solver)
     useless: Bools = satisfied & ~locked
@@ -34,7 +34,7 @@ def useless_clauses(solver: Solver) -> Bools:
     return useless
 
 
-def classified(solver: Solver) -> tuple[Indices, Bools, Bools]:
+def classified(solver: CdclSolver) -> tuple[Indices, Bools, Bools]:
     """All clauses, whether each is a reason, and whether it is satisfied for good."""
     clauses = solver.clauses[: solver.counters.clause_count]
     locked, satisfied = np.empty((2, len(clauses)), np.bool_)
@@ -42,20 +42,20 @@ def classified(solver: Solver) -> tuple[Indices, Bools, Bools]:
     return clauses, locked, satisfied
 
 
-def forget(solver: Solver, useless: Bools, proof: Proof) -> None:
+def forget(solver: CdclSolver, useless: Bools, proof: Proof) -> None:
     proof.add_learnt(solver)
     proof.delete(solver, useless)
     _delete_clauses(solver, useless)
 
 
 @inline
-def _is_reason(solver: Solver, clause: int) -> bool:
+def _is_reason(solver: CdclSolver, clause: int) -> bool:
     first = solver.arena[clause]
     return bool(solver.values[first] == TRUE and solver.reasons[first >> 1] == clause)
 
 
 @kernel
-def _classify(solver: Solver, clauses: Indices, locked: Bools, satisfied: Bools) -> None:
+def _classify(solver: CdclSolver, clauses: Indices, locked: Bools, satisfied: Bools) -> None:
     for number, clause in enumerate(clauses):
         locked[number], for_good = _is_reason(solver, clause), False
         for code in solver.arena[clause : clause + solver.arena[clause - SIZE]]:
@@ -64,7 +64,7 @@ def _classify(solver: Solver, clauses: Indices, locked: Bools, satisfied: Bools)
 
 
 @kernel
-def _delete_clauses(solver: Solver, useless: Bools) -> None:
+def _delete_clauses(solver: CdclSolver, useless: Bools) -> None:
     """Close the gaps in the arena, and watch what is left."""
     solver.counters.arena_used = solver.counters.clause_count = 0
     for number in range(len(useless)):

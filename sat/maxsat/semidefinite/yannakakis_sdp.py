@@ -3,7 +3,7 @@
 from sat.formula import Formula
 from sat.maxsat.instance import instance_of, merged
 from sat.maxsat.rounding import Rounding, best_of
-from sat.maxsat.sdp import Hyperplanes, Tolerance, by_vectors
+from sat.maxsat.semidefinite.sdp import Hyperplanes, Tolerance, by_vectors
 from sat.maxsat.yannakakis import by_flows
 from sat.outcome import Outcome
 

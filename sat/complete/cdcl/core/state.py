@@ -37,7 +37,7 @@ class Counters:
     clause_bump: float
 
 
-class Solver(NamedTuple):
+class CdclSolver(NamedTuple):
     counters: Counters
     # The assignment.
     values: Int8s
@@ -68,7 +68,7 @@ class Solver(NamedTuple):
     level_stamps: Words
 
 
-def new_solver(variables: int) -> Solver:
+def new_solver(variables: int) -> CdclSolver:
     """A solver with no clauses and an empty heap."""
 
     def indices(size: int) -> Indices:
@@ -76,7 +76,7 @@ def new_solver(variables: int) -> Solver:
 
     counters = new_record(Counters)
     counters.variable_bump = counters.clause_bump = 1.0
-    return Solver(
+    return CdclSolver(
         counters=counters,
         values=np.zeros(2 * variables, np.int8),
         levels=indices(variables),

@@ -7,9 +7,14 @@ from numpy.typing import NDArray
 
 from sat.arrays import Indices
 from sat.coded import Clauses
-from sat.complete.cdcl.state import ACTIVITY, FALSE, FREE, GLUE, HEADER, SIZE, Solver
-from sat.complete.cdcl.trail import assign
-from sat.complete.cdcl.watches import SPARE_ROOM, note_occurrence, rebuild_watches, watch_clause
+from sat.complete.cdcl.core.state import ACTIVITY, FALSE, FREE, GLUE, HEADER, SIZE, CdclSolver
+from sat.complete.cdcl.core.trail import assign
+from sat.complete.cdcl.core.watches import (
+    SPARE_ROOM,
+    note_occurrence,
+    rebuild_watches,
+    watch_clause,
+)
 from sat.kernel import index, inline, kernel, signed
 
 CLAUSE_DECAY = 0.999
@@ -17,7 +22,7 @@ _RESCALE_AT = 1e20
 _MAX_ENTRIES = 2**32 - 1
 
 
-def load(solver: Solver, clauses: Clauses) -> tuple[Solver, bool]:
+def load(solver: CdclSolver, clauses: Clauses) -> tuple[CdclSolver, bool]:
     """Add the formula's clauses, none of them empty. False if two units clash."""
     literals = len(clauses.codes)
     watches = 2 * literals + SPARE_ROOM * len(solver.values)
@@ -25,12 +30,12 @@ def load(solver: Solver, clauses: Clauses) -> tuple[Solver, bool]:
     return solver, _load(solver, clauses.codes, clauses.starts)
 
 
-def grown(solver: Solver) -> Solver:
+def grown(solver: CdclSolver) -> CdclSolver:
     """The solver with arrays for which `has_room` holds."""
     return _resized(solver, int(solver.counters.arena_used), int(solver.counters.watches_used))
 
 
-def _resized(solver: Solver, arena_used: int, watches_used: int) -> Solver:
+def _resized(solver: CdclSolver, arena_used: int, watches_used: int) -> CdclSolver:
     margin = 4096 + 2 * SPARE_ROOM * len(solver.values)
     arena = _extended(solver.arena, 2 * arena_used + margin, solver.counters.arena_used)
     return solver._replace(
@@ -52,7 +57,7 @@ def _extended(array: NDArray[Any], size: int, used: int) -> NDArray[Any]:
 
 
 @inline
-def has_room(solver: Solver) -> bool:
+def has_room(solver: CdclSolver) -> bool:
     """Whether any one clause can be learnt, even if every watch list has to move for it."""
     counters, literals = solver.counters, len(solver.values)
     fits_watches = 3 * counters.watches_used + (SPARE_ROOM + 2) * literals <= len(solver.watches)
@@ -60,7 +65,7 @@ def has_room(solver: Solver) -> bool:
 
 
 @inline
-def append_clause(solver: Solver, literals: Indices, glue: int, activity: float) -> int:
+def append_clause(solver: CdclSolver, literals: Indices, glue: int, activity: float) -> int:
     counters = solver.counters
     clause = index(counters.arena_used + HEADER)
     for offset in range(len(literals)):
@@ -74,7 +79,7 @@ def append_clause(solver: Solver, literals: Indices, glue: int, activity: float)
 
 
 @kernel
-def _load(solver: Solver, codes: Indices, starts: Indices) -> bool:
+def _load(solver: CdclSolver, codes: Indices, starts: Indices) -> bool:
     for number in range(len(starts) - 1):
         literals = codes[starts[number] : starts[number + 1]]
         clause = append_clause(solver, literals, signed(0), 0.0)
@@ -87,7 +92,7 @@ def _load(solver: Solver, codes: Indices, starts: Indices) -> bool:
 
 
 @inline
-def learn(solver: Solver, size: int, glue: int) -> None:
+def learn(solver: CdclSolver, size: int, glue: int) -> None:
     """Store `learnt[:size]` and assert its first literal."""
     literals = solver.learnt[:size]
     clause = append_clause(solver, literals, glue, solver.counters.clause_bump)
@@ -98,12 +103,12 @@ def learn(solver: Solver, size: int, glue: int) -> None:
 
 
 @inline
-def bump_clause(solver: Solver, clause: int) -> None:
+def bump_clause(solver: CdclSolver, clause: int) -> None:
     solver.activities[index(clause - ACTIVITY)] += solver.counters.clause_bump
 
 
 @inline
-def decay_clauses(solver: Solver) -> None:
+def decay_clauses(solver: CdclSolver) -> None:
     counters = solver.counters
     counters.clause_bump /= CLAUSE_DECAY
     if counters.clause_bump > _RESCALE_AT:
