@@ -24,7 +24,7 @@ from tests.sweeps import cli, fabricate, wait_until, write
 pytestmark = pytest.mark.slow
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
-RELEASED = Path(__file__).parents[2] / "release/format-3"
+RELEASED = Path(__file__).parents[3] / "release/format-3"
 SOLVERS = [f"solver-{number:02}" for number in range(14)]
 
 

@@ -67,7 +67,7 @@ def competition(tmp_path_factory):
 
 
 def released(folder, name):
-    stored = Path(__file__).parents[2] / "release/format-3" / name
+    stored = Path(__file__).parents[3] / "release/format-3" / name
     return pipeline.load(shutil.copytree(stored, folder / name))
 
 

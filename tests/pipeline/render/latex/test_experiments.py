@@ -3,7 +3,7 @@
 import pytest
 
 from tests.papers import assert_export_fits, assert_fits
-from tests.pipeline.render.test_plots import JOB, by_times, imported
+from tests.pipeline.render.plots.test_plots import JOB, by_times, imported
 from tests.sweeps import cli, fabricate, write
 
 VIEWS = """
