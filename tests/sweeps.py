@@ -64,6 +64,17 @@ def solve(formula, seed, *, log: str = "", pause: float = 0.02):
     return sat.solve(formula, "local-search", seed)
 """
 
+# Times out on odd seeds, unless the environment has a MOOD other than `bad`.
+MOODY = """
+import os, sat
+
+def solve(formula, seed):
+    mood = os.environ.get("MOOD", "bad")
+    return sat.Outcome("timeout" if mood == "bad" and seed % 2 else "unknown", None, {"mood": mood})
+"""
+TINY_FAMILY = {"family": "random-ksat", "count": 40, "params": {"variables": 5, "ratio": 2}}
+HERE = "--workers", 0
+
 
 def write(folder, **files):
     """`job_yaml="..."` writes job.yaml. Returns the last path."""

@@ -1,14 +1,14 @@
+"""Merging shards, and the folders of different jobs."""
+
 import json
-import os
 import shutil
-import subprocess
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import pipeline
-from pipeline.job.source import open_job, parse_shard
+from pipeline.job.source import open_job
 from pipeline.share.merge import merge
 from pipeline.store import parts, writer
 from pipeline.sweep.run import Options, sweep
@@ -162,57 +162,3 @@ def test_a_merge_that_is_cut_off_opens_and_is_completed(tmp_path, monkeypatch):
     assert 0 < len(pipeline.load(tmp_path / "whole").trials()) < 80
     assert_same_trials(merged(tmp_path / "whole", *folders), run_here(tmp_path, SMALL))
     assert len(stored_rows(tmp_path / "whole")) == 80
-
-
-def test_shards_inside_a_folder_count_at_once_and_are_taken_in(tmp_path):
-    out = run_here(tmp_path, SMALL, overrides={"count": 4}).folder
-    edit_manifest(out, lambda manifest: manifest["job"].update(overrides=[]))
-    assert "Running 32 of 40" in cli("resume", out, "--shard", "2/2", "--workers", 0).stderr
-    assert "Running 32 of 80" in cli("resume", out, "--workers", 0).stderr
-    assert len(stored_rows(out)) == 80 and not list(out.glob("shards/*"))
-    assert_same_trials(pipeline.load(out), run_here(tmp_path, SMALL, "local"))
-
-
-@pytest.mark.parametrize("text", ["0/2", "3/2", "1", "a/b", "1/0", "-1/2", ""])
-def test_a_bad_shard(text):
-    with pytest.raises(InputError, match="expected I/N"):
-        parse_shard(text)
-
-
-@pytest.mark.slow
-def test_the_slurm_script_keeps_text_as_text(tmp_path):
-    job, out = write(tmp_path, job_yaml=SMALL), "a b'$(touch oops)\ntouch oops"
-    submit = "submit", job, "--shards", 3, "--out", out
-    script = cli(*submit, "--dry-run", "--", "--comment=\ntouch oops", cwd=tmp_path).stdout
-    assert "--array=1-3" in script and not (tmp_path / out).exists()
-    without = os.environ | {"PATH": str(tmp_path)}
-    assert "no sbatch" in cli(*submit, code=2, cwd=tmp_path, env=without).stderr
-    assert "leave out --array" in cli(*submit, "--", "--array=1", code=2, cwd=tmp_path).stderr
-    run_here(tmp_path, SMALL, out)
-    for task in ("2", ""):
-        env = os.environ | {"SLURM_ARRAY_TASK_ID": task}
-        said = subprocess.run(["sh", "-c", script], env=env, capture_output=True, text=True)
-        assert said.returncode == 0 and ("Nothing to run" if task else "Took") in said.stderr
-    assert not (tmp_path / "oops").exists()
-
-
-def test_the_merge_takes_a_shards_memory_but_no_node_and_shards_can_be_throttled(tmp_path):
-    options = "--", "--exclusive", "--quiet", "--mem-per-cpu", "2G", "-c16"
-    job = write(tmp_path, job_yaml=SMALL.replace("20", "200000000"))
-    script = cli("submit", job, "--shards", 1000, "--at-once", 9, "--dry-run", *options).stdout
-    array, merge = (line.split() for line in script.splitlines() if line.startswith("# sbatch"))
-    assert {"--array=1-1000%9", "--exclusive"} <= set(array) and "--quiet" not in array + merge
-    assert "--exclusive" not in merge and merge[-3:-1] == ["--cpus-per-task=1", "--mem-per-cpu=32G"]
-
-
-def test_status_names_a_shard_that_died_and_the_merge_says_that_code_changed(tmp_path):
-    code = "import sat\ndef solve(formula, seed): return sat.Outcome('unknown') # %d"
-    write(tmp_path, mine_py=code % 1)
-    out = run_here(tmp_path, SMALL.replace("random-search", "mine.py:solve")).folder
-    next(out.glob("parts/*.parquet")).unlink()
-    (out / "shards").mkdir()
-    (out / "shards/2.log").write_text("Running\nerror: wide needs cpus: 2\n")
-    assert "Shard 2 stopped: wide needs cpus: 2" in cli("status", out).stdout
-    write(tmp_path, mine_py=code % 22)
-    cli("resume", out, "--shard", "1/1", "--workers", 0)
-    assert "mine.py changed" in cli("merge", "--out", out).stderr

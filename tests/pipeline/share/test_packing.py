@@ -9,8 +9,8 @@ import zipfile
 import pytest
 
 import pipeline
-from tests.solvers import script
-from tests.sweeps import cli, run_here, stored_rows, write
+from tests.solvers import SAT, UNSAT, script
+from tests.sweeps import HERE, MOODY, TINY_FAMILY, cli, run_here, stored_rows, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -127,3 +127,51 @@ def test_instances_that_are_left_out_need_not_be_here(tmp_path):
     (tmp_path / "bench3.cnf").unlink()
     said = cli("pack", results, "--to", tmp_path / "p.zip", "--without-instances").stderr
     assert "was not tried" in said
+
+
+def test_a_pack_repeats_the_study_elsewhere(tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    home.mkdir()
+    write(home / "lib", other_py=MOODY)
+    write(home / "data", a_cnf=SAT, b_cnf=UNSAT, c_cnf=UNSAT + "c unused", chosen_txt="a\nb")
+    write(study := home / "study", private_txt="not named")
+    script(study / "solver.sh", "echo c $MY_TOKEN; echo s UNKNOWN")
+    monkeypatch.setenv("BENCH", str(home / "data"))
+    monkeypatch.setenv("MY_TOKEN", "hunter2-hunter2")
+
+    job = {
+        "instances": [
+            {"files": "$BENCH/*.cnf", "list": "../data/chosen.txt", "about": "profile"},
+            TINY_FAMILY,
+        ],
+        "algorithms": ["../lib/other.py:solve", "cdcl", {"command": ["sh", "solver.sh", "{file}"]}],
+    }
+    cli(
+        "run",
+        write(study, mine_yaml=json.dumps(job)),
+        *HERE,
+        "--set",
+        "seed=4",
+        "--out",
+        home / "out",
+    )
+    assert "the program /" in cli("pack", home / "out", "--to", tmp_path / "a.zip").stderr
+    cli("pack", home / "out", "--to", tmp_path / "b.zip", "--without-instances")
+    before = pipeline.load(home / "out").trials()
+    shutil.rmtree(home)
+    monkeypatch.delenv("BENCH")
+    with zipfile.ZipFile(tmp_path / "a.zip") as full, zipfile.ZipFile(tmp_path / "b.zip") as bare:
+        assert not [name for name in full.namelist() if name.endswith(("private.txt", "c.cnf"))]
+        assert b"a.cnf" in bare.read("instances.csv") and not any(
+            ".cnf" in n for n in bare.namelist()
+        )
+        full.extractall(there := tmp_path / "there")
+    assert set(stored_rows(there / "results")["trial.log"].dropna()) == {
+        "c [MY_TOKEN]\ns UNKNOWN\n"
+    }
+    with contextlib.chdir(there):
+        cli("run", "job.yaml", "--out", "again", *HERE)
+        assert "no worse" in cli("diff", "results", "again", "--value", "conflicts").stdout
+        assert "Nothing to run" in cli("resume", "results", *HERE).stderr
+    columns = ["trial", "status", "conflicts", "about.mean_length"]
+    assert pipeline.load(there / "again").trials()[columns].equals(before[columns])

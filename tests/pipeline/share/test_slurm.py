@@ -1,10 +1,13 @@
 """What `submit` says to Slurm and makes of its words. tests/servers has a real Slurm."""
 
+import os
+import subprocess
+
 import pytest
 
 from pipeline.share.slurm import failed_shards
 from tests.solvers import script
-from tests.sweeps import SMALL, cli, write
+from tests.sweeps import SMALL, cli, run_here, write
 
 OOM = "Detected 1 oom_kill event in StepId=7.batch. Some of the step tasks have been OOM Killed."
 LATE = "JOB 7 ON n1 CANCELLED AT 2026-01-01T00:00:00 DUE TO TIME LIMIT"
@@ -41,3 +44,29 @@ def test_a_job_in_a_hidden_partition_of_another_cluster_is_seen(tmp_path, monkey
 def test_workers_reach_each_shard(tmp_path):
     submit = "submit", write(tmp_path, job_yaml=SMALL), "--shards", 2, "--out", tmp_path / "out"
     assert "--workers=3 --shard" in cli(*submit, "--workers", 3, "--dry-run").stdout
+
+
+@pytest.mark.slow
+def test_the_slurm_script_keeps_text_as_text(tmp_path):
+    job, out = write(tmp_path, job_yaml=SMALL), "a b'$(touch oops)\ntouch oops"
+    submit = "submit", job, "--shards", 3, "--out", out
+    script = cli(*submit, "--dry-run", "--", "--comment=\ntouch oops", cwd=tmp_path).stdout
+    assert "--array=1-3" in script and not (tmp_path / out).exists()
+    without = os.environ | {"PATH": str(tmp_path)}
+    assert "no sbatch" in cli(*submit, code=2, cwd=tmp_path, env=without).stderr
+    assert "leave out --array" in cli(*submit, "--", "--array=1", code=2, cwd=tmp_path).stderr
+    run_here(tmp_path, SMALL, out)
+    for task in ("2", ""):
+        env = os.environ | {"SLURM_ARRAY_TASK_ID": task}
+        said = subprocess.run(["sh", "-c", script], env=env, capture_output=True, text=True)
+        assert said.returncode == 0 and ("Nothing to run" if task else "Took") in said.stderr
+    assert not (tmp_path / "oops").exists()
+
+
+def test_the_merge_takes_a_shards_memory_but_no_node_and_shards_can_be_throttled(tmp_path):
+    options = "--", "--exclusive", "--quiet", "--mem-per-cpu", "2G", "-c16"
+    job = write(tmp_path, job_yaml=SMALL.replace("20", "200000000"))
+    script = cli("submit", job, "--shards", 1000, "--at-once", 9, "--dry-run", *options).stdout
+    array, merge = (line.split() for line in script.splitlines() if line.startswith("# sbatch"))
+    assert {"--array=1-1000%9", "--exclusive"} <= set(array) and "--quiet" not in array + merge
+    assert "--exclusive" not in merge and merge[-3:-1] == ["--cpus-per-task=1", "--mem-per-cpu=32G"]

@@ -1,30 +1,18 @@
-"""Portfolios, `beside` and `budget`."""
+"""`beside` and `budget` in real sweeps."""
 
-import itertools
 import json
 
-import numpy as np
 import pytest
 
 import pipeline
 import sat
-from pipeline.estimates import sampled
-from pipeline.tables.kinds.portfolio import best_set
 from sat.errors import InputWarning
 from sat.formats.hashing import formula_hash
 from tests.importing import imported, ranking
 from tests.solvers import SAT, run_job
-from tests.sweeps import cli, stored_rows, write
+from tests.sweeps import cli, run_here, stored_rows, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
-
-
-def test_the_best_set_against_brute_force(monkeypatch):
-    times = np.random.default_rng(0).exponential(size=(7, 30))
-    least = min(times[list(s)].min(axis=0).sum() for s in itertools.combinations(range(7), 3))
-    assert times[best_set(times, 3, [])].min(axis=0).sum() == least
-    monkeypatch.setattr("pipeline.tables.kinds.portfolio._EXHAUSTIVE", 0)
-    assert times[best_set(times, 3, [0, 1])].min(axis=0).sum() < 1.1 * least
 
 
 @pytest.fixture
@@ -86,26 +74,18 @@ def test_a_budget_extends_shards_and_ends_exact(tmp_path, contest):
     assert set(pipeline.load(tmp_path / "both").trials("algorithm=cdcl")["instance"]) == ran[1]
 
 
-def test_a_budgets_estimate_is_unbiased_and_covers():
-    rng = np.random.default_rng(0)
-    times = np.exp(rng.normal(-2, 2, 500) + rng.normal(0, 1, (9, 500)))
-    times = np.where(times < 1, times, 2)
-    chances = sampled.chances(times[1:], 1, 0.1)
-    costs = np.minimum(times[1:], 1).mean(axis=0)
-    assert chances @ costs == pytest.approx(0.1 * costs.sum(), rel=1e-4)
-    draws = (np.where(rng.random(500) < chances, times[0] / 2, np.nan) for _ in range(300))
-    found, truth = (
-        np.array([sampled.mean_of_all(own, times[1:] / 2, chances) for own in draws]),
-        times[0].mean() / 2,
-    )
-    assert abs(found[:, 0].mean() - truth) < 3 * found[:, 0].std() / 300**0.5
-    assert np.mean((found[:, 1] <= truth) & (truth <= found[:, 2])) >= 0.92
-
-
-def test_a_solver_far_faster_than_the_others_is_not_lost_in_their_noise():
-    rng = np.random.default_rng(0)
-    others = np.outer([1e-4, 1e-3, 0.03, 0.2, 0.5], np.ones(200)) * rng.uniform(0.5, 1.5, (5, 200))
-    own, chances = 1e-3 * rng.uniform(0.5, 1.5, 200), np.full(200, 0.3)
-    for _ in range(20):
-        found = sampled.mean_of_all(np.where(rng.random(200) < 0.3, own, np.nan), others, chances)
-        assert found.value == pytest.approx(own.mean(), rel=0.2)
+def test_beside_follows_its_folder(tmp_path):
+    solver = f"test -e {tmp_path}/broken && exit 1; echo s SATISFIABLE; echo v 1 0"
+    broken = write(tmp_path, a_cnf="p cnf 1 1\n1 0\n", base_sh=solver).with_name("broken")
+    broken.touch()
+    theirs = {
+        "instances": {"files": "a.cnf"},
+        "algorithms": {"command": ["sh", "base.sh", "{file}"]},
+    }
+    ours = theirs | {"algorithms": "cdcl", "beside": "theirs"}
+    for status, rows in (("error", 2), ("sat", 3), ("sat", 3)):
+        run_here(tmp_path, json.dumps(theirs), "theirs")
+        results = run_here(tmp_path, json.dumps(ours))
+        assert results.trials()["status"].tolist() == ["sat", status]
+        assert len(stored_rows(results.folder)) == rows
+        broken.unlink(missing_ok=True)

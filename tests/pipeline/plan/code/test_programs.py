@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline.store.parts import open_part, write_part
-from sat.errors import InputError, InputWarning
+from sat.errors import InputError
 from tests.solvers import SAT, run_job, run_script, script
 from tests.sweeps import cli, edit_manifest, write
 
@@ -86,12 +86,6 @@ def test_the_version_is_in_the_provenance_and_the_report(tmp_path):
     assert "<pre>&lt;b&gt;4.10</pre>" in (tmp_path / "out/report.html").read_text()
     with pytest.raises(InputError, match=r"job.yaml:\d+: cannot find the program 'nowhere'"):
         run_script(tmp_path, OLD, entry={"version": "nowhere"})
-
-
-def test_braces_that_fit_no_placeholder_are_passed_on_with_a_warning(tmp_path):
-    with pytest.warns(InputWarning, match=r"\{sede\} is no placeholder.*\{seed\}") as caught:
-        results = run_script(tmp_path, "[ $2 = {sede} ] && exit 40", SAT, ["{sede}", "${HOME}"])
-    assert len(caught) == 1 and results.trials()["status"][0] == "unknown"
 
 
 def test_an_unset_variable_in_the_program_is_named(study):

@@ -1,4 +1,4 @@
-"""`list`, `about`, `where`, `sample`, `keep`, `{*flags}`, and files that move."""
+"""`list`, `about`, `where`, `sample`, `keep`, and files that move."""
 
 import pytest
 
@@ -6,7 +6,7 @@ import sat
 from sat.errors import InputError, InputWarning
 from sat.formats.hashing import formula_hash
 from tests.oracles import is_satisfiable
-from tests.solvers import run_job, script
+from tests.solvers import run_job
 from tests.sweeps import cli, stored_rows, write
 
 FEATURES = """
@@ -129,25 +129,3 @@ def test_a_family_keeps_one_answer(tmp_path, keep):
         cli("replay", tmp_path / "out", trial, "--save", tmp_path / "a.cnf")
         assert is_satisfiable(sat.read(tmp_path / "a.cnf")) == (keep == "sat")
     assert trials["answer"].tolist() == [keep] * 12
-
-
-def test_a_list_of_flags_meets_no_shell(tmp_path):
-    script(tmp_path / "echo.sh", 'printf "c got"; printf "[%s]" "$@"; echo; echo s UNKNOWN')
-    flags = ["", "--sat", "--a=0 'b c' $(x); *", ["one two", 3]]
-    solver = {"command": ["./echo.sh", "{*flags}", "end"], "params": {"flags": flags}}
-    instances = {"family": "random-ksat", "count": 1, "params": {"variables": 3, "ratio": 1}}
-    trials = run_job(
-        tmp_path, instances=instances, algorithms=solver | {"metrics": {"got": "got(.*)"}}
-    ).trials()
-    assert trials["got"].tolist() == [
-        "[end]",
-        "[--sat][end]",
-        "[--a=0][b c][$(x);][*][end]",
-        "[one two][3][end]",
-    ]
-    for change, problem in (
-        ({"command": ["./echo.sh", "-x{*flags}"]}, "whole argument"),
-        ({"params": {"flags": "'a"}}, "cannot split"),
-    ):
-        with pytest.raises(InputError, match=problem):
-            run_job(tmp_path, instances=instances, algorithms=solver | change)

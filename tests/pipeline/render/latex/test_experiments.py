@@ -3,7 +3,7 @@
 import pytest
 
 from tests.papers import assert_export_fits, assert_fits
-from tests.pipeline.render.plots.test_plots import JOB, by_times, imported
+from tests.plots import JOB, by_times, imported_times
 from tests.sweeps import cli, fabricate, write
 
 VIEWS = """
@@ -59,7 +59,7 @@ plots: [{{name: cdf, kind: cdf, where: {{answer: sat}}}}]"""
     ("solvers", "is_split"), [(36, False), (42, False), (48, False), (70, True)]
 )
 def test_a_long_ranking_is_split_only_if_no_page_holds_it(tmp_path, program, solvers, is_split):
-    results = imported(tmp_path, [[n + k + 1 for k in range(solvers)] for n in range(3)])
+    results = imported_times(tmp_path, [[n + k + 1 for k in range(solvers)] for n in range(3)])
     cli("export", results.folder, "--to", tmp_path / "paper")
     for text in assert_export_fits(tmp_path / "paper", program):
         assert ("Table 1: (continued)" in text) == is_split

@@ -5,7 +5,7 @@ from dataclasses import replace
 import sat
 from pipeline.common.machine import usable_cores
 from pipeline.store.manifest import read_manifest
-from tests.pipeline.render.plots.test_plots import JOB, by_times, released
+from tests.plots import JOB, by_times, released
 from tests.sweeps import SMALL, cli, fabricate, run_here
 
 

@@ -1,0 +1,67 @@
+"""What a scatter plot draws, and what it says that it leaves out."""
+
+import numpy as np
+import pytest
+
+from tests.plots import JOB, by_times, data_of, imported_times, legend_of, points_of, texts_of
+from tests.sweeps import fabricate
+
+pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
+
+
+def test_a_scatter_puts_all_unsolved_trials_at_the_limit_and_counts_the_sides(three):
+    figure = three.plot("scatter", where={"algorithm": ["a", "b"]})
+    assert points_of(figure) == [(1, 0.01), (2, 2), (30, 100), (40, 100), (100, 5), (100, 100)]
+    assert "2 above 2 equal 2 below" in texts_of(figure)
+    assert legend_of(figure) == ["unsolved, at the limit of 100 s", "a factor of 10"]
+
+
+def test_a_scatter_without_a_limit_puts_them_beyond_all_values(tmp_path):
+    results = fabricate(tmp_path / "out", JOB.replace("limits: {seconds: 100}", ""), by_times)
+    figure = results.plot("scatter", where={"algorithm": ["a", "b"]})
+    assert (40, 200) in points_of(figure) and "unsolved" in legend_of(figure)
+
+
+def test_a_scatter_is_marked_by_any_column(three):
+    pair = {"where": {"algorithm": ["a", "b"]}}
+    figure = three.plot("scatter", mark="answer", **pair)
+    assert legend_of(figure)[:2] == ["SAT", "open"]
+    assert [len(line.get_xdata()) for line in data_of(figure)] == [5, 1]
+    by_status = three.plot("scatter", mark="status", **pair)
+    assert data_of(by_status)[0].get_xydata().tolist() == [[40, 100]]  # The rival's error.
+    with pytest.raises(ValueError, match="did you mean 'answer'"):
+        three.plot("scatter", mark="anser")
+
+
+def test_a_large_scatter_has_every_point_and_a_long_curve_its_extremes(tmp_path):
+    times = np.random.default_rng(0).uniform(1, 2, (6000, 2)).round(6)
+    times[17], times[18] = (0.001, 4000), (0.002, 3000)
+    results = imported_times(tmp_path, times)
+    assert points_of(results.plot("scatter")) == sorted(map(tuple, times.tolist()))
+    (curve,) = data_of(results.plot("cactus", where="algorithm=s1"))
+    assert curve.get_xydata()[-2:].tolist() == [[5999, 3000], [6000, 4000]]
+    assert curve.get_ydata()[0] == times[:, 1].min()
+
+
+def test_a_scatter_says_which_rivals_it_leaves_out(competition):
+    figure = competition.plot("scatter", top=2)
+    assert [axes.get_ylabel() for axes in figure.axes] == ["s41: Time (s)", "s40: Time (s)"]
+    assert "Of 41 rivals, this has only the top 2." in texts_of(figure)
+
+
+def test_a_scatter_names_those_that_lack_its_value(tmp_path):
+    def trial(cell, instance, label, run):
+        return {"status": "sat", "metrics": {} if label == "a" else {"steps": 1 + instance}}
+
+    text = texts_of(fabricate(tmp_path / "out", JOB, trial).plot("scatter", value="steps"))
+    assert "Left out, for reporting no steps: a. So the baseline is b." in text
+
+
+def test_a_scatter_of_costs_keeps_an_instance_that_one_side_has_no_solution_for(tmp_path):
+    def trial(cell, instance, label, run):
+        if (label, instance) == ("b", 0):
+            return {"status": "timeout", "seconds": 100.0}
+        return {"status": "feasible", "metrics": {"cost": 3}}
+
+    figure = fabricate(tmp_path / "out", JOB, trial).plot("scatter", value="cost")
+    assert (3, 6) in points_of(figure) and "no solution" in legend_of(figure)
