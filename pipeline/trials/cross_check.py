@@ -73,13 +73,16 @@ class CrossCheck:
         codes = digests.dictionary_encode().indices.cast(pa.float64()).to_numpy(False)
         return self.best_per_instance(codes, np.nan) > -self.best_per_instance(-codes, np.nan)
 
-    def unsettled_conflicts(self) -> Bools:
-        """Return the claims of `unsat` or an optimum that another's unchecked word denies."""
-        is_denied = self._are("unsat") & self.best_per_instance(self._are("sat"), False)
+    def unsettled_conflicts(self) -> dict[str, Bools]:
+        """By kind, the unchecked claims that other unchecked words deny. Nothing overrules them."""
+        sat, unsat = (self.best_per_instance(self._are(claim), False) for claim in ("sat", "unsat"))
         costs = np.where(self._reported < FIRST_FAILED, self._ranked_costs[0], np.nan)
-        is_beaten = self._are("optimum") & (costs > -self.best_per_instance(-costs, np.nan))
-        conflicts: Bools = is_denied | is_beaten
-        return conflicts
+        least = -self.best_per_instance(-costs, np.nan)
+        return {
+            "both sat and unsat": sat & unsat,
+            "sat against the known answer": sat & ~unsat & (self._listed[0] == 0),
+            "an optimum above another solver's cost": self._are("optimum") & (costs > least),
+        }
 
     def contradictions(self) -> dict[str, Bools]:
         """By cause, the trials that a checked model shows to be wrong."""

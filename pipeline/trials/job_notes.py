@@ -36,20 +36,23 @@ def job_notes(stored: JudgedResults, allows_for_the_budget: bool = False) -> lis
     notes = list(map(Note, [*dict.fromkeys(sentences), *disagreements(stored)]))
     if sheet := plan.imported_from:
         origin = f"Imported from {sheet}: unchecked, and timed on other hardware."
-        notes += [*map(Note, _of_contradictions(stored)), Note(origin, "set-up")]
+        notes += [*map(Note, sheet_conflicts(stored)), Note(origin, "set-up")]
     return notes
 
 
-def _of_contradictions(stored: JudgedResults) -> list[str]:
-    """Return a sentence on the imported instances whose solvers cannot all be right."""
-    if "contradictions" not in stored.remarks:
-        names = []
+def sheet_conflicts(stored: JudgedResults) -> list[str]:
+    """Return sentences on the imported instances whose results cannot all be right."""
+    if "conflicts" not in stored.remarks:
+        names = defaultdict[str, list[str]](list)
         for trials in stored.read():
-            offsets = np.unique(trials.rows.offset[trials.cross_check.unsettled_conflicts()])
-            names += [trials.rows.window.files[offset].name for offset in offsets.tolist()]
-        sentence = f"Solvers contradict each other on {some(names)}; all count as they claim."
-        stored.remarks["contradictions"] = [sentence] if names else []
-    return stored.remarks["contradictions"]
+            for kind, is_denied in trials.cross_check.unsettled_conflicts().items():
+                for offset in np.unique(trials.rows.offset[is_denied]).tolist():
+                    names[kind].append(trials.rows.window.files[offset].name)
+        stored.remarks["conflicts"] = [
+            f"The sheet has {kind} for {some(files)}; all count as they claim."
+            for kind, files in names.items()
+        ]
+    return stored.remarks["conflicts"]
 
 
 def _of_beside(plan: Plan) -> list[str]:

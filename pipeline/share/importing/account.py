@@ -3,22 +3,22 @@
 from collections import Counter
 
 from pipeline.common.rows import DECIDED
-from pipeline.plan.identity.inputs import Known
-from pipeline.plan.model.plan import Plan
 from pipeline.share.importing.layouts import SheetTrials
 from pipeline.share.importing.outcomes import Words
 from pipeline.share.importing.roles import IGNORED, ROLES, WORKED_OUT, Roles, split_unit
 from pipeline.sheets.reading import Sheet
-from sat.errors import some
-from sat.outcome import FAILED
+from pipeline.trials.job_notes import sheet_conflicts
+from pipeline.trials.judging import JudgedResults
+from pipeline.trials.notes import plural
 
 _SUSPICIOUS_TIES = 5
 
 
 def account_of(
-    sheet: Sheet, roles: Roles, words: Words, found: SheetTrials, plan: Plan
+    sheet: Sheet, roles: Roles, words: Words, found: SheetTrials, stored: JudgedResults
 ) -> list[str]:
-    """The role of every column, the solvers, the meaning of every word, and the statuses."""
+    """Return lines that give every column's role, the solvers, each word's meaning, and doubts."""
+    plan = stored.plan
     layout = "a row for each trial" if roles.is_long else "a column for each solver"
     lines = [f"Read {plan.imported_from} as {sheet.origin}, with {layout}:"]
     for role in (*ROLES, WORKED_OUT, IGNORED):
@@ -35,7 +35,11 @@ def account_of(
         lines.append(f"Words: {'; '.join(meanings)}.")
     counts = Counter(found.columns["status"]).most_common()
     lines.append(f"Results: {', '.join(f'{count:,} {status}' for status, count in counts)}.")
-    doubts = [*_contradictions(found, plan), *_too_high_a_limit(found, plan.limits.seconds)]
+    doubts = [
+        *sheet_conflicts(stored),
+        *_wrong_answers(stored),
+        *_too_high_a_limit(found, plan.limits.seconds),
+    ]
     return lines + found.remarks + [f"warning: {doubt}" for doubt in doubts]
 
 
@@ -44,28 +48,13 @@ def _with_unit(column: str, role: str) -> str:
     return f"{column}, in units of {unit:g} s" if unit and unit != 1 else column
 
 
-def _contradictions(found: SheetTrials, plan: Plan) -> list[str]:
-    """Nothing in a sheet is checked, so both sides of a contradiction count as solved."""
-    instances = list(zip(found.cells, found.instances))
-    statuses, costs = found.columns["status"], found.columns.get("cost", ())
-    sat, unsat = ({key for key, s in zip(instances, statuses) if s == x} for x in ("sat", "unsat"))
-    least: dict[object, int] = {}
-    for key, status, cost in zip(instances, statuses, costs):
-        if cost is not None and status not in FAILED:
-            least[key] = min(cost, least.get(key, cost))
-    claims = zip(instances, statuses, costs)
-    beaten = {key for key, s, cost in claims if s == "optimum" and cost and cost > least[key]}
-    known = {name: fact for cell in plan.cells for name, fact in getattr(cell, "known", {}).items()}
-    refuted = {key for key in sat if known.get(str(key[1]), Known()).satisfiable is False}
-    kinds = {
-        "both sat and unsat": sat & unsat,
-        "sat against the known answer": refuted - unsat,
-        "an optimum above another solver's cost": beaten,
-    }
+def _wrong_answers(stored: JudgedResults) -> list[str]:
+    """Say which results count as wrong, though the sheet does not call them so."""
+    counts = Counter[str]()
+    for trials in stored.read():
+        counts.update({cause: int(rows.sum()) for cause, rows in trials.overruled.items()})
     return [
-        f"the sheet has {kind} for {some(sorted(str(instance) for _, instance in keys))}"
-        for kind, keys in kinds.items()
-        if keys
+        f"{plural(count, 'result')} will count as wrong: {cause}" for cause, count in counts.items()
     ]
 
 

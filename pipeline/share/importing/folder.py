@@ -33,6 +33,7 @@ from pipeline.share.importing.roles import Roles, assign_roles
 from pipeline.sheets.instance_sheet import ANSWER_COLUMNS, KEY_COLUMNS, InstanceKey
 from pipeline.sheets.other_tools import BENCHEXEC
 from pipeline.sheets.reading import Sheet, SheetLayout, read_sheet
+from pipeline.stopping.interim_analysis import opened
 from pipeline.store.lock import locked
 from pipeline.store.manifest import Manifest, existing_manifest, write_manifest
 from pipeline.store.parts import list_parts
@@ -79,7 +80,7 @@ def import_sheet(path: Path, out: Path, options: ImportOptions) -> tuple[int, li
         write_manifest(out, manifest)
         for part in earlier_parts:
             part.unlink()
-    return len(rows), account_of(sheet, roles, words, found, plan)
+    return len(rows), account_of(sheet, roles, words, found, opened(out, manifest.scope))
 
 
 def _read(path: Path, options: ImportOptions) -> Sheet:

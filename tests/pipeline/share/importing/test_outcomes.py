@@ -95,4 +95,4 @@ def test_answers_that_differ_by_solver_are_their_own(tmp_path, heading):
 )
 def test_tables_say_where_a_sheet_contradicts_itself(tmp_path, rows, is_said):
     results = imported(tmp_path, f"file,solver,status,cost,time\n{rows}\n", "--seconds", 9)
-    assert ("contradict each other on x" in str(ranking(results).attrs["notes"])) == is_said
+    assert ("for x; all count as they claim" in str(ranking(results).attrs["notes"])) == is_said
