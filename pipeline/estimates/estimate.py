@@ -30,7 +30,7 @@ REASONS: dict[Why, str] = {
     "zero_baseline": "A ratio to a baseline of zero has no finite value, and no interval.",
     "infinite": "A figure has no interval where one of the values is infinite.",
     "one_trial": "A figure from a single trial has no interval.",
-    "one_instance": "A ratio on one instance has no interval unless both sides have several runs.",
+    "one_instance": "A ratio on one instance has an interval only over several runs of each side.",
     "one_run": "An interval over runs needs at least two runs on every instance.",
     "quantile": "A median or quantile has no interval where the values are too few: "
     "a median needs 6, and a 90% quantile 36.",

@@ -238,9 +238,15 @@ class Differences:
             return hidden | _OF_PROOFS.intersection(estimates)
         return hidden | ({f"mean({self.value})"} if "par2" in estimates else set())
 
+    def _words_for_changes(self) -> list[str]:
+        """Return CHANGES as a table prints them: a higher cost is `worse`, not `slower`."""
+        is_speed = self._is_effort and quantity(self._meaning).unit != "bytes"
+        other_words = {} if is_speed else {"slower": "worse", "faster": "better"}
+        return [other_words.get(change, change) for change in CHANGES]
+
     def _changed(self) -> Table | None:
         """Tabulate the instances that matter most: by the kind of change, and then by its size."""
-        top, ranked = self._asked.top, []
+        top, ranked, words = self._asked.top, [], self._words_for_changes()
         for number, each in enumerate(self.by_algorithm):
             places, sizes = np.flatnonzero(each.changes < _SAME), each.regression.sizes()
             first = places[np.lexsort((-sizes[places], each.changes[places]))[:top]].tolist()
@@ -261,7 +267,7 @@ class Differences:
                 self.stored.columns.settings[pairing.setting],
             )
             (name,) = self.sides.names(pairing.instances[[place]]).to_pylist()
-            table.rows.append(row := (CHANGES[change], name, *(setting[key] for key in keys)))
+            table.rows.append(row := (words[change], name, *(setting[key] for key in keys)))
             for column, samples in zip(table.columns, (pairing.old, pairing.new)):
                 entry_keys = dict(zip([*table.row_keys, BUILD], (*row, column[0])))
                 table.entries[row, column] = _on_instance(entry_keys, figure, samples, instance)
@@ -269,7 +275,7 @@ class Differences:
             label=self.stored.labels.quantity(quantity(self._meaning))
         )
         counts = np.bincount(np.concatenate([each.changes for each in self.by_algorithm]))
-        table.caption = ", ".join(f"{n:,} {change}" for change, n in zip(CHANGES, counts) if n)
+        table.caption = ", ".join(f"{n:,} {change}" for change, n in zip(words, counts) if n)
         if len(table.rows) < counts[:_SAME].sum():
             table.caption += f"; the {top:,} that matter most"
         if any(each.regression.has_near_misses for each in self.by_algorithm):

@@ -265,8 +265,8 @@ class Grouping:
                 group.lacking += int(lacking[place][self._alike[min(group.settings)]].sum())
             if place in populations:
                 self.populations[key] = np.unique(np.concatenate(populations[place]))
-            if plan.budget and not self.weighs_the_sample and "instance" not in self.keys:
-                group.lacking += any(plan.is_own[setting] for setting in group.settings)
+            if not self.weighs_the_sample and "instance" not in self.keys:
+                group.lacking += plan.is_sampled(group.settings)
             if plan.has_siblings and len(group.cells) > 1:
                 group.by_unit()
             if part.has_first_values:

@@ -126,6 +126,10 @@ class Plan:
         """Whether the job runs each setting itself. False for those that `beside` has brought."""
         return [not (self.beside and setting.call.is_recorded) for setting in self.settings]
 
+    def is_sampled(self, settings: Iterable[int]) -> bool:
+        """Whether any of those settings runs only on a budget's sample of the instances."""
+        return bool(self.budget) and any(self.is_own[setting] for setting in settings)
+
     @property
     def trials_per_instance(self) -> int:
         return len(self.settings) * self.runs

@@ -97,7 +97,7 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot:
 
 def _is_sampled(stored: JudgedResults, series: Series) -> bool:
     """Whether it ran only on a budget's sample of the instances."""
-    return bool(stored.plan.budget) and series.setting >= 0 and stored.plan.is_own[series.setting]
+    return series.setting >= 0 and stored.plan.is_sampled([series.setting])
 
 
 def _virtual_best(

@@ -35,11 +35,10 @@ def account(findings: Sequence[Finding], tables: Iterable[Table]) -> list[tuple[
     if claims := [each for each in findings if each.counts is None]:
         held = sum(each.verdict == "agrees" for each in claims)
         points = [f"{each.subject}. {_OF_A_CLAIM[each.verdict]}: {each.detail}." for each in claims]
-        share = f"{held or 'none'} of the {len(claims):,} claims"
-        if len(claims) == 1:
-            share = "the claim"
-        verb = "bear out" if held or len(claims) > 1 else "do not bear out"
-        parts.append((f"Our results {verb} {share}:", points))
+        share = (
+            "the claim" if len(claims) == 1 else f"{held or 'any'} of the {len(claims):,} claims"
+        )
+        parts.append((f"Our results {'bear' if held else 'do not bear'} out {share}:", points))
     return parts
 
 

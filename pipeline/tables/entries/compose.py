@@ -141,8 +141,7 @@ class Composition:
         plan = self.stored.plan
         if self.spec.over == "runs":
             samples = {name: sample._replace(over_runs=True) for name, sample in samples.items()}
-        is_sampled = plan.budget and any(plan.is_own[setting] for setting in settings)
-        rival = Rival(key, samples, is_whole=not (is_sampled and self._holds_rivals))
+        rival = Rival(key, samples, is_whole=not (self._holds_rivals and plan.is_sampled(settings)))
         if self._holds_rivals:  # Otherwise that is told afterwards, which saves reading it all.
             rival.is_eligible = not (self.setting_keys and settings & self._disqualified)
         if self.baseline:

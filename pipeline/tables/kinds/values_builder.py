@@ -125,8 +125,7 @@ class TableBuilder:
             )
         if self._common:
             table.warn(self._common.sentence)
-        sampled = any(self._stored.plan.is_own[setting] for setting in main.grouping.chosen)
-        if budget and sampled and self._spec.virtual_best:
+        if self._spec.virtual_best and self._stored.plan.is_sampled(main.grouping.chosen):
             table.explain(
                 "The virtual best's PAR and number solved are estimates too. Any other figure of "
                 "it is of the algorithms that ran on all instances."
