@@ -404,9 +404,9 @@ def report(
     views: Views = None,
 ) -> None:
     """Write one HTML page to explore, which works offline."""
-    from pipeline.cli import reporting
+    from pipeline.cli import exporting
 
-    raise Exit(reporting.report(folder, to, views))
+    raise Exit(exporting.report(folder, to, views))
 
 
 @app.command()

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.cli.options import ViewOptions
-from pipeline.plan.model.trial_ids import find_trial
+from pipeline.plan.model.plan import find_trial
 from pipeline.render.formats import render, render_together
 from pipeline.render.problems import problems
 from pipeline.render.tables.findings import account, as_lines

@@ -9,8 +9,7 @@ import numpy as np
 
 from pipeline.execute.driver.shipping import unpacked
 from pipeline.execute.work import Batch, Work, new_batch
-from pipeline.plan.model.plan import Plan, in_cell, split_trial
-from pipeline.plan.model.trial_ids import find_trial
+from pipeline.plan.model.plan import Plan, find_trial, in_cell, split_trial
 from sat.errors import InputError
 
 

@@ -11,8 +11,7 @@ from typing import Any
 
 from pipeline.execute.limits.call_limits import CallLimits, LimitExceeded
 from pipeline.execute.trial.extras import Notes
-from pipeline.execute.trial.file_changes import WatchedFiles
-from pipeline.execute.trial.runnable import InheritedMemory, Runnable, Site
+from pipeline.execute.trial.runnable import InheritedMemory, Runnable, Site, WatchedFiles
 from pipeline.execute.unpacking import local_file
 from pipeline.plan.code.importing import folder_chosen_on_import, import_function
 from pipeline.plan.identity.fingerprints import foreign_seed

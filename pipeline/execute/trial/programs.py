@@ -11,9 +11,8 @@ from pipeline.execute.limits.program import SHORT_GRACE, run_program
 from pipeline.execute.trial.external.launch import Launcher, private_folder, write_instance
 from pipeline.execute.trial.external.transcript import Transcript
 from pipeline.execute.trial.extras import Notes
-from pipeline.execute.trial.file_changes import WatchedFiles
 from pipeline.execute.trial.proving import ProofFile, hard_clauses
-from pipeline.execute.trial.runnable import Runnable, Site
+from pipeline.execute.trial.runnable import Runnable, Site, WatchedFiles
 from pipeline.plan.identity.fingerprints import foreign_seed
 from pipeline.plan.model.calls import Command
 from sat.catalogue import Kind

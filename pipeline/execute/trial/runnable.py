@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from pipeline.execute.limits.call_limits import CallLimits, LimitExceeded
 from pipeline.execute.limits.stopwatch import Stopwatch
 from pipeline.execute.trial.extras import Notes
-from pipeline.execute.trial.file_changes import WatchedFiles
 from pipeline.execute.unpacking import local_root
 from pipeline.execute.work import Work
+from pipeline.plan.identity.digests import holds
 from pipeline.plan.identity.fingerprints import fingerprint
 from pipeline.plan.identity.inputs import Code
 from sat.errors import InputError
@@ -63,6 +63,23 @@ class Site:
         return ProofChecker(
             self.work.proofs, Launcher(call, self.root_of(call.code)) if call else None
         )
+
+
+class WatchedFiles:
+    """A solver's files and their planned digests. They must stay, or a label pools two versions."""
+
+    def __init__(self, files: dict[Path, str]) -> None:
+        self._files = list(files.items())
+
+    def add(self, files: dict[Path, str]) -> None:
+        self._files += files.items()
+
+    def check(self) -> None:
+        for path, digest in self._files:
+            if not holds(path, digest):
+                raise InputError(
+                    f"{path.name} changed during the sweep; run the job again for the new one"
+                )
 
 
 class Runnable(ABC):

@@ -1,6 +1,7 @@
 """What a job resolves to. It is stored with the results, which need nothing else to be read."""
 
 import itertools
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,7 @@ from pipeline.plan.identity.fingerprints import fingerprint, number_from, number
 from pipeline.plan.model.calls import Call, Command
 from pipeline.plan.model.cells import Cell
 from sat import catalogue
+from sat.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -201,3 +203,16 @@ def trial_prefix(cell: Cell, setting: Setting) -> str:
     """Return the start of a trial's id. Its instance's number and its run follow, after hyphens."""
     # The letter keeps spreadsheets from reading the hash as a number.
     return "t" + fingerprint(cell.key, setting.key)[:12]
+
+
+def find_trial(plan: Plan, trial: str) -> tuple[int, int]:
+    """Return the position of the trial's cell, and the trial's number in that cell."""
+    if match := re.fullmatch(r"(t[0-9a-f]+)-(\d{1,19})-(\d{1,9})", trial):
+        prefix, number, run = match[1], int(match[2]), int(match[3])
+        for position, cell in enumerate(plan.cells):
+            is_planned = number in cell.numbers and run < plan.runs
+            for setting, candidate in enumerate(plan.settings):
+                if is_planned and trial_prefix(cell, candidate) == prefix:
+                    first = cell.numbers.index(number) * plan.trials_per_instance
+                    return position, first + setting * plan.runs + run
+    raise InputError(f"this job has no trial {trial!r}; ids are in the first column of trials.csv")
