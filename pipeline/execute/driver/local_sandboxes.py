@@ -92,7 +92,13 @@ class LocalSandboxes:
             if not batch or (load and load + host.cost(batch.cpus) > host.cpus + 1e-9):
                 break
             supervisor = self._idle.pop() if self._idle else Supervisor(self._work)
-            flight = _Flight(batch=batch, supervisor=supervisor)
+            flight = _Flight(
+                batch=batch,
+                scheduler=scheduler,
+                collector=self._collector,
+                accept=self._collector.accept,
+                supervisor=supervisor,
+            )
             flight.thread = threading.Thread(
                 target=self._fly, args=[flight, scheduler.pacing], daemon=True
             )
@@ -116,19 +122,14 @@ class LocalSandboxes:
         self._news.put((flight, last))
 
     def _take(self, flight: _Flight, message: Any) -> None:
-        batch = flight.batch
         if isinstance(message, BaseException):
             raise message
         if message is None:
-            self._collector.compiling(flight, "")
             self._flights.remove(flight)
             self._idle.append(flight.supervisor)
-            self._scheduler.hand_back(flight.rest)
-        elif isinstance(message, Release):
-            flight.give_up(message, self._scheduler)
-        elif isinstance(message, Compiling):
-            self._collector.compiling(flight, message.kernel)
+            flight.end()
+        elif isinstance(message, Release | Compiling):
+            flight.take(message)
         else:
             self._first_news_at = self._first_news_at or time.monotonic()
-            flight.delivered += len((delivery := deliver(self._work, batch, *message)).trials)
-            self._collector.accept(delivery)
+            flight.take(deliver(self._work, flight.batch, *message))

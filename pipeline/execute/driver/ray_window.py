@@ -99,7 +99,14 @@ class RayDriver:
             host.heard_at = host.heard_at if host.load else time.monotonic()
             host.load += host.cost(batch.cpus)
             host.files.update(file.digest for file in batch.files)
-            self._launch(_Flight(batch=batch, host=host))
+            flight = _Flight(
+                batch=batch,
+                scheduler=self._scheduler,
+                collector=self._collector,
+                accept=functools.partial(self._accept, host),
+                host=host,
+            )
+            self._launch(flight)
         if not (self._running or len(self._placement)) and (first := self._scheduler.next_batch()):
             self._placement.add(first)  # No host has room, or there is none yet.
         return bool(self._running or len(self._placement)) and not self._scheduler.is_over
@@ -180,21 +187,14 @@ class RayDriver:
             self._read(flight, message)
 
     def _read(self, flight: _Flight, message: Any) -> None:
-        batch = flight.batch
-        if isinstance(message, Release):
-            flight.give_up(message, self._scheduler)
-        elif isinstance(message, Compiling):
-            self._collector.compiling(flight, message.kernel)
-            if message.kernel and not self._work.is_local:
-                self._collector.say(announcement([message.kernel], " on each new host"))
-        elif isinstance(message, Lacks):
+        if isinstance(message, Lacks):
             flight.lacks_files = True
-            self._transfers.request(
-                flight.host, (f for f in batch.files if f.digest in message.digests)
-            )
-        elif isinstance(message, Delivery):
-            flight.delivered += len(message.trials)
-            self._accept(flight.host, message)
+            lacking = (file for file in flight.batch.files if file.digest in message.digests)
+            self._transfers.request(flight.host, lacking)
+        elif isinstance(message, Delivery | Release | Compiling):
+            flight.take(message)
+        if isinstance(message, Compiling) and message.kernel and not self._work.is_local:
+            self._collector.say(announcement([message.kernel], " on each new host"))
 
     def _accept(self, host: Host, delivery: Delivery) -> None:
         """Pass rows to the collector. A failure goes there only once another host has tried it."""
@@ -226,16 +226,14 @@ class RayDriver:
         return True
 
     def _end(self, flight: _Flight, is_lost: bool, cause: str = "") -> None:
-        self._collector.compiling(flight, "")
         flight.host.load = max(
             0.0, round(flight.host.load - flight.host.cost(flight.batch.cpus), 9)
         )
         if not is_lost:
-            self._scheduler.hand_back(flight.rest, losses=flight.batch.losses)
+            flight.end()
             return
         lost = f"its worker was lost {MAX_LOSSES} times ({cause})"
-        condemned = self._scheduler.lose(flight.batch, flight.rest)
-        if rows := [Row(trial, "error", lost) for trial in condemned.tolist()]:
+        if rows := [Row(trial, "error", lost) for trial in flight.lose().tolist()]:
             self._accept(flight.host, deliver(self._work, flight.batch, rows, 1.0))
 
     def _take_back(self, host: Host, is_lost: bool) -> None:
