@@ -161,7 +161,7 @@ def run(
         from pipeline.cli import sweeping
         from pipeline.sweep.run import Options
 
-        options = Options(workers, address, copy_to, estimate, only or [])
+        options = Options(workers, address, copy_to, only_a_sample=estimate, only=only or [])
         raise Exit(sweeping.run(job, out, overrides or [], shard, options, dry_run))
 
 
@@ -211,8 +211,18 @@ def submit(
     """Run what DIR still lacks as a Slurm array of shards, then merge them."""
     from pipeline.cli import sharing
 
-    choices = options or [], dry_run, at_once, only or [], workers
-    raise Exit(sharing.submit(job, shards, out, overrides or [], *choices))
+    status = sharing.submit(
+        job,
+        shards,
+        out,
+        overrides or [],
+        options=options or [],
+        dry_run=dry_run,
+        at_once=at_once,
+        only=only or [],
+        workers=workers,
+    )
+    raise Exit(status)
 
 
 @app.command()
@@ -269,7 +279,19 @@ def table(
     from pipeline.cli import options, viewing
 
     view = options.ViewOptions(
-        rows, columns, value, stat, where, baseline, pool, sort, top, order, show, total, settings
+        rows=rows,
+        columns=columns,
+        value=value,
+        stat=stat,
+        where=where,
+        baseline=baseline,
+        pool=pool,
+        sort=sort,
+        top=top,
+        order=order,
+        show=show,
+        total=total,
+        settings=settings,
     )
     raise Exit(viewing.table(folder, name, view, style.value, views))
 

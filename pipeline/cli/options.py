@@ -37,8 +37,10 @@ def with_parameters(kind: catalogue.Kind, name: str, parameters: list[str]) -> C
     return functools.partial(function, **values)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class ViewOptions:
+    """The flags of `table` that ask for a new view."""
+
     rows: list[str] | None
     columns: list[str] | None
     value: list[str] | None

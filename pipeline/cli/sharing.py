@@ -40,6 +40,7 @@ def submit(
     shards: int,
     out: Path | None,
     overrides: list[str],
+    *,
     options: list[str],
     dry_run: bool,
     at_once: int | None,
@@ -52,7 +53,7 @@ def submit(
         folder, scope_in(folder, source, plan), shards, only_where(plan, only)
     )
     submission = slurm.Submission(
-        folder, plan.name, shards, wanted, options, at_once, only, workers
+        folder, plan.name, shards, wanted, options, at_once=at_once, only=only, workers=workers
     )
     if plan.limits.on("peak_memory") and not any(option.startswith("--mem") for option in options):
         say("warning: sbatch was given no --mem, so limits.memory may leave CPUs idle")

@@ -47,7 +47,7 @@ def try_pack(
 
 
 def _unpack(archive: Path, folder: Path, lent: Mapping[str, Path]) -> None:
-    """Like `unzip`, it keeps programs executable."""
+    """Unpack the archive, keeping programs executable as `unzip` does, and link in `lent`."""
     with zipfile.ZipFile(archive) as packed:
         for member in packed.infolist():
             Path(packed.extract(member, folder)).chmod(member.external_attr >> 16 & 0o777 | 0o600)
@@ -73,19 +73,19 @@ def _differences(results: Plan, packed: Plan) -> Iterator[str]:
 
 
 def _code(call: Call) -> tuple[object, ...]:
-    """What a pack must keep of a call. Installed programs and satsweep itself are left out."""
+    """Return what a pack must keep of a call, which excludes installed programs and satsweep."""
     code = getattr(call, "code", None)
-    own = sorted(code.files.values()) if code else []
-    return call.stem, *own, *(file.digest for file in call.files.values())
+    digests = sorted(code.files.values()) if code else []
+    return call.stem, *digests, *(file.digest for file in call.files.values())
 
 
 def _instances(plan: Plan) -> dict[object, str]:
-    found: dict[object, str] = {}
+    names: dict[object, str] = {}
     for cell in plan.cells:
         made_by = cell.label, cell.folder, cell.seed, *map(_code, (*cell.calls, *cell.features))
         files = {(made_by, file.name, file.digest): file.name for file in cell.input_files}
-        found.update(files.items() or [((made_by, cell.count), cell.label)])
-    return found
+        names.update(files.items() or [((made_by, cell.count), cell.label)])
+    return names
 
 
 def _algorithms(plan: Plan) -> dict[object, str]:

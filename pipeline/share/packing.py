@@ -46,6 +46,7 @@ from sat import catalogue
 from sat.errors import InputError, InputWarning
 
 _OURS = ("job.yaml", "README.md", "requirements.txt", "instances.csv")
+_NOT_FOR_PIP = ("python", "satsweep")
 _README = """# {name}
 
 A study made with satsweep {version}. `job.yaml` describes it, and `results/` has its trials.
@@ -64,13 +65,15 @@ On other hardware `diff` finds other times. `--value` compares a count, such as 
 
 @dataclass
 class _Contents:
-    base: Path
+    """What goes into the zip, and what the reviewer is told that it lacks."""
+
+    base: Path  # The job file's folder.
     files: dict[str, Path] = field(default_factory=dict)  # By their names in the archive.
     texts: dict[str, str] = field(default_factory=dict)
     left_out: dict[str, None] = field(default_factory=dict)
 
     def add(self, written: str, path: Path, digest: str | None = None) -> None:
-        """`written` is the name or the pattern under which the job found it."""
+        """Add a file where the packed job will look for it. The job names it as `written`."""
         head, folder = packed_as(written) or ("", "")
         top = self.base / folder if (self.base / folder).is_dir() else self.base / expand(head)
         name = os.path.normpath(Path(folder, os.path.relpath(path, top)))
@@ -160,7 +163,7 @@ def _is_a_pack(path: Path) -> bool:
 
 
 def _job_text(source: JobSource, name: str, data: Any) -> str:
-    """As it was written, with its comments, if a line `name:` can stand above it."""
+    """Return the packed job: as written, with its comments, if `name:` can be put above it."""
     lines = (line for line in source.text.splitlines() if line.strip()[:1] not in ("", "#"))
     if source.overrides or next(lines).startswith((" ", "{", "-")):
         return as_yaml(data)
@@ -170,7 +173,7 @@ def _job_text(source: JobSource, name: str, data: Any) -> str:
 
 @dataclass
 class _Moved:
-    """The plan's paths are from where the job was when it ran."""
+    """Turns a path of the plan, from where the job was when it ran, into today's."""
 
     then: Path
     now: Path
@@ -186,10 +189,18 @@ def _calls(manifest: Manifest) -> Iterator[Call]:
 
 
 def _add_code(contents: _Contents, manifest: Manifest, moved: _Moved) -> None:
-    for call in {
-        (c.name, c.revision, str(c.files), str(c.values) * c.is_external): c
-        for c in _calls(manifest)
-    }.values():
+    """Add the users' functions and scripts, and the files that their calls name."""
+    # Only a command's parameters can name further files, so other settings are one call here.
+    distinct = {
+        (
+            call.name,
+            call.revision,
+            str(call.files),
+            str(call.values) if call.is_external else "",
+        ): call
+        for call in _calls(manifest)
+    }
+    for call in distinct.values():
         for file in call.files.values():
             contents.add(file.name, moved(file.path), file.digest)
         if (code := getattr(call, "code", None)) is None:
@@ -210,6 +221,7 @@ def _add_code(contents: _Contents, manifest: Manifest, moved: _Moved) -> None:
 
 
 def _add_arguments(contents: _Contents, call: Command) -> None:
+    """Add the files that a command's words name. Its programs are only listed."""
     for path, digest in call.programs.items():
         contents.left_out[f"the program {path} (SHA-256 {digest}…)"] = None
     for word in (*call.command[1:], *(w for value in call.values.values() for w in listed(value))):
@@ -241,10 +253,12 @@ def _add_instances(contents: _Contents, manifest: Manifest, job: Job, moved: _Mo
     files = _input_files(manifest)
     digests = {os.path.normpath(moved(f.path)): None if f.member else f.digest for f in files}
     for pattern in (pattern for entry in job.instances for pattern in entry.files):
-        found = {os.path.normpath(path): path for path in matching(pattern, contents.base).values()}
+        matches = {
+            os.path.normpath(path): path for path in matching(pattern, contents.base).values()
+        }
         # A pattern that matched nothing would be refused, even if no file of its was chosen.
-        for place in [place for place in found if place in digests] or list(found)[:1]:
-            contents.add(pattern, found[place], digests.get(place))
+        for place in [place for place in matches if place in digests] or list(matches)[:1]:
+            contents.add(pattern, matches[place], digests.get(place))
     packed = {os.path.normpath(path) for path in contents.files.values()}
     for place in (place for place in digests.keys() - packed if not Path(place).is_file()):
         raise InputError(f"{place} has gone since the results were made; run the job again")
@@ -268,7 +282,8 @@ def _add_sheets(contents: _Contents, job: Job) -> None:
 def _requirements(manifest: Manifest) -> str:
     versions = manifest.environments[-1].versions if manifest.environments else {}
     lines = (
-        f"{'# ' * (name in ('python', 'satsweep'))}{name}=={v}\n" for name, v in versions.items()
+        f"# {name}=={version}\n" if name in _NOT_FOR_PIP else f"{name}=={version}\n"
+        for name, version in versions.items()
     )
     return "".join(lines)
 
@@ -301,7 +316,7 @@ def _refuse_secrets(contents: _Contents, secrets: dict[str, str]) -> None:
 
 
 def _redact_parts(contents: _Contents, folder: Path, secrets: dict[str, str]) -> None:
-    """Those of the `beside` folder. A part's name ends in its checksum, so that changes too."""
+    """Replace the `beside` folder's parts by copies without secrets, under their new checksums."""
     for member, path in list(contents.files.items()):
         if secrets and PART_NAME.fullmatch(path.name) and (part := open_part(path)):
             copy = redacted_copy(part, folder, secrets)
@@ -310,7 +325,7 @@ def _redact_parts(contents: _Contents, folder: Path, secrets: dict[str, str]) ->
 
 
 def _copy_results(folder: Path, manifest: Manifest, to: Path, secrets: dict[str, str]) -> None:
-    """Only the trials that the job wants now."""
+    """Write to `to` a results folder of just the trials that the job wants now, without secrets."""
     (to / PARTS).mkdir()
     job = replace(manifest.job, file="job.yaml", folder=os.devnull)  # So it is found from here.
     packed = replace(manifest, job=job, job_folder_from_here="..", former_names={})

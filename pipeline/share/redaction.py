@@ -14,7 +14,7 @@ _SECRET_NAME = re.compile(r"(?i)key|token|secret|passw|credential|auth(?!ors?(_|
 
 
 def secrets_in_environment() -> dict[str, str]:
-    """By name, the variables that look like credentials. A solver may have printed them."""
+    """Return the variables that look like credentials, as a solver may have printed them."""
     named = {name: value for name, value in os.environ.items() if _SECRET_NAME.search(name)}
     return {
         n: value for n, value in named.items() if len(value) >= 8 and not os.path.lexists(value)

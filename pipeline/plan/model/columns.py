@@ -166,7 +166,7 @@ def distinguishing(rows: Sequence[Mapping[str, Any]], label: str) -> list[str]:
     for row in rows:
         groups.setdefault(row[label], []).append(row)
     names = {name for group in groups.values() for name in varying(group)}
-    return [name for name in (rows[0] if rows else ()) if name in names]
+    return [name for name in rows[0] if name in names] if rows else []
 
 
 def _told_apart(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

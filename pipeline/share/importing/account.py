@@ -15,7 +15,7 @@ _SUSPICIOUS_TIES = 5
 
 
 def account_of(
-    sheet: Sheet, roles: Roles, words: Words, found: SheetTrials, stored: JudgedResults
+    sheet: Sheet, roles: Roles, words: Words, trials: SheetTrials, stored: JudgedResults
 ) -> list[str]:
     """Return lines that give every column's role, the solvers, each word's meaning, and doubts."""
     plan = stored.plan
@@ -33,14 +33,14 @@ def account_of(
     ]
     if meanings:
         lines.append(f"Words: {'; '.join(meanings)}.")
-    counts = Counter(found.columns["status"]).most_common()
+    counts = Counter(trials.columns["status"]).most_common()
     lines.append(f"Results: {', '.join(f'{count:,} {status}' for status, count in counts)}.")
     doubts = [
         *sheet_conflicts(stored),
         *_wrong_answers(stored),
-        *_too_high_a_limit(found, plan.limits.seconds),
+        *_too_high_a_limit(trials, plan.limits.seconds),
     ]
-    return lines + found.remarks + [f"warning: {doubt}" for doubt in doubts]
+    return lines + trials.remarks + [f"warning: {doubt}" for doubt in doubts]
 
 
 def _with_unit(column: str, role: str) -> str:
@@ -51,16 +51,16 @@ def _with_unit(column: str, role: str) -> str:
 def _wrong_answers(stored: JudgedResults) -> list[str]:
     """Say which results count as wrong, though the sheet does not call them so."""
     counts = Counter[str]()
-    for trials in stored.read():
-        counts.update({cause: int(rows.sum()) for cause, rows in trials.overruled.items()})
+    for judged in stored.read():
+        counts.update({cause: int(rows.sum()) for cause, rows in judged.overruled.items()})
     return [
         f"{plural(count, 'result')} will count as wrong: {cause}" for cause, count in counts.items()
     ]
 
 
-def _too_high_a_limit(found: SheetTrials, limit: float | None) -> list[str]:
+def _too_high_a_limit(trials: SheetTrials, limit: float | None) -> list[str]:
     """Look for signs that the trials ran under a lower limit than --seconds says."""
-    timed = list(zip(found.columns["status"], found.columns.get("seconds", ())))
+    timed = list(zip(trials.columns["status"], trials.columns.get("seconds", ())))
     stopped = [time for status, time in timed if status == "timeout" and time]
     if limit and stopped and max(stopped) < 0.9 * limit:
         return [f"every timeout came by {max(stopped):g} s, so --seconds {limit:g} seems too high"]

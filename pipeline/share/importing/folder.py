@@ -1,4 +1,4 @@
-"""A plan and its stored rows for the results of a sheet."""
+"""Writing a sheet's trials as a results folder: a plan that has them all, and their rows."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -39,6 +39,7 @@ from pipeline.store.manifest import Manifest, existing_manifest, write_manifest
 from pipeline.store.parts import list_parts
 from pipeline.store.recorded import recorded_rows
 from pipeline.store.writer import Writer
+from sat.arrays import Int64s
 from sat.errors import InputError
 from sat.outcome import FAILED
 
@@ -63,15 +64,15 @@ def import_sheet(path: Path, out: Path, options: ImportOptions) -> tuple[int, li
     sheet, seconds = _read(path, options), options.seconds
     words = Words((OF_BENCHEXEC if sheet.origin == BENCHEXEC else {}) | options.statuses)
     roles = assign_roles(sheet, path.name, options.roles, words)
-    found = read_results(sheet, path.name, roles, words, seconds, options.value)
-    plan, numbers = _plan_of(found, roles, path, options)
-    plan = _described(plan, options.about, options.known)
-    rows = recorded_rows(plan, numbers, _stored_columns(found, seconds))
+    trials = read_results(sheet, path.name, roles, words, seconds, options.value)
+    plan, numbers = _plan_of(trials, roles, path, options)
+    plan = _with_facts(plan, options.about, options.known)
+    rows = recorded_rows(plan, numbers, _stored_columns(trials, seconds))
     job = JobSource(path.name, f"# Imported from {path.name}\n", str(path.resolve().parent))
     manifest = Manifest(job=job, plan=plan)
     if previous := existing_manifest(out):
         _check_replacing(previous, manifest, out, options.replace)
-        found.remarks.append(f"It replaces the import of {previous.plan.imported_from} in {out}.")
+        trials.remarks.append(f"It replaces the import of {previous.plan.imported_from} in {out}.")
     with locked(out):
         # A manifest counts only its own sheet's rows, so the earlier one stays whole until it goes.
         earlier_parts, writer = list_parts(out), Writer(out)
@@ -80,7 +81,7 @@ def import_sheet(path: Path, out: Path, options: ImportOptions) -> tuple[int, li
         write_manifest(out, manifest)
         for part in earlier_parts:
             part.unlink()
-    return len(rows), account_of(sheet, roles, words, found, opened(out, manifest.scope))
+    return len(rows), account_of(sheet, roles, words, trials, opened(out, manifest.scope))
 
 
 def _read(path: Path, options: ImportOptions) -> Sheet:
@@ -97,7 +98,7 @@ def _read(path: Path, options: ImportOptions) -> Sheet:
 
 
 def _check_replacing(previous: Manifest, new: Manifest, out: Path, is_allowed: bool) -> None:
-    """The same sheet, edited or moved, may be imported again. Another needs --replace."""
+    """Refuse to replace what `out` holds, unless it is this sheet, perhaps edited or moved."""
     if not (earlier := previous.plan.imported_from):
         raise InputError(
             f"{out} holds the results of the job {previous.plan.name!r}; choose another folder"
@@ -120,75 +121,88 @@ def _check_replacing(previous: Manifest, new: Manifest, out: Path, is_allowed: b
 
 
 def _plan_of(
-    found: SheetTrials, roles: Roles, path: Path, options: ImportOptions
-) -> tuple[Plan, Any]:
-    """The plan that has the sheet's instances and solvers, and the number of each trial in it."""
+    trials: SheetTrials, roles: Roles, path: Path, options: ImportOptions
+) -> tuple[Plan, Int64s]:
+    """Return a plan of the sheet's instances and solvers, and each trial's number in it."""
     paired, seconds = roles.columns("paired"), options.seconds
     reading = filter(None, (options.roles, options.statuses, options.value == "cost"))
-    by_cell = _instances_by_cell(found, paired)
-    costs = found.columns.get("cost") or [None] * len(found.settings)
-    optimisers = {setting for setting, cost in zip(found.settings, costs) if cost is not None}
-    settings = {setting: number for number, setting in enumerate(dict.fromkeys(found.settings))}
+    by_cell = _instances_by_cell(trials, paired)
+    costs = trials.columns.get("cost") or [None] * len(trials.settings)
+    optimisers = {setting for setting, cost in zip(trials.settings, costs) if cost is not None}
+    settings = {setting: number for number, setting in enumerate(dict.fromkeys(trials.settings))}
     # Another reading of the same sheet has other rows, which must not pass for the earlier ones.
     revision = fingerprint(file_digest(path), seconds, *reading)
-    order: Any = "score" if optimisers and not any(found.columns.get("seconds") or ()) else None
+    order: Any = "score" if optimisers and not any(trials.columns.get("seconds") or ()) else None
     plan = Plan(
         name=path.stem,
         title=None,
-        cells=tuple(_cell(dict(pairs), paired, firsts, found) for pairs, firsts in by_cell.items()),
+        cells=tuple(
+            _cell(dict(pairs), paired, firsts, trials) for pairs, firsts in by_cell.items()
+        ),
         settings=tuple(
             _setting(pairs, revision, path.name, pairs in optimisers) for pairs in settings
         ),
-        runs=max(found.runs) + 1,
+        runs=max(trials.runs) + 1,
         limits=Limits(seconds=seconds),
         tables=(
             TableSpec(kind="ranking", order=order)
-            if seconds and found.cells[0] == ()
+            if seconds and trials.cells[0] == ()
             else TableSpec(),
         ),
         imported_from=path.name,
     )
     if plan.total > _MAX_TRIALS:
         raise InputError(f"{path.name} has too many different instances, algorithms and runs")
-    places = ((cell, instance) for cell, own in by_cell.items() for instance in own)
+    return plan, _trial_numbers(trials, by_cell, settings, plan.runs)
+
+
+def _trial_numbers(
+    trials: SheetTrials,
+    by_cell: dict[Named, dict[InstanceKey, int]],
+    settings: dict[Named, int],
+    runs: int,
+) -> Int64s:
+    """Number the trials by instance, then setting, then run. Refuse two rows for one trial."""
+    places = ((cell, instance) for cell, instances in by_cell.items() for instance in instances)
     instances = {place: number for number, place in enumerate(places)}
-    numbers = np.array(list(map(instances.__getitem__, zip(found.cells, found.instances))))
-    numbers = (
-        numbers * len(settings) + list(map(settings.__getitem__, found.settings))
-    ) * plan.runs + found.runs
-    if len(
-        again := np.setdiff1d(np.arange(len(numbers)), np.unique(numbers, return_index=True)[1])
-    ):
-        row = again[0]
+    instance = np.array([instances[place] for place in zip(trials.cells, trials.instances)])
+    setting = np.array([settings[each] for each in trials.settings])
+    numbers: Int64s = (instance * len(settings) + setting) * runs + trials.runs
+    repeated = np.setdiff1d(np.arange(len(numbers)), np.unique(numbers, return_index=True)[1])
+    if len(repeated):
+        row = repeated[0]
         raise InputError(
-            f"{found.places[row]}: an earlier row has {found.settings[row][0][1]} on "
-            f"{found.instances[row]}; name the column that tells them apart, with --column "
+            f"{trials.places[row]}: an earlier row has {trials.settings[row][0][1]} on "
+            f"{trials.instances[row]}; name the column that tells them apart, with --column "
             "ROLE=HEADING and the role run, solver, configuration, family or hash"
         )
-    return plan, numbers
+    return numbers
 
 
 def _instances_by_cell(
-    found: SheetTrials, paired: list[str]
+    trials: SheetTrials, paired: list[str]
 ) -> dict[Named, dict[InstanceKey, int]]:
-    """Each instance of each cell, with a row that describes it.
+    """Return the instances of each cell, each with the number of a row that describes it.
 
     Variants are paired by position, so every cell lists all the instances that its siblings have.
     """
-    own = defaultdict[Named, dict[InstanceKey, int]](dict)
-    for row, (cell, instance) in enumerate(zip(found.cells, found.instances)):
-        own[cell].setdefault(instance, row)
-    shared = {cell: tuple(pair for pair in cell if pair[0] not in paired) for cell in own}
+    listed = defaultdict[Named, dict[InstanceKey, int]](dict)
+    for row, (cell, instance) in enumerate(zip(trials.cells, trials.instances)):
+        listed[cell].setdefault(instance, row)
+    unpaired = {cell: tuple(pair for pair in cell if pair[0] not in paired) for cell in listed}
     of_siblings = defaultdict[Named, dict[InstanceKey, int]](dict)
-    for cell, rows in own.items():
-        of_siblings[shared[cell]] |= rows
-    return {cell: of_siblings[shared[cell]] | rows for cell, rows in own.items()}
+    for cell, rows in listed.items():
+        of_siblings[unpaired[cell]] |= rows
+    return {cell: of_siblings[unpaired[cell]] | rows for cell, rows in listed.items()}
 
 
 def _cell(
-    values: dict[str, Any], paired: list[str], firsts: dict[InstanceKey, int], found: SheetTrials
+    values: dict[str, Any], paired: list[str], firsts: dict[InstanceKey, int], trials: SheetTrials
 ) -> ImportedCell:
-    """`firsts` has a row of each instance. Namesakes are told apart by their hashes."""
+    """Build the cell with these values of its columns. `firsts` has a row of each instance.
+
+    Instances of one name are told apart by their hashes.
+    """
     names = [str(key) for key in firsts]
     counts = Counter(names)
     names = [
@@ -201,7 +215,7 @@ def _cell(
     )
     rows = list(zip(names, firsts.values()))
     facts = {
-        name: Known(found.answers[row], found.best_costs[row] if found.best_costs else None)
+        name: Known(trials.answers[row], trials.best_costs[row] if trials.best_costs else None)
         for name, row in rows
     }
     return ImportedCell(
@@ -211,8 +225,8 @@ def _cell(
         files=tuple(files),
         known={name: fact for name, fact in facts.items() if fact != Known()},
         sheets={
-            c: {n: own[row] for n, row in rows if own[row] is not None}
-            for c, own in found.about.items()
+            column: {name: by_row[row] for name, row in rows if by_row[row] is not None}
+            for column, by_row in trials.about.items()
         },
         parameters={name.removeprefix("family."): value for name, value in values.items()},
         paired=tuple(name.removeprefix("family.") for name in paired),
@@ -233,7 +247,8 @@ def _setting(pairs: Named, revision: str, origin: str, finds_costs: bool) -> Set
     return Setting(label, call)
 
 
-def _described(plan: Plan, sheets: Sequence[str], known: str | None) -> Plan:
+def _with_facts(plan: Plan, sheets: Sequence[str], known: str | None) -> Plan:
+    """Add to the plan's cells what the sheets of --about and --known say of their instances."""
     files = [file for cell in plan.cells for file in cell.input_files]
     facts, about = read_known(known, files, Path()) if known else {}, list[About]()
     about += (read_about(name, files, Path()) for name in sheets)
@@ -247,19 +262,20 @@ def _described(plan: Plan, sheets: Sequence[str], known: str | None) -> Plan:
     return replace(plan, cells=tuple(cells))
 
 
-def _stored_columns(found: SheetTrials, seconds: float | None) -> dict[str, Any]:
-    """A cost counts as if it had been checked, or nothing would have a score.
+def _stored_columns(trials: SheetTrials, seconds: float | None) -> dict[str, Any]:
+    """Return the trials' columns as Arrow arrays, by their stored names.
 
-    Among costs, a model of every clause counts as a cost of 0.
+    A cost counts as if it had been checked, or nothing would have a score. Among costs, a model
+    of every clause counts as a cost of 0.
     """
-    statuses, count = found.columns["status"], len(found.columns["status"])
-    costs = found.columns.get("cost") or [None] * count
-    if found.has_model and any(cost is not None for cost in costs):
-        models = zip(costs, statuses, found.has_model)
+    statuses, count = trials.columns["status"], len(trials.columns["status"])
+    costs = trials.columns.get("cost") or [None] * count
+    if trials.has_model and any(cost is not None for cost in costs):
+        models = zip(costs, statuses, trials.has_model)
         costs = [0 if status == "sat" and has_model else cost for cost, status, has_model in models]
-    given = found.columns.get("cause") or [None] * count
-    hashes = [key.gbd_hash for key in found.instances]
-    columns: dict[str, Any] = found.columns | {
+    given = trials.columns.get("cause") or [None] * count
+    hashes = [key.gbd_hash for key in trials.instances]
+    columns: dict[str, Any] = trials.columns | {
         "known_satisfiable": [True if status == "sat" else None for status in statuses],
         "evidence": [NO_MODEL if c is None else HARD_CLAUSES if c else ALL_CLAUSES for c in costs],
         "cause": [

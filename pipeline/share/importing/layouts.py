@@ -26,13 +26,13 @@ Named = tuple[tuple[str, Any], ...]  # Pairs of heading and value. The first is 
 
 @dataclass
 class SheetTrials:
-    """Each list has a value for every trial."""
+    """The trials that a sheet holds, column by column: each list has a value for every trial."""
 
     instances: list[InstanceKey] = field(default_factory=list)
     cells: list[Named] = field(default_factory=list)
     settings: list[Named] = field(default_factory=list)
     runs: list[int] = field(default_factory=list)
-    places: list[str] = field(default_factory=list)
+    places: list[str] = field(default_factory=list)  # The file and line, for messages.
     answers: list[bool | None] = field(default_factory=list)  # What the sheet says of the instance.
     best_costs: list[int | None] = field(default_factory=list)  # Empty if the sheet has none.
     has_model: list[bool] = field(default_factory=list)  # Empty if the sheet does not say.
@@ -62,11 +62,11 @@ def read_results(
     if not (sheet := sheet._replace(rows=rows)).rows:
         raise InputError(f"{name} has no row of results")
     if roles.is_long:
-        found = _long(sheet, name, roles, words, limit)
+        trials = _long(sheet, name, roles, words, limit)
     else:
-        found = _wide(sheet, roles, words, limit, value)
-    found.remarks += dict.fromkeys(totals)
-    return found
+        trials = _wide(sheet, roles, words, limit, value)
+    trials.remarks += dict.fromkeys(totals)
+    return trials
 
 
 def _keys(sheet: Sheet, roles: Roles) -> list[InstanceKey]:
@@ -74,10 +74,10 @@ def _keys(sheet: Sheet, roles: Roles) -> list[InstanceKey]:
 
 
 def _answers(sheet: Sheet, roles: Roles, words: Words) -> list[bool | None]:
-    """By row, the answer in the first column that has one."""
+    """Return each row's known answer, from the first column that has one."""
     columns = roles.columns("answer")
     by_row = ([words.answer_in(row, column) for column in columns] for row in sheet.rows)
-    return [next((answer for answer in own if answer is not None), None) for own in by_row]
+    return [next((answer for answer in each if answer is not None), None) for each in by_row]
 
 
 def _facts(sheet: Sheet, roles: Roles) -> dict[str, list[Any]]:
@@ -85,12 +85,13 @@ def _facts(sheet: Sheet, roles: Roles) -> dict[str, list[Any]]:
 
 
 def _wide(sheet: Sheet, roles: Roles, words: Words, limit: float | None, value: str) -> SheetTrials:
+    """Read a sheet with a column for each solver. `value` says whether it holds times or costs."""
     if limit is None:
         raise InputError(_NEEDS_LIMIT)
-    found, columns = SheetTrials(), [c for c in sheet.columns if roles.of[c] == "times"]
+    trials, columns = SheetTrials(), [c for c in sheet.columns if roles.of[c] == "times"]
     solvers, units = _solvers_and_units(columns) if value == "seconds" else (columns, [])
     for column, facts in _facts(sheet, roles).items():
-        found.about[column] = [fact for fact in facts for _ in solvers]
+        trials.about[column] = [fact for fact in facts for _ in solvers]
     sheet.make_numbers_plain(columns)
     statuses, numbers = list[str](), list[Any]()
     for row, key, answer in zip(sheet.rows, _keys(sheet, roles), _answers(sheet, roles, words)):
@@ -105,50 +106,57 @@ def _wide(sheet: Sheet, roles: Roles, words: Words, limit: float | None, value: 
                 status = status_of(RowEvidence(None, None, time, None), limit)
                 statuses.append(solved_as(answer) if status == "decided" else status)
                 numbers.append(time if status == "decided" else limit)
-        found.instances.extend([key] * len(solvers))
-        found.places.extend([row.place] * len(solvers))
-        found.answers.extend([answer] * len(solvers))
-    found.settings = [(("algorithm", solver),) for _ in sheet.rows for solver in solvers]
-    found.cells, found.runs = [()] * len(statuses), [0] * len(statuses)
-    found.columns = {"status": statuses, value: numbers}
-    return found
+        trials.instances.extend([key] * len(solvers))
+        trials.places.extend([row.place] * len(solvers))
+        trials.answers.extend([answer] * len(solvers))
+    trials.settings = [(("algorithm", solver),) for _ in sheet.rows for solver in solvers]
+    trials.cells, trials.runs = [()] * len(statuses), [0] * len(statuses)
+    trials.columns = {"status": statuses, value: numbers}
+    return trials
 
 
 def _solvers_and_units(columns: list[str]) -> tuple[list[str], list[float]]:
-    """`kissat (ms)` is `kissat`. Beside columns with no unit, `glucose (h)` is rather a name."""
+    """Return the solver of each heading, and the seconds in its unit.
+
+    Beside columns with no unit, a single letter in brackets is rather part of a name.
+
+    >>> _solvers_and_units(["kissat (ms)", "glucose (h)", "minisat"])
+    (['kissat', 'glucose (h)', 'minisat'], [0.001, 1.0, 1.0])
+    """
     split = [split_unit(column, in_brackets_only=True) for column in columns]
     if not all(unit for _, unit in split):
-        split = [(c, None) if _ONE_LETTER.search(c) else own for c, own in zip(columns, split)]
+        split = [(c, None) if _ONE_LETTER.search(c) else pair for c, pair in zip(columns, split)]
     return numbered_apart([name for name, _ in split]), [unit or 1.0 for _, unit in split]
 
 
 def _long(sheet: Sheet, name: str, roles: Roles, words: Words, limit: float | None) -> SheetTrials:
-    found = SheetTrials(_keys(sheet, roles), places=[row.place for row in sheet.rows])
+    """Read a sheet with a row for each trial."""
+    trials = SheetTrials(_keys(sheet, roles), places=[row.place for row in sheet.rows])
     of_cells = [column for column in sheet.columns if roles.of[column] in ("family", "paired")]
-    found.cells = _named_values(sheet, of_cells, "family")
-    found.settings = _settings(sheet, name, roles)
+    trials.cells = _named_values(sheet, of_cells, "family")
+    trials.settings = _settings(sheet, name, roles)
     if column := roles.column("configuration"):
-        found.settings = _with_configurations(sheet, found, column)
-    found.runs = _numbered_runs(sheet, found, roles.column("run"))
+        trials.settings = _with_configurations(sheet, trials, column)
+    trials.runs = _numbered_runs(sheet, trials, roles.column("run"))
     evidence, facts = _evidence(sheet, roles, words, limit), _answers(sheet, roles, words)
     statuses = _statuses(sheet, roles, evidence, facts, limit)
     times = [_seconds(row, status, roles, limit) for row, status in zip(evidence, statuses)]
-    found.columns = {"status": statuses, "seconds": times, "cost": [row.cost for row in evidence]}
+    trials.columns = {"status": statuses, "seconds": times, "cost": [row.cost for row in evidence]}
     if limit is not None:
-        _require_times(found, roles.column("seconds"))
-    found.answers = _agreed_answers(found, evidence, facts)
-    found.about = _facts(sheet, roles)
+        _require_times(trials, roles.column("seconds"))
+    trials.answers = _agreed_answers(trials, evidence, facts)
+    trials.about = _facts(sheet, roles)
     if roles.is_ours:
-        found.best_costs = [cost_in(row, "best_cost") for row in sheet.rows]
-        found.has_model = [row.cells.get("verified", "").lower() == "true" for row in sheet.rows]
+        trials.best_costs = [cost_in(row, "best_cost") for row in sheet.rows]
+        trials.has_model = [row.cells.get("verified", "").lower() == "true" for row in sheet.rows]
     for column in roles.columns("metric"):
-        found.remarks += _unheeded_failures(sheet, column, statuses, words)
+        trials.remarks += _unheeded_failures(sheet, column, statuses, words)
         if column in ("host", "cause"):
-            found.columns[column] = [row.cells.get(column) for row in sheet.rows]
+            trials.columns[column] = [row.cells.get(column) for row in sheet.rows]
         else:
             values = [int(v) if isinstance(v, bool) else v for v in typed_column(sheet, column)]
-            found.columns[_stored_as(column, values, found)] = values
-    return found
+            trials.columns[_stored_as(column, values, trials)] = values
+    return trials
 
 
 def _unheeded_failures(sheet: Sheet, column: str, statuses: list[str], words: Words) -> list[str]:
@@ -168,16 +176,16 @@ def _unheeded_failures(sheet: Sheet, column: str, statuses: list[str], words: Wo
 def _settings(sheet: Sheet, name: str, roles: Roles) -> list[Named]:
     parameters = _named_values(sheet, roles.columns("parameter"), "")
     if not (solver := roles.column("solver")):
-        return [(("algorithm", name.rpartition(".")[0] or name), *own) for own in parameters]
+        return [(("algorithm", name.rpartition(".")[0] or name), *values) for values in parameters]
     for row in sheet.rows:
         if solver not in row.cells:
             raise InputError(f"{row.place}: the column {solver!r} is empty")
-    return [((solver, row.cells[solver]), *own) for row, own in zip(sheet.rows, parameters)]
+    return [((solver, row.cells[solver]), *values) for row, values in zip(sheet.rows, parameters)]
 
 
-def _stored_as(column: str, values: list[Any], found: SheetTrials) -> str:
-    """The stored column of a metric. One that is named like a column with a role gets a prefix."""
-    if column in found.columns:
+def _stored_as(column: str, values: list[Any], trials: SheetTrials) -> str:
+    """Return a metric's stored name, which has a prefix if a column with a role has taken it."""
+    if column in trials.columns:
         return f"metric.{column}"
     is_ours = column in COLUMNS and not any(isinstance(value, str) for value in values)
     if is_ours and column.startswith("num_"):
@@ -188,7 +196,7 @@ def _stored_as(column: str, values: list[Any], found: SheetTrials) -> str:
 
 
 def _named_values(sheet: Sheet, columns: list[str], label: str) -> list[Named]:
-    """By row, its values in those columns. A label stays as it was typed."""
+    """Return each row's values in those columns. That of the column `label` stays as typed."""
     typed = [
         [row.cells.get(column) for row in sheet.rows]
         if column == label
@@ -198,19 +206,19 @@ def _named_values(sheet: Sheet, columns: list[str], label: str) -> list[Named]:
     return [tuple(zip(columns, values)) for values in zip(*typed)] or [()] * len(sheet.rows)
 
 
-def _numbered_runs(sheet: Sheet, found: SheetTrials, column: str) -> list[int]:
+def _numbered_runs(sheet: Sheet, trials: SheetTrials, column: str) -> list[int]:
     """Number the runs from 0, whatever the sheet calls them."""
     names = [row.cells.get(column, "") for row in sheet.rows]
     in_order = sorted(set(names), key=lambda name: (len(name), name))
     numbers = {name: number for number, name in enumerate(in_order)}
-    repeated = list(zip(found.cells, found.instances, found.settings))
+    repeated = list(zip(trials.cells, trials.instances, trials.settings))
     if len(numbers) <= max(Counter(repeated).values()):
         return [numbers[name] for name in names]
     # Seeds that are drawn afresh for each instance would make every other seed's trial missing.
-    own = defaultdict[Any, dict[str, int]](dict)
+    runs = defaultdict[Any, dict[str, int]](dict)
     for trial, name in sorted(zip(repeated, names), key=lambda pair: numbers[pair[1]]):
-        own[trial].setdefault(name, len(own[trial]))
-    return [own[trial][name] for trial, name in zip(repeated, names)]
+        runs[trial].setdefault(name, len(runs[trial]))
+    return [runs[trial][name] for trial, name in zip(repeated, names)]
 
 
 def _evidence(sheet: Sheet, roles: Roles, words: Words, limit: float | None) -> list[RowEvidence]:
@@ -236,7 +244,7 @@ def _evidence(sheet: Sheet, roles: Roles, words: Words, limit: float | None) -> 
 
 
 def _flagged(row: SheetRow, roles: Roles, words: Words) -> str | None:
-    """The status of the first flag that is set, such as a 1 under `memout`."""
+    """Return the status of the first flag that is set, such as a 1 under `memout`."""
     for column in roles.columns("flag"):
         if (text := row.cells.get(column, "").casefold()) not in IS_SET:
             raise InputError(f"{row.place}: the flag {column!r} is {text!r}, not true or false")
@@ -277,7 +285,7 @@ def _statuses(
 
 
 def _seconds(row: RowEvidence, status: str, roles: Roles, limit: float | None) -> float | None:
-    """The time to store. A timeout that has none, or has a penalty in its place, gets the limit."""
+    """Return the time to store. A timeout with none, or with a penalty there, gets the limit."""
     if isinstance(row.time, str):
         return limit if "timeout" in (status, row.time) else None
     if limit is None or row.time < limit or roles.is_ours:
@@ -285,27 +293,27 @@ def _seconds(row: RowEvidence, status: str, roles: Roles, limit: float | None) -
     return limit if status == "timeout" else None if roles.has_penalties else row.time
 
 
-def _require_times(found: SheetTrials, column: str) -> None:
-    """Under a time limit, a solved trial with no time would count as 0 s in PAR-2."""
-    solved = [row for row, status in enumerate(found.columns["status"]) if status in DECIDED]
-    untimed = [row for row in solved if found.columns["seconds"][row] is None]
-    has_costs_alone = untimed == solved and any(c is not None for c in found.columns["cost"])
+def _require_times(trials: SheetTrials, column: str) -> None:
+    """Refuse a solved trial that has no time, as it would count as 0 s in PAR-2."""
+    solved = [row for row, status in enumerate(trials.columns["status"]) if status in DECIDED]
+    untimed = [row for row in solved if trials.columns["seconds"][row] is None]
+    has_costs_alone = untimed == solved and any(c is not None for c in trials.columns["cost"])
     if untimed and not has_costs_alone:
         remedy = (
             f"the column {column!r} has no time"
             if column
             else "no column has its time; give --column seconds=HEADING, or leave out --seconds"
         )
-        raise InputError(f"{found.places[untimed[0]]}: the trial is solved, but {remedy}")
+        raise InputError(f"{trials.places[untimed[0]]}: the trial is solved, but {remedy}")
 
 
 def _agreed_answers(
-    found: SheetTrials, evidence: list[RowEvidence], facts: list[bool | None]
+    trials: SheetTrials, evidence: list[RowEvidence], facts: list[bool | None]
 ) -> list[bool | None]:
-    """Runs' own answers are a fact of the instance only if they agree, whichever row is first."""
-    instances = list(zip(found.cells, found.instances))
+    """Return each row's known answer: the sheet's, or else the one that all its runs agree on."""
+    instances = list(zip(trials.cells, trials.instances))
     said = defaultdict[Any, set[bool]](set)
-    for row, instance, status in zip(evidence, instances, found.columns["status"]):
+    for row, instance, status in zip(evidence, instances, trials.columns["status"]):
         # Beside a cost, `sat` does not say that all clauses hold.
         if (answer := answer_of(row.result)) is not None and status not in FAILED and not row.cost:
             said[instance].add(answer)
@@ -313,15 +321,15 @@ def _agreed_answers(
     return [agreed.get(key) if fact is None else fact for key, fact in zip(instances, facts)]
 
 
-def _with_configurations(sheet: Sheet, found: SheetTrials, column: str) -> list[Named]:
-    """A solver that ran an instance in two configurations is one setting for each."""
+def _with_configurations(sheet: Sheet, trials: SheetTrials, column: str) -> list[Named]:
+    """Return the trials' settings, with one for each configuration of a solver that has several."""
     configurations = [row.cells.get(column, "") for row in sheet.rows]
-    trials = zip(found.settings, found.cells, found.instances)
-    counts = Counter(trial for trial, _ in set(zip(trials, configurations)))
-    several = {trial[0] for trial, count in counts.items() if count > 1}
+    keys = zip(trials.settings, trials.cells, trials.instances)
+    counts = Counter(key for key, _ in set(zip(keys, configurations)))
+    several = {setting for (setting, _, _), count in counts.items() if count > 1}
     return [
-        ((setting[0][0], f"{setting[0][1]} ({own})"), *setting[1:])
-        if own and setting in several
+        ((setting[0][0], f"{setting[0][1]} ({configuration})"), *setting[1:])
+        if configuration and setting in several
         else setting
-        for setting, own in zip(found.settings, configurations)
+        for setting, configuration in zip(trials.settings, configurations)
     ]

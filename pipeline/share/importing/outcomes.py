@@ -39,16 +39,21 @@ OF_BENCHEXEC = {"true": "decided", "false": "decided", "done": _ENDED}
 class Words:
     """What the words in a sheet's cells say of a trial. It remembers those that it has read."""
 
-    def __init__(self, own: Mapping[str, str]) -> None:
-        """`own` has the meanings that hold for this sheet alone."""
-        self._own = {word.casefold(): status for word, status in own.items()}
+    def __init__(self, given: Mapping[str, str]) -> None:
+        """`given` has the meanings that hold for this sheet alone."""
+        self._given = {word.casefold(): status for word, status in given.items()}
         self.read: dict[str, dict[str, None]] = defaultdict(dict)  # The words, by their meaning.
 
     def meaning(self, text: str) -> str | None:
-        """A status, or None for an unknown word. StarExec's `timeout (cpu)` is `timeout`."""
+        """Return the status that a word stands for, or None if it is unknown.
+
+        >>> words = Words({"DNF": "timeout"})
+        >>> words.meaning("dnf"), words.meaning("timeout (cpu)"), words.meaning("perhaps")
+        ('timeout', 'timeout', None)
+        """
         word = text.casefold()
         stem = word.partition("(")[0].strip() if word.endswith(")") and word[0] != "(" else word
-        known = self._own.get(word) or self._own.get(stem) or _MEANINGS.get(stem)
+        known = self._given.get(word) or self._given.get(stem) or _MEANINGS.get(stem)
         return known or ("memout" if "outofmemory" in word else None)  # An exception's name.
 
     def is_known(self, text: str) -> bool:
@@ -80,7 +85,7 @@ class Words:
         return answer_of(self.status_in(row, column))
 
     def time_in(self, row: SheetRow, column: str, unit: float) -> float | str:
-        """The seconds in a cell, or the status of an unsolved trial that has a word there."""
+        """Return the seconds in a cell, or the status if an unsolved trial has a word there."""
         if self.is_unsolved(text := row.cells.get(column, "")):
             return self.status_in(row, column)
         try:
@@ -118,7 +123,7 @@ class RowEvidence(NamedTuple):
 
 
 def status_of(row: RowEvidence, limit: float | None) -> str:
-    """The status that a row proves. Any sign of failure outweighs every sign of success.
+    """Return the status that a row proves. Any sign of failure outweighs every sign of success.
 
     >>> status_of(RowEvidence(status="ended", result="sat", time=3.0, cost=None), limit=10)
     'sat'
@@ -146,7 +151,7 @@ def status_of(row: RowEvidence, limit: float | None) -> str:
 
 
 def _claimed(row: RowEvidence) -> str | None:
-    """What the words say of a trial that did not fail. None if the sheet has no words."""
+    """Return what the words say of a trial that did not fail. None if the sheet has none."""
     if row.status == "decided" and row.result in DECIDED:
         return row.result
     if row.status not in (None, _ENDED):

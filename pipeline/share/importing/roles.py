@@ -44,6 +44,7 @@ _OF_ENDINGS = re.compile(r"solved|success|finished|failed|rc|(exit|return)-?(cod
 IS_SET = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 _NUMBER = re.compile(r"[-+>]?[.,]?\d[\d.,eE+ -]*")
 VIRTUAL_BEST = re.compile(r"vbs|virtual-?best(-?solver)?")
+# Columns of trials.csv that the imported folder works out again from the others.
 _OF_OUR_TRIALS = ("trial", "score", "verified", "hard_answer", "ratio_is_bound", "best_cost")
 
 _SECONDS_IN = {
@@ -73,6 +74,8 @@ def split_unit(column: str, in_brackets_only: bool = False) -> tuple[str, float 
 
 @dataclass(frozen=True)
 class Roles:
+    """What each column of a sheet holds."""
+
     of: dict[str, str]  # By heading. Within a role, the most trustworthy column comes first.
     is_long: bool  # It has a row for each trial. A wide sheet has a column for each solver.
     is_ours: bool  # It is a trials.csv.
@@ -81,7 +84,7 @@ class Roles:
         return [column for column, role in self.of.items() if role in roles]
 
     def column(self, role: str) -> str:
-        """The column of that role, or an empty heading, under which no row has a value."""
+        """Return the column of that role, or an empty heading, under which no row has a value."""
         return next(iter(self.columns(role)), "")
 
     @property
@@ -132,7 +135,7 @@ def _column_called(text: str, sheet: Sheet) -> str:
 
 
 def _of_our_trials(columns: list[str]) -> dict[str, str]:
-    """In trials.csv, all that precedes `instance` tells the cell."""
+    """Return the roles that are fixed in a trials.csv, where the cell precedes `instance`."""
     roles = {
         column: "paired" if column.partition(".")[0] == VARIANT else "family"
         for column in columns[1 : columns.index("instance")]
@@ -142,7 +145,7 @@ def _of_our_trials(columns: list[str]) -> dict[str, str]:
 
 
 def _by_heading(sheet: Sheet, name: str, taken: Mapping[str, str]) -> dict[str, str]:
-    """The roles that the other columns would have in a sheet with a row for each trial."""
+    """Return the roles that headings would give the other columns, were the sheet a long one."""
     plain = {c: heading(split_unit(c)[0]) for c in sheet.columns if c not in taken}
     roles = {}
     for role, headings in _HEADINGS.items():
@@ -159,7 +162,10 @@ def _by_heading(sheet: Sheet, name: str, taken: Mapping[str, str]) -> dict[str, 
 
 
 def _answer_columns(sheet: Sheet, words: Words) -> list[str]:
-    """The most trustworthy first. StarExec's `expected` is one, but MAX SAT's is a number."""
+    """Return the columns of known answers, the most trustworthy first.
+
+    StarExec's `expected` is one, but MAX SAT's is a number.
+    """
     known = answer_columns(sheet)
     if "expected" in sheet.columns and (texts := _texts(sheet, "expected")):
         known += ["expected"] if all(map(words.is_known, texts)) else []
@@ -175,7 +181,9 @@ def _result_among(
         said = {(*map(row.cells.get, keys), row.cells.get(column)) for row in sheet.rows}
         if len(said) > len({row[:-1] for row in said}):
             return {column: "result"}
-    for column in answers if _lacking_role(sheet, roles, words) else ():
+    if not _lacking_role(sheet, roles, words):
+        return {}
+    for column in answers:
         if any(words.is_unsolved(text) and text != "open" for text in _texts(sheet, column)):
             raise InputError(
                 f"{name}: the column {column!r} lacks some answers; give {_flag('result', column)} "
@@ -185,7 +193,7 @@ def _result_among(
 
 
 def _lacking_role(sheet: Sheet, roles: Mapping[str, str], words: Words) -> str | None:
-    """The role of a column that would show which trials solved nothing, if none does yet."""
+    """Return the role that is still needed to show which trials solved nothing, if one is."""
     by_role = {role: column for column, role in roles.items()}
     if "result" in by_role:
         return None
@@ -205,13 +213,18 @@ def _has_statuses(sheet: Sheet, column: str, words: Words) -> bool:
 
 
 def flag_word(column: str) -> str:
-    """The word for a status in a heading such as `is_timeout` or `Timed out`."""
+    """Return the word for a status that the heading of a true-or-false column holds.
+
+    >>> flag_word("is_timeout"), flag_word("Timed out")
+    ('timeout', 'timed out')
+    """
     return heading(column).removeprefix("is-").replace("-", " ")
 
 
 def _in_a_long_sheet(
     sheet: Sheet, name: str, column: str, lacking: str | None, words: Words
 ) -> str:
+    """Return the role of a column whose heading gave it none. `lacking` is `_lacking_role`'s."""
     if column.startswith(ABOUT):
         return "about"
     if column.startswith("algorithm."):
@@ -232,6 +245,7 @@ def _in_a_long_sheet(
 
 
 def _in_a_wide_sheet(sheet: Sheet, column: str, words: Words) -> str:
+    """Return whether a column holds a solver's times, or facts, or is worked out again."""
     title = heading(split_unit(column, in_brackets_only=True)[0])
     if VIRTUAL_BEST.fullmatch(title):
         return WORKED_OUT
