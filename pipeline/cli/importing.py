@@ -27,7 +27,7 @@ def import_(sheet: Path, out: Path | None, options: ImportOptions) -> None:
 
 
 def given_roles(columns: list[str], ignored: list[str]) -> dict[str, str]:
-    """By heading, the roles that --column and --ignore give."""
+    """Return, by heading, the roles that --column and --ignore give."""
     roles = dict.fromkeys(ignored, IGNORED)
     for text in columns:
         role, _, heading = map(str.strip, text.partition("="))
@@ -41,7 +41,7 @@ def given_roles(columns: list[str], ignored: list[str]) -> dict[str, str]:
 
 
 def given_statuses(meanings: list[str]) -> dict[str, str]:
-    """By word, the statuses that --status gives."""
+    """Return, by word, the statuses that --status gives."""
     statuses = {}
     for text in meanings:
         word, equals, status = map(str.strip, text.rpartition("="))

@@ -22,7 +22,7 @@ def _users_function(target: str) -> Callable[..., Any]:
 
 
 def with_parameters(kind: catalogue.Kind, name: str, parameters: list[str]) -> Callable[..., Any]:
-    """A built-in or a user's function, with its `-p` options filled in."""
+    """Return a built-in or a user's function, with its `-p` options filled in."""
     function = _users_function(name) if ":" in name else catalogue.load(kind, name)
     given = {}
     for key, equals, text in (parameter.partition("=") for parameter in parameters):

@@ -67,7 +67,10 @@ def shards_to_run(folder: Path, scope: Scope, shards: int, only: Where | None) -
 
 
 def failed_shards(folder: Path) -> dict[str, str]:
-    """By shard, the error with which its last attempt ended. Queued ones have no log yet."""
+    """Return, by shard, the error with which its last attempt ended.
+
+    Queued ones have no log yet.
+    """
     errors = {}
     for log in sorted(
         (folder / SHARDS).glob("[0-9]*.log"), key=lambda path: natural_order(path.name)

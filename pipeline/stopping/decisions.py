@@ -36,7 +36,7 @@ def questions(plan: Plan, cell: int) -> Iterator[tuple[str, list[int]]]:
 
 
 def results_hash(plan: Plan, samples: Sequence[Sample]) -> str:
-    """A hash of all that the rule can see of these trials."""
+    """Return a hash of all that the rule can see of these trials."""
     assert plan.rule is not None
     method, digest = statistic(plan.rule.stat), hashlib.sha256()
     for sample in samples:

@@ -49,7 +49,7 @@ def looks(count: int) -> list[int]:
 
 
 def with_fresh(seen: int, count: int) -> int:
-    """How many instances the survivors get, once the race has seen so many."""
+    """Return how many instances the survivors get, once the race has seen so many."""
     return min(count, seen + max(seen, _MIN_FRESH))
 
 

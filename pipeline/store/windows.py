@@ -49,11 +49,11 @@ class Window:
         return np.cumsum([0, *self.counts[:-1]])
 
     def members(self) -> Int64s:
-        """By offset, the place of the instance's cell in `cells`."""
+        """Return, by offset, the place of the instance's cell in `cells`."""
         return np.repeat(np.arange(len(self.cells)), self.counts)
 
     def positions(self) -> Int64s:
-        """By offset, the instance's place in its cell."""
+        """Return, by offset, the instance's place in its cell."""
         return np.arange(len(self)) - np.repeat(self.firsts - self.start, self.counts)
 
     def turns(self) -> Int64s:
@@ -61,32 +61,32 @@ class Window:
         return self.scope.turns(self.cells, self.positions())
 
     def among_first(self, counts: Mapping[int, list[int]]) -> Bools:
-        """For each trial: is its instance among the first `counts`, by cell and setting?"""
+        """Return whether each trial's instance is among the first `counts` of its cell."""
         is_among = self.scope.among_first(counts, self.cells, self.members(), self.positions())
         return np.repeat(is_among.ravel(), self.plan.runs)
 
     def wanted(self) -> Bools:
-        """For each trial: does the scope want it?"""
+        """Return whether the scope wants each trial."""
         wanted = self.scope.wanted(self.cells, self.members(), self.positions())
         return np.repeat(wanted.ravel(), self.plan.runs)
 
     def in_shard(self) -> Bools:
-        """By offset, whether the instance is dealt to this shard."""
+        """Return, by offset, whether the instance is dealt to this shard."""
         cells = np.repeat(self.cells, self.counts)
         is_dealt: Bools = self.scope.is_in_shard(cells, self.positions())
         return is_dealt
 
     def units(self) -> Int64s:
-        """By offset, the instance's number in the job, which its variants share."""
+        """Return, by offset, the instance's number in the job, which its variants share."""
         units: Int64s = self.plan.units(np.repeat(self.cells, self.counts), self.positions())
         return units
 
     def own(self) -> Bools:
-        """For each trial: is it of the job's own algorithms?"""
+        """Return whether each trial is of the job's own algorithms, and not one from `beside`."""
         return np.tile(np.repeat(self.plan.is_own, self.plan.runs), len(self))
 
     def trials(self) -> Int64s:
-        """The number of each of its trials, with its cell."""
+        """Return the number of each of its trials, with its cell."""
         size = self.plan.trials_per_instance
         firsts = in_cell(np.repeat(self.cells, self.counts), self.positions() * size)
         numbers: Int64s = (firsts[:, None] + np.arange(size)).ravel()

@@ -109,7 +109,7 @@ def _chances(plan: Plan, theirs: JudgedResults, numbers: Int64s) -> tuple[tuple[
 
 
 def _numbered(window: Window) -> Int64s:
-    """By offset, the instance's number in its plan."""
+    """Return, by offset, the instance's number in its plan."""
     firsts = np.array(window.plan.first_instances)[window.cells]
     numbers: Int64s = firsts[window.members()] + window.positions()
     return numbers

@@ -49,7 +49,7 @@ def united(plans: Named) -> Plan:
 
 
 def _facts(plan: Plan) -> Iterator[tuple[Any, str, Any]]:
-    """What plans must agree on: a key, its name in a message, and its value."""
+    """Return what plans must agree on: a key, its name in a message, and its value."""
     yield "seed", "seed", plan.cells[0].seed
     for key in STOPPING_RULES:
         yield key, key, getattr(plan, key)

@@ -146,7 +146,7 @@ class Differences:
         )
 
     def tables(self) -> list[Table]:
-        """The summary, and the changes if there are any."""
+        """Return the summary, and the changes if there are any."""
         tables = [self._summary(), *filter(None, [self._changed()])]
         for table in tables:
             table.notes += reading_notes(table)

@@ -261,7 +261,7 @@ class _Side:
         return "" if is_same else " ".join([label, *changed])
 
     def best_costs(self, count: int) -> Floats:
-        """By instance, the best cost that this side knows."""
+        """Return, by instance, the best cost that this side knows."""
         column = self.stored.column_of("best_cost")
         by_setting = self._read(self.stored, [column], {})[0]
         return _lowest((samples[column] for samples in by_setting.values()), count)
@@ -311,14 +311,14 @@ def _alike(
 
 
 def _among(units: Int64s, count: int) -> Bools:
-    """By instance, whether it is one of `units`."""
+    """Return, by instance, whether it is one of `units`."""
     is_among = np.zeros(count, np.bool_)
     is_among[units[units >= 0]] = True
     return is_among
 
 
 def _lowest(samples: Iterable[Sample], count: int) -> Floats:
-    """By instance, the lowest value in any of the samples."""
+    """Return, by instance, the lowest value in any of the samples."""
     lowest = np.full(count, np.nan)
     for sample in samples:
         has_one = (sample.units >= 0) & ~np.isnan(sample.values)

@@ -52,7 +52,7 @@ def meet(column: Callable[[str], pa.Array], where: Where) -> Bools:
 
 
 def known_in_advance(columns: Columns) -> list[str]:
-    """The columns that a trial has before it has run."""
+    """Return the columns that a trial has before it has run."""
     return [*columns.of_cells, *columns.of_settings, *columns.of_sheets, "instance", "run", "trial"]
 
 

@@ -74,7 +74,10 @@ class CrossCheck:
         return self.best_per_instance(codes, np.nan) > -self.best_per_instance(-codes, np.nan)
 
     def unsettled_conflicts(self) -> dict[str, Bools]:
-        """By kind, the unchecked claims that other unchecked words deny. Nothing overrules them."""
+        """Return, by kind, the unchecked claims that other unchecked words deny.
+
+        Nothing overrules them.
+        """
         sat, unsat = (self.best_per_instance(self._are(claim), False) for claim in ("sat", "unsat"))
         costs = np.where(self._reported < FIRST_FAILED, self._ranked_costs[0], np.nan)
         least = -self.best_per_instance(-costs, np.nan)
@@ -85,7 +88,7 @@ class CrossCheck:
         }
 
     def contradictions(self) -> dict[str, Bools]:
-        """By cause, the trials that a checked model shows to be wrong."""
+        """Return, by cause, the trials that a checked model shows to be wrong."""
         by_cause, rows = {}, self._rows
         if (unsat := self._are("unsat")).any():
             refuted = self._best >= np.where(self._optimises, HARD_CLAUSES, ALL_CLAUSES)
@@ -116,7 +119,7 @@ class CrossCheck:
         return answers, costs
 
     def against_the_sheet(self) -> dict[str, Bools]:
-        """By cause, the trials whose claims contradict `known`."""
+        """Return, by cause, the trials whose claims contradict `known`."""
         if not self.has_sheet:
             return {}
         answer, cost = self._listed
@@ -209,7 +212,7 @@ class CrossCheck:
         return best
 
     def optimum(self, is_exact: Bools) -> tuple[Floats, Bools]:
-        """The denominator of ratios, and whether it is only a bound on the optimum."""
+        """Return the denominator of ratios, and whether it is only a bound on the optimum."""
         usable = is_exact & (self._reported < FIRST_FAILED)
         bounds = np.where(usable, self._rows.numbers("bound"), np.nan)
         tightest = -self.best_per_instance(-bounds, np.nan)

@@ -60,7 +60,10 @@ def _gbd_hash(trials: JudgedTrials) -> pa.Array:
 
 
 def _time_to_best(trials: JudgedTrials) -> pa.Array:
-    """When each trial first had its best cost. A sheet's time says only when the trial ended."""
+    """Return when each trial first had its best cost.
+
+    A sheet's time says only when the trial ended.
+    """
     times = np.full(len(trials.rows), np.nan)
     is_imported = _is_imported(trials)
     for row in np.flatnonzero(~np.isnan(trials.cross_check.costs) & ~is_imported).tolist():

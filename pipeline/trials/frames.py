@@ -40,7 +40,7 @@ def trial_tables(stored: JudgedResults, where: Where | None = None) -> Iterator[
 
 
 def summary_table(stored: JudgedResults) -> pa.Table:
-    """One row per cell, setting and numeric metric. `seconds` has one even if all failed."""
+    """Return one row per cell, setting and numeric metric. `seconds` has one even if all failed."""
     columns = stored.columns
     keys = columns.of_cells + columns.of_settings
     ratios = list(RATIOS) if stored.plan.has_optimum else []

@@ -42,7 +42,10 @@ _UNREPEATABLE = "ignores its seed, or has changed: trials of one instance met di
 
 
 def score_of(cost: Any, best: Any) -> Any:
-    """The MaxSAT Evaluation's score of a cost, given the best known one. Both may be arrays."""
+    """Return the MaxSAT Evaluation's score of a cost, given the best known one.
+
+    Both may be arrays.
+    """
     return (1 + best) / (1 + cost)
 
 
@@ -78,7 +81,7 @@ class JudgedResults:
         return [*self.metrics.values(), *self.of_instances]
 
     def viewed_as(self, plan: Plan) -> "JudgedResults":
-        """The same trials, under a plan that differs only in its names, tables and plots."""
+        """Return the same trials, under a plan that differs only in its names, tables and plots."""
         viewed = copy.copy(self)
         viewed.plan, viewed.scope = plan, replace(self.scope, plan=plan)
         viewed.labels = Labels(plan, self.columns)
@@ -259,7 +262,7 @@ class JudgedTrials:
         return lacks_rivals & ~is_settled & ~np.isnan(cross_check.costs)
 
     def is_undetermined(self, name: str) -> Bools:
-        """The trials for which this column could read otherwise, had all trials finished."""
+        """Return the trials for which this column could read otherwise, had all trials finished."""
         column = declared(self.results.meaning(name))
         if column is None or column.settled_by == "trial":
             return self.is_bound(name)
@@ -299,7 +302,10 @@ class JudgedTrials:
         return as_floats(self.column(name))
 
     def _in_time(self, stored_name: str) -> Floats:
-        """A stored metric. Under a lowered limit, `cost` and `weight` are those reached by then."""
+        """Return a stored metric.
+
+        Under a lowered limit, `cost` and `weight` are those reached by then.
+        """
         values = self.rows.numbers(stored_name)
         if stored_name not in ("cost", "weight") or not self.limited.is_late.any():
             return values
@@ -326,7 +332,7 @@ class JudgedTrials:
         return rows.column(self.results.metrics.get(name) or self.results.meaning(name))
 
     def by_instance(self, name: str) -> pa.Array:
-        """One of the columns `of_each_instance`, by offset in the window."""
+        """Return one of the columns `of_each_instance`, by offset in the window."""
         window = self.rows.window
         if name not in self._by_instance and name == "instance":
             self._by_instance[name] = pa.array([f.name for f in window.files] or window.positions())

@@ -70,11 +70,11 @@ class Labels:
         self._names, self._plan, self._columns = plan.names, plan, columns
 
     def renamed(self, *spellings: str) -> str | None:
-        """The user's name for the first of these that has one."""
+        """Return the user's name for the first of these that has one."""
         return next((self._names[text] for text in spellings if text in self._names), None)
 
     def key(self, name: str) -> str:
-        """The heading of a column by which trials are grouped."""
+        """Return the heading of a column by which trials are grouped."""
         bare = short_name(name).removeprefix(ABOUT)
         if given := self.renamed(name, bare):
             return given

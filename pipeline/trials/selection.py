@@ -105,7 +105,7 @@ class Selection:
         return None
 
     def unaccounted(self) -> Int64s:
-        """By instance and setting: the trials that are missing or in doubt."""
+        """Return, by instance and setting, the trials that are missing or in doubt."""
         rows = self._trials.rows
         places = rows.is_wanted & ~rows.is_stored
         places[rows.is_stored] = ~self._present | self.in_doubt

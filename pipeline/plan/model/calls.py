@@ -77,7 +77,7 @@ class Call:
         return False
 
     def kernel_modules(self) -> list[str]:
-        """The modules of `sat` whose kernels it needs."""
+        """Return the modules of `sat` whose kernels it needs."""
         return []
 
     def may_report(self, metric: str) -> bool:
@@ -93,7 +93,7 @@ class Call:
         return list(self.files.values())
 
     def code_files(self) -> dict[Path, str]:
-        """The files of its code and programs, with their digests."""
+        """Return the files of its code and programs, with their digests."""
         return {}
 
     def libraries(self) -> set[str]:

@@ -28,7 +28,7 @@ class _Layout(NamedTuple):
 
 
 def as_tabular(grid: Grid) -> str:
-    """The whole table as one tabular in the document's type, with its notes as comments."""
+    """Return the whole table as one tabular in the document's type, with its notes as comments."""
     labels, body = ([figures(c, math.inf) for c in side] for side in (grid.labels, grid.body))
     said = dict.fromkeys([grid.paper_caption, *_notes(grid), *grid.in_comments])
     return "\n".join(
@@ -41,7 +41,10 @@ def label_of(prefix: str, job: str, name: str) -> str:
 
 
 def as_floats(grid: Grid, job: str, name: str) -> str:
-    """The table as floats, in one column if it fits. It is turned if that takes fewer floats."""
+    """Return the table as floats, in one column if it fits.
+
+    It is turned if that takes fewer floats.
+    """
     label = label_of("tab", job, name)
     if layout := _in_one_column(grid):
         return _floats(grid, layout, label)
@@ -55,7 +58,10 @@ def as_floats(grid: Grid, job: str, name: str) -> str:
 
 
 def _in_one_column(grid: Grid) -> _Layout | None:
-    """A layout that fits one column, if any. Only a short table may get the smallest type."""
+    """Return a layout that fits one column, if any.
+
+    Only a short table may get the smallest type.
+    """
     labels, body = ([figures(c, math.inf) for c in side] for side in (grid.labels, grid.body))
     layouts = [
         _Layout(size, [tabular])
@@ -80,7 +86,7 @@ def _count(grid: Grid, layout: _Layout) -> int:
 
 
 def _notes(grid: Grid) -> list[str]:
-    """The notes that are printed under the table."""
+    """Return the notes that are printed under the table."""
     said = filter(None, [grid.verdict, *grid.warnings, *grid.notes])
     return [note for note in said if note not in grid.in_comments]
 

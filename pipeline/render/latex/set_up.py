@@ -73,7 +73,7 @@ def _value(value: Any) -> str:
 
 
 def _parameters(rows: Sequence[Mapping[str, Any]], changed: set[str]) -> list[str]:
-    """Each parameter that is not always at its default, with the values that it takes."""
+    """Return each parameter that is not always at its default, with the values that it takes."""
     names = dict.fromkeys(n for row in rows for n in row if n in changed and row[n] is not None)
     return [f"{n} = {_values(row[n] for row in rows if row.get(n) is not None)}" for n in names]
 
@@ -134,7 +134,7 @@ def _originals(cells: Iterable[Cell]) -> list[Cell]:
 
 
 def _benchmark_sets(stored: JudgedResults) -> Iterable[str]:
-    """Each family with its parameters, and each set of files with its folders."""
+    """Return each family with its parameters, and each set of files with its folders."""
     sets: dict[tuple[str, str], list[Cell]] = defaultdict(list)
     for cell in stored.plan.cells:
         sets[cell.label, cell.origin].append(cell)
@@ -192,14 +192,17 @@ def _with_options(name: str, calls: Sequence[Call], version: str | None = None) 
 
 
 def _written_forms(calls: Sequence[Call]) -> list[str]:
-    """How the calls are written. A form that only lacks an empty `{*flags}` is no other one."""
+    """Return how the calls are written.
+
+    A form that only lacks an empty `{*flags}` is no other one.
+    """
     forms = list(dict.fromkeys(map(_as_written, calls)))
     without_flags = {re.sub(r" \{\*[\w.-]+\}", "", form) for form in forms if "{*" in form}
     return [form for form in forms if form not in without_flags]
 
 
 def _as_written(call: Call) -> str:
-    """A command without the folder of its program, which is no reader's concern."""
+    """Return a command without the folder of its program, which is no reader's concern."""
     if not isinstance(call, Command):
         return call.name
     empty = {f"{{*{name}}}" for name, value in call.values.items() if value == ""}

@@ -139,7 +139,7 @@ def _points(artist: Artist, bars: Any) -> Iterator[tuple[float, float]]:
 def _spots(
     axes: Any, points: list[tuple[float, float]], title: list[str]
 ) -> Iterator[tuple[float, float, str]]:
-    """Where each point that can be seen lies in the SVG, and its values in words."""
+    """Return where each point that can be seen lies in the SVG, and its values in words."""
     figure, readers = axes.figure, [_AxisReader(axis) for axis in (axes.xaxis, axes.yaxis)]
     scale, top = _POINTS_PER_INCH / figure.dpi, figure.bbox.y1
     for point, (x, y) in zip(points, axes.transData.transform(np.reshape(points, (-1, 2)))):

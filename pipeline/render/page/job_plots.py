@@ -77,7 +77,7 @@ class JobPlots:
         return list(dict.fromkeys(warnings))
 
     def _baselines(self, study: Study) -> list[int]:
-        """The positions of the series that the job's scatter plot has across."""
+        """Return the positions of the series that the job's scatter plot has across."""
         if not self._scatter or not self._scatter.baseline:
             return []
         columns = self._stored.columns

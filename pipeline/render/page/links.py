@@ -52,7 +52,10 @@ class Links:
         }
 
     def virtual_best(self, tables: Iterable[Table]) -> Link | None:
-        """The curve for the cactus, from a ranking of all trials. None if the job has none."""
+        """Return the curve for the cactus, from a ranking of all trials.
+
+        None if the job has none.
+        """
         for table in tables:
             is_of_all = table.row_keys == table.setting_keys and not table.spec.where
             if not is_of_all or table.spec.common or self._study.has_variants:

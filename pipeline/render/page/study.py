@@ -118,7 +118,7 @@ class Study:
         return sorted(set(self._rival_of_trial), key=lambda rival: (ranks[rival[0]], rival[1]))
 
     def _is_shared(self, series_of: list[int]) -> list[int]:
-        """By trial: 0 if a stopping rule keeps it out of a fair comparison, and else 1."""
+        """Return, by trial, 0 if a stopping rule keeps it out of a fair comparison, and else 1."""
         units, places = np.array(self.units, np.int64), np.array(series_of)
         is_shared = np.zeros(len(self), np.int8)
         for place, rival in enumerate(self.series):

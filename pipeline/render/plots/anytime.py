@@ -18,7 +18,7 @@ _POINTS = 400
 
 
 def mean_scores(grouping: Grouping) -> dict[int, Floats]:
-    """For each setting, the times at which its mean score rose, and what it rose to."""
+    """Return, for each setting, the times at which its mean score rose, and what it rose to."""
     gains: dict[int, list[tuple[float, float]]] = defaultdict(list)
     counts: Counter[int] = Counter()
     for trials, kept in grouping.windows():

@@ -30,7 +30,7 @@ def with_unit(measured: Quantity) -> str:
 
 
 def column_label(stored: JudgedResults, column: str) -> str:
-    """The heading of a result column, with its unit."""
+    """Return the heading of a result column, with its unit."""
     measured = quantity(stored.meaning(column))
     if column == "seconds" and not stored.plan.imported_from:  # A sheet does not name its clock.
         measured = measured._replace(label="CPU time")
@@ -171,7 +171,7 @@ def _labelled_ticks(axis: Any) -> list[tuple[float, Any]]:
 
 
 def _crowding(axis: Any) -> int:
-    """The least n such that no two labels touch if only every nth tick has one."""
+    """Return the least n such that no two labels touch if only every nth tick has one."""
     gap = _TICK_GAP * axis.figure.dpi / 72 if axis.axis_name == "x" else 0
     boxes = [text.get_window_extent().padded(gap / 2, 0) for _, text in _labelled_ticks(axis)]
     step = 1

@@ -78,7 +78,7 @@ def draw_bars(view: View) -> Plot:
 
 
 def _roles(view: View) -> tuple[list[str], list[str]]:
-    """The keys that make the groups, and those that make the bars in a group."""
+    """Return the keys that make the groups, and those that make the bars in a group."""
     keys, table = [key for key in view.telling_keys() if key != METRIC], view.table
     series_keys = [key for key in view.series_keys() if key in table.column_keys]
     series_keys = series_keys or [key for key in keys if key in table.column_keys]

@@ -34,7 +34,7 @@ def is_effort(stored: JudgedResults, value: str) -> bool:
 
 
 def scores_by_key(stored: JudgedResults, where: Where, keys: Sequence[str]) -> dict[Key, float]:
-    """The ranking's score for each group of trials. Empty if there are no costs."""
+    """Return the ranking's score for each group of trials. Empty if there are no costs."""
     if not stored.has_costs:
         return {}
     score = Score("score", ranking_basis(stored))
@@ -46,7 +46,7 @@ def scores_by_key(stored: JudgedResults, where: Where, keys: Sequence[str]) -> d
 def rank_key(
     stored: JudgedResults, basis: Basis, setting: int, sample: Sample, score: float
 ) -> tuple[float, ...]:
-    """A key that sorts rivals best first, as a ranking would on that basis.
+    """Return a key that sorts rivals best first, as a ranking would on that basis.
 
     The mean value breaks ties. A wrong answer puts a setting last.
     """
@@ -63,7 +63,10 @@ def rank_key(
 
 
 def _mean(sample: Sample, by_trial: Floats) -> float:
-    """The mean over instances of the mean of their runs. Infinite if no trial has a value."""
+    """Return the mean over instances of the mean of their runs.
+
+    Infinite if no trial has a value.
+    """
     if not (known := ~np.isnan(by_trial)).any():
         return math.inf
     return float(by_instance(sample.units[known], by_trial[known])[1].mean())

@@ -98,7 +98,7 @@ class Plot(Figure):
 
 
 def look(style: SeriesStyle, **changes: Any) -> dict[str, Any]:
-    """A style as matplotlib's keywords for a line."""
+    """Return a style as matplotlib's keywords for a line."""
     return {
         "color": style.colour,
         "marker": _MARKERS[style.marker],

@@ -103,7 +103,7 @@ def _is_sampled(stored: JudgedResults, series: Series) -> bool:
 def _virtual_best(
     stored: JudgedResults, series: Sequence[Series], value: str, goal: InstanceCount
 ) -> Series | None:
-    """The series that takes the best rival on each instance, as the ranking's count does."""
+    """Return the series that takes the best rival on each instance, as the ranking's count does."""
     whole = [one for one in series if not _is_sampled(stored, one)]
     believed = (one.samples[value] for one in whole if one.setting not in stored.disqualified)
     eligible = [sample for sample in believed if not is_unreported(sample)]
@@ -115,7 +115,10 @@ def _virtual_best(
 
 
 def _solved(sample: Sample, goal: InstanceCount, by_instance: bool) -> _Solved:
-    """The points of a curve. As in the ranking, an instance counts by its share of solved runs."""
+    """Return the points of a curve.
+
+    As in the ranking, an instance counts by its share of solved runs.
+    """
     _, instance, runs = np.unique(sample.units, return_inverse=True, return_counts=True)
     weights = 1 / runs[instance] if by_instance else np.full(len(instance), 1 / len(instance))
     places = np.flatnonzero((goal.hits(sample) > 0) & np.isfinite(sample.values))
@@ -147,7 +150,7 @@ def _curve(series: Series, solved: _Solved, kind: str, limit: float | None, tall
 
 
 def _apart_in_print(solved: _Solved) -> Int64s:
-    """The places of those points that print could tell apart, on either kind of scale."""
+    """Return the places of those points that print could tell apart, on either kind of scale."""
     if (count := len(solved.costs)) <= _RESOLUTION:
         return np.arange(count)
     moves = np.zeros(count - 1, np.bool_)

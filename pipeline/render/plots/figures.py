@@ -90,7 +90,7 @@ def draw(stored: JudgedResults, spec: PlotSpec, table: Table | None) -> Plot:
 
 
 def _filters(stored: JudgedResults, spec: PlotSpec, table: Table | None) -> str:
-    """The `where` of its table and its own, as the end of a title or a caption."""
+    """Return the `where` of its table and its own, as the end of a title or a caption."""
     named_in_the_plot = METRIC, *stored.columns.of_settings
     unnamed = {key: values for key, values in spec.where.items() if key not in named_in_the_plot}
     return (filter_of(table) if table else "") + filter_clause(stored.labels, unnamed)

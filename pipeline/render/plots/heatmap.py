@@ -74,14 +74,17 @@ def _ticks(view: View, keys: Sequence[str]) -> list[str]:
 
 
 def _colour_scale(view: View, metric: str, power: int) -> Normalize:
-    """The one scale of a metric in all panels. `power` turns its values into the table's unit."""
+    """Return the one scale of a metric in all panels.
+
+    `power` turns its values into the table's unit.
+    """
     values = view.values([e for e in view.entries if e.keys[METRIC] == metric or view.is_matrix])
     is_log = min(values) > 0 and (view.as_ratios or spans_decades(values))
     return (LogNorm if is_log else Normalize)(min(values) * 10.0**power, max(values) * 10.0**power)
 
 
 def _number(view: View, fields: Fields, entry: Entry) -> str:
-    """The entry as its table prints it, without an interval."""
+    """Return the entry as its table prints it, without an interval."""
     return (fields.ratio if view.as_ratios else fields.number)(entry, with_interval=False).text
 
 

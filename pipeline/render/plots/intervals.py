@@ -22,7 +22,10 @@ _MARKERS = {"y": {">": "^", "<": "v", "*": "X"}, "x": {">": ">", "<": "<", "*": 
 
 
 def drawn_ends(estimates: Sequence[Estimate]) -> Floats:
-    """The lows and the highs. An open end is drawn at the value, where a marker points to it."""
+    """Return the lows and the highs.
+
+    An open end is drawn at the value, where a marker points to it.
+    """
     ends = [[e.value if math.isinf(end) else end for end in (e.low, e.high)] for e in estimates]
     return np.array(ends).T
 

@@ -156,7 +156,7 @@ def _pairs(
 
 
 def _line(stored: JudgedResults, series: Sequence[Series], value: str) -> _Line | None:
-    """The line for unsolved trials: at the limit, or else beyond all values.
+    """Return the line for unsolved trials: at the limit, or else beyond all values.
 
     In a plot of costs it is for those without a solution. None if no trial lies on it.
     """

@@ -28,12 +28,15 @@ class Series(NamedTuple):
 
 
 def plotted_value(stored: JudgedResults, spec: PlotSpec) -> str:
-    """The column that the plot asks for, by default the ranking's clock."""
+    """Return the column that the plot asks for, by default the ranking's clock."""
     return spec.value[0] if spec.value else ranking_basis(stored).clock
 
 
 def variant_keys(stored: JudgedResults, where: Where) -> list[str]:
-    """The columns that tell apart the variants or encodings of an instance. Copies are pooled."""
+    """Return the columns that tell apart the variants or encodings of an instance.
+
+    Copies are pooled.
+    """
     differing = varying([cell for cell in stored.columns.cells if matches(cell, where)])
     return [key for key in stored.columns.of_siblings if key in differing and key != COPY]
 
@@ -74,7 +77,7 @@ def _of_variant(stored: JudgedResults, setting: int, number: int) -> SeriesStyle
 
 
 def best_first(stored: JudgedResults, series: Sequence[Series], value: str) -> list[Series]:
-    """The series as the ranking would order them, with `value` for its clock."""
+    """Return the series as the ranking would order them, with `value` for its clock."""
     basis = ranking_basis(stored)._replace(clock=value)
 
     def key(one: Series) -> tuple[float, ...]:
@@ -84,7 +87,7 @@ def best_first(stored: JudgedResults, series: Sequence[Series], value: str) -> l
 
 
 def goal_of(stored: JudgedResults, value: str) -> InstanceCount:
-    """What a plot counts as a success: the ranking's `solved`, or else `finished`.
+    """Return what a plot counts as a success: the ranking's `solved`, or else `finished`.
 
     A merely feasible answer has finished. That counts if the plot is of how good solutions are, or
     if no trial in the whole folder decides its instance. So no filter changes the goal.

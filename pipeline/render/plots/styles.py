@@ -40,7 +40,7 @@ def nth_style(number: int) -> SeriesStyle:
 
 
 def setting_styles(stored: JudgedResults) -> list[SeriesStyle]:
-    """The style of each setting, by its position in the plan. The page should use these too.
+    """Return the style of each setting, by its position in the plan.
 
     No plot's `where` changes them. They follow the job's order, unless there are more settings
     than colours: then the best get a colour each, since those are the ones that a legend names.
@@ -54,7 +54,7 @@ def setting_styles(stored: JudgedResults) -> list[SeriesStyle]:
 
 
 def style_of_keys(stored: JudgedResults, keys: Mapping[str, Any]) -> SeriesStyle | None:
-    """The style of the first setting that fits a table's keys, if they name an algorithm."""
+    """Return the style of the first setting that fits a table's keys, if they name an algorithm."""
     for setting, style in zip(stored.columns.settings, setting_styles(stored)):
         if "algorithm" in keys and all(keys.get(k, value) == value for k, value in setting.items()):
             return style

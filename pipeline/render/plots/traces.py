@@ -32,7 +32,7 @@ Trace = dict[str, list[float]]
 def _first_traces(
     grouping: Grouping, spec: PlotSpec, most: int
 ) -> dict[tuple[int, int], list[Trace]]:
-    """By cell and setting: up to `most` + 1 traces that have the series asked for."""
+    """Return, by cell and setting, up to `most` + 1 traces that have the series asked for."""
     traces: dict[tuple[int, int], list[Trace]] = defaultdict(list)
     for trials, kept in grouping.windows():
         texts, rows = trials.rows.column("trace"), trials.rows

@@ -24,7 +24,10 @@ Groups = dict[str, list[Entry]]
 
 
 def notes_of(table: Table) -> list[Note]:
-    """The notes that a table hands on to its plots. There, rows that it cut are a warning."""
+    """Return the notes that a table hands on to its plots.
+
+    There, rows that it cut are a warning.
+    """
     kept = (note for note in table.notes if note.kind != "reading")
     return [Note(note.text) if note.kind == "cut" else note for note in kept]
 
@@ -86,7 +89,10 @@ class View:
         return [estimate.value for estimate in self.estimates(entries)]
 
     def name(self, entry: Entry, keys: Sequence[str], on_an_axis: bool = False) -> str:
-        """The entry's name by those keys. On an axis, which names the key, it is the bare value."""
+        """Return the entry's name by those keys.
+
+        On an axis, which names the key, it is the bare value.
+        """
         labels, parts = self.stored.labels, []
         for key, value in zip(keys, entry.key(keys)):
             if key == "instance" and value in self._short:
@@ -108,7 +114,10 @@ class View:
         return groups
 
     def panels(self, keys: Sequence[str]) -> list[tuple[str, list[Entry]]]:
-        """Each panel's title and entries. The metric is on an axis, and so not in the title."""
+        """Return each panel's title and entries.
+
+        The metric is on an axis, and so not in the title.
+        """
         titled = [key for key in keys if key != METRIC]
         return [
             (self.name(entries[0], titled), entries)
@@ -139,7 +148,10 @@ class View:
         return [k for k in keys if k in (*self.table.setting_keys, CATEGORY)]
 
     def key_label(self, keys: Sequence[str]) -> str:
-        """The label of the axis that those keys run along. It omits algorithms' parameters."""
+        """Return the label of the axis that those keys run along.
+
+        It omits algorithms' parameters.
+        """
         named = [key for key in keys if not key.startswith("algorithm.")] or keys
         return ", ".join(self.stored.labels.key(k) for k in named if k not in (METRIC, CATEGORY))
 
@@ -149,7 +161,7 @@ class View:
         return self.table.quantities[metric].label
 
     def quantity(self, entries: Sequence[Entry]) -> Quantity:
-        """What the entries of one panel measure, as it is drawn."""
+        """Return what the entries of one panel measure, as it is drawn."""
         measured = self.table.quantities[entries[0].keys[METRIC]]
         if self.is_matrix:
             return measured._replace(label="Instances")

@@ -39,7 +39,10 @@ class Fields:
         self._part_the_best_from_its_rivals()
 
     def _asked_for(self, name: str) -> tuple[int | None, int | None]:
-        """The user's digits and decimals. One number for all leaves counts of instances alone."""
+        """Return the user's digits and decimals.
+
+        One number for all leaves counts of instances alone.
+        """
         given = self._table.spec.digits, self._table.spec.decimals
         digits, decimals = (each.get(name) if isinstance(each, dict) else None for each in given)
         if digits is not None or decimals is not None:
@@ -87,7 +90,7 @@ class Fields:
         return printed._replace(is_bold=entry.is_best)
 
     def number(self, entry: Entry, with_interval: bool, in_stored_unit: bool = False) -> Printed:
-        """The figure as a number, also where the table prints how its trial ended."""
+        """Return the figure as a number, also where the table prints how its trial ended."""
         name, estimate = entry.keys[METRIC], entry.estimate
         if estimate.text is not None:
             column = self._table.figures[name].columns[0] if self._table.figures else name

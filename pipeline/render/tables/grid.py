@@ -57,7 +57,10 @@ def header_rows(grid: Grid) -> list[list[tuple[str, int]]]:
 
 
 def spans_at(level: int, headings: Sequence[list[str]]) -> list[tuple[str, list[int]]]:
-    """Each heading of that level, with the columns below it. The lowest have one column each."""
+    """Return each heading of that level, with the columns below it.
+
+    The lowest have one column each.
+    """
 
     def path(place: int) -> tuple[Any, ...]:
         is_lowest = level == len(headings[place]) - 1
@@ -134,7 +137,7 @@ def _caption(table: Table, body: list[Column]) -> str:
 
 
 def filter_of(table: Table) -> str:
-    """The user's `where` as the end of a caption, less the values that its headings show."""
+    """Return the user's `where` as the end of a caption, less the values that its headings show."""
     if table.spec.is_ours:
         return ""
     keys, where = table.row_keys + table.column_keys, table.spec.where
@@ -234,7 +237,7 @@ def _sunk(heading: list[str]) -> list[str]:
 def _subcolumns(
     table: Table, fields: Fields, name: str, entries: list[Entry]
 ) -> dict[str, Callable[[Entry], Printed]]:
-    """By heading: the figure, and what stands beside it."""
+    """Return, by heading, the figure, and what stands beside it."""
     columns: dict[str, Callable[[Entry], Printed]] = {fields.heading(name): fields.value}
     if _needs_its_counts(table, name, entries):
         is_feasible = any(entry.estimate.feasible for entry in table.entries.values())

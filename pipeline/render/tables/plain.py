@@ -69,7 +69,7 @@ def as_text(grid: Grid, width: int = 80, has_bold: bool = False) -> str:
 
 
 def panels_of(grid: Grid, width: int) -> list[list[Column]]:
-    """The body in parts that each fit beside the labels."""
+    """Return the body in parts that each fit beside the labels."""
     columns = iter(grid.body)
     return [[next(columns) for _ in panel] for panel in _arranged(grid, width).panels]
 

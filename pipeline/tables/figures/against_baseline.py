@@ -26,7 +26,7 @@ class Pair(NamedTuple):
     is_partial: bool
 
     def where_both_solve(self) -> "Pair":
-        """The pair on the instances that both solve in all their runs."""
+        """Return the pair on the instances that both solve in all their runs."""
         both = (self.solved == 1).all(axis=0) & ~np.isnan(self.times).any(axis=0)
         return Pair(self.units[both], self.solved[:, both], self.times[:, both], self.is_partial)
 
@@ -47,7 +47,7 @@ def _paired(ours: Sample, theirs: Sample) -> Pair:
 
 
 def solved_instead(ours: Floats, theirs: Floats) -> Floats:
-    """By instance: by how much one's share of solved runs exceeds the other's."""
+    """Return, by instance, by how much one's share of solved runs exceeds the other's."""
     excess: Floats = np.nan_to_num(np.maximum(0, ours - theirs))
     return excess
 
@@ -69,7 +69,7 @@ class _AgainstBaseline(Figure):
         return FigureValue(marked(shares.sum(), pair.is_partial), pair.units[shares > 0])
 
     def shares(self, pair: Pair) -> Floats:
-        """How much each instance counts."""
+        """Return how much each instance counts."""
         raise NotImplementedError
 
 

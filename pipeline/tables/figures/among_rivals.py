@@ -47,7 +47,10 @@ class Wins(Figure):
         return ["cost", self.basis.added["score"]] if self.basis.has_costs else [self.basis.clock]
 
     def results(self, field: Field) -> Floats:
-        """By rival and instance: its least checked cost, or its time. Infinite with no solution."""
+        """Return, by rival and instance, its least checked cost, or its time.
+
+        Infinite with no solution.
+        """
         if not self.basis.has_costs:
             times = ParFigure("par2", self.basis).matrix(field)
             return np.where(shares_solved(field) > 0, np.nan_to_num(times), math.inf)

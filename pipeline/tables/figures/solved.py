@@ -22,7 +22,7 @@ from sat.arrays import Bools, Floats
 
 
 def is_solved(sample: Sample) -> Bools:
-    """By trial: it decided its instance. A merely feasible answer does not."""
+    """Return whether each trial decided its instance. A merely feasible answer does not."""
     return is_decided(sample.status)
 
 

@@ -36,7 +36,7 @@ class Kind:
     estimates: tuple[str, ...] = ()  # The names of the quantities that have intervals.
 
     def metrics(self, plan: Plan, spec: TableSpec) -> Sequence[str]:
-        """What its entries may have as their `metric`. Empty if only the trials can tell."""
+        """Return what its entries may have as their `metric`. Empty if only the trials can tell."""
         return [quantity.name for quantity in self.quantities]
 
     def columns_read(self, plan: Plan, spec: TableSpec) -> Mapping[tuple[str, int], str]:

@@ -92,7 +92,7 @@ class Portfolio(Kind):
 def _together(
     field: Field, members: Int64s, units: Int64s, figures: list[Figure]
 ) -> dict[str, Estimate]:
-    """The figures of the members' virtual best, on those instances."""
+    """Return the figures of the members' virtual best, on those instances."""
     samples = [field.rivals[member].trials for member in members]
     samples = [sample.take(np.isin(sample.units, units)) for sample in samples]
     if not any(len(sample.units) for sample in samples):

@@ -133,7 +133,7 @@ def _chosen(needed: Floats, cutoffs: Floats) -> float:
 
 
 def _cost(needed: Floats, cutoff: float, is_wary: bool = False) -> Any:
-    """The mean of E[min(T, t)] / P(T <= t) over the instances.
+    """Return the mean of E[min(T, t)] / P(T <= t) over the instances.
 
     A wary count of successes is two standard errors lower, or a few lucky runs would decide.
     """

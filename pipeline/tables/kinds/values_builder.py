@@ -34,7 +34,7 @@ def joinable(columns: Columns, spec: TableSpec, keys: Sequence[str] | None) -> l
 
 
 def summed_over(columns: Columns, spec: TableSpec) -> list[str]:
-    """The keys that a total drops: those of the rows, or else of the columns."""
+    """Return the keys that a total drops: those of the rows, or else of the columns."""
     return joinable(columns, spec, spec.rows) or joinable(columns, spec, spec.columns)
 
 
@@ -181,7 +181,7 @@ class TableBuilder:
         return entries
 
     def _standings(self, entries: list[Entry]) -> list[Entry]:
-        """The figures of a ranking on all the table's instances together."""
+        """Return the figures of a ranking on all the table's instances together."""
         names = ["rank", "solved", *(["par2"] if self._basis.limit else [])]
         names += ["score"] if self._spec.order == "score" else []
         if self._is_one_field and {*names} <= {figure.name for figure in self._figures}:

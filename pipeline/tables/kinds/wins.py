@@ -77,7 +77,7 @@ class HeadToHead(Kind):
 
 
 def _beaten(results: Floats, rival: int, are_costs: bool) -> Floats:
-    """By opponent and instance, how much that counts for the rival."""
+    """Return, by opponent and instance, how much that counts for the rival."""
     if are_costs:
         return np.asarray(results[rival] < results, np.float64)
     return solved_instead(results[rival], results)

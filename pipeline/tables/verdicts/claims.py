@@ -149,7 +149,7 @@ def _ranking(claim: Claim, table: Table) -> Counter[Verdict]:
 
 
 def _sides(entry: Entry, rivals: list[Entry], figure: Figure | None) -> list[int]:
-    """For each rival: 1 if the entry is clearly above it, -1 if clearly below, and else 0.
+    """Return, for each rival, 1 if the entry is clearly above it, -1 if clearly below, and else 0.
 
     That is by a paired test if the figure has one, and otherwise by intervals that do not overlap.
     """

@@ -193,7 +193,7 @@ def _of_a_pair(name: str, baseline: str, quantity: Quantity, comparisons: list[C
 
 
 def _typical_log(comparisons: Sequence[Comparison]) -> float:
-    """The mean logarithm of the ratios. One of 0, or of infinity, counts as very far off."""
+    """Return the mean logarithm of the ratios. One of 0, or of infinity, counts as very far off."""
     ratios = (min(max(each.ratio.value, 1e-9), 1e9) for each in comparisons)
     return sum(map(math.log, ratios)) / len(comparisons)
 

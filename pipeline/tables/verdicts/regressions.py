@@ -142,7 +142,10 @@ class Regression:
         return bool(((self.old.solved != self.new.solved) & ~is_lost).any())
 
     def sizes(self) -> Floats:
-        """By instance, how much its value has changed. What was not measured counts as 0."""
+        """Return, by instance, how much its value has changed.
+
+        What was not measured counts as 0.
+        """
         sizes: Floats = np.abs(np.nan_to_num(self.new.values()) - np.nan_to_num(self.old.values()))
         return sizes
 
@@ -188,14 +191,14 @@ class Regression:
         return np.where(one.solved == other.solved, relative, np.sign(other.solved - one.solved))
 
     def _lost(self, one: Build, other: Build) -> Bools:
-        """What `other` solves and `one` does not. A near miss of the limit is noise."""
+        """Return what `other` solves and `one` does not. A near miss of the limit is noise."""
         lost: Bools = one.solved < other.solved
         if self.limit and self._measure.is_time:
             lost &= ~(one.only_lacks_time & (one.values() < _LEAST_FACTOR * other.values()))
         return lost
 
     def changes(self, is_contradicted: Bools) -> Int8s:
-        """By instance, its place in CHANGES."""
+        """Return, by instance, its place in CHANGES."""
         x, y = self.new.values(), self.old.values()
         is_change = ~np.isnan(x + y)
         if self._measure.is_effort:
