@@ -222,6 +222,12 @@ def test_an_example_paper_fits_both_layouts_with_no_table_split(example, tmp_pat
         assert [word for word in words if word not in text] == [] and "continued" not in text
 
 
+def test_the_sheet_that_is_imported(tmp_path):
+    write(tmp_path, runs_csv=blocks("formats.md", "csv")[0])
+    account = cli("import", "runs.csv", "--seconds", 60, cwd=tmp_path).stderr
+    assert_shows("formats.md", account.split("Imported 4 results")[0])
+
+
 def test_the_job_that_explains_the_concepts(tmp_path):
     assert len(run_here(tmp_path, blocks("concepts.md", "yaml")[0]).trials()) == 18
 
