@@ -1,6 +1,9 @@
 """SAT and MAX SAT formulas, generators and algorithms.
 
 The names in `__all__` are the public interface. Submodules are private.
+
+Start at `formula` and `outcome`: an algorithm takes the first and returns the second. `catalogue`
+lists every family and algorithm, `check` verifies answers, and `kernel` compiles the hot loops.
 """
 
 from __future__ import annotations

@@ -21,6 +21,7 @@ deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 
 def seconds_left() -> float:
+    """Return the CPU seconds until the deadline, which are infinite if there is none."""
     return max(0.0, deadline.get() - time.process_time())
 
 
@@ -29,12 +30,22 @@ def out_of_time() -> bool:
 
 
 def why_stopped(steps: int, max_steps: int) -> Literal["unknown", "timeout"]:
-    """The status of a search that ended with no answer."""
+    """Return the status of a search that has no answer: it ran out of steps, or else of time.
+
+    >>> why_stopped(100, max_steps=100), why_stopped(40, max_steps=100)
+    ('unknown', 'timeout')
+    """
     return "unknown" if steps >= max_steps else "timeout"
 
 
 def slices(total: int, first: int = 256) -> Iterator[int]:
-    """Rising step counts up to `total` for a resumable kernel, ending early when time is out."""
+    """Yield the step counts at which a resumable kernel should pause, until time is out.
+
+    They rise to `total`. The gaps start at `first`, and double until a slice takes about 10 ms.
+
+    >>> list(slices(20, first=8))
+    [8, 20]
+    """
     target, size, previous = 0, first, -math.inf
     while target < total:
         target = min(total, target + size)
@@ -48,9 +59,10 @@ def slices(total: int, first: int = 256) -> Iterator[int]:
 
 
 def within_budget(solve: Callable[[], Result], interrupt: Callable[[], object]) -> Result:
-    """For a library whose own limit counts the wall clock, and so stops early on a busy machine.
+    """Return `solve()`, calling `interrupt` if the CPU time runs out first.
 
-    It runs in a thread, so that this one can watch the CPU clock and receive Ctrl-C.
+    This is for a library whose own limit counts the wall clock, and so stops early on a busy
+    machine. It runs in a thread, so that this one can watch the CPU clock and receive Ctrl-C.
     """
     with concurrent.futures.ThreadPoolExecutor(1) as pool:
         solving = pool.submit(solve)

@@ -10,6 +10,8 @@ Kind = Literal["family", "algorithm", "variant", "features", "policy"]
 
 
 class CatalogueEntry(NamedTuple):
+    """Where a built-in's function is, as `module:function`, and the revision of its results."""
+
     target: str
     revision: int = 1  # Raise it whenever results change, so that stored trials are run again.
     # A switch among its parameters, and the module of kernels that only that switch needs.
@@ -85,6 +87,7 @@ OPTIMUM = "exact"  # The default for weighted input, and the denominator of ever
 
 
 def load(kind: Kind, name: str) -> Callable[..., Any]:
+    """Import and return a built-in's function. Raises InputError if the name is unknown."""
     if name not in ENTRIES[kind]:
         raise InputError(unknown_name(kind, name, ENTRIES[kind]))
     module, _, function = ENTRIES[kind][name].target.partition(":")
@@ -93,12 +96,20 @@ def load(kind: Kind, name: str) -> Callable[..., Any]:
 
 
 def bulk_module(name: str) -> str:
-    """The module whose kernel runs this search in a sweep."""
+    """Name the module whose kernel runs this search in a sweep.
+
+    >>> bulk_module("local-search")
+    'sat.bulk.local_search'
+    """
     return f"sat.bulk.{name.replace('-', '_')}"
 
 
 def modules_of(name: str, values: Mapping[str, Any]) -> list[str]:
-    """The modules that a sweep imports to run this family, algorithm or variant."""
+    """List the modules that a sweep imports to run this family, algorithm or variant.
+
+    >>> modules_of("cdcl", {"simplify": True})
+    ['sat.complete.cdcl.solver', 'sat.complete.cdcl.simplify.schedule']
+    """
     if name in IN_BULK:
         return [bulk_module(name)]
     entry = (FAMILIES | ALGORITHMS | VARIANTS)[name]
@@ -107,7 +118,10 @@ def modules_of(name: str, values: Mapping[str, Any]) -> list[str]:
 
 
 def import_extra(name: str, values: Mapping[str, Any]) -> None:
-    """So that its kernels can be compiled before any trial is timed."""
+    """Import the module that only a switch such as `simplify` needs, if that switch is on.
+
+    Its kernels can then be compiled before any trial is timed.
+    """
     if name in ALGORITHMS and (extra := ALGORITHMS[name].extra) and values.get(extra[0]):
         importlib.import_module(extra[1])
 
@@ -118,7 +132,11 @@ def generates_in_bulk(family: str, count: int) -> bool:
 
 
 def names_a_policy(algorithm: str, value: object) -> bool:
-    """Whether this value of POLICY is `file.py:function`."""
+    """Whether this value of `restart` names a user's policy, as `file.py:function`.
+
+    >>> names_a_policy("cdcl", "mine.py:eager"), names_a_policy("cdcl", "luby")
+    (True, False)
+    """
     return algorithm == DEFAULT_SAT and isinstance(value, str) and ":" in value
 
 

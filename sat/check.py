@@ -41,6 +41,7 @@ def check(formula: Formula, outcome: Outcome) -> Checked:
 
 
 def _check_model(formula: Formula, model: Bools) -> Checked:
+    """Verify that a `sat` answer's model satisfies every clause."""
     broken = np.empty(formula.num_clauses, np.bool_)
     if mark_falsified(formula.literals, formula.offsets, model, broken):
         raise WrongAnswerError(f"the model falsifies clause {broken.argmax() + 1}")
@@ -50,6 +51,7 @@ def _check_model(formula: Formula, model: Bools) -> Checked:
 
 
 def _check_solution(formula: Formula, outcome: Outcome) -> Checked:
+    """Verify a MAX SAT solution: its hard clauses, and the weight, cost and bound reported."""
     broken = np.empty(formula.num_clauses, np.bool_)
     count = mark_falsified(formula.literals, formula.offsets, _model(formula, outcome), broken)
     weights, hard = clause_weights(formula)
@@ -69,6 +71,7 @@ def _check_solution(formula: Formula, outcome: Outcome) -> Checked:
 
 
 def _model(formula: Formula, outcome: Outcome) -> Bools:
+    """Return the outcome's model as an array with one bool per variable, or raise if it is not."""
     if outcome.model is None:
         raise WrongAnswerError(f"answered {outcome.status} without a model")
     if isinstance(outcome.model, dict | set | frozenset):
@@ -86,6 +89,7 @@ def _model(formula: Formula, outcome: Outcome) -> Bools:
 
 @kernel
 def mark_falsified(literals: Literals, offsets: Offsets, model: Model, broken: Bools) -> int:
+    """Set `broken` for each clause that the model falsifies, and return how many there are."""
     count = 0
     for clause in range(len(broken)):
         holds = False

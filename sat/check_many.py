@@ -10,7 +10,10 @@ _mark_falsified = as_step(mark_falsified)
 
 @kernel
 def check_models(pack: Pack, which: Int64s, models: Bools, broken: Bools, holds: Bools) -> None:
-    """Trial `i` has the `i`th of equal stretches of `models`, for formula `which[i]`."""
+    """Set `holds[i]` to whether trial `i`'s model satisfies formula `which[i]`.
+
+    The trials have equal stretches of `models`, in order. `broken` is scratch space.
+    """
     width = len(models) // len(which)
     for trial in range(len(holds)):
         formula = which[trial]

@@ -28,7 +28,7 @@ class Occurrences(NamedTuple):
 
 
 def encode(formula: Formula) -> tuple[Clauses, bool]:
-    """The coded clauses, and whether one of them is empty."""
+    """Return the formula's clauses in codes, and whether one of them is empty."""
     codes = np.empty(len(formula.literals), np.uint32)
     starts = np.empty(formula.num_clauses + 1, np.uint32)
     origin = np.empty(formula.num_clauses, np.uint32)
@@ -40,6 +40,7 @@ def encode(formula: Formula) -> tuple[Clauses, bool]:
 
 
 def occurrences(codes: Indices, bounds: Indices, num_variables: int) -> Occurrences:
+    """List the clauses that hold each literal. Clause `i` is `codes[bounds[i]:bounds[i + 1]]`."""
     holders, starts = np.empty(len(codes), np.uint32), np.zeros(2 * num_variables + 1, np.uint32)
     list_occurrences(codes, bounds, holders, starts)
     return Occurrences(holders, starts)
@@ -54,6 +55,10 @@ def encode_into(
     origin: Indices,
     seen_in: Indices,
 ) -> tuple[int, int, bool]:
+    """Fill the arrays of `Clauses`. Returns the clauses and codes kept, and whether one is empty.
+
+    `seen_in` is scratch space with an entry for each code, and must start as zeros.
+    """
     kept, size, empty = 0, 0, False
     for clause in range(len(origin)):
         start, tautology = size, False
@@ -76,6 +81,7 @@ def encode_into(
 
 @kernel
 def list_occurrences(codes: Indices, bounds: Indices, holders: Indices, starts: Indices) -> None:
+    """Fill the arrays of `Occurrences`. `starts` must start as zeros."""
     for code in codes:
         starts[code] += 1
     for code in range(1, len(starts)):

@@ -34,13 +34,22 @@ class ClauseCountWarning(InputWarning):
 
 
 def nearest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """Return the known name that is spelt most like `name`, or None if none is close.
+
+    >>> nearest("WalkSat", ["gsat", "walksat"]), nearest("tabu", ["gsat", "walksat"])
+    ('walksat', None)
+    """
     spellings = {other.lower(): other for other in known}
     matches = difflib.get_close_matches(str(name).lower(), spellings, n=1, cutoff=cutoff)
     return spellings[matches[0]] if matches else None
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
-    """A message that offers the nearest known name, or all of them when none is near."""
+    """Return a message that offers the nearest known name, or all of them when none is near.
+
+    >>> unknown_name("algorithm", "cdlc", ["cdcl", "gsat"])
+    "unknown algorithm 'cdlc'; did you mean 'cdcl'?"
+    """
     names = list(known)
     if match := nearest(name, names):
         return f"unknown {kind} {name!r}; did you mean {match!r}?"
@@ -49,6 +58,10 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
 
 
 def some(names: Sequence[str], separator: str = ", ") -> str:
-    """The first few, and how many more there are."""
+    """Join the first few names, and say how many more there are.
+
+    >>> some(list("abcdefg"))
+    'a, b, c, d, e and 2 more'
+    """
     more = f" and {len(names) - _MAX_NAMES:,} more" if len(names) > _MAX_NAMES else ""
     return separator.join(names[:_MAX_NAMES]) + more

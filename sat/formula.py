@@ -21,8 +21,9 @@ Decoder = Callable[[Bools], Any]
 
 
 class Formula:
-    """Clause `i` is `literals[offsets[i]:offsets[i + 1]]`, as signed variable numbers from 1.
+    """A formula in conjunctive normal form, with or without weights.
 
+    Clause `i` is `literals[offsets[i]:offsets[i + 1]]`, as signed variable numbers from 1.
     `weights` and `hard` hold one entry per clause, or are None for plain CNF. A hard clause has
     weight 0. `satisfiable` is the answer where the construction gives one, `planted` a model built
     in, and `decode` turns a model into the object that it encodes. The arrays are read-only.
@@ -82,7 +83,11 @@ class Formula:
         hard: ArrayLike | None = None,
         satisfiable: bool | None = None,
     ) -> Formula:
-        """Build a formula from lists of signed literals."""
+        """Build a formula from lists of signed literals.
+
+        >>> Formula.from_clauses([[1, 2], [-1]], weights=[3, 5], hard=[True, False]).weights
+        array([0, 5])
+        """
         lists = [list(clause) for clause in clauses]
         return cls(
             list(itertools.chain.from_iterable(lists)),
@@ -98,7 +103,11 @@ class Formula:
         return len(self.offsets) - 1
 
     def clauses(self) -> list[list[int]]:
-        """Every clause as a list of signed literals."""
+        """Return every clause as a list of signed literals.
+
+        >>> Formula(literals=[1, -2, 3], offsets=[0, 2, 3]).clauses()
+        [[1, -2], [3]]
+        """
         literals = self.literals.tolist()
         return [literals[start:end] for start, end in itertools.pairwise(self.offsets.tolist())]
 
@@ -124,7 +133,7 @@ def trusted(
     planted: Bools | None = None,
     decode: Decoder | None = None,
 ) -> Formula:
-    """A formula over arrays that are valid by construction, neither checked nor copied."""
+    """Make a formula of arrays that are valid by construction, without checking or copying them."""
     formula = Formula.__new__(Formula)
     formula.num_variables, formula.satisfiable, formula.decode = num_variables, satisfiable, decode
     formula.literals, formula.offsets = _frozen(literals), _frozen(offsets)
@@ -147,6 +156,7 @@ class Pack(NamedTuple):
 
 
 def pack(formulas: Sequence[Formula]) -> Pack:
+    """Lay formulas end to end, so that one call of a kernel can take them all."""
     literals, offsets = [f.literals for f in formulas], [f.offsets for f in formulas]
     return Pack(
         np.array([formula.num_variables for formula in formulas]),
@@ -158,20 +168,30 @@ def pack(formulas: Sequence[Formula]) -> Pack:
 
 
 def flatten(blocks: Sequence[NDArray[Any]]) -> tuple[Int32s, Int64s]:
-    """Literals and offsets of matrices that hold one clause in each row."""
+    """Return the literals and offsets of matrices that hold one clause in each row.
+
+    >>> literals, offsets = flatten([np.array([[1, 2], [-1, 3]]), np.array([[-3]])])
+    >>> literals.tolist(), offsets.tolist()
+    ([1, 2, -1, 3, -3], [0, 2, 4, 5])
+    """
     lengths = np.repeat([b.shape[1] for b in blocks], [b.shape[0] for b in blocks])
     literals = np.concatenate([b.ravel() for b in blocks], dtype=np.int32, casting="unsafe")
     return literals, offsets_of(lengths)
 
 
 def offsets_of(lengths: NDArray[Any]) -> Int64s:
+    """Return where each clause of these lengths starts, and where the last one ends.
+
+    >>> offsets_of(np.array([3, 1, 2]))
+    array([0, 3, 4, 6])
+    """
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
 
 
 def clause_weights(formula: Formula) -> tuple[Int64s, Bools]:
-    """Weights and hard marks as MAX SAT sees them: plain CNF is all soft, with weight 1."""
+    """Return each clause's weight and whether it is hard. Plain CNF is all soft, with weight 1."""
     if formula.weights is None or formula.hard is None:
         return np.ones(formula.num_clauses, np.int64), np.zeros(formula.num_clauses, np.bool_)
     return formula.weights, formula.hard
@@ -183,7 +203,11 @@ def bytes_held(formula: Formula) -> int:
 
 
 def exact_sum(weights: Int64s) -> int:
-    """The sum as a Python integer: a few large weights overflow 64 bits."""
+    """Sum weights as a Python integer, because a few large ones overflow 64 bits.
+
+    >>> exact_sum(np.array([2**62] * 4)) == 2**64
+    True
+    """
     return (int((weights >> 32).sum()) << 32) + int((weights & 0xFFFFFFFF).sum())
 
 
@@ -193,6 +217,7 @@ def _frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _integers(name: str, values: ArrayLike, low: int, high: int) -> Int64s:
+    """Return `values` as a flat array, or raise InputError unless all are integers in range."""
     array = np.asarray(values)
     whole = array.dtype.kind in "iu" and array.ndim == 1
     if array.size and not (whole and low <= int(array.min()) and int(array.max()) <= high):

@@ -63,7 +63,7 @@ class _Kernel:
         return self.compiled
 
     def _load(self, entry: CacheEntry) -> Any:
-        """Its code from the cache, or None if that is missing or damaged."""
+        """Return its code from the cache, or None if that is missing or damaged."""
         with contextlib.suppress(Exception):
             if entry.is_whole():
                 return _compile(self.function, entry)
@@ -83,22 +83,22 @@ class _Kernel:
 
 def kernel(function: Function) -> Function:
     """Compile `function` for calls from Python, with the types that its annotations give."""
-    own = _kernels[_name_of(function)] = _Kernel(function)
+    registered = _kernels[_name_of(function)] = _Kernel(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        return (own.compiled or own.prepare())(*arguments)
+        return (registered.compiled or registered.prepare())(*arguments)
 
     return cast("Function", call)
 
 
 def inline(function: Function) -> Function:
-    """A step of a kernel, compiled into its caller."""
+    """Mark a function as a step of a kernel, which is compiled into its caller."""
     return _step(function, forceinline=True)
 
 
 def spliced(function: Function) -> Function:
-    """A step that mostly calls other steps. Its text is pasted into its caller.
+    """Mark a step that mostly calls other steps. Its text is pasted into its caller.
 
     Numba makes machine code of each `inline` step with all that it calls, so every level of them
     compiles the levels below once more. A spliced step is no level.
@@ -107,15 +107,15 @@ def spliced(function: Function) -> Function:
 
 
 def as_step(of_kernel: Function, *, replaces: bool = False) -> Function:
-    """A kernel's own code, as a step of another.
+    """Return a kernel's code as a step that another kernel can call.
 
     If the step `replaces` the kernel in a sweep, that is compiled by itself only if it is called.
     """
-    own = _kernels[_name_of(of_kernel)]
+    registered = _kernels[_name_of(of_kernel)]
     if replaces:
-        own.compiles_ahead = False
+        registered.compiles_ahead = False
     # Forced into a large caller, its loops would be short of registers.
-    return _step(cast("Function", own.function), forceinline=False)
+    return _step(cast("Function", registered.function), forceinline=False)
 
 
 def kernels_of(modules: Iterable[str]) -> list[str]:
@@ -124,12 +124,14 @@ def kernels_of(modules: Iterable[str]) -> list[str]:
     for module in modules:
         importlib.import_module(module)
         reached |= dict.fromkeys(modules_behind(module))
-    called = [own for own in _kernels.values() if own.compiles_ahead]
-    return [own.name for module in reached for own in called if own.function.__module__ == module]
+    called = [each for each in _kernels.values() if each.compiles_ahead]
+    return [
+        each.name for module in reached for each in called if each.function.__module__ == module
+    ]
 
 
 def uncached(names: Iterable[str]) -> list[str]:
-    """Those of the named kernels that this machine would have to compile."""
+    """Return those of the named kernels that this machine would have to compile."""
     return [name for name in names if not CacheEntry(name).is_whole()]
 
 
@@ -149,7 +151,9 @@ def compile_named(names: Iterable[str]) -> None:
 
 def compile_imported() -> None:
     """Compile every kernel imported so far, so that no trial is interrupted for it."""
-    compile_named(name for name, own in _kernels.items() if own.compiles_ahead and not own.compiled)
+    compile_named(
+        name for name, each in _kernels.items() if each.compiles_ahead and not each.compiled
+    )
 
 
 @contextlib.contextmanager
@@ -163,12 +167,12 @@ def watching_compilation(watcher: Callable[[str], None]) -> Iterator[None]:
 
 
 def new_record(fields: type[Record]) -> Record:
-    """Zeroed scalars, named by the annotations of `fields`, that a kernel can change in place."""
+    """Make zeroed scalars, named by the annotations of `fields`, that a kernel can change."""
     return cast("Record", np.zeros(1, _record_dtype(cast("type", fields))).view(np.recarray)[0])
 
 
 def new_records(fields: type[Record], count: int, **columns: Any) -> Records[Record]:
-    """The fields that are not given are zero."""
+    """Make an array of `count` records from these columns. Fields that are not given are zero."""
     records = np.zeros(count, _record_dtype(cast("type", fields)))
     for name, values in columns.items():
         records[name] = values
@@ -187,6 +191,7 @@ def _record_dtype(fields: type) -> np.dtype[Any]:
 
 
 def _numba_type(annotation: Any) -> Any:
+    """Translate the annotation of a kernel's parameter into Numba's type."""
     if annotation in _SCALARS:
         return _SCALARS[annotation]
     if typing.get_origin(annotation) is Annotated:

@@ -79,7 +79,11 @@ class CacheEntry:
 
 
 def modules_behind(module: str) -> list[str]:
-    """A module of `sat` and all that it imports at its top, at any depth. Imports come first."""
+    """List a module of `sat` and all that it imports at its top, at any depth, imports first.
+
+    >>> modules_behind("sat.formula")
+    ['sat.arrays', 'sat.errors', 'sat.formula']
+    """
     seen, ordered = set[str](), list[str]()
 
     def visit(name: str) -> None:
@@ -98,7 +102,7 @@ def modules_behind(module: str) -> list[str]:
 
 @functools.cache
 def _source(module: str) -> str:
-    """Its text, which is empty for a package or a module from elsewhere."""
+    """Return a module's text, which is empty for a package or a module from elsewhere."""
     return _path(module).read_text(encoding="utf-8") if _path(module).is_file() else ""
 
 
@@ -108,7 +112,7 @@ def _path(module: str) -> Path:
 
 @functools.cache
 def _key(module: str) -> str:
-    """A hash of the compiler and of all the source it can inline, as Numba watches one file."""
+    """Hash the compiler and all the source that it can inline, as Numba watches only one file."""
     sources = [_source(name) for name in modules_behind(module)]
     # An older Numba drops its index when the file's time changes, and would compile with no lock.
     if numba.version_info.short < (0, 68) and _source(module):
@@ -118,7 +122,7 @@ def _key(module: str) -> str:
 
 @functools.cache
 def _compiler() -> str:
-    """What else the code depends on, or Numba files it by: CPU, versions, settings and path."""
+    """Describe what the code depends on besides its source: CPU, versions, settings and path."""
     cpu = [llvm.get_process_triple(), llvm.get_host_cpu_name()]
     with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system.
         cpu.append(llvm.get_host_cpu_features().flatten())
@@ -129,7 +133,7 @@ def _compiler() -> str:
 
 @functools.cache
 def _root() -> Path:
-    """`~/.cache/satsweep`, or else a place in the temporary folder."""
+    """Return the cache's folder: `~/.cache/satsweep`, or else a place in the temporary folder."""
     for root in (cache_home(), Path(tempfile.gettempdir(), f"satsweep-{os.getuid()}")):
         with contextlib.suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)

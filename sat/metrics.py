@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 
 
 class Metric(NamedTuple):
+    """Which direction of a metric is better, and the range of its values."""
+
     better: Literal["lower", "higher"] | None
     # How the value of a trial that was cut short relates to the value it would have reached.
     when_censored: Literal[">", "<"] | None
@@ -48,5 +50,9 @@ METRICS = {
 
 
 def exact_text(value: object) -> str:
-    """str() alone refuses a count of models with more than 4,300 digits."""
+    """Return `str(value)`, even for a count of models beyond Python's limit of 4,300 digits.
+
+    >>> len(exact_text(10**5000))
+    5001
+    """
     return str(Decimal(value) if type(value) is int else value)

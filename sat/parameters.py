@@ -38,6 +38,8 @@ _SWITCHES = {"on": True, "yes": True, "off": False, "no": False}
 
 @dataclass(frozen=True)
 class Parameter:
+    """One parameter of a family or algorithm. Its default is REQUIRED if it has none."""
+
     name: str
     annotation: Any
     default: Any
@@ -50,14 +52,16 @@ class Parameter:
     def is_whole(self) -> bool | None:
         """Whether it takes integers or floats, if its annotation or else its default says."""
         kinds = _kinds(self.annotation) if self.annotation is not Any else {type(self.default)}
-        return False if float in kinds else True if int in kinds else None
+        if float in kinds:
+            return False
+        return True if int in kinds else None
 
     @functools.cached_property
     def _adapter(self) -> pydantic.TypeAdapter[Any]:
         return pydantic.TypeAdapter(self.annotation)
 
     def convert(self, value: Any) -> Any:
-        """`value` as the function expects it, or a ParameterError that says what is allowed."""
+        """Return `value` as the function expects it, or raise an error that says what fits."""
         if self.annotation is Any and isinstance(self.default, bool):
             return as_switch(value)
         if self.annotation is Any and as_switch(value) is False and isinstance(value, str):
@@ -93,8 +97,11 @@ class Parameter:
 
 
 def _kinds(annotation: Any) -> set[Any]:
-    inner = (kind for argument in typing.get_args(annotation) for kind in _kinds(argument))
-    return {*inner, *([annotation] if isinstance(annotation, type) else [])}
+    """Collect the classes that an annotation mentions, at any depth."""
+    kinds = {kind for argument in typing.get_args(annotation) for kind in _kinds(argument)}
+    if isinstance(annotation, type):
+        kinds.add(annotation)
+    return kinds
 
 
 def checked_by(check: Callable[..., object]) -> Callable[[Function], Function]:
@@ -109,7 +116,7 @@ def checked_by(check: Callable[..., object]) -> Callable[[Function], Function]:
 
 @functools.cache
 def parameters_of(function: Callable[..., Any], leading: tuple[str, ...]) -> dict[str, Parameter]:
-    """The parameters after the `leading` arguments: (formula, seed) or (seed,)."""
+    """Return the parameters after the `leading` arguments, such as (formula, seed), by name."""
     signature = inspect.signature(function)
     name = getattr(function, "__name__", "the function")
     try:
@@ -132,6 +139,7 @@ def parameters_of(function: Callable[..., Any], leading: tuple[str, ...]) -> dic
 
 
 def _annotation(parameter: inspect.Parameter, hints: Mapping[str, Any]) -> Any:
+    """Return a parameter's annotation, or Any if Pydantic cannot check values against it."""
     annotation = hints.get(parameter.name, Any)
     try:
         pydantic.TypeAdapter(annotation)
@@ -143,7 +151,12 @@ def _annotation(parameter: inspect.Parameter, hints: Mapping[str, Any]) -> Any:
 def validate(
     function: Callable[..., Any], leading: tuple[str, ...], given: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Every parameter's value, defaults included."""
+    """Check the given parameters, and return every parameter's value, defaults included.
+
+    >>> def walk(formula, seed, *, noise: Share = 0.5, max_steps: PositiveInt = 100): ...
+    >>> validate(walk, ("formula", "seed"), {"noise": 1})
+    {'noise': 1.0, 'max_steps': 100}
+    """
     parameters = parameters_of(function, leading)
     for name in given:
         if name not in parameters:
@@ -163,12 +176,17 @@ _signature = functools.cache(inspect.signature)
 
 
 def exactly_one(**alternatives: object) -> None:
+    """Raise ParameterError unless exactly one of these parameters is not None."""
     if sum(value is not None for value in alternatives.values()) != 1:
         raise ParameterError(f"give exactly one of {' and '.join(alternatives)}")
 
 
 def parse_scalar(text: str) -> Any:
-    """A value as typed in a job file or on the command line. 1e6 and 100.0 are integers."""
+    """Parse a value as it is typed in a job file or on the command line.
+
+    >>> [parse_scalar(text) for text in ("1e6", "100.0", "4.26", "True", "null", "off")]
+    [1000000, 100, 4.26, True, None, 'off']
+    """
     if _NUMBER.fullmatch(text):
         number = Decimal(text.replace("_", ""))
         return int(number) if number == int(number) and abs(number) < 10**30 else float(number)
@@ -176,12 +194,20 @@ def parse_scalar(text: str) -> Any:
 
 
 def as_switch(value: Any) -> Any:
-    """For a value that is known to be true or false. Elsewhere `no` and `off` are text."""
+    """Read `yes`, `no`, `on` and `off` as bools, where a value is known to be true or false.
+
+    >>> as_switch("Off"), as_switch("luby")
+    (False, 'luby')
+    """
     return _SWITCHES.get(value.lower(), value) if isinstance(value, str) else value
 
 
 def describe(annotation: Any) -> str:
-    """An annotation in words, for messages and `satsweep list`."""
+    """Put an annotation into words, for messages and `satsweep list`.
+
+    >>> describe(Share), describe(PositiveInt | None)
+    ('a number >= 0 and <= 1', 'an integer >= 1')
+    """
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Literal:
         return " | ".join(map(str, arguments))

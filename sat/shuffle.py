@@ -4,9 +4,9 @@ import numpy as np
 
 from sat.arrays import Int32s, Int64s, Literals, Offsets
 from sat.formula import Formula, offsets_of, trusted
+from sat.intrinsics import prefetch
 from sat.kernel import kernel
 from sat.parameters import PositiveInt
-from sat.prefetch import prefetch
 from sat.streams import Stream, coins, new_stream, next_below
 
 _AHEAD = 16
@@ -28,9 +28,15 @@ def shuffle(formula: Formula, seed: int, *, copy: PositiveInt = 1) -> Formula:
     if formula.planted is not None:
         planted = np.empty(variables, np.bool_)
         planted[targets] = formula.planted ^ is_flipped
-    weights, hard = (None if a is None else a[order] for a in (formula.weights, formula.hard))
-    facts = {"satisfiable": formula.satisfiable, "planted": planted}
-    return trusted(variables, literals, offsets, weights=weights, hard=hard, **facts)  # type: ignore[arg-type]
+    return trusted(
+        variables,
+        literals,
+        offsets,
+        weights=None if formula.weights is None else formula.weights[order],
+        hard=None if formula.hard is None else formula.hard[order],
+        satisfiable=formula.satisfiable,
+        planted=planted,
+    )
 
 
 def _permutation(stream: Stream, count: int) -> Int64s:
@@ -48,7 +54,10 @@ def _fisher_yates(stream: Stream, values: Int64s) -> None:
 
 @kernel
 def _gather(literals: Literals, offsets: Offsets, order: Int64s, result: Int32s) -> None:
-    """Each clause is a cache miss, so those to come are asked for early."""
+    """Copy the clauses to `result` in this order.
+
+    Each clause is a cache miss, so those to come are prefetched.
+    """
     end, last = 0, len(order) - 1
     for place in range(len(order)):
         prefetch(offsets, order[min(last, place + 2 * _AHEAD)])

@@ -18,13 +18,17 @@ SOLVER_SALT = 0x5851F42D4C957F2D
 
 
 def new_stream(seed: int) -> Stream:
+    """Return the stream of a seed, which may be any integer."""
     stream = np.empty(4, np.uint64)
     seed_stream(stream, (seed + 2**63) % 2**64 - 2**63)
     return stream
 
 
 def solver_stream(seed: int) -> Stream:
-    """Unrelated to `new_stream(seed)`, or a search's first guess would be the planted model."""
+    """Return the stream that an algorithm draws from.
+
+    It is unrelated to `new_stream(seed)`, or a search's first guess would be the planted model.
+    """
     return new_stream(seed ^ SOLVER_SALT)
 
 
@@ -40,7 +44,7 @@ def seed_stream(stream: Stream, seed: int) -> None:
 
 @inline
 def next_word(stream: Stream) -> int:
-    """64 random bits."""
+    """Draw 64 random bits."""
     s0, s1, s2, s3 = stream[0], stream[1], stream[2] ^ stream[0], stream[3] ^ stream[1]
     total = s0 + stream[3]
     stream[0] = s0 ^ s3
@@ -57,7 +61,10 @@ def next_bit(stream: Stream) -> int:
 
 @inline
 def next_below(stream: Stream, bound: int) -> int:
-    """Uniform in 0..bound-1 for a bound below 2^32: the top of a 96-bit product, bias < 2^-32."""
+    """Draw uniformly from 0..bound-1, for a bound below 2^32.
+
+    This is the top of a 96-bit product, so its bias is below 2^-32.
+    """
     bits, factor = next_word(stream), word(bound)
     carry = ((bits & word(0xFFFFFFFF)) * factor) >> word(32)
     return signed(((bits >> word(32)) * factor + carry) >> word(32))
@@ -65,12 +72,13 @@ def next_below(stream: Stream, bound: int) -> int:
 
 @inline
 def next_unit(stream: Stream) -> float:
-    """Uniform in [0, 1)."""
+    """Draw uniformly from [0, 1)."""
     return signed(next_word(stream) >> word(11)) * 2.0**-53
 
 
 @kernel
 def below(stream: Stream, bound: int) -> int:
+    """Draw uniformly from 0..bound-1. This is `next_below`, for calls from Python."""
     return next_below(stream, bound)
 
 
@@ -79,25 +87,28 @@ def choice(stream: Stream, items: Sequence[Item]) -> Item:
 
 
 def coins(stream: Stream, count: int) -> Bools:
+    """Draw `count` fair bools."""
     values = np.empty(count, np.bool_)
     _fill_coins(stream, values)
     return values
 
 
 def units(stream: Stream, count: int) -> Floats:
+    """Draw `count` numbers uniformly from [0, 1)."""
     values = np.empty(count)
     _fill_units(stream, values)
     return values
 
 
 def integers(stream: Stream, bound: int, count: int) -> Int64s:
-    """Exactly uniform in 0..bound-1, for any bound below 2^63."""
+    """Draw `count` integers exactly uniformly from 0..bound-1, for any bound below 2^63."""
     values = np.empty(count, np.int64)
     _fill_integers(stream, bound, 2 ** (bound - 1).bit_length() - 1, values)
     return values
 
 
 def permutation(stream: Stream, count: int) -> Int64s:
+    """Draw a random order of 0..count-1."""
     return np.argsort(units(stream, count), kind="stable")
 
 

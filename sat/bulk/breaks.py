@@ -21,4 +21,5 @@ def set_up_walk(trial: Trial, room: Room, model: Bools) -> None:
 
 @spliced
 def breaks_in(room: Room) -> Breaks:
+    """Return the break counts and the list of falsified clauses, as views of the room."""
     return Breaks(room.break_counts, room.falsified, room.slot_of, room.repaired)

@@ -26,6 +26,7 @@ _STREAM = 4  # Words.
 
 
 def generate_many(family: str, values: Mapping[str, Any], seeds: Int64s) -> Formulas:
+    """Return an instance for each seed: the very one that the family's own function gives."""
     count, variables, is_planted = len(seeds), values["variables"], family == "planted"
     clauses = clause_count(variables, values["clauses"], values.get("ratio"))
     flip_one, shortest, cumulative = values.get("method") == "flip", 0, np.empty(0)
@@ -33,7 +34,7 @@ def generate_many(family: str, values: Mapping[str, Any], seeds: Int64s) -> Form
         shortest, cumulative = length_distribution(variables, values["p"], 1, not flip_one)
     offsets = np.tile(fixed_offsets(clauses, values["k"] or 1), count)
     streams = np.empty(_STREAM * count, np.uint64)
-    models = np.empty(variables * count * is_planted, np.bool_)
+    models = np.empty(variables * count if is_planted else 0, np.bool_)
     _draw_outlines(seeds, streams, models, shortest, cumulative, offsets)
     literal_starts = np.cumsum(np.append(0, offsets[clauses :: clauses + 1]))
     literals, pool = np.empty(literal_starts[-1], np.int32), np.empty(variables, np.int32)
@@ -48,7 +49,7 @@ def generate_many(family: str, values: Mapping[str, Any], seeds: Int64s) -> Form
 def _draw_outlines(
     seeds: Int64s, streams: Words, models: Bools, shortest: int, cumulative: Floats, offsets: Int64s
 ) -> None:
-    """Each instance's hidden model and its clauses' lengths, if it draws them."""
+    """Seed each instance's stream, and draw its hidden model and clause lengths, if it has any."""
     width, span = len(models) // len(seeds), len(offsets) // len(seeds)
     for number in range(len(seeds)):
         stream = streams[_STREAM * number : _STREAM * (number + 1)]
@@ -68,15 +69,16 @@ def _draw_clauses(
     flip_one: bool,
     literals: Int32s,
 ) -> None:
+    """Draw each instance's literals, and repair the clauses that its hidden model falsifies."""
     count = len(literal_starts) - 1
     width, span = len(models) // count, len(offsets) // count
     for number in range(count):
         stream = streams[_STREAM * number : _STREAM * (number + 1)]
-        own_offsets = offsets[span * number : span * (number + 1)]
-        own = literals[literal_starts[number] : literal_starts[number + 1]]
+        its_offsets = offsets[span * number : span * (number + 1)]
+        its_literals = literals[literal_starts[number] : literal_starts[number + 1]]
         for variable in range(len(pool)):
             pool[variable] = variable + 1
-        _subsets(stream, own_offsets, pool, own)
-        _signs(stream, own)
+        _subsets(stream, its_offsets, pool, its_literals)
+        _signs(stream, its_literals)
         if width:
-            _satisfy(stream, own, own_offsets, models[width * number :], flip_one)
+            _satisfy(stream, its_literals, its_offsets, models[width * number :], flip_one)

@@ -19,7 +19,7 @@ def set_up_gains(trial: Trial, room: Room, model: Bools) -> None:
 
 @spliced
 def gains_in(trial: Trial, room: Room, variables: int) -> Gains:
-    """The ranking, as views of the room."""
+    """Return the ranking of the variables by gain, as views of the room."""
     buckets = room.bucket_starts[: trial.buckets]
     return Gains(
         room.levels[:variables], room.ranked[:variables], room.rank_of[:variables], buckets

@@ -23,6 +23,7 @@ def _set_up(trial: Trial, room: Room, model: Bools) -> None:
 
 @inline
 def _short_clauses_first(starts: Indices, places: Indices, order: Indices) -> None:
+    """Fill `order` with the clauses by rising length, by a counting sort in `places`."""
     places[:] = 0
     for clause in range(len(order)):
         places[signed(starts[clause + 1]) - starts[clause] + 1] += 1
@@ -36,6 +37,7 @@ def _short_clauses_first(starts: Indices, places: Indices, order: Indices) -> No
 
 @spliced
 def _sample(trial: Trial, room: Room, model: Bools) -> None:
+    """Try some more blocks of assignments, and end the trial at a model or at its last step."""
     order, lanes = room.order[: trial.clauses], room.lanes[: 2 * len(model)]
     blocks, most = trial.steps // LANES, (trial.max_steps - 1) // LANES + 1
     blocks, lane = _try_blocks(

@@ -1,4 +1,4 @@
-"""What the kernel works in: a record for each trial, and arrays that all trials share."""
+"""What a search's kernel works in: a record for each trial, and arrays that all trials share."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,6 +14,8 @@ NEW, RUNNING, FOUND, GAVE_UP = range(4)
 
 
 class Formulas(NamedTuple):
+    """Formulas packed for a kernel, with the answers that are known."""
+
     packed: Pack
     satisfiable: Int8s  # 1 or 0 where that is known by construction, and else -1.
 
@@ -24,6 +26,8 @@ def formulas_of(formulas: Sequence[Formula]) -> Formulas:
 
 
 class Trial:
+    """The record of one trial: its settings, how far it has come, and its times."""
+
     method: int
     max_steps: int
     option: int  # Restarts at the complement, flips per try, or where its odds begin.
@@ -42,7 +46,10 @@ class Trial:
 
 
 class Room(NamedTuple):
-    """Each array is long enough for any of the formulas. Only the pages in use take memory."""
+    """The working arrays, which one trial after another uses.
+
+    Each is long enough for any of the formulas. Only the pages in use take memory.
+    """
 
     codes: Indices
     holders: Indices
@@ -65,13 +72,33 @@ class Room(NamedTuple):
 
 
 def new_room(packed: Pack, odds: Floats) -> Room:
+    """Allocate a room that fits the largest of the packed formulas."""
     codes = 2 * int(packed.variables.max()) + 2
     literals, clauses = (
         int((starts[1:] - starts[:-1]).max())
         for starts in (packed.literal_starts, packed.offset_starts)
     )
-    lengths = [literals] * 2 + [clauses] * 5 + [codes] * 5 + [max(2 * clauses, codes)]
-    indices = (np.empty(length, np.uint32) for length in lengths)
-    tallies, counters = np.empty(clauses, np.int64), np.empty(3, np.int64)
-    lanes, stream = np.empty(codes, np.uint64), np.empty(4, np.uint64)
-    return Room._make((*indices, tallies, counters, lanes, stream, odds))
+
+    def indices(size: int) -> Indices:
+        return np.empty(size, np.uint32)
+
+    return Room(
+        codes=indices(literals),
+        holders=indices(literals),
+        starts=indices(clauses),
+        order=indices(clauses),
+        falsified=indices(clauses),
+        slot_of=indices(clauses),
+        repaired=indices(clauses),
+        by_code=indices(codes),
+        levels=indices(codes),
+        ranked=indices(codes),
+        rank_of=indices(codes),
+        break_counts=indices(codes),
+        bucket_starts=indices(max(2 * clauses, codes)),
+        tallies=np.empty(clauses, np.int64),
+        counters=np.empty(3, np.int64),
+        lanes=np.empty(codes, np.uint64),
+        stream=np.empty(4, np.uint64),
+        odds=odds,
+    )

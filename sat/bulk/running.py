@@ -44,12 +44,15 @@ class Search(NamedTuple):
 
 
 class Found(NamedTuple):
+    """The results of `solve_many`, with one entry for each trial that it came to."""
+
     is_final: Bools
     is_sat: Bools  # Its model has been checked. Otherwise it used up its steps.
     figures: dict[str, Any]  # Its times and metrics, with -1 for one that it lacks.
 
 
 def search_of(name: str, values: Mapping[str, Any]) -> Search:
+    """Return the built-in search of this name, with these values of its parameters."""
     method, odds = _METHODS[name], np.empty(0)
     if method == PROBSAT:
         from sat.search.probsat import LONGEST, odds_for  # Others need not compile its kernels.
@@ -63,7 +66,10 @@ def search_of(name: str, values: Mapping[str, Any]) -> Search:
 
 
 def solve_one(search: Search, formula: Formula, seed: int) -> tuple[Outcome, float, float]:
-    """Within `sat.budget`. Also returns its CPU and wall time. The model is not checked."""
+    """Run one trial within `sat.budget`, and return its outcome, CPU time and wall time.
+
+    The model is not checked.
+    """
     packed, trials = pack([formula]), search.record.copy()
     room, model = new_room(packed, search.odds), np.zeros(formula.num_variables, np.bool_)
     trials["seed"] = seed
@@ -86,8 +92,9 @@ def solve_many(
     seeds: Sequence[int],
     seconds: float,
 ) -> Found:
-    """Trial `i` runs `searches[how[i]]` on `formulas[which[i]]`. Every model is checked.
+    """Run many short trials, and check their models.
 
+    Trial `i` runs `searches[how[i]]` on `formulas[which[i]]`.
     It returns the first trials, at least one. Each kernel in turn runs its own among them, and
     begins none after `seconds`, nor runs one much longer.
     """

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from sat.arrays import Bools, Int64s
 from sat.bulk.room import FOUND, GAVE_UP, NEW, PROBSAT, RUNNING, Room, Trial
-from sat.clock import CPU_CLOCK, WALL_CLOCK, nanoseconds
 from sat.coded import encode_into, list_occurrences
 from sat.formula import Pack
+from sat.intrinsics import CPU_CLOCK, WALL_CLOCK, nanoseconds
 from sat.kernel import Records, as_step, inline, spliced
 from sat.search.truth import FALSIFIED, RESTARTS, STEPS, Truth
 from sat.streams import SOLVER_SALT, seed_stream
@@ -77,13 +77,13 @@ def _load(packed: Pack, trial: Trial, room: Room) -> None:
 
 @inline
 def next_stop(done: int, most: int) -> int:
-    """When to look at the clock again: soon at first, and then at most 2% later than now."""
+    """Return the step at which to look at the clock again: soon at first, and then within 2%."""
     return min(most, done + max(256, min(done // 64, 2**14)))
 
 
 @spliced
 def truth_in(trial: Trial, room: Room, model: Bools) -> Truth:
-    """The state of a flipping search, as views of the room."""
+    """Return the state of a flipping search, as views of the room."""
     codes, starts = room.codes[: trial.literals], room.starts[: trial.clauses + 1]
     by_code, tallies = room.by_code[: 2 * len(model) + 1], room.tallies[: trial.clauses]
     return Truth(codes, starts, room.holders, by_code, model, tallies, room.counters, room.stream)

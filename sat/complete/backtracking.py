@@ -24,6 +24,8 @@ class _Counters:
 
 
 class _Tree(NamedTuple):
+    """The clauses, the path from the root to the present node, and counts under that path."""
+
     codes: Indices
     starts: Indices
     holders: Indices
@@ -83,6 +85,7 @@ def backtracking(
 
 @kernel
 def _search(tree: _Tree, unit_rule: bool, pure_rule: bool, max_nodes: int) -> int:
+    """Go on with the search until it has an answer, or has visited `max_nodes` nodes in all."""
     counters = tree.counters
     while counters.unsatisfied:
         if counters.falsified:
@@ -114,7 +117,7 @@ def _is_free(tree: _Tree, code: int) -> bool:
 
 @inline
 def _choose(tree: _Tree, unit_rule: bool, pure_rule: bool) -> tuple[int, bool]:
-    """The next literal, and whether its negation must be tried as well."""
+    """Return the next literal, and whether its negation must be tried as well."""
     if unit_rule and tree.counters.units:
         for clause in range(len(tree.free_counts)):
             if tree.free_counts[clause] == 1 and not tree.true_counts[clause]:
@@ -150,6 +153,7 @@ def _set(tree: _Tree, code: int, change: int) -> None:
 
 @inline
 def _tally(tree: _Tree, clause: int, sign: int) -> None:
+    """Add a clause to the counts of unsatisfied, falsified and unit clauses (+1), or remove it."""
     live = sign * (tree.true_counts[clause] == 0)
     tree.counters.unsatisfied += live
     tree.counters.falsified += live * (tree.free_counts[clause] == 0)

@@ -16,17 +16,26 @@ class GaveUpError(Exception):
 
 
 def proper_clauses(formula: Formula) -> list[Clause]:
-    """The clauses less tautologies."""
+    """Return the formula's clauses as sets, without the tautologies."""
     clauses = map(frozenset, formula.clauses())
     return [clause for clause in clauses if not any(-literal in clause for literal in clause)]
 
 
 def assume(clauses: list[Clause], literal: int) -> list[Clause]:
+    """Return the clauses that are left once `literal` is true.
+
+    >>> assume([frozenset({1, 2}), frozenset({-1, 3})], 1)
+    [frozenset({3})]
+    """
     return [c - {-literal} if -literal in c else c for c in clauses if literal not in c]
 
 
 def weight(clauses: Iterable[Clause]) -> Fraction:
-    """The share of assignments that each clause rules out, summed."""
+    """Sum the shares of all assignments that the clauses rule out, one by one.
+
+    >>> weight([frozenset({1}), frozenset({2, 3})])
+    Fraction(3, 4)
+    """
     lengths = list(map(len, clauses))
     longest = max(lengths, default=0)
     return Fraction(sum(1 << (longest - length) for length in lengths), 1 << longest)
@@ -35,7 +44,7 @@ def weight(clauses: Iterable[Clause]) -> Fraction:
 def find_model(
     clauses: list[Clause], variables: int, is_satisfiable: Callable[[list[Clause]], bool]
 ) -> Bools:
-    """A model of satisfiable clauses, by fixing one variable at a time."""
+    """Find a model of satisfiable clauses, by fixing one variable at a time."""
     model = np.zeros(variables, np.bool_)
     while clauses:
         shortest = min(clauses, key=len)

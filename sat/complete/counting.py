@@ -57,6 +57,7 @@ def counting(formula: Formula, seed: int, *, max_steps: PositiveInt = 10**9) -> 
 
 
 def _count(clauses: list[Clause], variables: int, max_sets: int) -> tuple[int | None, int]:
+    """Return the number of models, or None if it gave up, and the number of sets visited."""
     coded, has_empty = encode(Formula.from_clauses(dict.fromkeys(clauses)))
     if has_empty:
         return 0, 0
@@ -94,6 +95,7 @@ def _enumerate(state: _Enumeration, max_sets: int) -> bool:
 
 @inline
 def _clashes(state: _Enumeration, clause: int) -> bool:
+    """Whether the clause has a literal whose negation is in a chosen clause."""
     clash = False
     for position in range(state.starts[clause], state.starts[clause + 1]):
         clash |= state.uses[state.codes[position] ^ 1] > 0
@@ -102,6 +104,7 @@ def _clashes(state: _Enumeration, clause: int) -> bool:
 
 @inline
 def _use(state: _Enumeration, clause: int, change: int) -> None:
+    """Add a clause's literals to those of the chosen set (+1), or take them out (-1)."""
     for position in range(state.starts[clause], state.starts[clause + 1]):
         code = state.codes[position]
         state.cursor.distinct -= state.uses[code] > 0

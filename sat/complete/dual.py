@@ -38,9 +38,7 @@ def dual(
         metrics["clauses_left"] = left
         outcome = Outcome("sat" if satisfiable else "unsat", None, metrics)
         if satisfiable:
-            outcome.model = find_model(
-                clauses, formula.num_variables, lambda rest: _decide(rest, True, UNLIMITED, [])[0]
-            )
+            outcome.model = find_model(clauses, formula.num_variables, _is_satisfiable)
     except GaveUpError:
         outcome = Outcome("timeout" if out_of_time() else "unknown", None, metrics)
     metrics["steps"] = len(history)
@@ -52,10 +50,14 @@ def dual(
     return outcome
 
 
+def _is_satisfiable(clauses: list[Clause]) -> bool:
+    return _decide(clauses, rules=True, max_cubes=UNLIMITED, history=[])[0]
+
+
 def _decide(
     clauses: list[Clause], rules: bool, max_cubes: int, history: list[tuple[Fraction, Fraction]]
 ) -> tuple[bool, str, int | None]:
-    """The answer, the stage that gave it, and how many clauses the iterations began with."""
+    """Return the answer, the stage that gave it, and how many clauses the iterations began with."""
     if weight(clauses) < 1:
         return True, "weight-bound", None
     if rules:
@@ -70,6 +72,7 @@ def _decide(
 
 
 def _apply_rules(clauses: list[Clause]) -> list[Clause]:
+    """Apply the unit and pure-literal rules until neither applies, or a clause is empty."""
     while clauses and all(clauses):
         if out_of_time():
             raise GaveUpError
@@ -85,7 +88,14 @@ def _apply_rules(clauses: list[Clause]) -> list[Clause]:
 
 
 def bounds(clauses: list[Clause], max_cubes: int) -> Iterator[tuple[Fraction, Fraction]]:
-    """The lower and upper bound after each clause, shortest first. The last two are equal."""
+    """Yield lower and upper bounds on the share of assignments that the clauses rule out.
+
+    There is a pair after each clause, shortest first. The bounds of the last pair are equal.
+
+    >>> clauses = [frozenset({1}), frozenset({2})]
+    >>> [(float(lower), float(upper)) for lower, upper in bounds(clauses, max_cubes=10)]
+    [(0.5, 1.0), (0.75, 0.75)]
+    """
     ordered = sorted(clauses, key=len)
     lower, upper = Fraction(0), weight(ordered)
     for position, clause in enumerate(ordered):
@@ -104,7 +114,7 @@ def bounds(clauses: list[Clause], max_cubes: int) -> Iterator[tuple[Fraction, Fr
 
 
 def _uncovered_cubes(clauses: list[Clause]) -> Iterator[int | None]:
-    """Split the space into disjoint cubes: the length of each uncovered one, else None."""
+    """Split the space into disjoint cubes, and yield each one's length, or None if covered."""
     pending = [(clauses, 0)]
     while pending:
         rest, length = pending.pop()

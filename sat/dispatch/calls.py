@@ -11,7 +11,7 @@ from sat.parameters import parameters_of, validate
 
 
 def generate(family: str, seed: int = 0, **parameters: Any) -> Formula:
-    """One instance of a built-in family. `satsweep list` shows them, with their parameters.
+    """Return an instance of a built-in family. `satsweep list` shows them and their parameters.
 
     >>> generate("random-ksat", seed=1, variables=20, ratio=4)
     <Formula: 20 variables, 80 clauses>
@@ -34,18 +34,24 @@ def solve(formula: Formula, algorithm: str, seed: int = 0, **parameters: Any) ->
 
 
 def arguments_for(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Its validated parameters. A user's restart policy takes those that it names."""
+    """Validate an algorithm's parameters, and return the keyword arguments for its function.
+
+    If `restart` is a user's function, it is compiled with the parameters that it names.
+    """
     function, policy = catalogue.load("algorithm", algorithm), given.get(catalogue.POLICY)
     if algorithm != catalogue.DEFAULT_SAT or not callable(policy):
         return validate(function, catalogue.LEADING["algorithm"], given)
     policy = getattr(policy, "py_func", policy)
-    own = parameters_of(policy, catalogue.LEADING["policy"])
-    values = validate(policy, catalogue.LEADING["policy"], {k: given[k] for k in given if k in own})
-    rest = {key: given[key] for key in given if key not in (*own, catalogue.POLICY)}
+    policy_parameters = parameters_of(policy, catalogue.LEADING["policy"])
+    values = validate(
+        policy, catalogue.LEADING["policy"], {k: given[k] for k in given if k in policy_parameters}
+    )
+    rest = {key: given[key] for key in given if key not in (*policy_parameters, catalogue.POLICY)}
     return arguments_for(algorithm, rest) | {"own_policy": compiled_policy(policy, values)}
 
 
 def compiled_policy(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
+    """Compile a user's restart policy with these values, or raise InputError."""
     from sat.complete.cdcl.own_policy import compile_policy
 
     return compile_policy(function, dict(values))

@@ -14,6 +14,7 @@ _SHORT = 8
 
 
 def check_size(clauses: float, mean_length: float) -> None:
+    """Raise ParameterError if a formula of this size would have too many literals."""
     literals = clauses * max(1.0, mean_length)
     if literals > MAX_LITERALS:
         raise ParameterError(
@@ -22,18 +23,24 @@ def check_size(clauses: float, mean_length: float) -> None:
 
 
 def check_length(name: str, length: int, variables: int) -> None:
+    """Raise ParameterError if the parameter `name` asks for more variables than there are."""
     if length > variables:
         raise ParameterError(f"{name} is {length}, but there are only {variables} variables", name)
 
 
 def fixed_offsets(clauses: int, length: int) -> Int64s:
+    """Return the offsets of clauses that all have one length.
+
+    >>> fixed_offsets(clauses=3, length=2)
+    array([0, 2, 4, 6])
+    """
     return np.arange(0, (clauses + 1) * length, length, dtype=np.int64)
 
 
 def binomial_offsets(
     stream: Stream, count: int, trials: int, p: float, least: int = 1, satisfied: bool = False
 ) -> Int64s:
-    """Running totals of `count` draws from Binomial(trials, p), given that each is >= `least`.
+    """Draw offsets of `count` lengths from Binomial(trials, p), given that each is >= `least`.
 
     With `satisfied`, also given that fair signs make a clause of that length true. Conditioning
     the distribution equals redrawing, and cannot spin when p is tiny.
@@ -45,7 +52,12 @@ def binomial_offsets(
 
 @functools.lru_cache(maxsize=256)
 def length_distribution(trials: int, p: float, least: int, satisfied: bool) -> tuple[int, Floats]:
-    """The shortest length, and the cumulative chances from there on."""
+    """Return the shortest length of `binomial_offsets`, and the cumulative chances from there on.
+
+    >>> shortest, cumulative = length_distribution(2, 0.5, least=0, satisfied=False)
+    >>> shortest, cumulative.tolist()
+    (0, [0.25, 0.75, 1.0])
+    """
     # Outwards from the mode by products alone: exp and pow differ between maths libraries.
     mode = min(trials, max(least, int((trials + 1) * p)))
     above, below = [1.0], [1.0]
@@ -72,7 +84,7 @@ def _draw_lengths(stream: Stream, shortest: int, cumulative: Floats, offsets: In
 
 
 def draw_subsets(stream: Stream, population: int, offsets: Int64s) -> Int32s:
-    """For each clause, distinct numbers from 1..population in random order."""
+    """Draw distinct numbers from 1..population for each clause, in random order."""
     members = np.empty(offsets[-1], np.int32)
     _draw_subsets(stream, offsets, np.arange(1, population + 1, dtype=np.int32), members)
     return members
@@ -105,6 +117,7 @@ def _redraw_repeats(stream: Stream, population: int, subset: Int32s) -> None:
 
 @kernel
 def draw_signs(stream: Stream, literals: Int32s) -> None:
+    """Negate each literal with probability 1/2."""
     bits = word(0)
     for position in range(len(literals)):
         bits = next_word(stream) if position % 64 == 0 else bits >> word(1)
@@ -135,7 +148,7 @@ def _holds(clause: Int32s, model: Model) -> bool:
 
 
 def draw_literals(stream: Stream, variables: int, offsets: Int64s) -> Int32s:
-    """Distinct variables with fair signs."""
+    """Draw distinct variables with fair signs for each clause."""
     literals = draw_subsets(stream, variables, offsets)
     draw_signs(stream, literals)
     return literals

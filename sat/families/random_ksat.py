@@ -12,6 +12,11 @@ from sat.streams import new_stream
 
 
 def clause_count(variables: int, clauses: int | None, ratio: float | None) -> int:
+    """Return `clauses`, or else `ratio` times `variables`, with halves rounded up.
+
+    >>> clause_count(25, clauses=None, ratio=4.26)
+    107
+    """
     if clauses is not None:
         return clauses
     return int((Decimal(str(ratio)) * variables).to_integral_value(ROUND_HALF_UP))

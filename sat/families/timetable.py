@@ -21,7 +21,7 @@ Size = Annotated[int, Ge(1), Le(400)]
 
 
 class Lesson(NamedTuple):
-    """All numbered from 1."""
+    """Where and when a course is taught. All three are numbered from 1."""
 
     course: int
     room: int
@@ -91,7 +91,7 @@ def timetable(
 
 
 def _enrol(stream: Stream, courses: int, students: int, least: int, most: int) -> list[list[int]]:
-    """Each student's courses. Some are more popular than others, so that room sizes matter."""
+    """Draw each student's courses. Some are more popular than others, so that room sizes matter."""
     popularity = 0.5 + units(stream, courses)
     rankings = (
         np.argsort(units(stream, courses) / popularity, kind="stable") for _ in range(students)
@@ -100,7 +100,7 @@ def _enrol(stream: Stream, courses: int, students: int, least: int, most: int) -
 
 
 def _not_at_once(slots: Int64s, pairs: Iterable[tuple[int, int]]) -> Int64s:
-    """The two courses of a pair never share a period, whatever their rooms."""
+    """Return clauses that keep each pair's courses in different periods, whatever their rooms."""
     first, second = np.array(list(pairs), np.int64).reshape(-1, 2).T
     one, other = np.broadcast_arrays(slots[first][:, :, None], slots[second][:, None])
     return -np.stack([one.ravel(), other.ravel()], axis=1)

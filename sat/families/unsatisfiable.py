@@ -51,6 +51,7 @@ def unsatisfiable(
 
 
 def _split(stream: Stream, clauses: list[frozenset[int]], position: int, variables: int) -> None:
+    """Replace a clause T by (T ∨ y) and (T ∨ ¬y), for a random variable y that it lacks."""
     clause = clauses[position]
     variable = 1 + below(stream, variables)
     while variable in clause or -variable in clause:
@@ -62,6 +63,6 @@ def _split(stream: Stream, clauses: list[frozenset[int]], position: int, variabl
 def shuffled_refutation(
     stream: Stream, clauses: Sequence[Collection[int]], variables: int
 ) -> Formula:
-    """The clauses in random order, so that position does not show how they were derived."""
+    """Make an unsatisfiable formula of the clauses, in a random order that hides their origin."""
     ordered = (sorted(clauses[i], key=abs) for i in permutation(stream, len(clauses)))
     return Formula.from_clauses(ordered, num_variables=variables, satisfiable=False)

@@ -28,6 +28,7 @@ class _Draft:
         self._numbers = itertools.count()
 
     def spare(self, variable: int) -> int:
+        """Return how many more clauses may hold a variable. It is negative if over its quota."""
         return self.quotas[variable] - len(self.holders[variable])
 
     def add(self, literals: set[int]) -> int:
@@ -42,10 +43,12 @@ class _Draft:
         self.holders[abs(literal)].add(number)
 
     def split(self, number: int, variable: int) -> None:
+        """Replace a clause T by (T ∨ variable) and (T ∨ ¬variable)."""
         self.add(self.clauses[number] | {-variable})
         self.extend(number, variable)
 
     def split_within_quotas(self, number: int, variable: int) -> None:
+        """Split a clause, and shorten others by the variables that this puts over quota."""
         doubled = sorted(map(abs, self.clauses[number]))
         self.split(number, variable)
         for other in doubled:
@@ -73,6 +76,7 @@ class _Draft:
 
 
 def quotas_of(stream: Stream, variables: int, clauses: int, p: float) -> dict[int, int]:
+    """Draw how often each variable is to occur, from Binomial(clauses, p)."""
     totals = binomial_offsets(stream, variables, clauses, p, least=0)
     return dict(enumerate(np.diff(totals).tolist(), start=1))
 
@@ -119,14 +123,22 @@ def unsatisfiable_density(
         fillers.append(draft.add(set(literals.tolist())))
         for literal in literals.tolist():
             draft.give_up(abs(literal))
-    for variable in draft.quotas if method == "refined" else ():
-        lacking = [number for number in fillers if number not in draft.holders[variable]]
-        for pick in permutation(stream, len(lacking))[: max(0, draft.spare(variable))]:
-            draft.extend(lacking[pick], choice(stream, (variable, -variable)))
+    if method == "refined":
+        _top_up(draft, fillers)
     return shuffled_refutation(stream, list(draft.clauses.values()), variables)
 
 
+def _top_up(draft: _Draft, fillers: list[int]) -> None:
+    """Add each variable that is under its quota to some of the random clauses that lack it."""
+    stream = draft.stream
+    for variable in draft.quotas:
+        lacking = [number for number in fillers if number not in draft.holders[variable]]
+        for pick in permutation(stream, len(lacking))[: max(0, draft.spare(variable))]:
+            draft.extend(lacking[pick], choice(stream, (variable, -variable)))
+
+
 def _grow_core(draft: _Draft, size: int) -> None:
+    """Split (x)(¬x) into up to `size` clauses, on each variable in turn, largest quota first."""
     order = sorted(draft.quotas, key=lambda variable: -draft.quotas[variable])
     draft.split(draft.add(set()), order[0])
     turns = itertools.islice(itertools.cycle(order), 1, len(order) + 4 * max(0, size))
@@ -139,6 +151,7 @@ def _grow_core(draft: _Draft, size: int) -> None:
 
 
 def _grow_by_largest_quota(draft: _Draft, size: int) -> None:
+    """Split (x)(¬x) into up to `size` clauses, always on the largest quota that is unmet."""
     order = sorted(draft.quotas, key=lambda variable: -draft.quotas[variable])
     draft.split(draft.add(set()), order[0])
     for _ in range(len(order) + 4 * size):  # Deletions could keep it going for ever.
@@ -151,6 +164,7 @@ def _grow_by_largest_quota(draft: _Draft, size: int) -> None:
 
 
 def _clause_without(draft: _Draft, variable: int) -> int | None:
+    """Pick a random clause that lacks the variable, or None if several picks all hold it."""
     numbers = list(draft.clauses)
     picks = (numbers[below(draft.stream, len(numbers))] for _ in range(_PICKS))
     return next((number for number in picks if number not in draft.holders[variable]), None)

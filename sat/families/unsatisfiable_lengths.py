@@ -17,7 +17,10 @@ _THINNING = 0.99
 
 
 def with_planted_lengths(stream: Stream, variables: int, clauses: int, p: float) -> list[list[int]]:
-    """Each draw of lengths that are too long lowers the density a little."""
+    """Draw lengths as `planted` does, and return unsatisfiable clauses of those lengths.
+
+    If the lengths are too long for that, they are drawn again at a slightly lower density.
+    """
     while True:
         lengths = np.diff(binomial_offsets(stream, clauses, variables, p, satisfied=True)).tolist()
         if leaves := _leaves(lengths):
@@ -30,7 +33,13 @@ def with_planted_lengths(stream: Stream, variables: int, clauses: int, p: float)
 
 
 def _leaves(lengths: list[int]) -> set[int]:
-    """Clauses whose shares sum to exactly 1, the longest that can: they hide the core best."""
+    """Choose clauses whose shares sum to exactly 1, or none if that cannot be done.
+
+    It takes the longest that can, because they hide the core best.
+
+    >>> sorted(_leaves([1, 2, 2, 3])), _leaves([1, 2])
+    ([0, 1, 2], set())
+    """
     whole, chosen = 1 << max(lengths), []
     shares, total = [whole >> length for length in lengths], 0
     for clause in sorted(range(len(lengths)), key=shares.__getitem__):
@@ -43,6 +52,7 @@ def _leaves(lengths: list[int]) -> set[int]:
 
 
 def _tree(stream: Stream, variables: int, depths: list[int]) -> list[list[int]]:
+    """Grow a random decision tree with leaves at these depths, and return the paths to them."""
     open_paths, leaves = [list[int]()], []
     for depth in depths:
         path = open_paths.pop(below(stream, len(open_paths)))

@@ -37,7 +37,10 @@ BY_SUFFIX = {
 
 
 def decompressed(raw: IO[bytes]) -> IO[bytes]:
-    """By its first bytes, because names mislead."""
+    """Return a stream that unpacks `raw`, or `raw` itself if it is not compressed.
+
+    The first bytes decide, because names mislead.
+    """
     start = raw.tell()
     head = raw.read(6)
     raw.seek(start)
@@ -45,9 +48,15 @@ def decompressed(raw: IO[bytes]) -> IO[bytes]:
 
 
 def is_too_dense(expanded: int, packed: int) -> bool:
+    """Whether an archive has expanded so much that it may be meant to exhaust memory."""
     return expanded > max(_FREE_EXPANSION, _MAX_EXPANSION * packed)
 
 
 def uncompressed_name(name: str) -> str:
+    """Return a file's name without its suffix of compression, if it has one.
+
+    >>> uncompressed_name("uf20.cnf.xz"), uncompressed_name("uf20.cnf")
+    ('uf20.cnf', 'uf20.cnf')
+    """
     stem, dot, suffix = name.rpartition(".")
     return stem if dot + suffix.lower() in BY_SUFFIX else name

@@ -15,6 +15,8 @@ from sat.formula import MAX_LITERALS, MAX_VARIABLES, MAX_WEIGHT, Formula, truste
 
 
 class Header(NamedTuple):
+    """What a file's `p` line declares. The defaults stand for a file that has none."""
+
     weighted: bool
     variables: int = -1  # Not declared.
     clauses: int = -1
@@ -23,6 +25,11 @@ class Header(NamedTuple):
 
 
 def parse_header(text: bytes, name: str, line: int) -> Header:
+    """Parse a `p` line. `name` and `line` say where it is, for messages.
+
+    >>> parse_header(b"p wcnf 3 5 100", "small.wcnf", line=1)
+    Header(weighted=True, variables=3, clauses=5, top=100, line=1)
+    """
     match = re.fullmatch(
         rb"\s*p\s+(w?)cnf\s+(\d{1,40})\s+(\d{1,40})(?:\s+(\d{1,40}))?\s*", text, re.I
     )
@@ -43,7 +50,7 @@ def parse_header(text: bytes, name: str, line: int) -> Header:
 
 
 def read_clauses(blocks: Iterable[bytes], header: Header, name: str, line: int) -> Formula:
-    """The formula in `blocks`, which begin at `line`, after the header."""
+    """Read the formula in `blocks`, which begin at `line`, after the header."""
     state = scanner.new_scan_state(
         weighted=header.weighted,
         top=header.top,
@@ -82,6 +89,7 @@ def read_clauses(blocks: Iterable[bytes], header: Header, name: str, line: int) 
 
 
 def _fault(reason: int, block: bytes, position: int) -> str:
+    """Say in a user's words why the scanner stopped at this position."""
     token = block[position : position + 40].split()[0].decode(errors="replace")
     if reason == scanner.BIG_VARIABLE:
         return f"literal {token} is beyond the limit of {MAX_VARIABLES:,} variables"
@@ -96,6 +104,7 @@ def _fault(reason: int, block: bytes, position: int) -> str:
 
 
 def _clause_count(state: ScanState, header: Header, name: str) -> int:
+    """Decide how many clauses the file has. Warn or raise if its header says otherwise."""
     count, declared = int(state.clauses + state.in_clause), header.clauses
     last_line = f"{name}:{state.last_token_line}"
     only_weight = state.in_clause and state.literals == state.clause_start
@@ -122,6 +131,7 @@ def _clause_count(state: ScanState, header: Header, name: str) -> int:
 
 
 def _variable_count(state: ScanState, header: Header, name: str) -> int:
+    """Return the declared number of variables, or with a warning the higher number in use."""
     highest = int(state.highest_variable)
     if 0 <= header.variables < highest:
         _warn(

@@ -50,6 +50,7 @@ def header_of(path: Source, name: str) -> Header | None:
 
 
 def _skip_comments(rest: Iterator[bytes]) -> tuple[bytes, int]:
+    """Return the rest of the first block that has more than comments, and its line number."""
     line = 1
     for block in rest:
         skipped = _COMMENTS.match(block)
@@ -61,6 +62,7 @@ def _skip_comments(rest: Iterator[bytes]) -> tuple[bytes, int]:
 
 
 def _read_headerless(body: list[bytes], name: str, line: int) -> Formula:
+    """Read a file with no `p` line, as WCNF with `h` lines, as jnh, or as its extension says."""
     first_line = body[0].partition(b"\n")[0]
     if foreign := describe_line(first_line):
         raise InputError(f"{name}:{line}: {foreign}")

@@ -22,6 +22,11 @@ _SIGNS = [
 
 
 def describe_line(line: bytes) -> str | None:
+    """Say what other kind of file this line seems to be from, or return None.
+
+    >>> describe_line(b"<!DOCTYPE html>")
+    'not CNF or WCNF: this looks like HTML or XML, perhaps a failed download'
+    """
     for pattern, kind in _SIGNS:
         if re.match(pattern, line[:1000], re.IGNORECASE):
             return f"not CNF or WCNF: this looks like {kind}"

@@ -17,7 +17,7 @@ Lines = Iterator[tuple[str, list[str]]]
 
 
 class Graph(NamedTuple):
-    """Vertices are numbered from 0. `edges` has two columns, and no loops."""
+    """An undirected graph, with vertices from 0. `edges` has two columns, and no loops."""
 
     vertices: int
     edges: Int64s
@@ -42,6 +42,7 @@ def read_graph(path: Source) -> Graph:
 
 
 def _lines(path: Source, name: str) -> Lines:
+    """Yield the place, as `name:line`, and the words of each line that is not blank."""
     lines = (line for block in blocks(path, name) for line in block.splitlines())
     for number, line in enumerate(lines, start=1):
         if words := line.decode("latin-1").split():
@@ -55,6 +56,7 @@ def _number(place: str, word: str, what: str, low: int, high: int) -> int:
 
 
 def _dimacs(place: str, header: list[str], lines: Lines) -> tuple[int, list[int]]:
+    """Read a `p edge` file. Returns the number of vertices, and both ends of each edge in turn."""
     if len(header) != 4 or header[1].lower() not in ("edge", "edges", "col"):
         looks = "a formula, not a graph" if "cnf" in " ".join(header).lower() else "malformed"
         raise InputError(f"{place}: expected 'p edge VERTICES EDGES'; this is {looks}")
@@ -74,6 +76,7 @@ def _dimacs(place: str, header: list[str], lines: Lines) -> tuple[int, list[int]
 
 
 def _tsplib(place: str, words: list[str], lines: Lines) -> tuple[int, list[int]]:
+    """Read a TSPLIB file. Returns the number of vertices, and both ends of each edge in turn."""
     fields = {}
     while not words[0].upper().startswith("EDGE_DATA_SECTION"):
         key, _, value = " ".join(words).upper().partition(":")

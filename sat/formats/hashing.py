@@ -14,12 +14,17 @@ WEIGHTED = "w"  # Starts the hash of a formula with weights.
 
 
 def formula_hash(formula: Formula) -> str:
-    """For CNF, the Global Benchmark Database's: the MD5 of all its numbers, joined by spaces."""
+    """Return the MD5 of all the formula's numbers, joined by spaces, after `w` if it has weights.
+
+    For CNF, that is the Global Benchmark Database's hash.
+    """
     is_weighted, md5 = formula.weights is not None, hashlib.md5(usedforsecurity=False)
     lines = dimacs_blocks(formula, dialect="2022")
     for number, block in enumerate(itertools.islice(lines, 1 if is_weighted else 2, None)):
-        md5.update(b" " * (number > 0) + block[:-1].replace(b"\n", b" "))
-    return WEIGHTED * is_weighted + md5.hexdigest()
+        if number:
+            md5.update(b" ")
+        md5.update(block[:-1].replace(b"\n", b" "))
+    return WEIGHTED + md5.hexdigest() if is_weighted else md5.hexdigest()
 
 
 def gbd_hash(formula: Formula, header: "Header | None" = None) -> str:
@@ -37,7 +42,7 @@ def gbd_hash(formula: Formula, header: "Header | None" = None) -> str:
 
 
 def _hash_of_headerless_wcnf(formula: Formula) -> str:
-    """GBD puts no space before a clause until it has met a soft one."""
+    """Hash WCNF as GBD does, which puts no space before a clause until it has met a soft one."""
     md5, has_met_soft = hashlib.md5(usedforsecurity=False), False
     for block in itertools.islice(dimacs_blocks(formula, dialect="2022"), 1, None):
         start = 0
@@ -51,7 +56,7 @@ def _hash_of_headerless_wcnf(formula: Formula) -> str:
 
 
 def _as_gbd_reads_it_without_a_top(formula: Formula) -> Formula:
-    """GBD takes the first clause's weight for the header's top weight, and skips that clause."""
+    """Drop the first clause and take its weight as the top, as GBD does if none is declared."""
     weights, start = clause_weights(formula)[0], formula.offsets[1]
     hard = weights[1:] >= weights[0]
     literals, offsets = formula.literals[start:], formula.offsets[1:] - start

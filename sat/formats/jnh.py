@@ -8,6 +8,12 @@ from sat.formula import MAX_LITERALS, MAX_VARIABLES, MAX_WEIGHT, Formula
 
 
 def read_jnh(text: bytes, name: str, first_line: int) -> Formula:
+    """Parse a weighted jnh file. `name` and `first_line` say where the text is, for messages.
+
+    >>> formula = read_jnh(b"2 1  2 7 1 -2", "small.sat", first_line=1)
+    >>> formula.clauses(), formula.weights.tolist()
+    ([[1, -2]], [7])
+    """
     tokens = _tokens(text, first_line)
     line = first_line
 

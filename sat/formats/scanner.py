@@ -55,7 +55,7 @@ def new_scan_state(
 
 
 def scan(block: bytes, state: ScanState) -> tuple[ScannedBlock, int, int]:
-    """Tokenise whole lines. Also returns why it stopped, and where in the block."""
+    """Tokenise a block of whole lines. Also returns why it stopped, and where in the block."""
     room = len(block) // 2 + 1
     scanned = ScannedBlock(
         np.empty(room, np.int32), np.empty(room, np.int64), np.empty(room, np.uint64)
@@ -75,6 +75,7 @@ def _is_space(byte: int) -> bool:
 
 @kernel
 def _scan(text: Text, state: ScanState, scanned: ScannedBlock) -> tuple[int, int, int, int]:
+    """Fill `scanned`. Returns why it stopped, where, and the counts of literals and clauses."""
     position = literals = clauses = 0
     while position < len(text):
         byte = text[index(position)]
@@ -119,7 +120,7 @@ def _scan(text: Text, state: ScanState, scanned: ScannedBlock) -> tuple[int, int
 
 @inline
 def _number(text: Text, start: int) -> tuple[int, int, bool]:
-    """The digits' value, their end (-1 if they are no whole token), and whether it overflowed."""
+    """Return the digits' value, their end (-1 if they are no whole token), and if it overflowed."""
     value, end, too_big = word(0), start, False
     while _ZERO <= text[index(end)] <= _ZERO + 9:
         digit = word(text[index(end)] - _ZERO)

@@ -19,11 +19,15 @@ _MAX_LINE = 1 << 30
 
 
 def name_of(path: Source) -> str:
+    """Return what messages call a file."""
     return "standard input" if path == "-" else os.fspath(path)
 
 
 def blocks(path: Source, name: str) -> Iterator[bytes]:
-    """Blocks that each end with a newline. `-` is standard input; `name` is for messages."""
+    """Yield a file's text in blocks that end with a newline.
+
+    `-` is standard input, and `name` is for messages.
+    """
     try:
         with contextlib.ExitStack() as files:
             raw: IO[bytes]
@@ -47,6 +51,7 @@ def _expanded(raw: IO[bytes], name: str) -> Iterator[bytes]:
 
 
 def _as_ascii(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Drop a byte-order mark, and turn UTF-16 into UTF-8, so that a digit is one byte."""
     first = next(chunks, b"")
     encoding = _utf16(first)
     if encoding is None:
@@ -59,6 +64,7 @@ def _as_ascii(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _utf16(start: bytes) -> str | None:
+    """Name the kind of UTF-16 that a file starts in, or return None if it is not UTF-16."""
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     # Without a byte-order mark, plain characters show as alternating zero bytes.
@@ -67,6 +73,7 @@ def _utf16(start: bytes) -> str | None:
 
 
 def _whole_lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """Cut the chunks again at the ends of lines, and make every line end a plain newline."""
     unfinished: list[bytes] = []
     after_return = False
     for chunk in chunks:

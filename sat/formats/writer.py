@@ -19,6 +19,7 @@ _SPACE, _NEWLINE, _MINUS, _ZERO, _H = b" \n-0h"
 def dimacs_blocks(
     formula: Formula, comments: Sequence[str] = (), dialect: Dialect = "classic"
 ) -> Iterator[bytes]:
+    """Yield a formula's text: its comments, its header if it has one, then blocks of clauses."""
     lines = (line for text in comments for line in text.splitlines())
     yield "".join(f"c {line}\n" for line in lines).encode(errors="replace")
     size = f"{formula.num_variables} {formula.num_clauses}"
@@ -39,6 +40,7 @@ def dimacs_blocks(
 
 @kernel
 def _print(literals: Literals, offsets: Offsets, weights: Words, h_lines: bool, text: Bytes) -> int:
+    """Write clauses to `text`, and return its length. `weights` is empty for plain CNF."""
     end = 0
     for clause in range(len(offsets) - 1):
         if len(weights) and h_lines and weights[clause] == word(_MAX_TOP):
@@ -56,6 +58,7 @@ def _print(literals: Literals, offsets: Offsets, weights: Words, h_lines: bool, 
 
 @inline
 def _print_number(value: int, text: Bytes, start: int) -> int:
+    """Write a number and a space at `start`, and return where they end."""
     end, rest = start + 1, value
     while rest >= word(10):
         end, rest = end + 1, rest // word(10)

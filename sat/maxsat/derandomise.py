@@ -10,10 +10,10 @@ import numpy as np
 
 from sat.arrays import Bools, Floats, Indices
 from sat.coded import occurrences
+from sat.intrinsics import prefetch
 from sat.kernel import Index, Records, inline, kernel, new_records
 from sat.maxsat.instance import MaxSatInstance
 from sat.maxsat.tournament import OUT, Tournament, new_tournament, set_score, winner
-from sat.prefetch import prefetch
 
 _TINY = 2.0**-300
 _FIXED = -1.0
@@ -45,7 +45,7 @@ class _Rounding(NamedTuple):
 
 
 def expectation(instance: MaxSatInstance, probabilities: Floats) -> float:
-    """The expected weight when each variable is true with its probability, independently."""
+    """Return the expected weight when each variable is true with its probability, independently."""
     if not len(instance.soft):
         return 0.0
     misses = np.stack([1 - probabilities, probabilities], axis=1).ravel()
@@ -54,7 +54,7 @@ def expectation(instance: MaxSatInstance, probabilities: Floats) -> float:
 
 
 def derandomise(instance: MaxSatInstance, probabilities: Floats, greedy: bool) -> Bools:
-    """An assignment whose weight is at least the expectation."""
+    """Return an assignment whose weight is at least the expectation."""
     starts, weights = instance.starts, instance.weights
     state = _Rounding(
         instance.codes,
@@ -72,6 +72,7 @@ def derandomise(instance: MaxSatInstance, probabilities: Floats, greedy: bool) -
 
 @kernel
 def _round(state: _Rounding, greedy: bool) -> None:
+    """Compute every slope, and then fix the variables one by one."""
     for number in range(len(state.clauses)):
         clause = state.clauses[number]
         for position in range(clause.start, clause.end):
@@ -87,12 +88,13 @@ def _round(state: _Rounding, greedy: bool) -> None:
 
 @inline
 def _miss(probability: float, code: int) -> float:
-    """The chance that the literal is false."""
+    """Return the chance that a literal is false, given its variable's chance of being true."""
     return probability if code & 1 else 1 - probability
 
 
 @inline
 def _include(clause: _Clause, miss: float) -> None:
+    """Multiply a clause's chance of failing by that of one of its literals."""
     if miss == 0:
         clause.certain += 1
         return
@@ -104,6 +106,7 @@ def _include(clause: _Clause, miss: float) -> None:
 
 @inline
 def _exclude(clause: _Clause, miss: float) -> None:
+    """Undo `_include`, for a literal whose variable is being fixed."""
     if miss == 0:
         clause.certain -= 1
         return
@@ -115,7 +118,7 @@ def _exclude(clause: _Clause, miss: float) -> None:
 
 @inline
 def _stake(clause: _Clause, miss: float) -> float:
-    """The clause's weight times the chance that all its other literals are false."""
+    """Return the clause's weight times the chance that all its other literals are false."""
     if clause.scale or clause.certain > (miss == 0):
         return 0.0
     return clause.weight * clause.failure / (miss + (miss == 0))
@@ -123,6 +126,7 @@ def _stake(clause: _Clause, miss: float) -> float:
 
 @inline
 def _add_to_slopes(state: _Rounding, clause: _Clause, sign: float, rerank: bool) -> None:
+    """Add a clause's part to the slopes of its free variables (+1), or take it out (-1)."""
     if clause.scale:
         return
     for position in range(clause.start, clause.end):
@@ -137,12 +141,13 @@ def _add_to_slopes(state: _Rounding, clause: _Clause, sign: float, rerank: bool)
 
 @inline
 def _gain(variable: _Variable) -> float:
+    """Return how much the expectation rises if the variable gets its better value."""
     return max((1 - variable.probability) * variable.slope, -variable.probability * variable.slope)
 
 
 @inline
 def _fetch_neighbours(state: _Rounding, variable: int) -> None:
-    """In a large formula each of these is a cache miss. Asked for together, they overlap."""
+    """Prefetch a variable's clauses and their variables, so that the cache misses overlap."""
     first, last = state.holder_starts[2 * variable], state.holder_starts[2 * variable + 2]
     holders = state.holders[first:last]
     for number in holders:
@@ -159,6 +164,7 @@ def _fetch_neighbours(state: _Rounding, variable: int) -> None:
 
 @inline
 def _fix(state: _Rounding, variable: int, greedy: bool) -> None:
+    """Give a variable its better value, and update its clauses and its neighbours' slopes."""
     _fetch_neighbours(state, variable)
     probability, codes = state.variables[variable].probability, (2 * variable, 2 * variable + 1)
     # Summed afresh, so that rounding errors in the running slope cannot choose the worse value.

@@ -24,12 +24,12 @@ def exact(formula: Formula, seed: int) -> Outcome:
     `unsat` means that the hard clauses conflict. Stopped by a time limit, it reports `timeout`
     with its best solution and a `bound` on the optimum.
     """
-    found = Improvements()
+    improvements = Improvements()
     instance = merged(instance_of(formula, "exact", WEIGHT_LIMIT))
     if instance.has_empty_hard:
         return Outcome("unsat")
-    best = _warm_start(instance, seed, found)
-    response = _solve(build_model(instance, best), seed, _Listener(instance, found))
+    best = _warm_start(instance, seed, improvements)
+    response = _solve(build_model(instance, best), seed, _Listener(instance, improvements))
     statuses = cp_sat.CpSolverStatus
     if response.status == statuses.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the model: {response.solution_info}")
@@ -44,36 +44,42 @@ def exact(formula: Formula, seed: int) -> Outcome:
     lost = instance.penalty(best)[1]
     least_lost = lost if proved else min(lost, max(0, response.inner_objective_lower_bound))
     outcome = instance.outcome(best, bound=instance.always + instance.soft_total - least_lost)
-    found.note(outcome.metrics["cost"])
-    outcome.trace = found.trace(outcome.metrics["cost"])
+    improvements.note(outcome.metrics["cost"])
+    outcome.trace = improvements.trace(outcome.metrics["cost"])
     outcome.status = "optimum" if least_lost == lost else "timeout"
     return outcome
 
 
 class _Listener(cp_sat.SolutionCallback):
-    def __init__(self, instance: MaxSatInstance, found: Improvements) -> None:
+    """Notes the cost of each solution that CP-SAT finds."""
+
+    def __init__(self, instance: MaxSatInstance, improvements: Improvements) -> None:
         super().__init__()
-        self._instance, self._found = instance, found
+        self._instance, self._improvements = instance, improvements
 
     def OnSolutionCallback(self) -> None:
-        """The objective may excuse clauses that hold, so the cost is counted afresh."""
+        """Count the cost afresh, because the objective may excuse clauses that hold."""
         response = self.Response()  # type: ignore[no-untyped-call]
         values = np.array(list(response.solution)[: self._instance.variables], np.bool_)
-        self._found.note(self._instance.never + self._instance.penalty(values)[1])
+        self._improvements.note(self._instance.never + self._instance.penalty(values)[1])
 
 
-def _warm_start(instance: MaxSatInstance, seed: int, found: Improvements) -> Bools | None:
+def _warm_start(instance: MaxSatInstance, seed: int, improvements: Improvements) -> Bools | None:
+    """Return the best assignment of a short tabu search, or None if it has no feasible one."""
     if not instance.variables or instance.soft_total + instance.hard_total >= WEIGHT_LIMIT:
         return None
     steps = _WARM_UP_STEPS_PER_VARIABLE * instance.variables
     values, _, _ = tabu.search(
-        instance, seed, tabu.TENURE, min(steps, _WARM_UP_WORK // instance.variables), found
+        instance, seed, tabu.TENURE, min(steps, _WARM_UP_WORK // instance.variables), improvements
     )
     return None if instance.penalty(values)[0] else values
 
 
 def build_model(instance: MaxSatInstance, incumbent: Bools | None) -> Any:
-    """A variable excuses each soft clause, at its weight. Only better solutions are feasible."""
+    """Build CP-SAT's model, in which only solutions better than `incumbent` are feasible.
+
+    Each soft clause gets a variable that excuses it, at the cost of its weight.
+    """
     codes, starts = instance.codes.astype(np.int64), instance.starts.tolist()
     references = np.where(codes & 1, ~(codes >> 1), codes >> 1).tolist()
     ceiling = instance.soft_total if incumbent is None else instance.penalty(incumbent)[1] - 1

@@ -15,12 +15,17 @@ _PRECISION = 1e-12
 
 
 class Flow(NamedTuple):
+    """A maximum flow: the amount on each arc, and the source's side of a minimum cut."""
+
     amounts: dict[Arc, float]
     source_side: set[int]
 
 
 class Network:
-    """Weights within rounding error of zero count as absent."""
+    """Weighted clauses, of which each binary one (a ∨ b) gives the arcs ¬a → b and ¬b → a.
+
+    Weights within rounding error of zero count as absent.
+    """
 
     def __init__(self, weights: Mapping[Clause, float]) -> None:
         self.weights = dict(weights)
@@ -38,11 +43,13 @@ class Network:
         return {literal: weight for (literal,), weight in self.of_length(1).items()}
 
     def arcs(self, within: Collection[int]) -> dict[Arc, float]:
+        """Return the capacity of each arc whose ends are both among these literals."""
         pairs = self.of_length(2).items()
         both = (((a ^ 1, b), w) for pair, w in pairs for a, b in (pair, pair[::-1]))
         return {arc: weight for arc, weight in both if arc[0] in within and arc[1] in within}
 
     def reachable(self, roots: Iterable[int], within: Collection[int]) -> set[int]:
+        """Return the roots and all that they imply, by arcs among the literals `within`."""
         successors = defaultdict(list)
         for tail, head in self.arcs(within):
             successors[tail].append(head)
@@ -92,7 +99,10 @@ class Network:
 
 
 def maximum_flow(capacities: Mapping[Arc, float]) -> Flow:
-    """OR-Tools works in integers; 60 bits are finer than the floats they stand for."""
+    """Find a maximum flow from SOURCE to SINK.
+
+    OR-Tools works in integers, so capacities are scaled to 60 bits, which is finer than a float.
+    """
     total = sum(capacities.values())
     if not total:
         return Flow({}, {SOURCE})

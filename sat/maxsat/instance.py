@@ -41,7 +41,7 @@ class MaxSatInstance:
 
     @cached_property
     def hard_total(self) -> int:
-        """What the hard clauses weigh, each being heavier than all soft ones together."""
+        """The total weight of the hard clauses, each being heavier than all soft ones together."""
         return int(self.hard.sum()) * (self.soft_total + 1)
 
     @cached_property
@@ -49,7 +49,7 @@ class MaxSatInstance:
         return np.where(self.hard, float(self.soft_total + 1), self.soft.astype(np.float64))
 
     def with_length(self, length: int) -> tuple[Int64s, Int64s]:
-        """The clauses of one length, and their codes as a matrix."""
+        """Return the numbers of the clauses of one length, and their codes as a matrix."""
         numbers = np.flatnonzero(self.lengths == length)
         return numbers, self.codes[self.starts[numbers, None] + np.arange(length)].astype(np.int64)
 
@@ -59,18 +59,18 @@ class MaxSatInstance:
         return broken
 
     def penalty(self, values: Bools) -> tuple[int, int]:
-        """Hard clauses broken and soft weight lost: the smaller pair is the better assignment."""
+        """Count the hard clauses broken and the soft weight lost. A smaller pair is better."""
         broken = self.falsified(values)
         return int(self.hard[broken].sum()) + self.has_empty_hard, exact_sum(self.soft[broken])
 
     def as_bound(self, relaxed: float) -> int:
-        """A bound on the optimum, from an upper bound on these clauses' `weights`."""
+        """Turn an upper bound on these clauses' `weights` into one on the formula's optimum."""
         margin = 1e-9 * (self.soft_total + self.hard_total)
         soft = math.floor(relaxed + margin) - self.hard_total
         return self.always + max(0, min(self.soft_total, soft))
 
     def outcome(self, values: Bools, **metrics: Any) -> Outcome:
-        """`feasible` with weight and cost, or `unknown` if a hard clause is broken."""
+        """Return `feasible` with weight and cost, or `unknown` if a hard clause is broken."""
         broken, lost = self.penalty(values)
         if broken:
             return Outcome("unknown", None, metrics)
@@ -79,7 +79,10 @@ class MaxSatInstance:
 
 
 def instance_of(formula: Formula, algorithm: str, limit: int = _FLOAT_LIMIT) -> MaxSatInstance:
-    """Refuses soft weights whose sum `algorithm` could not hold exactly."""
+    """Prepare a formula for a MAX SAT algorithm.
+
+    Raises InputError if the soft weights sum to `limit`, from where `algorithm` is not exact.
+    """
     clauses, _ = encode(formula)
     all_soft, all_hard = clause_weights(formula)
     soft, hard = all_soft[clauses.origin], all_hard[clauses.origin]
@@ -108,7 +111,7 @@ def refuse_beyond(limit: int, total: int, algorithm: str) -> None:
 
 
 def merged(instance: MaxSatInstance) -> MaxSatInstance:
-    """The same instance with equal clauses made one, ordered by length."""
+    """Return the same instance with equal clauses made one, ordered by length."""
     if not len(instance.soft):
         return instance
     codes, lengths, soft, hard = [], [], [], []

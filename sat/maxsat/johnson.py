@@ -1,4 +1,4 @@
-"""Johnson's algorithm."""
+"""Johnson's algorithm for MAX SAT: a fair coin for each variable, derandomised."""
 
 import numpy as np
 

@@ -57,7 +57,11 @@ def johnson_lp(formula: Formula, seed: int, *, rounding: Rounding = "greedy") ->
 
 
 def build_program(instance: MaxSatInstance) -> tuple[Any, Any, Floats]:
-    """Maximise w·z subject to z - signs·y <= negatives. Also returns those two."""
+    """Build the linear program, and return it with `signs` and `negatives`.
+
+    It maximises w·z subject to z - signs·y <= negatives, where y has a value for each variable and
+    z for each clause. `negatives` counts each clause's negative literals.
+    """
     clauses, is_negative = len(instance.soft), (instance.codes & 1).astype(np.float64)
     entries = (1 - 2 * is_negative, instance.codes >> 1, instance.starts)
     signs = scipy.sparse.csr_matrix(entries, shape=(clauses, instance.variables))
@@ -77,7 +81,7 @@ def build_program(instance: MaxSatInstance) -> tuple[Any, Any, Floats]:
 
 
 def relax(instance: MaxSatInstance) -> tuple[Floats, float] | None:
-    """The relaxation's values and a bound on its optimum, or None if time runs out."""
+    """Solve the relaxation. Returns its values and a bound on its optimum, or None out of time."""
     if not len(instance.soft):
         return np.full(instance.variables, 0.5), 0.0
     program, signs, negatives = build_program(instance)

@@ -24,7 +24,7 @@ class Proposal(NamedTuple):
 def independent(
     instance: MaxSatInstance, probabilities: Floats, rounding: Rounding, seed: int
 ) -> Proposal:
-    """Each variable is true with its own probability."""
+    """Round the random assignment in which each variable is true with its own probability."""
     # Solvers return 1e-17 for 0, which would only cost the products their precision.
     clean = np.where(
         probabilities < 1e-12, 0.0, np.where(probabilities > 1 - 1e-12, 1, probabilities)
@@ -39,7 +39,7 @@ def independent(
 def best_of(
     instance: MaxSatInstance, proposals: Sequence[Proposal], bounds: Sequence[float] = ()
 ) -> Outcome:
-    """The best assignment, the best expectation and the tightest bound."""
+    """Return an outcome with the best assignment, the best expectation and the tightest bound."""
     metrics: dict[str, Any] = {}
     if not instance.hard_total:  # With hard clauses the expectation mixes in their penalty.
         metrics["expected"] = instance.always + max(proposal.expected for proposal in proposals)

@@ -1,4 +1,4 @@
-"""Weighted tabu search."""
+"""Tabu search for weighted MAX SAT, guided by penalties on clauses that stay falsified."""
 
 from typing import NamedTuple
 
@@ -59,21 +59,21 @@ def tabu(
     that of guided local search (Mills and Tsang): where no flip improves, the falsified clause with
     the most weight per penalty gets another penalty, and penalties fade. `steps` counts flips.
     """
-    found = Improvements()
+    improvements = Improvements()
     instance = merged(instance_of(formula, "tabu", WEIGHT_LIMIT))
     refuse_beyond(WEIGHT_LIMIT, instance.soft_total + instance.hard_total, "tabu")
-    values, steps, finished = search(instance, seed, tenure, max_steps, found)
+    values, steps, finished = search(instance, seed, tenure, max_steps, improvements)
     outcome = instance.outcome(values, steps=steps)
-    outcome.trace = found.trace(outcome.metrics.get("cost"))
+    outcome.trace = improvements.trace(outcome.metrics.get("cost"))
     if not finished:
         outcome.status = "timeout"
     return outcome
 
 
 def search(
-    instance: MaxSatInstance, seed: int, tenure: int, max_steps: int, found: Improvements
+    instance: MaxSatInstance, seed: int, tenure: int, max_steps: int, improvements: Improvements
 ) -> tuple[Bools, int, bool]:
-    """The best assignment, the steps taken, and whether it ended before time ran out."""
+    """Return the best assignment, the steps taken, and whether it ended before time ran out."""
     variables, clauses = instance.variables, len(instance.soft)
     truth = truth_of(instance.codes, instance.starts, variables, seed)
     typical = instance.soft_total / max(1, int(np.count_nonzero(instance.soft))) or 1
@@ -93,7 +93,7 @@ def search(
     for target in slices(max_steps, first=16):
         _advance(truth, state, min(2 * tenure, 2**31), target)
         if state.progress.best_cost <= instance.soft_total:
-            found.note(instance.never + int(state.progress.best_cost))
+            improvements.note(instance.never + int(state.progress.best_cost))
         if finished := state.progress.best_cost == 0 or target == max_steps:
             break
     return state.best_values, int(state.progress.steps), finished
@@ -127,6 +127,7 @@ def _advance(truth: Truth, state: _Search, longest_bar: int, max_steps: int) -> 
 
 @inline
 def _keep(truth: Truth, state: _Search) -> None:
+    """Save the present assignment as the best."""
     state.progress.best_cost = state.progress.cost
     for variable in range(len(truth.values)):
         state.best_values[variable] = truth.values[variable]
@@ -134,7 +135,7 @@ def _keep(truth: Truth, state: _Search) -> None:
 
 @inline
 def _best_free_variable(truth: Truth, state: _Search) -> int:
-    """Any variable at all if every one is barred."""
+    """Return a variable of highest gain that is not barred, or a random one if all are."""
     gains, free_at, step = state.gains, state.free_at, state.progress.steps
     best, first = _BARRED, next_below(truth.stream, len(gains))
     for variable in range(len(gains)):
@@ -151,6 +152,7 @@ def _best_free_variable(truth: Truth, state: _Search) -> int:
 
 @inline
 def _penalise(truth: Truth, state: _Search) -> None:
+    """Penalise the falsified clause with the most weight per penalty. At times, fade them all."""
     chosen, most = state.falsified[0], 0.0
     for clause in state.falsified[: state.progress.falsified]:
         weight = state.pressures[clause] - state.penalties[clause]

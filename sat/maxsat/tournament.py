@@ -29,6 +29,7 @@ def new_tournament(players: int) -> Tournament:
 
 @inline
 def set_score(tournament: Tournament, player: int, score: float) -> None:
+    """Change a player's score, and the nodes above it as far as they change."""
     nodes, node = tournament.nodes, tournament.first_leaf + signed(player)
     old, nodes[node] = nodes[node], score
     while node and score != old:
@@ -43,7 +44,7 @@ def set_score(tournament: Tournament, player: int, score: float) -> None:
 
 @inline
 def winner(tournament: Tournament) -> int:
-    """The first of the players with the highest score."""
+    """Return the first of the players with the highest score."""
     node = 0
     while node < tournament.first_leaf:
         node = _WIDTH * node + 1

@@ -26,6 +26,7 @@ def yannakakis(formula: Formula, seed: int, *, rounding: Rounding = "greedy") ->
 
 
 def by_flows(instance: MaxSatInstance, rounding: Rounding, seed: int) -> tuple[Proposal, float]:
+    """Round the probabilities that the flows choose. Also returns a bound on the optimum."""
     transformed = Transformation(instance)
     proposal = independent(instance, transformed.probabilities, rounding, seed)
     if proposal.expected < 0.75 * transformed.bound - 1e-7 * instance.weights.sum():
@@ -34,7 +35,9 @@ def by_flows(instance: MaxSatInstance, rounding: Rounding, seed: int) -> tuple[P
 
 
 class Transformation:
-    """Under every assignment: original weight = `network` + `bundles` + `constant`.
+    """An instance rewritten by flows, with the `probabilities` and the `bound` that follow.
+
+    Under every assignment: original weight = `network` + `bundles` + `constant`.
 
     A bundle is a clause of weight 4h with a unit of weight h against each of its literals. No
     assignment satisfies a whole bundle, which is what lowers `bound`.
@@ -57,6 +60,7 @@ class Transformation:
         self._favour(likely, 3 / 4)
 
     def _reach(self) -> set[int]:
+        """Return the *reach*: the literals of unit clauses, and all that they imply."""
         return self.network.reachable(self.network.units(), self._literals)
 
     def _favour(self, literals: Iterable[int], probability: float) -> None:
@@ -64,7 +68,7 @@ class Transformation:
             self.probabilities[literal >> 1] = 1 - probability if literal & 1 else probability
 
     def _cancel_units(self) -> None:
-        """Stage 1. Afterwards no literal is reachable from the units along with its complement."""
+        """Stage 1: cancel units until the reach holds no literal along with its complement."""
         flow, used = self.network.cancel(self._literals, self.network.units())
         self.network.reverse(flow, 0.5)
         for literal, amount in used.items():
@@ -73,7 +77,7 @@ class Transformation:
         self.bound -= sum(used.values()) / 2
 
     def _bundle_opposing_clauses(self) -> set[int]:
-        """Stage 2: clauses of 3 or 4 literals that all oppose the reach. Returns the reach."""
+        """Stage 2: bundle clauses of 3 or 4 literals that all oppose the reach, and return it."""
         while True:
             reach = self._reach()
             clauses = self.network.of_length(3, 4).items()
@@ -83,7 +87,10 @@ class Transformation:
             self.bound -= self._bundle(reach, wanted) * sum(wanted.values())
 
     def _bundle_outward_clauses(self, outside: set[int]) -> tuple[set[int], set[int]]:
-        """Stage 3: clauses with two literals against the reach and a head outside it."""
+        """Stage 3: bundle clauses with two literals against the reach and a head outside it.
+
+        Returns the reach, and the heads of such clauses that are left.
+        """
         while True:
             reach, heads = self._reach(), {}
             supplies: dict[int, float] = defaultdict(float)

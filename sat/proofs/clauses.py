@@ -21,6 +21,8 @@ class _Counts:
 
 
 class ClauseDatabase(NamedTuple):
+    """Every clause that is ever added, and the order in which they come and go."""
+
     arena: Indices
     steps: Int64s  # A clause that is added, or minus one that is deleted.
     buckets: Indices  # The clauses present, by hash, so that a deletion finds its own.
@@ -31,6 +33,7 @@ class ClauseDatabase(NamedTuple):
 
 
 def new_clauses(expected: int) -> ClauseDatabase:
+    """Make an empty database, with a hash table for about `expected` clauses."""
     buckets = np.zeros(1 << min(24, expected.bit_length() + 1), np.uint32)
     arena, present, most = (np.zeros(2, np.uint32) for _ in range(3))
     steps, marks = np.zeros(2, np.int64), np.zeros(2, np.bool_)
@@ -38,7 +41,7 @@ def new_clauses(expected: int) -> ClauseDatabase:
 
 
 def append(clauses: ClauseDatabase, tokens: Indices) -> None:
-    """The arrays grow in place."""
+    """Record the additions and deletions in `tokens`. The arrays grow in place."""
     count, literals = int(np.count_nonzero(tokens == END)), (int(tokens.max(initial=0)) | 1) + 1
     for array, needed in (
         (clauses.arena, clauses.counts.words + len(tokens) + HEADER * count),
@@ -76,6 +79,7 @@ def _append(clauses: ClauseDatabase, tokens: Indices) -> None:
 
 @inline
 def _scrambled(literal: int) -> int:
+    """Hash a literal. A clause's hash is the sum, so the order of its literals does not matter."""
     product = word(literal) * word(0x9E3779B97F4A7C15)
     return (product ^ (product >> word(29))) * word(0xBF58476D1CE4E5B9) >> word(32)
 
@@ -95,7 +99,7 @@ def _add(clauses: ClauseDatabase, bucket: int, clause: int, size: int) -> None:
 
 @inline
 def _delete_marked(clauses: ClauseDatabase, bucket: int, size: int) -> None:
-    """Deleting a clause that is not there does nothing."""
+    """Record the deletion of the clause whose literals are marked, if there is one."""
     arena, counts = clauses.arena, clauses.counts
     previous, clause = NO_CLAUSE, signed(clauses.buckets[bucket])
     while clause != NO_CLAUSE and not _is_marked(clauses, clause, size):
@@ -114,6 +118,7 @@ def _delete_marked(clauses: ClauseDatabase, bucket: int, size: int) -> None:
 
 @inline
 def _is_marked(clauses: ClauseDatabase, clause: int, size: int) -> bool:
+    """Whether a clause consists of exactly the `size` marked literals."""
     if clauses.arena[clause - SIZE] != size:
         return False
     marked = 0
@@ -123,7 +128,10 @@ def _is_marked(clauses: ClauseDatabase, clause: int, size: int) -> bool:
 
 
 class RatOccurrences(NamedTuple):
-    """Literal l is in `clauses[starts[l]:starts[l + 1]]`, present or not."""
+    """Each literal's clauses, deleted or not, among which a RAT check finds its candidates.
+
+    Literal l is in `clauses[starts[l]:starts[l + 1]]`.
+    """
 
     starts: Int64s
     clauses: Indices
@@ -131,21 +139,21 @@ class RatOccurrences(NamedTuple):
 
 def occurrences(clauses: ClauseDatabase) -> RatOccurrences:
     starts = np.zeros(len(clauses.marks) + 2, np.int64)
-    found = RatOccurrences(starts, np.empty(clauses.counts.words, np.uint32))
-    _list_occurrences(clauses, found)
-    return found
+    listed = RatOccurrences(starts, np.empty(clauses.counts.words, np.uint32))
+    _list_occurrences(clauses, listed)
+    return listed
 
 
 @kernel
-def _list_occurrences(clauses: ClauseDatabase, found: RatOccurrences) -> None:
-    arena, starts = clauses.arena, found.starts
+def _list_occurrences(clauses: ClauseDatabase, listed: RatOccurrences) -> None:
+    arena, starts = clauses.arena, listed.starts
     for is_counting in (True, False):
         for clause in clauses.steps[: clauses.counts.steps]:
             for literal in (
                 arena[clause : clause + arena[clause - SIZE]] if clause > 0 else arena[:0]
             ):
                 if not is_counting:
-                    found.clauses[starts[literal + 1]] = clause
+                    listed.clauses[starts[literal + 1]] = clause
                 starts[literal + 1 + is_counting] += 1
         for literal in range(1, len(starts) if is_counting else 0):
             starts[literal] += starts[literal - 1]

@@ -49,6 +49,8 @@ _PAUSED, _DONE, _FAILED, _NEEDS_OCCURRENCES = range(4)  # Why a kernel returned.
 
 
 class ProofCheck(NamedTuple):
+    """The verdict on a proof, with the reason unless it is verified."""
+
     result: Literal["verified", "failed", "unfinished", "unreadable"]
     reason: str | None = None
 
@@ -63,15 +65,13 @@ class _Cursor:
 
 
 def check_proof(formula: Formula, file: IO[bytes]) -> ProofCheck:
-    """Whether `file` refutes all the clauses of `formula`. It stops when `sat.budget` runs out."""
+    """Check that a DRAT proof refutes all the clauses of `formula`, within `sat.budget`."""
     start, size = file.tell(), file.seek(0, os.SEEK_END)
     file.seek(start)
     clauses, cursor = new_clauses(formula.num_clauses + size // 64), new_record(_Cursor)
     append(clauses, formula_tokens(formula))
-    cursor.given, shortfall = (
-        clauses.counts.steps,
-        ProofCheck("failed", "it ends before a conflict"),
-    )
+    cursor.given = clauses.counts.steps
+    shortfall = ProofCheck("failed", "it ends before a conflict")
     has_witnesses = False
     try:
         for tokens in proof_tokens(file):
@@ -86,24 +86,23 @@ def check_proof(formula: Formula, file: IO[bytes]) -> ProofCheck:
             has_witnesses = has_witnesses or _has_witnesses(tokens)
             append(clauses, tokens)
     except UnreadableProofError as error:
-        shortfall = ProofCheck(
-            "unreadable", str(error)
-        )  # What came before may be a whole refutation.
+        # What came before may be a whole refutation.
+        shortfall = ProofCheck("unreadable", str(error))
     state, event = new_propagator(clauses), _PAUSED
     for moves in slices(UNLIMITED):
         if (event := _replay(state, clauses, cursor, moves)) != _PAUSED:
             break
-    found = shortfall if event == _FAILED else _OUT_OF_TIME
+    verdict = shortfall if event == _FAILED else _OUT_OF_TIME
     if event == _DONE:
-        found = _check_core(state, clauses, cursor)
-    if found.result == "failed" and has_witnesses:
+        verdict = _check_core(state, clauses, cursor)
+    if verdict.result == "failed" and has_witnesses:
         return ProofCheck("unreadable", "its lemmas have witnesses, as in PR or SR")
-    return found
+    return verdict
 
 
 @kernel
 def _has_witnesses(tokens: Indices) -> bool:
-    """In the stronger systems, a lemma's first literal comes again to open its witness."""
+    """Whether a lemma repeats its first literal, which opens a witness in PR and SR proofs."""
     first = END
     for token in tokens:
         if token == first and token != END:
@@ -113,6 +112,7 @@ def _has_witnesses(tokens: Indices) -> bool:
 
 
 def _check_core(state: Propagator, clauses: ClauseDatabase, cursor: _Cursor) -> ProofCheck:
+    """Check the lemmas that the conflict rests on, from the last to the first."""
     listed, cursor.moves = RatOccurrences(np.empty(0, np.int64), np.empty(0, np.uint32)), 0
     for moves in slices(UNLIMITED, first=16):
         while (event := _take_back(state, clauses, listed, cursor, moves)) == _NEEDS_OCCURRENCES:
@@ -127,7 +127,7 @@ def _check_core(state: Propagator, clauses: ClauseDatabase, cursor: _Cursor) -> 
 
 @inline
 def _implied_by(state: Propagator, clause: int) -> int:
-    """The literal that has this clause as its reason, or 0."""
+    """Return the literal that has this clause as its reason, or 0."""
     for literal in state.arena[clause : end_of(state, clause)]:
         if state.values[literal] == TRUE and state.reasons[literal >> 1] == clause:
             return signed(literal)
@@ -136,6 +136,7 @@ def _implied_by(state: Propagator, clause: int) -> int:
 
 @kernel
 def _replay(state: Propagator, clauses: ClauseDatabase, cursor: _Cursor, moves: int) -> int:
+    """Apply the steps in order, unchecked, until unit propagation finds a conflict."""
     while cursor.step < clauses.counts.steps:
         if cursor.moves >= moves:
             return _PAUSED
@@ -156,6 +157,7 @@ def _replay(state: Propagator, clauses: ClauseDatabase, cursor: _Cursor, moves: 
 
 @inline
 def _add(state: Propagator, clause: int) -> int:
+    """Put a clause in force and propagate. Returns a falsified clause, or NO_CLAUSE."""
     state.arena[clause - FLAGS] |= PRESENT
     watch(state, clause)
     literals = state.arena[clause : end_of(state, clause)]
@@ -170,6 +172,7 @@ def _add(state: Propagator, clause: int) -> int:
 def _take_back(
     state: Propagator, clauses: ClauseDatabase, listed: RatOccurrences, cursor: _Cursor, moves: int
 ) -> int:
+    """Undo the proof's steps from the last, and check each lemma that is in the core."""
     while cursor.step > cursor.given:
         if cursor.moves >= moves:
             return _PAUSED
@@ -194,7 +197,7 @@ def _take_back(
 
 @inline
 def _check_lemma(state: Propagator, listed: RatOccurrences, lemma: int) -> int:
-    """Its negation must propagate to a conflict, or else that of each resolvent on its pivot."""
+    """Check that a lemma's negation propagates to a conflict (RUP), or else that it is RAT."""
     before, pivot = state.heads.assigned, signed(state.arena[lemma - PIVOT])
     if _refutes_negation(state, lemma, 0):
         event = _DONE
@@ -208,6 +211,7 @@ def _check_lemma(state: Propagator, listed: RatOccurrences, lemma: int) -> int:
 
 @inline
 def _resolvents_follow(state: Propagator, listed: RatOccurrences, opposite: int) -> bool:
+    """Whether each resolvent with a clause that holds `opposite` follows by propagation."""
     before = state.heads.assigned
     for partner in listed.clauses[listed.starts[opposite] : listed.starts[opposite + 1]]:
         if state.arena[partner - FLAGS] & PRESENT:
@@ -219,7 +223,10 @@ def _resolvents_follow(state: Propagator, listed: RatOccurrences, opposite: int)
 
 @inline
 def _refutes_negation(state: Propagator, clause: int, spared: int) -> bool:
-    """Assume all its literals but `spared` false. What a conflict needs joins the core."""
+    """Whether assuming all the clause's literals but `spared` false leads to a conflict.
+
+    The clauses that the conflict needs join the core.
+    """
     for literal in state.arena[clause : end_of(state, clause)]:
         if literal == spared or state.values[literal] == FALSE:
             continue

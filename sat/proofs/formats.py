@@ -22,7 +22,7 @@ def heading_length(head: bytes) -> int:
 
 
 def is_binary(head: bytes) -> bool:
-    """Whether a DRAT or LRAT proof that starts so is in the binary encoding."""
+    """Whether a DRAT or LRAT proof that starts so is binary, with a 0 byte after each step."""
     return head[:1] == b"a" or (head[:1] == b"d" and b"\0" in head)
 
 

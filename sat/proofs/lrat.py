@@ -31,7 +31,10 @@ class _Cursor:
 
 
 class _Checker(NamedTuple):
-    """Variable v has the codes 2v and 2v + 1. A clause is its codes in the arena, and then 0."""
+    """The clauses by id, and the assignment under which a lemma is being checked.
+
+    Variable v has the codes 2v and 2v + 1. A clause is its codes in the arena, and then 0.
+    """
 
     cursor: _Cursor
     arena: Int32s
@@ -43,6 +46,7 @@ class _Checker(NamedTuple):
 
 
 def check_lrat(formula: Formula, file: IO[bytes]) -> ProofCheck:
+    """Check that an LRAT proof refutes all the clauses of `formula`, within `sat.budget`."""
     state, numbers_read = _new_checker(formula), 0
     cursor = state.cursor
     if (np.diff(formula.offsets) == 0).any():
@@ -94,6 +98,7 @@ def _new_checker(formula: Formula) -> _Checker:
 
 
 def _with_room(state: _Checker, size: int, *names: str) -> _Checker:
+    """Return the checker with the named arrays at least `size` long."""
     grown: dict[str, Any] = {}
     for name in names:
         if len(old := getattr(state, name)) < size:
@@ -104,6 +109,7 @@ def _with_room(state: _Checker, size: int, *names: str) -> _Checker:
 
 @kernel
 def _check_steps(state: _Checker, numbers: Int64s) -> int:
+    """Check and apply the steps from the cursor on, and return why it stopped."""
     cursor = state.cursor
     while cursor.position < len(numbers):
         lemma, first = numbers[cursor.position], cursor.position + 1
@@ -173,7 +179,7 @@ def _delete(state: _Checker, clause: int) -> None:
 
 @inline
 def _assume(state: _Checker, code: int) -> bool:
-    """False if that is a conflict."""
+    """Make a literal true. Returns False if it is already false."""
     if state.values[code] == _FREE:
         state.values[code], state.values[code ^ 1] = _TRUE, _FALSE
         state.trail[state.cursor.assigned] = code
@@ -190,7 +196,10 @@ def _undo(state: _Checker, kept: int) -> None:
 
 @inline
 def _propagate(state: _Checker, hints: Int64s) -> int:
-    """Up to the first negative hint. Each must be a unit or a conflict, unless it holds already."""
+    """Follow the hints up to the first negative one, and return whether they reach a conflict.
+
+    Each must be a unit or a conflict, unless it holds already. Any other makes the result _BROKEN.
+    """
     for hint in hints:
         if hint < 0:
             break
@@ -211,18 +220,22 @@ def _propagate(state: _Checker, hints: Int64s) -> int:
 
 @inline
 def _follows(state: _Checker, literals: Int64s, hints: Int64s) -> bool:
+    """Whether a lemma follows from its hints, by unit propagation or as RAT."""
     for literal in literals:
         if not _assume(state, _code(-literal)):
             return True  # A tautology.
-    found = _propagate(state, hints)
-    if found != _GOES_ON or not len(literals):
-        return found == _CONFLICT
+    event = _propagate(state, hints)
+    if event != _GOES_ON or not len(literals):
+        return event == _CONFLICT
     return _is_rat(state, _code(-literals[0]), hints)
 
 
 @inline
 def _is_rat(state: _Checker, opposite: int, hints: Int64s) -> bool:
-    """Every clause with the pivot's opposite must be a case. Counting them spares a search."""
+    """Whether the case of every clause that holds `opposite`, the pivot's negation, is refuted.
+
+    Counting the cases that the hints cover spares a search for the others.
+    """
     before, covered = state.cursor.assigned, 0
     for position in range(len(hints)):
         clause = -hints[position]
@@ -244,6 +257,7 @@ def _is_rat(state: _Checker, opposite: int, hints: Int64s) -> bool:
 
 @inline
 def _case_holds(state: _Checker, clause: int, opposite: int, hints: Int64s) -> bool:
+    """Whether denying a candidate's literals other than `opposite` leads to a conflict."""
     place = state.starts[clause]
     while state.arena[place]:
         if state.arena[place] != opposite and not _assume(state, state.arena[place] ^ 1):
@@ -254,6 +268,7 @@ def _case_holds(state: _Checker, clause: int, opposite: int, hints: Int64s) -> b
 
 @inline
 def _count(state: _Checker, clause: int, code: int) -> int:
+    """Count how often a clause holds a literal."""
     place, count = state.starts[clause], 0
     while state.arena[place]:
         count += state.arena[place] == code

@@ -30,7 +30,7 @@ class _Scan:
 
 
 def lrat_steps(file: IO[bytes]) -> Iterator[Int64s]:
-    """Whole steps at a time. One that the end of the file cuts off is dropped."""
+    """Yield a proof's numbers, whole steps at a time. A last step that is cut off is dropped."""
     state, unfinished = new_record(_Scan), np.empty(0, np.int64)
     for offset, block, is_binary in blocks_of(file, lambda start: start[:1] in (b"a", b"d")):
         numbers = np.concatenate([unfinished, np.empty(len(block) + 1, np.int64)])
@@ -44,7 +44,7 @@ def lrat_steps(file: IO[bytes]) -> Iterator[Int64s]:
 
 @inline
 def _take(state: _Scan, number: int, numbers: Int64s) -> bool:
-    """False if it cannot stand here."""
+    """Append a finished number to the step. Returns False if it cannot stand there."""
     numbers[state.count] = number
     state.count += 1
     state.value, state.digits, state.is_negative = 0, 0, False
@@ -84,7 +84,10 @@ def _scan_text(text: Text, state: _Scan, numbers: Int64s) -> None:
 
 @kernel
 def _scan_binary(text: Text, state: _Scan, numbers: Int64s) -> None:
-    """A number is twice its size, plus 1 if it is negative, seven bits at a time."""
+    """Read a block of binary LRAT into `numbers`.
+
+    A number is written as twice its size, plus 1 if it is negative, seven bits at a time.
+    """
     for position in range(len(text)):
         byte, fits = text[position], True
         if state.place != _BETWEEN:

@@ -25,6 +25,8 @@ class _Heads:
 
 
 class Propagator(NamedTuple):
+    """The assignment, its reasons, and the watch lists."""
+
     arena: Indices
     watches: Words  # A clause, above a literal of it whose truth saves a visit.
     starts: Int64s  # Of list 2·literal + 1 for the core, and 2·literal for the rest.
@@ -78,7 +80,7 @@ def assign(state: Propagator, literal: int, reason: int) -> None:
 
 @inline
 def undo(state: Propagator, assigned: int) -> None:
-    """Back to a point at which propagation was complete."""
+    """Cut the trail back to `assigned` literals, a point at which propagation was complete."""
     heads = state.heads
     for literal in state.trail[assigned : heads.assigned]:
         state.values[literal] = state.values[negated(literal)] = 0
@@ -100,6 +102,7 @@ def _entry(clause: int, blocker: int) -> int:
 
 @inline
 def _pull(state: Propagator, which: int, clause: int) -> int:
+    """Remove a clause's entry from watch list `which`, and return the entry."""
     last = place = state.ends[which] - 1
     while state.watches[word(place)] >> word(32) != word(clause):
         place -= 1
@@ -110,7 +113,7 @@ def _pull(state: Propagator, which: int, clause: int) -> int:
 
 @inline
 def watch(state: Propagator, clause: int) -> None:
-    """Its first two literals become those that are not false, or else were the last to be so."""
+    """Watch two literals of a clause: those that are not false, or else the last to become so."""
     literals = state.arena[clause : end_of(state, clause)]
     if len(literals) < 2:
         return
@@ -164,7 +167,7 @@ def justify(state: Propagator, clause: int) -> None:
 
 @inline
 def propagate(state: Propagator) -> int:
-    """Returns a falsified clause, or NO_CLAUSE."""
+    """Assign all that is implied, core first. Returns a falsified clause, or NO_CLAUSE."""
     heads, conflict = state.heads, NO_CLAUSE
     while conflict == NO_CLAUSE and heads.rest < heads.assigned:
         if heads.core < heads.assigned:
@@ -177,7 +180,10 @@ def propagate(state: Propagator) -> int:
 
 @inline
 def _visit(state: Propagator, false: int, is_core: int) -> int:
-    """Outside the core it stops at the first unit, to give the core its turn again."""
+    """Visit one watch list of a false literal. Returns a falsified clause, or NO_CLAUSE.
+
+    Outside the core it stops at the first unit, to give the core its turn again.
+    """
     arena, values, watches, heads = state.arena, state.values, state.watches, state.heads
     which = word(2 * false + is_core)
     start, end = state.starts[which], state.ends[which]

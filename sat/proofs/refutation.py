@@ -9,7 +9,10 @@ from sat.proofs.formats import HEAD_BYTES, format_of, heading_length, is_binary
 
 
 def check_refutation(formula: Formula, file: IO[bytes]) -> ProofCheck:
-    """Either format may be tried, because a proof that checks in any sound system refutes."""
+    """Check that a proof refutes `formula`, in the format that its first bytes suggest.
+
+    If that fails the other format may be tried, as a proof that checks in any sound system refutes.
+    """
     head = file.read(HEAD_BYTES)
     start = heading_length(head)
     head = head[start:]

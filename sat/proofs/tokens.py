@@ -11,6 +11,7 @@ import numpy as np
 from sat.arrays import Indices, Text
 from sat.formula import Formula
 from sat.kernel import kernel, new_record
+from sat.proofs import formats
 
 END, DELETE = 0, 1
 _BLOCK = 1 << 20
@@ -34,6 +35,11 @@ class _Scan:
 
 
 def formula_tokens(formula: Formula) -> Indices:
+    """Return a formula's clauses as the tokens of steps that add them.
+
+    >>> formula_tokens(Formula.from_clauses([[1, -2], [2]])).tolist()
+    [2, 5, 0, 4, 0]
+    """
     codes = 2 * np.abs(formula.literals).astype(np.uint32) + (formula.literals < 0)
     return np.insert(codes, formula.offsets[1:], END)
 
@@ -41,7 +47,7 @@ def formula_tokens(formula: Formula) -> Indices:
 def blocks_of(
     file: IO[bytes], looks_binary: Callable[[bytes], bool]
 ) -> Iterator[tuple[int, Text, bool]]:
-    """Each block's place in the file, its bytes, and whether the proof is binary."""
+    """Yield each block's place in the file, its bytes, and whether the proof is binary."""
     offset, block = 0, file.read(_BLOCK)
     is_binary = looks_binary(block)
     while block:
@@ -51,15 +57,10 @@ def blocks_of(
         offset, block = offset + len(block), following
 
 
-def _looks_binary(start: bytes) -> bool:
-    """Text has no zero bytes, and binary has one after each clause."""
-    return start[:1] == b"a" or (start[:1] == b"d" and b"\0" in start)
-
-
 def proof_tokens(file: IO[bytes]) -> Iterator[Indices]:
-    """Whole clauses at a time. One that the end of the file cuts off is dropped."""
+    """Yield a proof's tokens, whole clauses at a time. A last clause that is cut off is dropped."""
     state, unfinished = new_record(_Scan), np.empty(0, np.uint32)
-    for offset, block, is_binary in blocks_of(file, _looks_binary):
+    for offset, block, is_binary in blocks_of(file, formats.is_binary):
         tokens = np.concatenate([unfinished, np.empty(len(block) + 1, np.uint32)])
         scan = _scan_binary if is_binary else _scan_text
         count = len(unfinished) + scan(block, state, tokens[len(unfinished) :])
@@ -73,6 +74,7 @@ def proof_tokens(file: IO[bytes]) -> Iterator[Indices]:
 
 @kernel
 def _scan_text(text: Text, state: _Scan, tokens: Indices) -> int:
+    """Tokenise a block of text DRAT, and return the number of tokens."""
     count = 0
     for position in range(len(text)):
         byte = text[position]
@@ -101,7 +103,10 @@ def _scan_text(text: Text, state: _Scan, tokens: Indices) -> int:
 
 @kernel
 def _scan_binary(text: Text, state: _Scan, tokens: Indices) -> int:
-    """A literal is written seven bits at a time, lowest first."""
+    """Tokenise a block of binary DRAT, and return the number of tokens.
+
+    A literal is written seven bits at a time, lowest first.
+    """
     count = 0
     for position in range(len(text)):
         byte = text[position]

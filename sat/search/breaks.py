@@ -56,14 +56,15 @@ def walk(
     start_walk(truth, breaks)
     for target in slices(max_steps):
         advance(truth, breaks, target, rule)
-        if found := truth.counters[FALSIFIED] == 0:
+        if has_model := truth.counters[FALSIFIED] == 0:
             break
     metrics = {"steps": int(truth.counters[STEPS])}
-    return conclude(truth.values if found else None, max_steps, metrics)
+    return conclude(truth.values if has_model else None, max_steps, metrics)
 
 
 @kernel
 def start_walk(truth: Truth, breaks: Breaks) -> None:
+    """Draw an assignment, and find its falsified clauses and break counts."""
     randomise(truth)
     recount(truth)
     size = 0
@@ -77,13 +78,14 @@ def start_walk(truth: Truth, breaks: Breaks) -> None:
 
 @inline
 def falsified_clause(truth: Truth, breaks: Breaks) -> tuple[int, int]:
-    """Where the literals of a uniformly chosen falsified clause start and end."""
+    """Pick a falsified clause uniformly, and return where its literals start and end."""
     clause = breaks.falsified[index(next_below(truth.stream, truth.counters[FALSIFIED]))]
     return truth.starts[clause], truth.starts[clause + 1]
 
 
 @inline
 def flip(truth: Truth, breaks: Breaks, variable: int) -> None:
+    """Flip a variable, update the break counts and the falsified clauses, and count the step."""
     lost = true_code(truth, variable)
     truth.values[variable] = not truth.values[variable]
     size = index(truth.counters[FALSIFIED])

@@ -23,7 +23,10 @@ from sat.streams import next_below
 
 
 class Gains(NamedTuple):
-    """A variable's level is its gain plus an offset, which keeps it usable as an index."""
+    """The variables ranked by gain: how many more clauses would hold after a flip.
+
+    A variable's level is its gain plus an offset, which keeps it usable as an index.
+    """
 
     levels: Indices
     ranked: Indices
@@ -63,6 +66,7 @@ def rescore(truth: Truth, gains: Gains) -> None:
 
 @inline
 def _sort(gains: Gains) -> None:
+    """Rank the variables by level, with a counting sort."""
     starts = gains.bucket_starts
     starts[:] = 0
     for level in gains.levels:
@@ -105,13 +109,14 @@ def best_gain(gains: Gains) -> int:
 
 @inline
 def best_variable(truth: Truth, gains: Gains) -> int:
-    """Uniform among the variables of highest gain."""
+    """Pick uniformly among the variables of highest gain."""
     first = signed(gains.bucket_starts[gains.levels[gains.ranked[-1]]])
     return index(gains.ranked[first + next_below(truth.stream, len(gains.ranked) - first)])
 
 
 @inline
 def flip(truth: Truth, gains: Gains, variable: int) -> None:
+    """Flip a variable, and update the gains and the count of falsified clauses."""
     lost = true_code(truth, variable)
     truth.values[variable] = not truth.values[variable]
     for position in range(truth.holder_starts[lost ^ 1], truth.holder_starts[(lost ^ 1) + 1]):

@@ -1,4 +1,4 @@
-"""GSAT."""
+"""GSAT: greedy flips, with a random restart after a fixed number of them."""
 
 from sat.budget import slices
 from sat.formula import Formula
@@ -35,15 +35,16 @@ def gsat(
         return hopeless()
     gains = new_gains(truth)
     for target in slices(max_steps):
-        if found := _climb(truth, gains, flips_per_try or 10 * formula.num_variables, target):
+        if has_model := _climb(truth, gains, flips_per_try or 10 * formula.num_variables, target):
             break
     steps, restarts, _ = truth.counters.tolist()
     metrics = {"steps": steps, "restarts": restarts}
-    return conclude(truth.values if found else None, max_steps, metrics)
+    return conclude(truth.values if has_model else None, max_steps, metrics)
 
 
 @kernel
 def _climb(truth: Truth, gains: Gains, flips_per_try: int, max_steps: int) -> bool:
+    """Flip and restart until `max_steps` in all. Returns whether it has found a model."""
     counters = truth.counters
     while counters[FALSIFIED] != 0 and counters[STEPS] < max_steps:
         started = counters[FALSIFIED] > 0

@@ -38,15 +38,16 @@ def local_search(
         return hopeless()
     gains = new_gains(truth)
     for target in slices(max_steps):
-        if found := descend(truth, gains, restart == "complement", target):
+        if has_model := descend(truth, gains, restart == "complement", target):
             break
     steps, restarts, _ = truth.counters.tolist()
     metrics = {"steps": steps, "restarts": restarts, "descents": restarts + 1}
-    return conclude(truth.values if found else None, max_steps, metrics)
+    return conclude(truth.values if has_model else None, max_steps, metrics)
 
 
 @kernel
 def descend(truth: Truth, gains: Gains, complement: bool, max_steps: int) -> bool:
+    """Descend and restart until `max_steps` in all. Returns whether it has found a model."""
     counters = truth.counters
     while counters[FALSIFIED] != 0 and counters[STEPS] < max_steps:
         if counters[STEPS] > 0 and best_gain(gains) > 0:

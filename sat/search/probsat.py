@@ -1,4 +1,4 @@
-"""probSAT."""
+"""probSAT: a random walk that prefers the flips which break few clauses."""
 
 import functools
 from typing import Annotated, Literal
@@ -43,7 +43,13 @@ def probsat(
 
 @functools.lru_cache(maxsize=1024)
 def odds_for(longest: int, function: str, cb: float | None, eps: float) -> Floats:
-    """The weight of each break count, in single precision, which hides libraries' last bits."""
+    """Tabulate the odds of flipping a variable, by its break count.
+
+    They are rounded to single precision, which hides the last bits in which libraries differ.
+
+    >>> odds_for(longest=3, function="exponential", cb=2.0, eps=0.9)[:3].tolist()
+    [1.0, 0.5, 0.25]
+    """
     polynomial = longest == 3 if function == "auto" else function == "polynomial"
     counts, cb = np.arange(float(ODDS)), cb or _AUTHORS_CB[longest]
     logarithms = -cb * np.log2(eps + counts) if polynomial else -counts * np.log2(cb)
@@ -61,6 +67,7 @@ def advance_probsat(truth: Truth, breaks: Breaks, max_steps: int, odds: Floats) 
 
 @inline
 def _pick(truth: Truth, breaks: Breaks, clause: Indices, odds: Floats) -> int:
+    """Draw one of a clause's variables, in proportion to the odds of its break count."""
     total = 0.0
     for code in clause:
         total += odds[min(breaks.counts[code >> 1], _MAX_BREAKS)]

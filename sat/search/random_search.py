@@ -48,7 +48,10 @@ def try_blocks(
     first: int,
     last: int,
 ) -> tuple[int, int]:
-    """Bit i of `lanes[code]` is that literal in assignment i. Returns (block, lane or -1)."""
+    """Try blocks of 64 assignments. Returns the block and lane of a model, or `last` and -1.
+
+    Bit i of `lanes[code]` is that literal's value in assignment i.
+    """
     for block in range(first, last):
         for variable in range(len(lanes) // 2):
             lanes[2 * variable] = next_word(stream)

@@ -21,6 +21,8 @@ STEPS, RESTARTS, FALSIFIED = range(3)
 
 
 class Truth(NamedTuple):
+    """The coded clauses, each literal's clauses (`holders`), an assignment and its tallies."""
+
     codes: Indices
     starts: Indices
     holders: Indices
@@ -32,7 +34,7 @@ class Truth(NamedTuple):
 
 
 def new_truth(formula: Formula, seed: int) -> Truth | None:
-    """None if an empty clause makes the search pointless."""
+    """Set up a search of a formula, or return None if an empty clause makes that pointless."""
     clauses, has_empty = encode(formula)
     if has_empty:
         return None
@@ -52,12 +54,14 @@ def truth_of(codes: Indices, starts: Indices, variables: int, seed: int) -> Trut
 
 
 def conclude(model: Bools | None, max_steps: int, metrics: dict[str, int]) -> Outcome:
+    """Return a search's outcome: `sat` with its model, or else why it stopped."""
     if model is not None:
         return Outcome("sat", model, metrics)
     return Outcome(why_stopped(metrics["steps"], max_steps), None, metrics)
 
 
 def hopeless() -> Outcome:
+    """Return the outcome for a formula with an empty clause, since a search never says unsat."""
     return Outcome("unknown", None, {"steps": 0})
 
 
@@ -69,16 +73,19 @@ def randomise(truth: Truth) -> None:
 
 @inline
 def true_code(truth: Truth, variable: int) -> int:
+    """Return the code of the variable's literal that is true now."""
     return index(2 * variable + 1 - truth.values[index(variable)])
 
 
 @inline
 def count_of(tally: int) -> int:
+    """Return how many true literals a clause with this tally has."""
     return tally & 0xFFFFFFFF
 
 
 @inline
 def sole_variable(tally: int) -> int:
+    """Return the variable of a clause's only true literal. The tally's count must be 1."""
     return index(tally >> 32)
 
 

@@ -1,4 +1,4 @@
-"""WalkSAT."""
+"""WalkSAT: a random walk that mixes greedy flips with noise."""
 
 from sat.arrays import Indices
 from sat.formula import Formula
@@ -30,6 +30,7 @@ def advance_walksat(truth: Truth, breaks: Breaks, max_steps: int, noise: float) 
 
 @inline
 def _pick(truth: Truth, breaks: Breaks, clause: Indices, noise: float) -> int:
+    """Choose the variable of a falsified clause to flip, by the rule that `walksat` describes."""
     least = 1 << 32
     for code in clause:
         least = min(least, signed(breaks.counts[code >> 1]))

@@ -1,1 +1,5 @@
-"""Conflict-driven clause learning, one technique to a file."""
+"""Conflict-driven clause learning.
+
+Start at `solver`, which has the algorithm's function. It runs the plain search of `core`, or that
+of `simplify`, which is built on it. `own_policy` compiles a user's restart policy.
+"""

@@ -26,11 +26,16 @@ _STATE = np.dtype([*((name, np.int64) for name in _COUNTS), ("memory", np.float6
 
 
 class OwnPolicy:
+    """A compiled policy. It keeps the machine code alive, as the search has only its address."""
+
     def __init__(self, name: str, callback: Any) -> None:
         self.name, self._callback = name, callback
 
     def attach(self, restarts: Restarts, variables: int) -> object:
-        """Returns the policy's state, which the caller must keep for as long as it searches."""
+        """Make `restarts` ask this policy, and return the policy's state.
+
+        The caller must keep that state for as long as it searches.
+        """
         state = np.zeros(1, _STATE)
         state["variables"] = variables
         restarts.own_policy, restarts.own_state = self._callback.address, state.ctypes.data
@@ -38,6 +43,7 @@ class OwnPolicy:
 
 
 def compile_policy(function: Callable[..., Any], values: dict[str, Any]) -> OwnPolicy:
+    """Compile a policy with its parameters as constants, or raise InputError with the cause."""
     if not inspect.isfunction(function):
         raise InputError(f"a restart policy must be a plain function, not {function!r:.60}")
     constants = (tuple(value) if isinstance(value, list) else value for value in values.values())
@@ -50,6 +56,7 @@ def compile_policy(function: Callable[..., Any], values: dict[str, Any]) -> OwnP
 
 @functools.lru_cache(maxsize=256, typed=True)
 def _callback(function: Any, *values: Any) -> Any:
+    """Compile a C function that copies the solver's counts to the state, and asks the policy."""
     # Numba has no keyword-only parameters.
     code = function.__code__
     code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
@@ -81,6 +88,7 @@ def _callback(function: Any, *values: Any) -> Any:
 
 
 def _refusal(function: Any, error: Exception) -> str:
+    """Shorten Numba's error to one line, which names the user's file and line."""
     text, code = re.sub(r"\x1b\[[\d;]*m", "", str(error)), function.__code__
     file = Path(code.co_filename).name
     at = re.search(rf'{re.escape(file)}(?:", line | \()(\d+)', text)

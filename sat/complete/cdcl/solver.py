@@ -10,16 +10,8 @@ from sat.complete.cdcl.core import search
 from sat.complete.cdcl.core.database import load
 from sat.complete.cdcl.core.levels import level_metrics, level_trace, new_record_of_levels
 from sat.complete.cdcl.core.proof import Proof
-from sat.complete.cdcl.core.restarts import (
-    Policy,
-    new_restarts,
-)
-from sat.complete.cdcl.core.state import (
-    SAT,
-    TRUE,
-    UNSAT,
-    new_solver,
-)
+from sat.complete.cdcl.core.restarts import Policy, new_restarts
+from sat.complete.cdcl.core.state import SAT, TRUE, UNSAT, new_solver
 from sat.errors import InputError
 from sat.formula import Formula
 from sat.outcome import Outcome
@@ -64,7 +56,8 @@ def cdcl(
     restarts = new_restarts(
         restart, variables, unit=unit, factor=factor, margin=margin, a=a, b=b, c=c
     )
-    _policys_state = own_policy and own_policy.attach(restarts, variables)
+    # The search has only the address of the policy's state, so this name keeps it alive.
+    _policy_state = own_policy and own_policy.attach(restarts, variables)
     levels, budget = new_record_of_levels(trace), max_conflicts or UNLIMITED
     solver = new_solver(variables)
     clauses, has_empty = encode(formula)

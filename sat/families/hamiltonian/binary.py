@@ -22,7 +22,7 @@ class _Routes(NamedTuple):
 
 
 def size(graph: Graph, k: int) -> tuple[float, float]:
-    """Roughly the clauses and the literals, counting walks where the encoding has paths."""
+    """Estimate the clauses and the literals, counting walks where the encoding has paths."""
     arcs = np.unique(np.concatenate([graph.edges, graph.edges[:, ::-1]]), axis=0)
     degree = int(np.bincount(arcs[:, 0]).max(initial=1))
     walks = [np.ones(graph.vertices)]
@@ -36,6 +36,7 @@ def size(graph: Graph, k: int) -> tuple[float, float]:
 
 
 def encode(graph: Graph, k: int) -> tuple[int, list[Int64s], Callable[[Bools], list[int]]]:
+    """Return the number of variables, the clauses as matrices, and the decoder of a model."""
     adjacent = np.zeros((graph.vertices, graph.vertices), np.bool_)
     adjacent[graph.edges[:, 0], graph.edges[:, 1]] = True
     adjacent |= adjacent.T
@@ -71,7 +72,7 @@ def encode(graph: Graph, k: int) -> tuple[int, list[Int64s], Callable[[Bools], l
 
 
 def _neighbour_table(adjacent: Bools) -> Int64s:
-    """Each vertex's neighbours by index, padded with -1 to a power of two."""
+    """Tabulate each vertex's neighbours by index, padded with -1 to a power of two."""
     degrees = adjacent.sum(axis=1)
     table = np.full((len(adjacent), 2 ** (int(degrees.max(initial=1)) - 1).bit_length()), -1)
     table[np.arange(table.shape[1]) < degrees[:, None]] = np.nonzero(adjacent)[1]
@@ -79,17 +80,25 @@ def _neighbour_table(adjacent: Bools) -> Int64s:
 
 
 def _denials(bits: Int64s) -> Int64s:
-    """Row c is the clause that is false exactly when `bits` spell c, lowest bit first."""
+    """Return a matrix whose row c is the clause that is false exactly when `bits` spell c.
+
+    The lowest bit comes first.
+
+    >>> _denials(np.array([1, 2])).tolist()
+    [[1, 2], [-1, 2], [1, -2], [-1, -2]]
+    """
     ones = (np.arange(2 ** len(bits))[:, None] >> np.arange(len(bits))) & 1
     return np.where(ones, -bits, bits)
 
 
 def _spell(codes: Int64s, vertices: int) -> tuple[_Routes, Bools]:
+    """Return the routes of a position that spells a vertex, and which of them are allowed."""
     vertex = np.arange(len(codes)) - 1
     return _Routes(codes, vertex[:, None]), (vertex > 0) & (vertex < vertices)
 
 
 def _step(before: _Routes, codes: Int64s, neighbours: Int64s) -> tuple[_Routes, Bools]:
+    """Extend each route by each neighbour's index. Also returns which new routes are allowed."""
     route, code = np.divmod(np.arange(len(before.denials) * len(codes)), len(codes))
     passed = before.vertices[route]
     vertex = neighbours[passed[:, -1], code][:, None]
@@ -98,6 +107,7 @@ def _step(before: _Routes, codes: Int64s, neighbours: Int64s) -> tuple[_Routes, 
 
 
 def _walk(bits: list[Int64s], neighbours: Int64s, k: int, model: Bools) -> list[int]:
+    """Read the cycle's vertices, numbered from 0, from a model."""
     walk = [0]
     for position in range(1, len(bits)):
         code = sum(int(model[bit - 1]) << place for place, bit in enumerate(bits[position]))

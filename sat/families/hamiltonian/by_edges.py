@@ -15,7 +15,7 @@ from sat.formats.graphs import Graph
 
 
 def size(graph: Graph) -> tuple[float, float]:
-    """Roughly the clauses and the literals."""
+    """Estimate the clauses and the literals."""
     positions, edges = graph.vertices, len(graph.edges)
     touching = float((np.bincount(graph.edges.ravel()).astype(float) ** 2).sum())
     clauses = 1.5 * positions * edges**2 + positions**2 / 2 * max(1.0, touching)
@@ -23,6 +23,7 @@ def size(graph: Graph) -> tuple[float, float]:
 
 
 def encode(graph: Graph) -> tuple[int, list[Int64s], Callable[[Bools], list[int]]]:
+    """Return the number of variables, the clauses as matrices, and the decoder of a model."""
     positions, edges = graph.vertices, graph.edges
     holds = np.arange(1, positions * len(edges) + 1).reshape(positions, len(edges))
     shared = (edges[:, None, :, None] == edges[None, :, None, :]).sum(axis=(2, 3))
@@ -42,6 +43,7 @@ def encode(graph: Graph) -> tuple[int, list[Int64s], Callable[[Bools], list[int]
 
 
 def walk(graph: Graph, model: Bools) -> list[int]:
+    """Read the cycle's vertices, numbered from 0, from a model."""
     cycle = [0]
     for chosen in model.reshape(graph.vertices, -1)[:-1]:
         one, other = graph.edges[np.flatnonzero(chosen)[0]].tolist()

@@ -58,6 +58,7 @@ def hamiltonian(
 
 
 def encode(graph: Graph, encoding: Encoding, k: int, satisfiable: bool | None = None) -> Formula:
+    """Encode a graph as a formula whose `decode` gives the cycle of a model."""
     _check_size(graph, encoding, k)
     if encoding == "binary":
         variables, blocks, walk = binary.encode(graph, k)
@@ -68,6 +69,7 @@ def encode(graph: Graph, encoding: Encoding, k: int, satisfiable: bool | None = 
 
 
 def _graph(seed: int, vertices: int | None, edges: int | None, path: Path | None) -> Graph:
+    """Read the graph at `path`, or else draw a cycle and add random edges to it."""
     if path is not None:
         return read_graph(path)
     assert vertices is not None and edges is not None
@@ -95,6 +97,7 @@ def _check_size(graph: Graph, encoding: Encoding, k: int) -> None:
 
 
 def _checked_cycle(graph: Graph, walk: Callable[[Bools], list[int]], model: Bools) -> list[int]:
+    """Return a model's cycle, numbered from 1, or raise ValueError if it is not Hamiltonian."""
     try:
         cycle = walk(np.asarray(model, np.bool_))
     except IndexError:

@@ -16,14 +16,17 @@ from sat.formats.graphs import Graph
 
 
 def size(graph: Graph) -> tuple[float, float]:
-    """Roughly the clauses and the literals."""
+    """Estimate the clauses and the literals."""
     uses = graph.vertices * np.bincount(graph.edges.ravel())[1:]
     clauses = graph.vertices * len(graph.edges) ** 2 / 2 + sum(math.comb(n, 3) for n in uses)
     return clauses, 3 * clauses
 
 
 def encode(graph: Graph) -> tuple[int, list[Int64s], Callable[[Bools], list[int]]]:
-    """The numbers are those of the paper's steps."""
+    """Return the number of variables, the clauses as matrices, and the decoder of a model.
+
+    The numbers in the comments are those of the paper's steps.
+    """
     positions, edges = graph.vertices, graph.edges
     holds = np.arange(1, positions * len(edges) + 1).reshape(positions, len(edges))
     first, *others = (holds[:, (edges == vertex).any(axis=1)] for vertex in range(positions))
@@ -39,5 +42,6 @@ def encode(graph: Graph) -> tuple[int, list[Int64s], Callable[[Bools], list[int]
 
 
 def _never_all(variables: Int64s, count: int) -> Int64s:
+    """Return clauses that forbid any `count` of these variables to be true together."""
     chosen = list(itertools.combinations(variables.tolist(), count))
     return -np.array(chosen, np.int64).reshape(-1, count)

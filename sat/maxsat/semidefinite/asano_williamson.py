@@ -42,7 +42,7 @@ def asano_williamson(
 
 
 def _value_and_sure_gain(instance: MaxSatInstance, vectors: Floats) -> tuple[float, float]:
-    """The program's value at these vectors, and a lower bound on a hyperplane's expectation.
+    """Return the program's value at these vectors, and a lower bound on a hyperplane's mean.
 
     A clause holds at least as often as its best pair of literals, whose chance is the perimeter of
     the triangle between them and "false", over 2π.
@@ -52,11 +52,9 @@ def _value_and_sure_gain(instance: MaxSatInstance, vectors: Floats) -> tuple[flo
         numbers, codes = instance.with_length(k)
         step = max(1, _PRODUCTS_AT_ONCE // (k * max(k, vectors.shape[1])))
         for start in range(0, len(numbers), step):
-            own, weights = (
-                codes[start : start + step],
-                instance.weights[numbers[start : start + step]],
-            )
-            literals = vectors[(own >> 1) + 1] * (1 - 2 * (own & 1))[:, :, None]
+            batch = codes[start : start + step]
+            weights = instance.weights[numbers[start : start + step]]
+            literals = vectors[(batch >> 1) + 1] * (1 - 2 * (batch & 1))[:, :, None]
             truth = np.clip(literals @ vectors[0], -1, 1)
             between = np.clip(literals @ literals.transpose(0, 2, 1), -1, 1)
             to_false = np.arccos(-truth)

@@ -16,7 +16,7 @@ _MAX_SLOWDOWN = 8.0  # A machine that was suspended must not earn SCS hours.
 
 
 def solve(rows: Rows, tolerance: float) -> Relaxed | None:
-    """None if time runs out."""
+    """Return the program's vectors and a certified bound, or None if time runs out."""
     rows = rows._replace(products=rows.products.tocsc())
     if (answer := _call_scs(rows, tolerance)) is None:
         return None
@@ -30,7 +30,7 @@ def solve(rows: Rows, tolerance: float) -> Relaxed | None:
 
 
 def _call_scs(rows: Rows, tolerance: float) -> tuple[Floats, Floats, Floats] | None:
-    """The Gram matrix, the rows' prices, and the diagonal of the dual matrix."""
+    """Return the Gram matrix, the rows' prices and the dual's diagonal, or None out of time."""
     order, weights, clauses, constants, products = rows
     count = len(weights)
     low, high = np.triu_indices(order)  # SCS's order: the lower triangle, column by column.
@@ -56,7 +56,10 @@ def _call_scs(rows: Rows, tolerance: float) -> tuple[Floats, Floats, Floats] | N
 
 
 def _solve_within_budget(problem: dict[str, Any], cones: dict[str, Any], tolerance: float) -> Any:
-    """SCS counts the wall clock. If that stops it while CPU time is left, it goes on from there."""
+    """Run SCS until it has an answer, or return None when the CPU time is out.
+
+    SCS counts the wall clock. If that stops it while CPU time is left, it goes on from there.
+    """
     slowdown = 1.0
     while True:
         began, left = time.monotonic(), seconds_left()

@@ -13,7 +13,7 @@ from sat.streams import solver_stream, units
 def by_hyperplanes(
     instance: MaxSatInstance, vectors: Floats, count: int, rounding: Rounding, seed: int
 ) -> Proposal:
-    """A variable is true if it lies on the same side of a random hyperplane as vector 0.
+    """Make a variable true if it lies on the same side of a random hyperplane as vector 0.
 
     The expectation has no closed form, so it is the mean over `count` hyperplanes. The assignment
     is the best of them, or the first under `sample`.

@@ -58,7 +58,7 @@ def _inner_products(vectors: Floats, rank: int, low: Int64s, high: Int64s, out: 
 
 
 def solve(rows: Rows, tolerance: float) -> Relaxed | None:
-    """None if time runs out."""
+    """Return the program's vectors and a certified bound, or None if time runs out."""
     pairs, count = _Pairs(rows), len(rows.weights)
     rank = min(_MAX_RANK, math.isqrt(2 * rows.order) + 2)
     vectors = before = _unit(units(new_stream(0), rows.order * rank).reshape(-1, rank) - 0.5)
@@ -99,18 +99,24 @@ def solve(rows: Rows, tolerance: float) -> Relaxed | None:
 
 
 def _unit(vectors: Floats) -> Floats:
+    """Scale each row to length 1, in place."""
     vectors /= np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None]
     return vectors
 
 
 def _certified_excess(matrix: Any) -> float:
-    """At least its largest eigenvalue. Lanczos only guesses that; a Cholesky factor proves it."""
+    """Return an upper bound on a symmetric matrix's largest eigenvalue.
+
+    Lanczos only guesses that eigenvalue. A Cholesky factor proves the bound.
+    """
     order, radius = matrix.shape[0], float(abs(matrix).sum(axis=1).max())
     shifted = matrix + radius * scipy.sparse.identity(order)  # The tolerance is then absolute.
     start, guess = units(new_stream(0), order) - 0.5, 0.0
     with contextlib.suppress(scipy.sparse.linalg.ArpackError):
-        found, _ = scipy.sparse.linalg.eigsh(shifted, 1, which="LA", v0=start, tol=1e-7, maxiter=50)
-        guess = found[0] - radius
+        eigenvalues, _ = scipy.sparse.linalg.eigsh(
+            shifted, 1, which="LA", v0=start, tol=1e-7, maxiter=50
+        )
+        guess = eigenvalues[0] - radius
     excess = 1.5 * max(guess, 0) + 1e-4 * abs(matrix).sum() / order
     while excess < radius and not out_of_time():
         gap = (excess * scipy.sparse.identity(order) - matrix).toarray(order="F")

@@ -23,11 +23,15 @@ TRUE, FALSE = 0, 1
 
 
 class Solution(NamedTuple):
+    """A unit vector for each variable, and an upper bound on the weight of any assignment."""
+
     vectors: Floats  # Row 0 is "true"; row i + 1 is variable i, or zeros if no clause has it.
     bound: float
 
 
 class SemidefiniteProgram:
+    """A relaxation of an instance. Add its rows with `limit`, and then `solve` it."""
+
     def __init__(self, instance: MaxSatInstance, algorithm: str) -> None:
         self._instance = instance
         self._used = np.unique(instance.codes >> 1).astype(np.int64)
@@ -44,12 +48,15 @@ class SemidefiniteProgram:
         self._products: list[Any] = []
 
     def literals(self, length: int) -> tuple[Int64s, Int64s]:
-        """The clauses of one length, and their literals as a matrix."""
+        """Return the numbers of the clauses of one length, and their literals as a matrix."""
         numbers, codes = self._instance.with_length(length)
         return numbers, 2 * (np.searchsorted(self._used, codes >> 1) + 1) + (codes & 1)
 
     def limit(self, clauses: Int64s, constant: float, *terms: tuple[float, Any, Any]) -> None:
-        """One row per clause. A term is a factor and two matrices of literals to pair up."""
+        """Add a row for each of these clauses: z <= constant + the sum of the terms.
+
+        A term is a factor, and two matrices of literals whose inner products it multiplies.
+        """
         constants = np.full(len(clauses), constant)
         products = scipy.sparse.csr_matrix((len(clauses), self._order**2))
         for factor, *sides in terms:
@@ -68,7 +75,7 @@ class SemidefiniteProgram:
         self._products.append(products)
 
     def solve(self, tolerance: float) -> Solution | None:
-        """None if time runs out."""
+        """Solve it by the solver that suits its size. Returns None if time runs out."""
         instance = self._instance
         if not len(instance.soft):
             return Solution(np.zeros((instance.variables + 1, 1)), 0.0)

@@ -21,14 +21,17 @@ class Rows(NamedTuple):
 
 
 class Relaxed(NamedTuple):
+    """A solver's answer: a unit vector in each row, and an upper bound on the program's value."""
+
     vectors: Floats
     bound: float
 
 
 def dual_bound(rows: Rows, prices: Floats, diagonal: Floats, excess: float) -> float:
-    """By weak duality, with trace(Y) = order, for any prices >= 0 and any diagonal.
+    """Bound the program's value by weak duality, for any prices >= 0 and any diagonal.
 
-    `excess` is at least the largest eigenvalue of the priced products less that diagonal.
+    `excess` is at least the largest eigenvalue of the priced products less that diagonal. It counts
+    `order` times, which is the trace of Y.
     """
     unpaid = np.maximum(rows.weights - np.bincount(rows.clauses, prices, len(rows.weights)), 0)
     return float(prices @ rows.constants + unpaid.sum() + diagonal.sum() + rows.order * excess)

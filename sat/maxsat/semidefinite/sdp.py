@@ -38,6 +38,7 @@ def sdp(
 
 
 def relaxation(instance: MaxSatInstance, name: str) -> SemidefiniteProgram:
+    """Build Goemans and Williamson's program. `name` is the algorithm's, for messages."""
     program = SemidefiniteProgram(instance, name)
     for k in np.unique(instance.lengths).tolist():
         clauses, literals = program.literals(k)
@@ -58,6 +59,7 @@ def by_vectors(
     hyperplanes: int,
     seed: int,
 ) -> tuple[list[Proposal], float] | None:
+    """Solve the relaxation. Returns its three roundings and its bound, or None out of time."""
     if (solution := relaxation(instance, name).solve(tolerance)) is None:
         return None
     vectors = solution.vectors

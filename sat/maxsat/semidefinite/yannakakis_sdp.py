@@ -1,4 +1,4 @@
-"""Flows and vectors together."""
+"""The better of two MAX SAT approximations: by network flows, and by a semidefinite program."""
 
 from sat.formula import Formula
 from sat.maxsat.instance import instance_of, merged

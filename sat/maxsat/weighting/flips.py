@@ -1,5 +1,6 @@
-"""The flips. A variable's score is the pressure it relieves, plus a factor times the cost it saves.
+"""The local search of `clause-weighting`.
 
+A variable's score is the pressure that its flip relieves, plus a factor times the cost it saves.
 No step visits the whole formula: improving variables are kept in a set and sampled, the best
 assignment is brought up to date from the flips since, and a new factor is applied lazily.
 """
@@ -21,6 +22,8 @@ _CREDIT_PER_FLIP = 16
 
 
 class WeightingProgress:
+    """The search's counters and settings."""
+
     steps: int
     cost: int
     best_cost: int
@@ -56,6 +59,8 @@ class _Clause:
 
 
 class WeightingSearch(NamedTuple):
+    """What the search keeps beside the assignment and the clauses' tallies."""
+
     variables: Records[_Variable]
     clauses: Records[_Clause]
     falsified: Indices
@@ -82,7 +87,7 @@ def new_search(instance: MaxSatInstance) -> WeightingSearch:
 
 @kernel
 def start(truth: Truth, search: WeightingSearch) -> None:
-    """From the assignment in `truth`, with the pressures as new."""
+    """Begin a try from the assignment in `truth`, with all pressures reset."""
     progress = search.progress
     progress.cost = progress.hard_falsified = progress.soft_falsified = 0
     progress.improving = progress.changed = 0
@@ -106,7 +111,10 @@ def start(truth: Truth, search: WeightingSearch) -> None:
 
 @kernel
 def advance(truth: Truth, search: WeightingSearch, max_steps: int, patience: int) -> None:
-    """It stops early when the try is worn out."""
+    """Flip until `max_steps`, a cost of 0, or the end of the try.
+
+    A try ends after `patience` flips with no improvement, or when the factor passes its limit.
+    """
     progress = search.progress
     while progress.best_cost > 0 and progress.steps < max_steps:
         if (
@@ -132,7 +140,7 @@ def _score(search: WeightingSearch, number: int) -> float:
 
 @inline
 def _is_better(search: WeightingSearch, one: int, other: int) -> bool:
-    """Of two equals, the one that has rested longer."""
+    """Whether `one` has the higher score, or the same score and has gone longer without a flip."""
     ours, theirs = _score(search, one), _score(search, other)
     is_older = search.variables[index(one)].flipped_at < search.variables[index(other)].flipped_at
     return bool((ours > theirs) | ((ours == theirs) & is_older))
@@ -148,7 +156,7 @@ def _list_if_improving(search: WeightingSearch, number: int) -> None:
 
 @inline
 def _sampled_improvement(truth: Truth, search: WeightingSearch) -> int:
-    """The best of a sample (Cai), or -1 at a local optimum."""
+    """Return the best of a sample of the improving variables (Cai), or -1 at a local optimum."""
     progress, best, seen = search.progress, -1, 0
     is_whole = progress.improving <= _SAMPLE
     while seen < (progress.improving if is_whole else _SAMPLE) and progress.improving:
@@ -181,7 +189,7 @@ def _reweigh(truth: Truth, search: WeightingSearch) -> None:
 
 @inline
 def _way_out(truth: Truth, search: WeightingSearch) -> int:
-    """The best variable of a random falsified clause, which is a hard one if there is any.
+    """Pick the best variable of a random falsified clause, which is a hard one if there is any.
 
     A soft one is pressed in proportion to the factor, so that older pressure fades as that grows.
     """
@@ -284,6 +292,7 @@ def _note_changed(search: WeightingSearch, number: int) -> None:
 
 @inline
 def _keep_if_best(truth: Truth, search: WeightingSearch) -> None:
+    """Note a feasible assignment that is the try's best, and save it if it is the best of all."""
     progress = search.progress
     if progress.hard_falsified or progress.cost >= progress.try_cost:
         return

@@ -24,7 +24,7 @@ def clause_weighting(formula: Formula, seed: int, *, max_steps: PositiveInt = 10
     from CDCL's attempt at the hard clauses, which goes on until it has a model or answers `unsat`.
     `steps` counts flips.
     """
-    found = Improvements()
+    improvements = Improvements()
     instance = instance_of(formula, "clause-weighting", WEIGHT_LIMIT)
     if instance.has_empty_hard:
         return Outcome("unsat")
@@ -46,20 +46,20 @@ def clause_weighting(formula: Formula, seed: int, *, max_steps: PositiveInt = 10
         for spent in itertools.chain([0], slices(max_steps - before)):
             advance(truth, search, before + spent, patience)
             if progress.best_cost != NONE_YET:
-                found.note(instance.never + int(progress.best_cost))
+                improvements.note(instance.never + int(progress.best_cost))
             if progress.steps < before + spent:
                 break
         is_spent = progress.steps >= max_steps and progress.best_cost != NONE_YET
         if (is_finished := is_spent or progress.best_cost == 0) or out_of_time():
             break
     outcome = instance.outcome(search.best_values, steps=int(progress.steps))
-    outcome.trace = found.trace(outcome.metrics.get("cost"))
+    outcome.trace = improvements.trace(outcome.metrics.get("cost"))
     outcome.status = outcome.status if is_finished else "timeout"
     return outcome
 
 
 def _set_pace(progress: WeightingProgress, instance: MaxSatInstance) -> None:
-    """How fast the cost's factor grows. Without hard clauses, that only fades the pressure."""
+    """Set how fast the cost's factor grows. Without hard clauses, that only fades the pressure."""
     soft = instance.soft[~instance.hard]
     unit = 1 / float(soft.mean()) if len(soft) else 1.0
     is_weighted = len(soft) and soft.min() < soft.max()

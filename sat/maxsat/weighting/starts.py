@@ -21,7 +21,7 @@ _REDUCE_INTERVAL = 300
 
 
 class Starts:
-    """What the solver has learnt serves the next start too."""
+    """A CDCL solver of the hard clauses. What it learns for one start serves the next too."""
 
     def __init__(self, instance: MaxSatInstance, stream: Stream) -> None:
         lengths, hard = instance.lengths, instance.hard
@@ -35,12 +35,15 @@ class Starts:
         votes = np.bincount(instance.codes, stakes, 2 * instance.variables)
         self._leaning = votes[::2] - votes[1::2]
         self._has_soft_unit = np.zeros(instance.variables, np.bool_)
-        self._has_soft_unit[instance.codes[instance.starts[:-1][~hard & (lengths == 1)]] >> 1] = (
-            True
-        )
+        soft_units = instance.codes[instance.starts[:-1][~hard & (lengths == 1)]]
+        self._has_soft_unit[soft_units >> 1] = True
 
     def next(self, max_conflicts: int, near: Bools | None) -> Bools:
-        """If the solver gives up, this is where it stood. It takes the weightiest wishes first."""
+        """Return a starting assignment, which is like `near` if that is given.
+
+        The solver first decides the variables on which the soft clauses lean most. If it gives up
+        after `max_conflicts`, the assignment is where it stood.
+        """
         solver, count = self._solver, len(self._leaning)
         backtrack_to_root(solver)
         wishes = abs(self._leaning) * (0.5 + units(self._stream, count))
@@ -56,7 +59,7 @@ class Starts:
         solver, event = continue_search(
             solver,
             self._restarts,
-            new_record_of_levels(False),
+            new_record_of_levels(wanted=False),
             _REDUCE_INTERVAL,
             max_conflicts,
             Proof(None, solver),

@@ -28,6 +28,7 @@ def analyze(solver: CdclSolver, conflict: int) -> tuple[int, int, int]:
 
 @inline
 def _resolve_to_first_uip(solver: CdclSolver, clause: int) -> int:
+    """Resolve a conflict until one literal of its level is left. Returns the size of `learnt`."""
     arena, marks = solver.arena, solver.marks
     size, unresolved, skip = 1, 0, 0
     cursor = solver.counters.assigned

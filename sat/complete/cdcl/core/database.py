@@ -23,7 +23,10 @@ _MAX_ENTRIES = 2**32 - 1
 
 
 def load(solver: CdclSolver, clauses: Clauses) -> tuple[CdclSolver, bool]:
-    """Add the formula's clauses, none of them empty. False if two units clash."""
+    """Add the formula's clauses, of which none may be empty.
+
+    Returns the solver with its larger arrays, and False if two unit clauses clash.
+    """
     literals = len(clauses.codes)
     watches = 2 * literals + SPARE_ROOM * len(solver.values)
     solver = _resized(solver, literals + HEADER * len(clauses.origin), watches)
@@ -31,7 +34,7 @@ def load(solver: CdclSolver, clauses: Clauses) -> tuple[CdclSolver, bool]:
 
 
 def grown(solver: CdclSolver) -> CdclSolver:
-    """The solver with arrays for which `has_room` holds."""
+    """Return the solver with arrays so large that `has_room` holds."""
     return _resized(solver, int(solver.counters.arena_used), int(solver.counters.watches_used))
 
 
@@ -66,6 +69,7 @@ def has_room(solver: CdclSolver) -> bool:
 
 @inline
 def append_clause(solver: CdclSolver, literals: Indices, glue: int, activity: float) -> int:
+    """Store a clause at the end of the arena, without watching it, and return its place."""
     counters = solver.counters
     clause = index(counters.arena_used + HEADER)
     for offset in range(len(literals)):
@@ -109,6 +113,7 @@ def bump_clause(solver: CdclSolver, clause: int) -> None:
 
 @inline
 def decay_clauses(solver: CdclSolver) -> None:
+    """Age all clause activities, by making later bumps larger."""
     counters = solver.counters
     counters.clause_bump /= CLAUSE_DECAY
     if counters.clause_bump > _RESCALE_AT:

@@ -19,6 +19,7 @@ def new_record_of_levels(wanted: bool) -> Int64s:
 
 @inline
 def record_level(record: Int64s, rank: int, level: int) -> None:
+    """Note the level of the `rank`th conflict since a restart. A full record is thinned by half."""
     if not len(record):
         return
     if rank == 1:
@@ -32,6 +33,7 @@ def record_level(record: Int64s, rank: int, level: int) -> None:
 
 
 def level_trace(record: Int64s, conflicts: int, deepest: int) -> dict[str, Sequence[float]]:
+    """Return the record as an outcome's trace, with levels also relative to the deepest one."""
     ranks = list(range(record[_STRIDE], conflicts + 1, record[_STRIDE]))
     levels = record[1 : len(ranks) + 1]
     relative = (levels - deepest).tolist()
@@ -39,10 +41,14 @@ def level_trace(record: Int64s, conflicts: int, deepest: int) -> dict[str, Seque
 
 
 def level_metrics(trace: dict[str, Sequence[float]]) -> dict[str, float | None]:
-    """The correlation of level with rank, and its slope: negative if conflicts get shallower."""
-    found: dict[str, float | None] = {"level_trend": None, "level_slope": None}
+    """Return the correlation and the slope of level by rank. Both fall as conflicts get shallower.
+
+    >>> level_metrics({"conflict": [1, 2, 3], "level": [9, 7, 5]})
+    {'level_trend': -1.0, 'level_slope': -2.0}
+    """
+    metrics: dict[str, float | None] = {"level_trend": None, "level_slope": None}
     with contextlib.suppress(statistics.StatisticsError):
         ranks, levels = trace["conflict"], trace["level"]
-        found["level_slope"] = round(statistics.linear_regression(ranks, levels).slope, 12)
-        found["level_trend"] = round(statistics.correlation(ranks, levels), 9)
-    return found
+        metrics["level_slope"] = round(statistics.linear_regression(ranks, levels).slope, 12)
+        metrics["level_trend"] = round(statistics.correlation(ranks, levels), 9)
+    return metrics

@@ -25,7 +25,10 @@ def minimise(solver: CdclSolver, size: int) -> int:
 
 @inline
 def _is_redundant(solver: CdclSolver, variable: int, marked: int) -> tuple[bool, int]:
-    """Search the reasons depth first, remembering each verdict in `marks`."""
+    """Return whether the clause's other literals imply this one, and the new size of `marked`.
+
+    It searches the reasons depth first, and remembers each verdict in `marks`.
+    """
     arena, marks, stack = solver.arena, solver.marks, solver.stack
     if solver.reasons[variable] == NO_CLAUSE:
         return False, marked

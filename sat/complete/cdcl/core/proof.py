@@ -9,11 +9,14 @@ from sat.complete.cdcl.core.state import SIZE, CdclSolver
 
 
 class Proof:
+    """Writes the solver's new and deleted clauses to a file. With no file, it writes nothing."""
+
     def __init__(self, file: TextIO | None, solver: CdclSolver) -> None:
         self._file = file
         self._written = int(solver.counters.clause_count)
 
     def add_learnt(self, solver: CdclSolver) -> None:
+        """Write the clauses that have been learnt since the last call."""
         count = int(solver.counters.clause_count)
         self._write("", solver, solver.clauses[self._written : count])
         self._written = count
@@ -23,6 +26,7 @@ class Proof:
         self._written -= int(useless.sum())
 
     def conclude(self) -> None:
+        """Write the empty clause, which ends a refutation."""
         if self._file:
             self._file.write("0\n")
 

@@ -24,6 +24,7 @@ def propagate(solver: CdclSolver) -> int:
 
 @inline
 def _visit_watches(solver: CdclSolver, falsified: int) -> int:
+    """Visit the clauses that watch a literal just falsified. Returns a conflict, or NO_CLAUSE."""
     values, arena, watches = solver.values, solver.arena, solver.watches
     conflict = index(NO_CLAUSE)
     kept = solver.watch_starts[falsified]
@@ -49,6 +50,7 @@ def _visit_watches(solver: CdclSolver, falsified: int) -> int:
 
 @inline
 def _move_watch(solver: CdclSolver, clause: int, falsified: int, other: int) -> bool:
+    """Watch a literal that is not false in the place of `falsified`. False if there is none."""
     arena = solver.arena
     for position in range(index(clause + 2), index(clause + arena[index(clause - SIZE)])):
         candidate = arena[position]

@@ -16,7 +16,10 @@ _CLAUSES_PER_CONFLICT = 20
 
 
 def schedule_reduction(solver: CdclSolver, interval: float) -> None:
-    """The gap grows without bound, which keeps the search complete under any restart policy."""
+    """Set the conflict at which clauses are next deleted.
+
+    The gap grows without bound, which keeps the search complete under any restart policy.
+    """
     counters = solver.counters
     # A reduction passes over every clause, so large formulas get fewer of them.
     base = math.sqrt(counters.conflicts + 10_000) / 100
@@ -25,7 +28,7 @@ def schedule_reduction(solver: CdclSolver, interval: float) -> None:
 
 
 def useless_clauses(solver: CdclSolver) -> Bools:
-    """For each clause, whether to delete it."""
+    """Mark the clauses to delete: those satisfied for good, and the less active learnt ones."""
     clauses, locked, satisfied = classified(solver)
     useless: Bools = satisfied & ~locked
     candidates = np.flatnonzero((solver.arena[clauses - GLUE] > _KEPT_GLUE) & ~locked & ~useless)
@@ -35,7 +38,7 @@ def useless_clauses(solver: CdclSolver) -> Bools:
 
 
 def classified(solver: CdclSolver) -> tuple[Indices, Bools, Bools]:
-    """All clauses, whether each is a reason, and whether it is satisfied for good."""
+    """Return all clauses, whether each is a reason, and whether each is satisfied for good."""
     clauses = solver.clauses[: solver.counters.clause_count]
     locked, satisfied = np.empty((2, len(clauses)), np.bool_)
     _classify(solver, clauses, locked, satisfied)
@@ -43,6 +46,7 @@ def classified(solver: CdclSolver) -> tuple[Indices, Bools, Bools]:
 
 
 def forget(solver: CdclSolver, useless: Bools, proof: Proof) -> None:
+    """Delete the marked clauses, from the solver and from the proof."""
     proof.add_learnt(solver)
     proof.delete(solver, useless)
     _delete_clauses(solver, useless)

@@ -7,8 +7,8 @@ import math
 import typing
 from typing import Literal
 
-from sat.callback import call_at
 from sat.complete.cdcl.core.state import Counters
+from sat.intrinsics import call_at
 from sat.kernel import inline, new_record
 
 Policy = Literal["none", "geometric", "luby", "glucose", "decision-level"]
@@ -18,6 +18,8 @@ _FAST_WINDOW, _SLOW_WINDOW, _GLUCOSE_PAUSE = 32, 4096, 50
 
 
 class Restarts:
+    """A restart policy's settings, and what it has seen of the search."""
+
     policy: int
     unit: float
     growth: float
@@ -61,12 +63,13 @@ def new_restarts(
 
 @inline
 def _geometric(restarts: Restarts, counters: Counters) -> bool:
+    """Restart at intervals that grow by a constant factor."""
     return restarts.conflicts >= restarts.unit * restarts.power
 
 
 @inline
 def _luby(restarts: Restarts, counters: Counters) -> bool:
-    """Intervals of 1, 1, 2, 1, 1, 2, 4, ... units (Luby, Sinclair and Zuckerman)."""
+    """Restart at intervals of 1, 1, 2, 1, 1, 2, 4, ... units (Luby, Sinclair and Zuckerman)."""
     if restarts.conflicts < restarts.unit:
         return False
     term, block = counters.restarts + 1, 1
@@ -80,14 +83,14 @@ def _luby(restarts: Restarts, counters: Counters) -> bool:
 
 @inline
 def _glucose(restarts: Restarts, counters: Counters) -> bool:
-    """When recent clauses have more glue than usual, by moving averages (Biere and Fröhlich)."""
+    """Restart when the moving average of glue is worse than usual (Biere and Fröhlich)."""
     worse = restarts.recent_glue > restarts.margin * restarts.usual_glue
     return worse and restarts.conflicts >= _GLUCOSE_PAUSE
 
 
 @inline
 def _decision_level(restarts: Restarts, counters: Counters) -> bool:
-    """Geometric from a measured first run, and at once on a conflict that is too deep."""
+    """Restart geometrically from a measured first run, and at once on too deep a conflict."""
     if counters.restarts == 0:
         return counters.assignments > restarts.probe_assignments
     if restarts.conflicts >= restarts.power * restarts.first_run_conflicts:
@@ -99,7 +102,7 @@ def _decision_level(restarts: Restarts, counters: Counters) -> bool:
 
 @inline
 def _own(restarts: Restarts, counters: Counters) -> bool:
-    """Once for each step, although the search pauses at will, because it may keep count."""
+    """Ask the user's policy, only once for each step even after a pause, as it may keep count."""
     step = counters.conflicts + counters.decisions
     if step == restarts.asked_at or restarts.has_policy_raised:
         return False

@@ -25,6 +25,7 @@ def solve(
     max_conflicts: int,
     proof: Proof,
 ) -> tuple[CdclSolver, int]:
+    """Search from the start. Returns the solver, which may have grown, and SAT, UNSAT or PAUSED."""
     shuffle_order(solver, solver_stream(seed))
     return continue_search(solver, restarts, levels, reduce_interval, max_conflicts, proof)
 
@@ -37,7 +38,10 @@ def continue_search(
     max_conflicts: int,
     proof: Proof,
 ) -> tuple[CdclSolver, int]:
-    """For at most that many further conflicts."""
+    """Search for at most `max_conflicts` further conflicts, and return as `solve` does.
+
+    Between calls of the kernel, this does what a kernel cannot: grow arrays and sort clauses.
+    """
     before = solver.counters.conflicts
     if not solver.counters.next_reduction:
         schedule_reduction(solver, reduce_interval)
@@ -55,6 +59,7 @@ def continue_search(
 
 @kernel
 def _search(solver: CdclSolver, restarts: Restarts, levels: Int64s, max_conflicts: int) -> int:
+    """Search until there is an answer or Python is needed, and return which it is."""
     counters = solver.counters
     while has_room(solver):
         if restart_due(restarts, counters):
@@ -79,6 +84,7 @@ def _search(solver: CdclSolver, restarts: Restarts, levels: Int64s, max_conflict
 
 @inline
 def learn_from(solver: CdclSolver, conflict: int, restarts: Restarts, levels: Int64s) -> None:
+    """Learn a clause from a conflict, jump back, and assert it."""
     size, glue, jump_level = analyze(solver, conflict)
     note_conflict(restarts, solver.counters, glue)
     record_level(levels, restarts.conflicts, solver.counters.level)

@@ -19,6 +19,8 @@ PAUSED, SAT, UNSAT, REDUCE, GROW, DONE = range(6)
 
 
 class Counters:
+    """The solver's statistics, and how much of each array is in use."""
+
     conflicts: int
     decisions: int
     propagations: int
@@ -38,6 +40,8 @@ class Counters:
 
 
 class CdclSolver(NamedTuple):
+    """All the solver's arrays. Growing one makes a new tuple, which shares the rest."""
+
     counters: Counters
     # The assignment.
     values: Int8s
@@ -69,7 +73,7 @@ class CdclSolver(NamedTuple):
 
 
 def new_solver(variables: int) -> CdclSolver:
-    """A solver with no clauses and an empty heap."""
+    """Make a solver with no clauses and an empty heap."""
 
     def indices(size: int) -> Indices:
         return np.zeros(size, np.uint32)

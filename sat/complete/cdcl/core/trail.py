@@ -7,6 +7,7 @@ from sat.kernel import index, inline
 
 @inline
 def assign(solver: CdclSolver, code: int, reason: int) -> None:
+    """Make a literal true at the present level, because of the clause `reason`."""
     counters = solver.counters
     solver.values[code], solver.values[code ^ 1] = TRUE, FALSE
     solver.levels[code >> 1], solver.reasons[code >> 1] = counters.level, reason
@@ -17,6 +18,7 @@ def assign(solver: CdclSolver, code: int, reason: int) -> None:
 
 @inline
 def decide(solver: CdclSolver, code: int) -> None:
+    """Open a new decision level, and make a literal true in it."""
     counters = solver.counters
     solver.level_starts[counters.level] = counters.assigned
     counters.level += 1
@@ -27,6 +29,7 @@ def decide(solver: CdclSolver, code: int) -> None:
 
 @inline
 def backtrack(solver: CdclSolver, level: int) -> None:
+    """Undo all assignments above `level`, and remember their signs."""
     counters = solver.counters
     if level < counters.level:
         for position in range(solver.level_starts[level], counters.assigned):

@@ -14,12 +14,13 @@ _RESCALE_AT = 1e100
 
 
 def shuffle_order(solver: CdclSolver, stream: Stream) -> None:
-    """Random scores far below one bump: they only break ties, which is how the seed acts."""
+    """Give the variables tiny random scores. They only break ties, which is how the seed acts."""
     solver.scores[:] = units(stream, len(solver.scores)) * 1e-6
     fill_heap(solver)
 
 
 def fill_heap(solver: CdclSolver) -> None:
+    """Put every variable in the heap, by its present score."""
     order = np.argsort(-solver.scores, kind="stable")
     solver.heap[1 : len(order) + 1] = order
     solver.heap_slots[order] = np.arange(1, len(order) + 1)
@@ -56,6 +57,7 @@ def _pop(solver: CdclSolver) -> int:
 
 @inline
 def requeue(solver: CdclSolver, variable: int) -> None:
+    """Put a variable back in the heap, unless it is there."""
     if not solver.heap_slots[variable]:
         solver.counters.heap_size += 1
         _sift_up(solver, variable, solver.counters.heap_size)
@@ -70,6 +72,7 @@ def bump_variable(solver: CdclSolver, variable: int) -> None:
 
 @inline
 def decay_variables(solver: CdclSolver) -> None:
+    """Age all scores, by making later bumps larger."""
     solver.counters.variable_bump /= DECAY
     if solver.counters.variable_bump > _RESCALE_AT:
         solver.counters.variable_bump /= _RESCALE_AT
@@ -79,7 +82,7 @@ def decay_variables(solver: CdclSolver) -> None:
 
 @inline
 def pick_literal(solver: CdclSolver) -> int:
-    """The best free variable, with the sign it last had. One must be free."""
+    """Take the free variable of highest score, with the sign it last had. One must be free."""
     while True:
         variable = _pop(solver)
         if solver.values[2 * variable] == FREE:

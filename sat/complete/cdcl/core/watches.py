@@ -11,6 +11,7 @@ SPARE_ROOM = 4
 
 @inline
 def pack(clause: int, blocker: int) -> int:
+    """Make a watch: one word, with the clause in its high half and the blocker in its low half."""
     return word(clause) << word(32) | word(blocker)
 
 
@@ -32,6 +33,7 @@ def add_watch(solver: CdclSolver, code: int, clause: int, blocker: int) -> None:
 
 @inline
 def watch_clause(solver: CdclSolver, clause: int) -> None:
+    """Watch a clause's first two literals. A unit clause needs no watches."""
     if solver.arena[clause - SIZE] > 1:
         first, second = solver.arena[clause], solver.arena[clause + 1]
         add_watch(solver, first, clause, second)
@@ -48,6 +50,7 @@ def _allot(solver: CdclSolver, code: int) -> None:
 
 @inline
 def note_occurrence(solver: CdclSolver, code: int) -> None:
+    """Count one more clause that holds a literal, and move its list if that needs more room."""
     solver.occurrences[code] += 1
     if solver.occurrences[code] > solver.watch_room[code]:
         start, end = solver.watch_starts[code], solver.watch_ends[code]
@@ -58,6 +61,7 @@ def note_occurrence(solver: CdclSolver, code: int) -> None:
 
 @inline
 def clear_watches(solver: CdclSolver) -> None:
+    """Count each literal's clauses afresh, and give it an empty list with room for them."""
     solver.occurrences[:] = 0
     for clause in solver.clauses[: solver.counters.clause_count]:
         for position in range(clause, index(clause + solver.arena[clause - SIZE])):

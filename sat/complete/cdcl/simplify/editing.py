@@ -49,12 +49,13 @@ def add_watched(solver: CdclSolver, size: int, glue: int, activity: float) -> No
 
 
 def garbage(solver: CdclSolver) -> tuple[Indices, Bools, Bools]:
-    """All clauses, those that are reasons, and those that are done with."""
+    """Return all clauses, a mask of those that are reasons, and a mask of those to delete."""
     clauses, locked, satisfied = classified(solver)
     return clauses, locked, ~locked & (satisfied | (solver.arena[clauses - GLUE] >= GARBAGE))
 
 
 def copied(solver: CdclSolver, clauses: Indices) -> Clauses:
+    """Copy these clauses out of the arena. Each one's `origin` is its place there."""
     starts = offsets_of(solver.arena[clauses - SIZE]).astype(np.uint32)
     codes = np.empty(starts[-1], np.uint32)
     _copy(solver.arena, clauses, starts, codes)

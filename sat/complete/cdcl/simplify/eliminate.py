@@ -23,7 +23,7 @@ _TAUTOLOGY, _TOO_MANY = -1, -1
 
 
 def next_round(solver: CdclSolver, simplifier: Simplifier) -> tuple[Indices, Bools]:
-    """The variables to try, cheapest first, and the same as a mask."""
+    """Begin a round. Returns the variables to try, cheapest first, and the same as a mask."""
     changed = simplifier.touched & (solver.values[::2] == FREE) & (simplifier.eliminated_at == 0)
     variables = np.flatnonzero(changed)
     positive, negative = solver.occurrences.reshape(-1, 2)[variables].T.astype(np.int64)
@@ -41,7 +41,10 @@ def run_round(
     slack: int,
     max_ticks: int,
 ) -> int:
-    """Units come first, then subsumption. A step that runs out of room can be taken again."""
+    """Apply units, subsume clauses and eliminate variables, in that order of priority.
+
+    It pauses at `max_ticks`. A step that runs out of room can be taken again.
+    """
     cursors, event = simplifier.cursors, DONE
     while event == DONE and cursors.ticks < max_ticks:
         cursors.ticks += 1
@@ -63,6 +66,7 @@ def run_round(
 
 @inline
 def _may_subsume_anew(solver: CdclSolver, changed: Bools, clause: int) -> bool:
+    """Whether all the clause's variables have changed, without which it subsumes nothing new."""
     is_all_changed = True
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         is_all_changed &= changed[code >> 1]
@@ -77,7 +81,7 @@ def _subsume_if_alive(solver: CdclSolver, simplifier: Simplifier, clause: int) -
 
 @inline
 def _try_to_eliminate(solver: CdclSolver, simplifier: Simplifier, variable: int, slack: int) -> int:
-    """It goes if that adds at most `slack` clauses."""
+    """Eliminate a variable, if that leaves at most `slack` more clauses than there were."""
     code = index(2 * variable)
     simplifier.touched[variable] = False
     if solver.values[code] != FREE:
@@ -108,7 +112,10 @@ def _resolve(
     most: int,
     is_for_real: bool,
 ) -> int:
-    """Count the resolvents, or add them. With a gate, those of two like clauses are implied."""
+    """Add a variable's resolvents, or only see whether there are at most `most` and all are short.
+
+    With a gate, only its clauses are resolved with the others, as the remaining resolvents follow.
+    """
     negation, event = index(code + 1), DONE
     for rank in range(solver.occurrences[code]):
         clause = clause_at(solver, code, rank)
@@ -139,7 +146,7 @@ def _resolve(
 def _resolvent(
     solver: CdclSolver, simplifier: Simplifier, marked: int, other: int, pivot: int
 ) -> int:
-    """Put it in `learnt`, and return its size."""
+    """Put the resolvent of two clauses in `learnt`, and return its size or _TAUTOLOGY."""
     size = 0
     simplifier.cursors.ticks += 1 + size_of(solver, other) // 8
     for code in solver.arena[other : other + size_of(solver, other)]:
@@ -155,7 +162,7 @@ def _resolvent(
 
 @inline
 def _set_aside(solver: CdclSolver, simplifier: Simplifier, clause: int, pivot: int) -> None:
-    """For `extend`, with the pivot first."""
+    """Remove a clause, but keep it for `extend`, with its pivot moved to the front."""
     remove(solver, simplifier, clause)
     set_flag(solver, clause, WITNESS)
     for position in range(clause, index(clause + size_of(solver, clause))):

@@ -11,7 +11,7 @@ from sat.kernel import index, kernel
 
 
 def witnesses(solver: CdclSolver, eliminated_at: Int64s) -> Clauses:
-    """The clauses that elimination has just set aside, in its order."""
+    """Copy the clauses that elimination has just set aside, in its order."""
     clauses = solver.clauses[: solver.counters.clause_count]
     clauses = clauses[solver.arena[clauses - GLUE] & WITNESS != 0]
     return copied(solver, clauses[np.argsort(eliminated_at[solver.arena[clauses] >> 1])])
@@ -19,7 +19,7 @@ def witnesses(solver: CdclSolver, eliminated_at: Int64s) -> Clauses:
 
 @kernel
 def retire(solver: CdclSolver, is_eliminated: Bools) -> None:
-    """They get a value for now, and learnt clauses that hold them go."""
+    """Give eliminated variables a value for now, and flag the clauses that hold them as garbage."""
     for clause in solver.clauses[: solver.counters.clause_count]:
         for code in solver.arena[clause : clause + size_of(solver, clause)]:
             if is_eliminated[code >> 1]:
@@ -31,7 +31,11 @@ def retire(solver: CdclSolver, is_eliminated: Bools) -> None:
 
 @kernel
 def extend(values: Int8s, codes: Indices, starts: Indices) -> None:
-    """Last clause first: one that is false is mended by its pivot, which breaks none before it."""
+    """Change a model so that it satisfies the clauses that were set aside too.
+
+    The last clause comes first. One that is false is mended by its pivot, which breaks none of
+    those already seen.
+    """
     for clause in range(len(starts) - 2, -1, -1):
         holds = False
         for code in codes[starts[clause] : starts[clause + 1]]:

@@ -24,18 +24,20 @@ def find_gate(solver: CdclSolver, simplifier: Simplifier, code: int) -> tuple[in
 
 @inline
 def clause_at(solver: CdclSolver, code: int, rank: int) -> int:
+    """Return the clause at position `rank` of a literal's occurrence list."""
     return clause_of(solver.watches[solver.watch_starts[code] + index(rank)])
 
 
 @inline
 def _move(solver: CdclSolver, code: int, rank: int, to: int) -> None:
+    """Swap two entries of a literal's occurrence list."""
     one, other = solver.watch_starts[code] + index(rank), solver.watch_starts[code] + index(to)
     solver.watches[one], solver.watches[other] = solver.watches[other], solver.watches[one]
 
 
 @inline
 def _partner(solver: CdclSolver, code: int, rank: int) -> int:
-    """The other literal of a binary clause."""
+    """Return the other literal of the clause at `rank`, or _NOWHERE unless that is binary."""
     clause = clause_at(solver, code, rank)
     if size_of(solver, clause) != 2:
         return _NOWHERE
@@ -44,7 +46,10 @@ def _partner(solver: CdclSolver, code: int, rank: int) -> int:
 
 @inline
 def _and_gate(solver: CdclSolver, simplifier: Simplifier, output: int) -> int:
-    """(output ∨ ¬a ∨ ¬b …) with (¬output ∨ a), (¬output ∨ b) …  Returns the number of inputs."""
+    """Find an AND gate, move its clauses to the front, and return its number of inputs, or 0.
+
+    Its clauses are (output ∨ ¬a ∨ ¬b …), and (¬output ∨ a), (¬output ∨ b) and so on.
+    """
     signs, negation, implied = simplifier.signs, index(output ^ 1), 0
     for rank in range(solver.occurrences[negation]):
         partner = _partner(solver, negation, rank)
@@ -73,7 +78,10 @@ def _and_gate(solver: CdclSolver, simplifier: Simplifier, output: int) -> int:
 
 @inline
 def _if_then_else(solver: CdclSolver, simplifier: Simplifier, output: int) -> bool:
-    """A branch for a selector and one for its negation. This covers the XOR of two inputs."""
+    """Find an if-then-else gate, and move its clauses to the front. False if there is none.
+
+    It has a branch for a selector and one for its negation. This covers the XOR of two inputs.
+    """
     negation = index(output ^ 1)
     if signed(solver.occurrences[output]) * signed(solver.occurrences[negation]) > _MAX_PAIRS:
         return False
@@ -109,7 +117,7 @@ def _is_ternary_with(solver: CdclSolver, clause: int, code: int) -> bool:
 def _mate(
     solver: CdclSolver, simplifier: Simplifier, output: int, clause: int, selector: int
 ) -> int:
-    """If the clause is (output ∨ selector ∨ x), the rank of (¬output ∨ selector ∨ ¬x)."""
+    """For (output ∨ selector ∨ x), return the rank of (¬output ∨ selector ∨ ¬x), or _NOWHERE."""
     if not _is_ternary_with(solver, clause, selector):
         return _NOWHERE
     arena, negation = solver.arena, index(output ^ 1)

@@ -27,6 +27,7 @@ def search(
     is_stable: bool,
     max_conflicts: int,
 ) -> int:
+    """Search in one mode until there is an answer, `max_conflicts` is reached, or room runs out."""
     counters = solver.counters
     while has_room(solver):
         conflict = propagate(solver)
@@ -58,7 +59,11 @@ def _is_out_of_focus(restarts: Restarts) -> bool:
 
 @inline
 def _level_that_would_recur(solver: CdclSolver) -> int:
-    """Decisions that outrank the next one need no undoing (van der Tak, Ramos and Heule)."""
+    """Return the level to restart from.
+
+    Decisions that outrank the next one would be made again, so they need no undoing (van der Tak,
+    Ramos and Heule).
+    """
     following = index(pick_literal(solver) >> 1)
     requeue(solver, following)
     for level in range(solver.counters.level):

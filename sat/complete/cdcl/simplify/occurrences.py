@@ -17,6 +17,8 @@ from sat.kernel import index, inline, kernel, new_record, signed
 
 
 class Cursors:
+    """How far elimination has come, so that its kernel can pause and go on."""
+
     ticks: int  # Work done: about one for each clause visited.
     units: int  # How much of the trail has been applied.
     subsumers: int  # How many of the clauses have been tried as subsumers.
@@ -25,6 +27,8 @@ class Cursors:
 
 
 class Simplifier(NamedTuple):
+    """What subsumption and elimination keep beside the solver."""
+
     cursors: Cursors
     signs: Int8s  # By literal: 1 if it is in the clause at hand, and -1 if its negation is.
     touched: Bools  # By variable: whether its clauses have changed since it was last tried.
@@ -42,7 +46,7 @@ def new_simplifier(variables: int) -> Simplifier:
 
 @kernel
 def list_occurrences(solver: CdclSolver) -> None:
-    """The watch lists are lost."""
+    """Replace the watch lists by occurrence lists. The watches must be rebuilt afterwards."""
     clear_watches(solver)
     for clause in solver.clauses[: solver.counters.clause_count]:
         if not has_flag(solver, clause, GARBAGE | GLUE_BITS):
@@ -81,13 +85,14 @@ def flush(solver: CdclSolver, simplifier: Simplifier, code: int) -> int:
 
 @inline
 def mark(solver: CdclSolver, simplifier: Simplifier, clause: int, sign: int) -> None:
-    """With sign 0, unmark."""
+    """Note a clause's literals in `signs` (with sign 1), or clear them (with sign 0)."""
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         simplifier.signs[code], simplifier.signs[code ^ 1] = sign, -sign
 
 
 @inline
 def remove(solver: CdclSolver, simplifier: Simplifier, clause: int) -> None:
+    """Flag a clause as garbage, and its variables as worth another try."""
     set_flag(solver, clause, GARBAGE)
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         simplifier.touched[code >> 1] = True
@@ -117,6 +122,7 @@ def add(solver: CdclSolver, size: int) -> int:
 
 @inline
 def strengthen(solver: CdclSolver, simplifier: Simplifier, clause: int, dropped: int) -> int:
+    """Replace a clause by a copy without the literal `dropped`."""
     size = 0
     for code in solver.arena[clause : clause + size_of(solver, clause)]:
         solver.learnt[size] = code
@@ -130,6 +136,7 @@ def strengthen(solver: CdclSolver, simplifier: Simplifier, clause: int, dropped:
 
 @inline
 def apply_unit(solver: CdclSolver, simplifier: Simplifier, unit: int) -> int:
+    """Remove the clauses that a true literal satisfies, and strengthen those with its negation."""
     for code in (index(unit), index(unit ^ 1)):
         for entry in solver.watches[solver.watch_starts[code] : solver.watch_ends[code]]:
             clause = clause_of(entry)

@@ -13,6 +13,8 @@ class _Sizes:
 
 
 class Phases(NamedTuple):
+    """Each variable's sign in the longest trails that met no conflict."""
+
     target: Bytes  # Since the phases were last reset.
     best: Bytes  # Since they were last reset to this.
     sizes: _Sizes
@@ -23,11 +25,12 @@ def new_phases(solver: CdclSolver) -> Phases:
 
 
 def retarget(solver: CdclSolver, phases: Phases) -> None:
+    """Start the target afresh from the saved phases."""
     phases.target[:], phases.sizes.target = solver.saved_phases, 0
 
 
 def rephase(solver: CdclSolver, phases: Phases, count: int) -> None:
-    """At level 0. The best phases take turns with all false and all true."""
+    """Reset the saved phases, at level 0. The best ones take turns with all false and all true."""
     if count % 2:
         solver.saved_phases[:], phases.sizes.best = phases.best, 0
     else:
@@ -37,7 +40,7 @@ def rephase(solver: CdclSolver, phases: Phases, count: int) -> None:
 
 @inline
 def note_trail(solver: CdclSolver, phases: Phases) -> None:
-    """Call at a conflict."""
+    """At a conflict, keep the signs of the trail below its level, if that is the longest yet."""
     size = signed(solver.level_starts[solver.counters.level - 1])
     if size > phases.sizes.target:
         phases.sizes.target = size

@@ -22,7 +22,7 @@ from sat.kernel import kernel
 
 
 def probes(solver: CdclSolver) -> Indices:
-    """Literals that imply others through binary clauses, the most active first."""
+    """Return the literals that imply others through binary clauses, the most active first."""
     clauses = solver.clauses[: solver.counters.clause_count]
     binary = clauses[solver.arena[clauses - SIZE] == 2]
     implies = np.zeros(len(solver.values), np.bool_)
@@ -33,7 +33,11 @@ def probes(solver: CdclSolver) -> Indices:
 
 @kernel
 def probe(solver: CdclSolver, codes: Indices, is_harmless: Bools, done: Indices, until: int) -> int:
-    """What a harmless literal implies is harmless too. `done[0]` counts the literals tried."""
+    """Assume each literal in turn, and learn a unit from each conflict.
+
+    A literal that meets no conflict is harmless, as is all that it implies. `done[0]` counts the
+    literals tried. It pauses once the solver has made `until` propagations.
+    """
     counters = solver.counters
     while has_room(solver):
         if propagate(solver) != NO_CLAUSE:

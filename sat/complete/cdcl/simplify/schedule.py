@@ -36,6 +36,8 @@ _SHUFFLED_PLACES = 10
 
 
 class _Ended(Exception):
+    """Leaves the search from within any chore: there is an answer, or time is out."""
+
     def __init__(self, verdict: int) -> None:
         self.verdict = verdict
 
@@ -49,7 +51,10 @@ def solve(
     max_conflicts: int,
     proof: Proof,
 ) -> tuple[CdclSolver, int]:
-    """After SAT, the solver's values are a model of the formula as it was given."""
+    """Search and simplify in turns. Returns the solver, and SAT, UNSAT or why it stopped.
+
+    After SAT, the solver's values are a model of the formula as it was given.
+    """
     # Encoders number related variables together, so the seed only shuffles neighbours.
     variables = len(solver.levels)
     places = np.arange(variables) + _SHUFFLED_PLACES * units(solver_stream(seed), variables)
@@ -60,12 +65,15 @@ def solve(
         run.search(levels, reduce_interval, max_conflicts)
     except _Ended as ended:
         verdict = ended.verdict
-    for codes, starts, _ in reversed(run.set_aside) if verdict == SAT else ():
-        extend.extend(run.solver.values, codes, starts)
+    if verdict == SAT:
+        for codes, starts, _ in reversed(run.set_aside):
+            extend.extend(run.solver.values, codes, starts)
     return run.solver, verdict
 
 
 class _Run:
+    """One run of the solver, and its chores."""
+
     def __init__(self, solver: CdclSolver, restarts: Restarts, proof: Proof) -> None:
         self.solver, self._counters = solver, solver.counters
         self._restarts, self._proof, self._phases = restarts, proof, new_phases(solver)
@@ -73,6 +81,7 @@ class _Run:
         self._is_stable, self._searched = False, 0
 
     def search(self, levels: Int64s, reduce_interval: int, max_conflicts: int) -> None:
+        """Do the chores that are due, search until the next one is, and repeat."""
         counters = self._counters
         chores = self._eliminating(), self._probing(), self._reducing(2 * reduce_interval)
         due = dict.fromkeys([*chores, self._switching(), self._rephasing()], 0)
@@ -96,11 +105,11 @@ class _Run:
         return event == DONE
 
     def _at_least_a_pass(self, conflicts: float) -> float:
-        """A chore that visits every clause comes more rarely in a large formula."""
+        """Lengthen the interval of a chore that visits every clause, if the formula is large."""
         return max(conflicts, self._counters.clause_count / 200)
 
     def _eliminating(self) -> Iterator[float]:
-        """Each time, more new clauses are allowed for an eliminated variable."""
+        """Subsume and eliminate. Each time, an eliminated variable may cost more new clauses."""
         simplifier, slack = new_simplifier(len(self.solver.levels)), 0
         cursors = simplifier.cursors
         for count in itertools.count(1):
@@ -124,6 +133,7 @@ class _Run:
             yield self._at_least_a_pass(2 * INTERVAL) * count**2
 
     def _probing(self) -> Iterator[float]:
+        """Probe and vivify, each for a share of the search's effort since the last time."""
         counters, paid_for = self._counters, -(10**5)
         for count in itertools.count(1):
             effort, paid_for = self._searched - paid_for, self._searched
@@ -142,12 +152,14 @@ class _Run:
             yield self._at_least_a_pass(2 * INTERVAL * math.sqrt(count))
 
     def _reducing(self, interval: int) -> Iterator[float]:
+        """Delete learnt clauses by tier."""
         while True:
             schedule_reduction(self.solver, interval)
             yield (gap := self._counters.next_reduction - self._counters.conflicts)
             forget(self.solver, useless_by_tier(self.solver, gap), self._proof)
 
     def _switching(self) -> Iterator[float]:
+        """Switch between the focused and the stable mode."""
         for count in itertools.count(1):
             self._is_stable = False
             yield INTERVAL * count**2
@@ -156,6 +168,7 @@ class _Run:
             yield INTERVAL * count**2
 
     def _rephasing(self) -> Iterator[float]:
+        """Reset the saved phases, in the stable mode only."""
         for count in itertools.count(1):
             yield INTERVAL * count
             if self._is_stable:

@@ -12,7 +12,10 @@ _SUBSUMED, _UNRELATED = -1, -2
 
 @inline
 def subsume_with(solver: CdclSolver, simplifier: Simplifier, clause: int) -> int:
-    """Every clause that it acts on holds its rarest variable."""
+    """Remove the clauses that this one subsumes, and strengthen those that it nearly does.
+
+    They all hold its rarest variable, so only that variable's lists are read.
+    """
     size, rarest, fewest = size_of(solver, clause), index(0), _MAX_OCCURRENCES
     for code in solver.arena[clause : clause + size]:
         count = signed(solver.occurrences[code] + solver.occurrences[code ^ 1])
@@ -28,26 +31,26 @@ def subsume_with(solver: CdclSolver, simplifier: Simplifier, clause: int) -> int
             other = clause_of(entry)
             if bits & ~signed(entry) or other == clause or event != DONE:
                 continue
-            found = _compare(solver, simplifier, size, other)
-            if found == _SUBSUMED:
+            effect = _compare(solver, simplifier, size, other)
+            if effect == _SUBSUMED:
                 remove(solver, simplifier, other)
-            elif found != _UNRELATED:
-                event = strengthen(solver, simplifier, other, found)
+            elif effect != _UNRELATED:
+                event = strengthen(solver, simplifier, other, effect)
     mark(solver, simplifier, clause, 0)
     return event
 
 
 @inline
 def _compare(solver: CdclSolver, simplifier: Simplifier, size: int, other: int) -> int:
-    """What the marked clause does to the other: at best, the literal that it resolves away."""
+    """Compare the marked clause with another: _SUBSUMED, _UNRELATED, or the literal it loses."""
     if has_flag(solver, other, GARBAGE) or size_of(solver, other) < size:
         return _UNRELATED
     simplifier.cursors.ticks += 1 + size_of(solver, other) // 8
-    shared, found = 0, _SUBSUMED
+    shared, effect = 0, _SUBSUMED
     for code in solver.arena[other : other + size_of(solver, other)]:
         shared += simplifier.signs[code] != 0
         if simplifier.signs[code] < 0:
-            if found != _SUBSUMED:
+            if effect != _SUBSUMED:
                 return _UNRELATED
-            found = signed(code)
-    return found if shared == size else _UNRELATED
+            effect = signed(code)
+    return effect if shared == size else _UNRELATED

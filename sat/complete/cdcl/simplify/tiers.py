@@ -13,6 +13,7 @@ _DELETED_SHARE = 0.75
 
 
 def useless_by_tier(solver: CdclSolver, interval: int) -> Bools:
+    """Mark the clauses to delete: garbage, and the worst of those that no tier protects."""
     clauses, locked, useless = garbage(solver)
     glue, activity = solver.arena[clauses - GLUE] & GLUE_BITS, solver.activities[clauses - ACTIVITY]
     # Bumps grow with each conflict, so a clause's activity tells when it was last used.

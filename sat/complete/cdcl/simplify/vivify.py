@@ -38,7 +38,10 @@ from sat.kernel import index, inline, kernel, signed
 
 
 def candidates(solver: CdclSolver, most: int, *, learnt: bool) -> tuple[Clauses, Indices]:
-    """Untried clauses, and their order. Common literals lead, so neighbours share decisions."""
+    """Return copies of at most `most` untried clauses, and the order in which to try them.
+
+    Common literals come first in each, so that neighbours in that order share decisions.
+    """
     clauses = solver.clauses[: solver.counters.clause_count]
     glue, sizes = solver.arena[clauses - GLUE], solver.arena[clauses - SIZE]
     # A flag makes the glue large.
@@ -55,7 +58,10 @@ def candidates(solver: CdclSolver, most: int, *, learnt: bool) -> tuple[Clauses,
 
 @kernel
 def vivify(solver: CdclSolver, clauses: Clauses, order: Indices, done: Indices, until: int) -> int:
-    """`done[0]` counts the clauses tried. It may pause above level 0."""
+    """Try to shorten each clause in turn, until the solver has made `until` propagations.
+
+    `done[0]` counts the clauses tried. It may pause above level 0.
+    """
     counters = solver.counters
     while has_room(solver):
         if counters.level == 0 and propagate(solver) != NO_CLAUSE:
@@ -80,7 +86,10 @@ def vivify(solver: CdclSolver, clauses: Clauses, order: Indices, done: Indices, 
 
 @inline
 def _needed_literals(solver: CdclSolver, literals: Indices) -> int:
-    """Put them in `learnt` and return their number, or 0 if the clause is satisfied."""
+    """Deny a clause's literals in turn, put those that it needs in `learnt`, and count them.
+
+    Returns 0 if the clause is satisfied, or if the denials lead to nothing.
+    """
     counters, level = solver.counters, 0
     for code in literals:
         if level < counters.level and solver.trail[solver.level_starts[level]] == code ^ 1:
@@ -107,7 +116,10 @@ def _needed_literals(solver: CdclSolver, literals: Indices) -> int:
 
 @inline
 def _add_decisions_behind(solver: CdclSolver, clause: int, size: int) -> int:
-    """With `size` 1, the clause is a reason, whose first literal is true."""
+    """Add to `learnt[:size]` the denied literals that falsify a clause, and return the new size.
+
+    With `size` 1, the clause is a reason, whose first literal is true and is passed over.
+    """
     marked, visited, skip = 0, 0, size
     while True:
         for code in solver.arena[clause + skip : clause + size_of(solver, clause)]:
