@@ -104,7 +104,7 @@ def _fault(reason: int, block: bytes, position: int) -> str:
 
 
 def _clause_count(state: ScanState, header: Header, name: str) -> int:
-    """Decide how many clauses the file has. Warn or raise if its header says otherwise."""
+    """Decide how many clauses the file has. Warn or raise if some may be missing or extra."""
     count, declared = int(state.clauses + state.in_clause), header.clauses
     last_line = f"{name}:{state.last_token_line}"
     only_weight = state.in_clause and state.literals == state.clause_start
@@ -125,6 +125,8 @@ def _clause_count(state: ScanState, header: Header, name: str) -> int:
     if only_weight or (count < declared and state.in_clause):
         short = f"; the header {counts}" if count < declared else ""
         raise InputError(f"{last_line}: the file is cut off in the middle of a clause{short}")
+    if state.in_clause and declared < 0:
+        _warn(f"{last_line}: the last clause lacks its closing 0, so the file may be cut off")
     if count != declared >= 0:
         warnings.warn(ClauseCountWarning(f"{name}:{header.line}: {counts}"), stacklevel=2)
     return count

@@ -71,6 +71,28 @@ def test_read_with_a_warning(read, content, warning):
         assert read(content) == sat.Formula.from_clauses(CLAUSES)
 
 
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (b"1 -2 0\n2 3", "f.cnf"),
+        (b"h 1 -2 0\n5 2 3", "f"),
+        (b"4 1 -2 0\n5 2 3\nc end\n", "f.wcnf"),
+    ],
+)
+def test_with_no_header_a_missing_last_0_is_the_only_sign_of_a_cut(read, content, name):
+    with pytest.warns(InputWarning, match=f"{name}:2: .* may be cut off"):
+        assert read(content, name).clauses() == CLAUSES
+
+
+@pytest.mark.parametrize("content", [b"", b"c nothing\n"])
+def test_an_empty_file_has_no_clauses_if_its_name_tells_its_format(read, content):
+    for name in ("f.cnf", "f.wcnf"):
+        with pytest.warns(InputWarning, match="no header and no clauses"):
+            assert read(content, name).clauses() == []
+    with pytest.raises(InputError, match="no 'p' header"):
+        read(content, "f")
+
+
 def test_declared_variables_and_empty_clauses_are_real(read):
     assert read(b"p cnf 9 2\n1 0\n0\n") == sat.Formula.from_clauses([[1], []], num_variables=9)
 
