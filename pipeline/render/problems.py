@@ -7,6 +7,7 @@ from pipeline.store.manifest import Environment
 from pipeline.trials.instance_warnings import InstanceWarnings
 from pipeline.trials.status import Failure, FolderStatus
 from sat.errors import some
+from sat.outcome import CENSORED
 
 _MAX_CAUSES = 20
 
@@ -58,6 +59,20 @@ def problems(
         )
     lines += _about_instances(status.instance_warnings)
     return lines + ([mixed_timings(environments)] if len(environments) > 1 else [])
+
+
+def unfinished(status: FolderStatus) -> dict[str, str]:
+    """Return a line for each status of the trials that gave up or met a limit."""
+    lines = {}
+    for name in filter(status.statuses.get, CENSORED):
+        scored = status.with_solution[name]
+        empty = status.statuses[name] - scored
+        if scored:
+            rest = f", and {empty:,} without one" if empty else ""
+            lines[name] = f"{name}: {trials(scored)} ended with a solution, which is scored{rest}."
+        else:
+            lines[name] = f"{name}: {trials(empty)} ended without an answer."
+    return lines
 
 
 def _about_instances(warnings: InstanceWarnings) -> list[str]:

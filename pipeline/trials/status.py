@@ -38,6 +38,8 @@ class FolderStatus:
     unverified: int = 0  # Answers of `unsat` without a checked proof.
     damaged_parts: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
+    # By status, the trials that have a MAX SAT solution. A time-out may have one too.
+    with_solution: Counter[str] = field(default_factory=Counter)
     total_by_cell: Counter[int] = field(default_factory=Counter)
     done_by_cell: Counter[int] = field(default_factory=Counter)
     instance_warnings: InstanceWarnings = field(default_factory=InstanceWarnings)
@@ -70,8 +72,9 @@ class FolderStatus:
         self.failed += int(failed.sum())
         self.outdated += int(trials.limited.hit_a_lower_limit[trials.is_own].sum())
         self.unchecked += int(trials.lacks_its_check.sum())
-        counts = np.bincount(trials.status[counted], minlength=len(STATUSES)).tolist()
-        self.statuses += Counter(dict(zip(STATUSES, counts)))
+        self.statuses += _by_status(trials, counted)
+        if stored.has_costs:
+            self.with_solution += _by_status(trials, counted & (trials.scores() > 0))
         self.over_limit += int(trials.limited.cut_short_since[trials.is_own].sum())
         self.over_memory += int(trials.limited.is_large.sum())
         self.unverified += int((trials.is_unverified & done).sum())
@@ -92,6 +95,11 @@ class FolderStatus:
             example = Failure(STATUSES[status], algorithm, cause, group["trial_first"])
             key = status, setting, without_particulars(cause)
             self._failures.setdefault(key, example).count += group["trial_count"]
+
+
+def _by_status(trials: JudgedTrials, chosen: Bools) -> Counter[str]:
+    counts = np.bincount(trials.status[chosen], minlength=len(STATUSES)).tolist()
+    return Counter(dict(zip(STATUSES, counts)))
 
 
 def without_particulars(cause: str) -> str:

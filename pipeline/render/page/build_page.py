@@ -19,7 +19,7 @@ import markupsafe
 
 from pipeline.plan.model.calls import Recorded
 from pipeline.render.page.splits import Splits
-from pipeline.render.problems import named_failures, problems
+from pipeline.render.problems import named_failures, problems, unfinished
 from pipeline.render.tables.grid import Grid, grids_of, header_rows
 from pipeline.render.tables.numbers import NOTHING, Printed
 from pipeline.render.tables.plain import panels_of
@@ -31,7 +31,6 @@ from pipeline.trials.judging import JudgedResults, JudgedTrials
 from pipeline.trials.notes import plural
 from pipeline.trials.status import FolderStatus, folder_status
 from sat.metrics import exact_text
-from sat.outcome import CENSORED
 
 _HERE = Path(__file__).parent
 _SCRIPTS = (
@@ -147,8 +146,7 @@ def as_page(
     shown = [each for table in facts["tables"] for each in (table, *table.splits.values())]
     plots, rivals = JobPlots(stored, tables, facts["problems"]), Rivals(stored)
     facts["plot_warnings"] = plots.own_warnings(rivals)
-    unsolved = {status: state.statuses[status] for status in CENSORED if state.statuses[status]}
-    facts |= _provenance(manifest) | _scripts() | {"total": total, "unsolved": unsolved}
+    facts |= _provenance(manifest) | _scripts() | {"total": total, "unsolved": unfinished(state)}
     layouts = [each.table.row_keys + each.table.column_keys for each in facts["tables"]]
     chooser = ExcerptChooser(stored, total, layouts, set(facts["examples"].values()))
     most = max(1, min(total, MAX_TRIALS))

@@ -26,13 +26,50 @@ function thinned(points, most) {
 
 const extent = (values) => values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
 
+// Between labels on a logarithmic axis, in powers of ten.
+const tickStep = (low, high) => Math.ceil(Math.log10(high / low) / 6);
+
+// Where values lie on an axis. A logarithmic one has no place for 0, so that gets a tick of its own below the rest.
+class Scale {
+  constructor(wantsLogarithms, values) {
+    const [least, most] = extent(values.filter((value) => value > 0));
+    const hasZero = values.includes(0);
+    const isNarrow = hasZero && !(most > 10 * least) && "a value is 0 and the others are within a factor of ten";
+    const why = values.some((value) => value < 0) ? "a value is below 0" : isNarrow;
+    this.isLogarithmic = wantsLogarithms && !why;
+    this.note = wantsLogarithms && why && `The scale is linear, because ${why}.`;
+    if (this.isLogarithmic && hasZero) {
+      this.firstPower = Math.floor(Math.log10(least));
+      this.step = tickStep(least, most);
+      this.zero = 10 ** (this.firstPower - this.step);
+      this.note = "The scale is logarithmic, except between 0 and the next tick.";
+    }
+  }
+
+  place(value) {
+    return value === 0 ? (this.zero ?? 0) : value;
+  }
+
+  // `places` are those of all that is drawn.
+  axis(title, places) {
+    const usual = axis(title, this.isLogarithmic, places);
+    if (!this.zero) return usual;
+    const powers = Math.log10(extent(places)[1]) - this.firstPower;
+    const exponents = Array.from({ length: Math.floor(powers / this.step) + 2 }, (_, n) => this.firstPower + n * this.step);
+    const isPlain = exponents[0] >= -3 && exponents.at(-1) <= 5;
+    const ticks = exponents.map((exponent) => Number(`1e${exponent}`));
+    const texts = isPlain ? ticks.map(String) : exponents.map((exponent) => `10<sup>${exponent}</sup>`);
+    return { ...usual, tickmode: "array", tickvals: [this.zero, ...ticks], ticktext: ["0", ...texts] };
+  }
+}
+
 // A logarithmic axis has labels only at powers of ten, unless it spans few of them. More would overlap.
 function axis(title, isLogarithmic, values) {
   const usual = { title: { text: literal(title), standoff: 8 }, automargin: true, gridcolor: "#e2e2e2", zeroline: false };
   if (!isLogarithmic) return { ...usual, type: "linear", exponentformat: "power" };
   const [low, high] = extent(values.filter((value) => value > 0));
   const powers = Math.log10(high / low);
-  if (powers > 1.6) return { ...usual, type: "log", exponentformat: "power", dtick: Math.ceil(powers / 6) };
+  if (powers > 1.6) return { ...usual, type: "log", exponentformat: "power", dtick: tickStep(low, high) };
   return { ...usual, type: "log", tickformat: "~g", minorloglabels: "complete", ...(powers > 0.7 ? { dtick: "D2" } : { nticks: 4 }) };
 }
 
@@ -63,10 +100,10 @@ function swatch({ colour, symbol, dash }) {
 }
 
 // A box for each series, best first. Until the reader chooses, the first few that have data are drawn,
-// and all guides, such as a limit or the virtual best.
+// and all guides, such as a limit or the virtual best, and those at the positions `always`.
 class Legend {
-  constructor(place, name, series) {
-    Object.assign(this, { name: `legend ${name};`, series });
+  constructor(place, name, series, always = []) {
+    Object.assign(this, { name: `legend ${name};`, series, always });
     this.boxes = series.map(({ isKey }) => element("input", { type: "checkbox", hidden: isKey }));
     this.notes = series.map(() => element("span", { className: "note" }));
     this.unprinted = element("span", { className: "note for-print" });
@@ -85,7 +122,7 @@ class Legend {
   chosen(withData = [...this.boxes.keys()]) {
     const stored = address.get(this.name)?.split(",").filter(Boolean).map(Number);
     const rivals = withData.filter((place) => !this.series[place].isGuide);
-    const top = withData.filter((place) => rivals.indexOf(place) < TOP);
+    const top = withData.filter((place) => rivals.indexOf(place) < TOP || this.always.includes(place));
     const chosen = (stored ?? top).filter((place) => this.boxes[place]);
     this.boxes.forEach((box, place) => (box.checked = box.hidden || chosen.includes(place)));
     const hidden = withData.filter((place) => !this.boxes[place].checked).length;

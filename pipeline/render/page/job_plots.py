@@ -56,14 +56,17 @@ class JobPlots:
     def own_plots(self, study: Study) -> dict[str, Any]:
         """Return how the page's own two plots start out. See `plots.js`."""
         cactus, scatter = self._cactus, self._scatter
+        own, others = self._own_and_others(study)
+        first = self._baselines(study)[:1] or own[:1]
         return {
             "cactus": {
                 "measure": cactus.value[0] if cactus and cactus.value else study.rivals.clock,
                 "shape": cactus.kind if cactus else "cactus",
+                "always": own[:1],
             },
             "scatter": {
                 "measure": scatter.value[0] if scatter and scatter.value else study.main_measure,
-                "first": self._baselines(study)[:1],
+                "first": first + (others if set(first) <= set(own) else own)[:1],
             },
         }
 
@@ -75,6 +78,16 @@ class JobPlots:
                 with contextlib.suppress(NothingToShowError):
                     warnings += warnings_among(gather(self._stored, {}, spec.value[:1], [])[1])
         return list(dict.fromkeys(warnings))
+
+    def _own_and_others(self, study: Study) -> tuple[list[int], list[int]]:
+        """Return the positions of the job's own series and of those `beside` it, best first.
+
+        Both are empty unless the page has some of each.
+        """
+        is_own = [self._stored.plan.is_own[setting] for setting, _ in study.series]
+        own = [place for place, it_is in enumerate(is_own) if it_is]
+        others = [place for place, it_is in enumerate(is_own) if not it_is]
+        return (own, others) if own and others else ([], [])
 
     def _baselines(self, study: Study) -> list[int]:
         """Return the positions of the series that the job's scatter plot has across."""

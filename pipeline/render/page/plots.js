@@ -28,7 +28,7 @@ class TrialPlot {
   }
 
   result(measure, trial) {
-    return this.study.result(measure, trial);
+    return this.study.competes(measure, trial) ? this.study.result(measure, trial) : null;
   }
 
   // A trial's result as a finite number, or null.
@@ -37,10 +37,8 @@ class TrialPlot {
     return Number.isFinite(result) ? result : null;
   }
 
-  // A logarithmic axis would drop a zero without a word. Returns whether it is one, and what to say.
   scale(values) {
-    const [isWanted, isPossible] = [byId(`${this.id}-logarithmic`).checked, values.every((value) => value > 0)];
-    return [isWanted && isPossible, isWanted && !isPossible && "The scale is linear, because a value is 0 or less."];
+    return new Scale(byId(`${this.id}-logarithmic`).checked, values);
   }
 
   say(...sentences) {
@@ -65,7 +63,8 @@ class TrialPlot {
   rule(along, value, text) {
     const other = along === "x" ? "y" : "x";
     const ends = { [`${along}0`]: value, [`${along}1`]: value, [`${other}0`]: 0, [`${other}1`]: 1, [`${other}ref`]: "paper" };
-    const label = { text, textposition: "start", yanchor: "bottom", font: { size: 11, color: GREY } };
+    const where = along === "x" ? { textposition: "end", textangle: 0 } : { textposition: "start" };
+    const label = { text, ...where, yanchor: "bottom", font: { size: 11, color: GREY } };
     return { type: "line", ...ends, layer: "below", line: { color: GREY, width: 1, dash: "dash" }, label };
   }
 }
@@ -77,7 +76,8 @@ class Cactus extends TrialPlot {
     address.bind(byId("cactus-shape"), "cactus shape");
     this.series = study.series.map((series, place) => ({ ...series, has: (trial) => study.seriesOf[trial] === place }));
     if (virtualBest) this.series.unshift({ ...virtualBest, isGuide: true, has: study.testsOf(virtualBest)[0] });
-    this.legend = new Legend(byId("solvers"), "cactus", this.series);
+    const always = atFirst.always.map((place) => place + Boolean(virtualBest));
+    this.legend = new Legend(byId("solvers"), "cactus", this.series, always);
     this.follow("legend cactus");
   }
 
@@ -89,44 +89,58 @@ class Cactus extends TrialPlot {
     const solved = ordered.filter((trial) => study.is("solved", trial));
     const applies = this.series.map((series) => !series.isGuide || this.suits(series));
     const curves = this.series.map((series, place) => (applies[place] ? (series.isGuide ? solved : ordered).filter(series.has) : []));
-    const isUnproved = (trial) => measure.isEffort && !study.is("solved", trial);
-    curves.forEach((trials, place) => {
-      const unproved = trials.filter(isUnproved).length;
-      const tally = ` ${count(trials.length)}` + (unproved ? `, ${count(unproved)} unproved` : "");
-      this.legend.notes[place].textContent = applies[place] ? tally : " not for this value or filter";
+    this.series.forEach((series, place) => {
+      const tally = applies[place] ? this.tally(series, curves[place], shared.filter(series.has)) : "not for this value or filter";
+      this.legend.notes[place].textContent = ` ${tally}`;
     });
     const chosen = this.legend.chosen([...curves.keys()].filter((place) => curves[place].length));
     const drawn = chosen.filter((place) => curves[place].length);
     const [ofCounts, ofValues] = byId("cactus-shape").value === "cdf" ? ["y", "x"] : ["x", "y"];
     const most = Math.ceil(MAX_CORNERS / drawn.length);
+    const values = drawn.flatMap((place) => curves[place].map((trial) => this.number(measure, trial)));
+    const scale = this.scale(values);
     const traces = drawn.map((place) => {
       const { name, colour, symbol, dash } = this.series[place];
       const points = thinned([...curves[place].entries()], most).map(([rank, trial]) => {
         const text = () => `${study.instance(trial)}\n${this.inWords(measure, trial)}`;
-        return { [ofCounts]: rank + 1, [ofValues]: this.number(measure, trial), text, trials: [trial] };
+        return { [ofCounts]: rank + 1, [ofValues]: scale.place(this.number(measure, trial)), text, trials: [trial] };
       });
-      const symbols = symbol && points.map(({ trials }) => symbol + (isUnproved(trials[0]) ? "-open" : ""));
-      const marker = { color: colour, symbol: symbols, size: 6, maxdisplayed: MAX_MARKERS };
+      const marker = { color: colour, symbol, size: 6, maxdisplayed: MAX_MARKERS };
       return this.trace(points, { name: literal(name), mode: symbol ? "lines+markers" : "lines", marker, line: { color: colour, dash, width: 1.5 } });
     });
-    const values = traces.flatMap((trace) => trace[ofValues]);
-    const [isLogarithmic, whyLinear] = this.scale(values);
-    const hasUnproved = drawn.some((place) => curves[place].some(isUnproved));
-    const counts = !measure.isEffort ? "Trials" : hasUnproved ? "Trials finished" : "Trials solved";
+    const counts = measure.isEffort ? `Trials ${study.goal}` : "Trials";
     // A limit far above all values would flatten the curves.
-    const isNear = extent(values)[1] * (isLogarithmic ? 100 : 2) > measure.limit;
+    const isNear = extent(values)[1] * (scale.isLogarithmic ? 100 : 2) > measure.limit;
     const limits = measure.limit && isNear ? [measure.limit] : [];
     const layout = {
       [`${ofCounts}axis`]: { ...axis(counts, false), rangemode: "tozero", ...(curves.every(({ length }) => length < 8) && { dtick: 1 }) },
-      [`${ofValues}axis`]: axis(measure.label, isLogarithmic, [...values, ...limits]),
+      [`${ofValues}axis`]: scale.axis(measure.label, [...traces.flatMap((trace) => trace[ofValues]), ...limits]),
       shapes: limits.map((limit) => this.rule(ofValues, limit, "limit")),
     };
     showPlot(this.place, traces, layout, traces.length ? "" : this.whyEmpty(shared, ordered, chosen));
     this.say(
-      hasUnproved && "A hollow mark is unproved: the trial finished with a solution, but settled nothing.",
+      this.uncounted(shared),
       drawn.some((place) => curves[place].length > most) && `A curve goes through at most ${count(most)} of its trials, the first and the last among them.`,
-      whyLinear,
+      scale.note,
     );
+  }
+
+  // For the legend: how many of a series' trials are on its curve, or why it has none.
+  tally(series, curve, trials) {
+    const { study, measure } = this;
+    if (trials.length && !curve.length) return trials.some((trial) => study.competes(measure, trial)) ? "no value" : `none ${study.goal}`;
+    return count(curve.length) + (series.isSampled && trials.length ? ` of ${count(trials.length)}` : "");
+  }
+
+  // An anytime solver may have the best solutions and yet no curve of times.
+  uncounted(trials) {
+    const { study, measure } = this;
+    const cost = study.measures.get("cost");
+    if (!measure.isEffort || study.mainMeasure !== "cost") return "";
+    const { length } = trials.filter((trial) => !study.competes(measure, trial) && study.result(cost, trial) !== null);
+    const counts = study.goal === "solved" ? "that proved their answer" : "that finished within the limits";
+    const advice = `To compare solutions, choose ${cost.label} as the value.`;
+    return length && `This counts only trials ${counts}, and leaves out ${counted(length, "solution")}, however good. ${advice}`;
   }
 
   // The virtual best was picked by the ranking's time from all solvers, so a filter must not have parted them.
@@ -140,7 +154,7 @@ class Cactus extends TrialPlot {
   whyEmpty(shared, ordered, chosen) {
     if (!this.filter.kept.length) return NO_TRIAL;
     if (!shared.length) return "Nothing to draw: none of these trials is on an instance that is fair to all.";
-    if (!ordered.length) return `Nothing to draw: none of these trials finished with a value for ${this.measure.label}.`;
+    if (!ordered.length) return `Nothing to draw: none of these trials ${this.measure.isEffort ? `is ${this.study.goal} and ` : ""}has a value for ${this.measure.label}.`;
     return chosen.length ? "Nothing to draw: the filter leaves the ticked solvers no result." : "Nothing to draw: no solver is ticked.";
   }
 }
@@ -165,7 +179,7 @@ class Scatter extends TrialPlot {
     this.follow();
   }
 
-  // Unless the reader has chosen, they are the best two that the filter leaves, or else the best of the rest.
+  // Unless the reader has chosen, they are the job's first choices or the best two, of those that the filter leaves.
   axes() {
     const { study } = this;
     const kept = new Set(this.filter.kept.map((trial) => study.seriesOf[trial]));
@@ -175,10 +189,6 @@ class Scatter extends TrialPlot {
       const stored = address.get(`scatter axis ${id}`);
       return (byId(id).value = study.series[stored] ? Number(stored) : (usual[n] ?? 0));
     });
-  }
-
-  result(measure, trial) {
-    return this.study.competes(measure, trial) ? super.result(measure, trial) : null;
   }
 
   // The trials of two series on the same instance and run, if the filter keeps either.
@@ -211,27 +221,28 @@ class Scatter extends TrialPlot {
     const names = sides.map((side) => study.series[side].name);
     const pairs = this.pairs(...sides);
     const values = pairs.flat().map((trial) => this.number(measure, trial)).filter((value) => value !== null);
-    const [isLogarithmic, whyLinear] = this.scale(values);
-    const [edge, edgeName] = this.edge(measure, values, isLogarithmic);
+    const scale = this.scale(values);
+    const places = values.map((value) => scale.place(value));
+    const [edge, edgeName] = this.edge(measure, places, scale.isLogarithmic);
     const points = pairs.map((trials) => {
-      const [x, y] = trials.map((trial) => this.number(measure, trial) ?? edge);
+      const [x, y] = trials.map((trial) => scale.place(this.number(measure, trial)) ?? edge);
       const text = () => [study.instance(trials[0]), ...trials.map((trial) => this.inWords(measure, trial))].join("\n");
       return { x, y, text, trials: trials.toReversed(), kind: this.kind(trials) };
     });
     const drawn = this.withExtremes(points);
     const lacking = pairs.filter((trials) => trials.some((trial) => this.number(measure, trial) === null)).length;
-    const ends = extent([...values, ...(lacking ? [edge] : [])]);
+    const ends = extent([...places, ...(lacking ? [edge] : [])]);
     const kinds = KINDS_OF_PAIR.map((kind, n) => ({ ...kind, n, size: points.filter((point) => point.kind === n).length }));
     const present = kinds.filter(({ size }) => size);
     const traces = present.map(({ name, colour, symbol, n }) => {
       const marker = { color: colour, symbol, opacity: 0.7 };
       return this.trace(drawn.filter((point) => point.kind === n), { name, mode: "markers", marker });
     });
-    const title = (name) => axis(`${name}: ${measure.label}`, isLogarithmic, ends);
+    const title = (name) => scale.axis(`${name}: ${measure.label}`, ends);
     const shapes = lacking ? ["x", "y"].map((along) => this.rule(along, edge, edgeName)) : [];
     const layout = { xaxis: title(names[0]), yaxis: title(names[1]), shapes };
     const whyEmpty = this.whyEmpty(sides, pairs, values.length || measure.limit);
-    showPlot(this.place, [...this.guides(ends, isLogarithmic), ...traces], layout, whyEmpty);
+    showPlot(this.place, [...this.guides(ends, scale), ...traces], layout, whyEmpty);
     const entry = (kind) => element("span", {}, swatch(kind), `${kind.name}: ${count(kind.size)}`);
     byId("scatter-legend").replaceChildren(...(whyEmpty ? [] : present.map(entry)));
     if (whyEmpty) return this.say();
@@ -242,15 +253,16 @@ class Scatter extends TrialPlot {
       pairs.flat().some(lacksProof) && "For this value, a solution that settles nothing is no result.",
       study.medians && "A point pairs two runs of the same number, where the paper's plot has the means of an instance's runs.",
       drawn.length < points.length && `${count(drawn.length)} are drawn, the extremes among them.`,
-      whyLinear,
+      scale.note,
     );
   }
 
-  // The diagonal and, on logarithmic axes, lines at ten times either way.
-  guides([low, high], isLogarithmic) {
+  // The diagonal and, on logarithmic axes, lines at ten times either way. Those stop short of the tick for 0.
+  guides([low, high], scale) {
     const line = (x, y, dash) => ({ x, y, mode: "lines", line: { color: GREY, width: 1, dash }, hoverinfo: "skip" });
-    const [lower, upper] = [[low, high / 10], [low * 10, high]];
-    const tenfold = isLogarithmic && high > 10 * low ? [line(lower, upper, "dot"), line(upper, lower, "dot")] : [];
+    const start = scale.zero ? 10 ** scale.firstPower : low;
+    const [lower, upper] = [[start, high / 10], [start * 10, high]];
+    const tenfold = scale.isLogarithmic && high > 10 * start ? [line(lower, upper, "dot"), line(upper, lower, "dot")] : [];
     return [line([low, high], [low, high], "solid"), ...tenfold];
   }
 

@@ -33,7 +33,7 @@ class Rivals:
         except NothingToShowError:
             series, notes = [], []
         self._series = {(s.setting, place[stored.labels.parts(s.variant)]): s for s in series}
-        self.solved = goal_of(stored, self.clock).statuses
+        self.goal = goal_of(stored, self.clock)
         self.warnings = warnings_among(notes)
         self.rank_of_setting = {setting: n for n, setting in enumerate(all_best_first(stored))}
 
@@ -51,6 +51,7 @@ class Rivals:
             "setting": setting,
             "variant": variant,
             "isRecorded": stored.plan.settings[setting].call.is_recorded,
+            "isSampled": stored.plan.is_sampled([setting]),
             "isDisqualified": setting in stored.disqualified,
             "colour": style.colour,
             "symbol": style.marker,

@@ -82,7 +82,8 @@ class Study:
             "measures": measures,
             "mainMeasure": self.main_measure,
             "medians": {m["name"]: self._medians(m) for m in measures} if self.has_runs else None,
-            "statuses": {"solved": rivals.solved, "finished": _FINISHED, "failed": FAILED},
+            "statuses": {"solved": rivals.goal.statuses, "finished": _FINISHED, "failed": FAILED},
+            "goal": rivals.goal.name,
             "settings": list(map(stored.labels.setting, range(len(stored.plan.settings)))),
             "variants": rivals.variants,
             "series": list(map(rivals.described, self.series)),
@@ -251,7 +252,7 @@ class Study:
             "withResult": with_result,
             "endings": endings,  # What stands in place of a result, by status.
             # A quick guess does not beat a slow proof.
-            "competing": self.rivals.solved if of_effort else with_result,
+            "competing": self.rivals.goal.statuses if of_effort else with_result,
             "limit": stored.common_cut_off(range(len(stored.plan.settings)), name),
         }
 

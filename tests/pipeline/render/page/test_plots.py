@@ -78,8 +78,7 @@ def test_heuristics_have_true_labels_whatever_the_filter(opened, released):
             "0" if typed else "6"
         )
         assert list(traces(page, "scatter")) == ["both finished, one or both unproved"]
-        assert len(traces(page, "cactus")["tabu"]) == 6
-        expect(page.locator("#solvers label", has_text="tabu")).to_contain_text("6 unproved")
+        expect(page.locator("#solvers label", has_text="tabu")).to_contain_text("none solved")
 
 
 def test_a_quick_guess_does_not_beat_a_proof_in_the_scatter_plot(opened, released):
@@ -114,7 +113,7 @@ def test_what_a_budget_left_unrun_is_not_unsolved(opened, released):
 
 
 def test_a_solver_has_one_marker_for_all_its_variants(opened, released):
-    series = "byId('cactus').data.map(({name, marker}) => [name.split(' ')[0], marker.symbol?.[0]])"
+    series = "byId('cactus').data.map(({name, marker}) => [name.split(' ')[0], marker.symbol])"
     looks = {tuple(look) for look in opened(released / "variants").evaluate(series) if look[1]}
     assert looks == {("cdcl", "circle"), ("backtracking", "square")}
 

@@ -144,7 +144,7 @@ def test_21000_trials_are_all_there(opened, large):
     expect(page.locator("#scatter-note")).to_contain_text("are drawn, the extremes among them")
     assert max(x for x, _ in traces(page, "scatter")["both solved"]) == 1 + 3499 / 7
     page.locator("#cactus-value").select_option("gap")
-    expect(page.locator("#cactus-note")).to_contain_text("linear")
+    expect(page.locator("#cactus-note")).to_contain_text("except between 0")
     assert (large / "report.html").stat().st_size < 10**7
 
 
