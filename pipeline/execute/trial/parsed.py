@@ -30,5 +30,5 @@ def _parse(path: Path, name: str) -> Parsed:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         formula = read_as(path, name)
-    said = "\n".join(str(w.message) for w in caught if w.category is InputWarning)
+    said = "\n".join(str(w.message) for w in caught if issubclass(w.category, InputWarning))
     return formula, said or None, formula_hash(formula)
