@@ -89,7 +89,7 @@ class Differences:
         self.notes.append(self._direction())
         if self._is_time and self.sides.has_costs:
             self.notes.append(
-                Note("This compares times. To compare solutions, give --value score.")
+                Note("This compares times.").advising("To compare solutions, give --value score.")
             )
 
     @property
@@ -140,10 +140,8 @@ class Differences:
         other = "higher" if self._better == "lower" else "lower"
         if self._asked.better or metric(self._meaning).better:
             return Note(f"For {self.value}, {self._better} is better.", "reading")
-        return Note(
-            f"{self.value} has no known direction, so lower is taken to be better; "
-            f"--better {other} turns that."
-        )
+        assumption = Note(f"{self.value} has no known direction, so lower is taken to be better.")
+        return assumption.advising(f"--better {other} turns that.")
 
     def tables(self) -> list[Table]:
         """Return the summary, and the changes if there are any."""

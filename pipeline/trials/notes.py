@@ -21,6 +21,20 @@ class Note(NamedTuple):
     text: str
     kind: Literal["warning", "reading", "cut", "set-up"] = "warning"
     topic: str = ""  # Of notes that differ only in a count, an output says the first.
+    advice: str = ""  # The end of `text` that tells the author what to do. No paper prints it.
+
+    def advising(self, advice: str) -> "Note":
+        """Return the note with advice to the author at its end.
+
+        >>> note = Note("Too few.").advising("Run more.")
+        >>> note.text, note.for_print
+        ('Too few. Run more.', 'Too few.')
+        """
+        return self._replace(text=f"{self.text} {advice}", advice=advice)
+
+    @property
+    def for_print(self) -> str:
+        return self.text.removesuffix(self.advice).rstrip()
 
 
 def warnings_among(notes: Iterable[Note]) -> list[str]:
@@ -59,7 +73,11 @@ def of_omissions(omissions: Omissions, where: Where) -> list[Note]:
             f"Settings stopped after different instances, so this has only the {count:,} instances "
             "that are fair to all."
         )
-    return [*map(Note, sentences + omissions.timing.warnings()), *_of_trust(omissions)]
+    return [*map(Note, sentences), *_of_timings(omissions), *_of_trust(omissions)]
+
+
+def _of_timings(omissions: Omissions) -> list[Note]:
+    return [Note(warning).advising(advice) for warning, advice in omissions.timing.warnings()]
 
 
 def _of_trust(omissions: Omissions) -> list[Note]:

@@ -1,6 +1,7 @@
 """Times that are too short to compare."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -44,18 +45,18 @@ class TimingCheck:
             old = (settings[s] for s in by_setting(~is_new & (seconds < 10 * _OLD_CALL_SECONDS)))
             self._old_and_short.update(setting.label for setting in old if setting.call.is_bulk)
 
-    def warnings(self) -> list[str]:
-        sentences = []
+    def warnings(self) -> Iterator[tuple[str, str]]:
+        """Yield each warning, with advice on what to do about it."""
         labels = [label for label, n in self._timed.items() if 2 * self._mostly_call[label] > n]
         if labels and len(self._settings) > 1:
-            sentences.append(
-                f"The times of {some(labels)} are mostly the cost of a call. "
-                "Compare on larger instances, or by a count such as steps."
+            yield (
+                f"The times of {some(labels)} are mostly the cost of a call.",
+                "Compare on larger instances, or by a count such as steps.",
             )
         if self._old_and_short and self._has_kernel_times:
-            sentences.append(
+            yield (
                 f"Times have two meanings here: those that an earlier release stored for "
                 f"{some(sorted(self._old_and_short))} may include up to 0.1 ms for the call, and "
-                "newer ones do not. To compare them, run the job into a new folder."
+                "newer ones do not.",
+                "To compare them, run the job into a new folder.",
             )
-        return sentences

@@ -88,7 +88,7 @@ def _count(grid: Grid, layout: _Layout) -> int:
 def _notes(grid: Grid) -> list[str]:
     """Return the notes that are printed under the table."""
     said = filter(None, [grid.verdict, *grid.warnings, *grid.notes])
-    return [note for note in said if note not in grid.in_comments]
+    return [grid.without_advice.get(note, note) for note in said if note not in grid.in_comments]
 
 
 def _comments(lines: Iterable[str]) -> list[str]:

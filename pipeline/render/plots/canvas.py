@@ -17,7 +17,7 @@ from matplotlib.textpath import text_to_path
 from pipeline.render.plots.own_settings import SMALL_TYPE, TYPE, own_settings
 from pipeline.render.plots.styles import SeriesStyle
 from pipeline.render.terminal.messages import printable
-from pipeline.trials.notes import Note, warnings_among
+from pipeline.trials.notes import Note
 
 MAX_PANELS = 12
 COLUMN, PAGE = 3.15, 4.75  # In inches: one of two columns, and the text of a one-column page.
@@ -68,7 +68,7 @@ class Plot(Figure):
         self.set_figheight(min(self.get_figheight(), _MAX_FIGURE_HEIGHT))
 
     def _head(self, with_title: bool) -> None:
-        warnings = " ".join(warnings_among(self.notes))
+        warnings = " ".join(note.for_print for note in self.notes if note.kind == "warning")
         texts = [self.title if with_title else "", warnings]
         heading = "\n".join(wrapped(text, self.get_figwidth() - 0.1) for text in texts if text)
         with own_settings():

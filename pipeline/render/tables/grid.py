@@ -39,6 +39,7 @@ class Grid:
     rules: set[int] = field(default_factory=set)  # The rows that have a line above them.
     paper_caption: str = ""  # It leaves out the table's name, which is for the command line.
     in_comments: list[str] = field(default_factory=list)  # What a paper does not print.
+    without_advice: dict[str, str] = field(default_factory=dict)  # Each note, as a paper has it.
     turned: Callable[[], "Grid | None"] = lambda: None  # The same, with the algorithms down.
 
     @property
@@ -125,6 +126,7 @@ def grid_of(table: Table, said: set[str] | frozenset[str] = frozenset()) -> Grid
         paper_caption=spec.caption
         or (f"{spec.title}: {caption}." if spec.title else f"{sentence}."),
         in_comments=of_set_up if spec.notes else [note.text for note in every],
+        without_advice={note.text: note.for_print for note in table.notes},
         turned=lambda: grid_of(other, said) if (other := table.turned()) else None,
     )
 

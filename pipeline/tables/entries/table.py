@@ -140,8 +140,8 @@ class Table:
             return not self.as_changes and "instance" not in self.row_keys
         return self.spec.intervals is not False
 
-    def warn(self, text: str) -> None:
-        self.notes.append(Note(text))
+    def warn(self, text: str, advice: str = "") -> None:
+        self.notes.append(Note(text).advising(advice) if advice else Note(text))
 
     def explain(self, text: str) -> None:
         self.notes.append(Note(text, "reading"))

@@ -70,14 +70,14 @@ def note_omissions(table: Table, grouping: Grouping, with_disqualified: bool = T
     table.notes[:0] = grouping.notes(with_disqualified)
     if grouping.pooled and not table.spec.pool:
         table.warn(
-            f"This table pools different values of {', '.join(sorted(grouping.pooled))}. "
-            "Add them to rows or columns, or set 'pool: true'."
+            f"This table pools different values of {', '.join(sorted(grouping.pooled))}.",
+            "Add them to rows or columns, or set 'pool: true'.",
         )
 
 
-def warn_of_row(table: Table, keys: Mapping[str, Any], sentence: str) -> None:
+def warn_of_row(table: Table, keys: Mapping[str, Any], sentence: str, advice: str = "") -> None:
     row = table.labels.parts(keys)
-    table.warn(f"{row}: {sentence}" if row else sentence[0].upper() + sentence[1:])
+    table.warn(f"{row}: {sentence}" if row else sentence[0].upper() + sentence[1:], advice)
 
 
 def check_one_number(spec: TableSpec) -> None:

@@ -35,7 +35,8 @@ def note_gaps(table: Table, stored: JudgedResults) -> None:
         cut_off = f"limits.{name}" if name in TIME_COLUMNS else f"max_{name}"
         table.warn(
             f"PAR of {name} has no value where trials are unsolved, because the algorithms have no "
-            f"common cut-off. Give them all the same {cut_off}."
+            "common cut-off.",
+            f"Give them all the same {cut_off}.",
         )
     is_explained = without_cut_off or table.spec.common or any(e.estimate.why for e in valueless)
     if not reported and not is_explained:
