@@ -58,7 +58,11 @@ def is_higher_better(rule: Race, meaning: str) -> bool:
 
 
 def in_words(rule: Race) -> str:
-    return f"Settings raced on {rule.value}, and dropped out once they were found worse."
+    return (
+        f"Settings raced on the {statistic(rule.stat).words.format(rule.value)}. One dropped out "
+        f"once a paired test found it worse than the leader, at a risk of {100 * RISK:g}% over "
+        "all pairs and looks."
+    )
 
 
 def look(

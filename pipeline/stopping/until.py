@@ -28,8 +28,8 @@ def could_end(state: StoppingState, count: int) -> bool:
 
 def in_words(rule: Until) -> str:
     return (
-        f"A setting stopped once the 95% interval of its {rule.stat} of {rule.value} "
-        f"was within {100 * rule.within:g}%."
+        "A setting stopped once the 95% interval of its "
+        f"{statistic(rule.stat).words.format(rule.value)} was within {100 * rule.within:g}%."
     )
 
 

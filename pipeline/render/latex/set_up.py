@@ -144,12 +144,20 @@ def _benchmark_sets(stored: JudgedResults) -> Iterable[str]:
         details = _parameters([cell.values for cell in cells], changed)
         files = (file for cell in originals for file in cell.input_files)
         folders = Counter(PurePath(file.name).parent.name for file in files)
-        if named := [f"{count:,} in {folder}" for folder, count in folders.items() if folder]:
-            details.append(some(named))
+        details += _by_folder({name: count for name, count in folders.items() if name})
         if (name := stored.labels.value("family", label)) not in origin:
             details.insert(0, name)
         count = plural(sum(cell.count for cell in originals), "instance")
         yield f"{count} {origin}{_in_brackets(details)}"
+
+
+def _by_folder(counts: Mapping[str, int]) -> list[str]:
+    """Say how many files each folder has. Of many folders, the last ones are counted together."""
+    named = [f"{count:,} in {folder}" for folder, count in counts.items()]
+    if len(named) > _MAX_VALUES:
+        rest = list(counts.values())[_MAX_VALUES - 1 :]
+        named[_MAX_VALUES - 1 :] = [f"{sum(rest):,} in {len(rest):,} other folders"]
+    return [listed(named)] if named else []
 
 
 def _variants(stored: JudgedResults) -> Iterable[str]:
