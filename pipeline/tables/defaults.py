@@ -37,6 +37,8 @@ def specs_of(plan: Plan, has_costs: bool) -> list[TableSpec]:
         columns = Columns(plan)
         answers = _of_variants(plan, columns, has_costs) or _of_costs(plan, columns, has_costs)
         answers = answers or (added and added + _of_folders(plan, columns))
+        if of_until := _of_until(plan, is_plain_table_printed=not answers):
+            answers = [*of_until, *answers]
     if not has_none or not answers:
         return [*plan.tables, *added]
     others = (spec for spec in (*plan.tables, *added) if spec not in answers)
@@ -51,6 +53,15 @@ def table_spec(plan: Plan, has_costs: bool, name: str | None) -> TableSpec:
     if name is not None and name not in specs:
         raise InputError(unknown_name("table", name, specs))
     return specs[name or plan.tables[0].name]
+
+
+def _of_until(plan: Plan, is_plain_table_printed: bool) -> list[TableSpec]:
+    """Return a table of the figure that `until` asks for, unless the plain one has it."""
+    if not (until := plan.until):
+        return []
+    if is_plain_table_printed and until.stat == "mean" and until.value in ("steps", "seconds"):
+        return []
+    return [_Default(name="until", value=[until.value], stat=until.stat, intervals=True)]
 
 
 def _of_folders(plan: Plan, columns: Columns) -> list[TableSpec]:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
@@ -155,10 +155,11 @@ class Grouping:
             kept = whole.scope.comparable(pools, rivals)
             self.stored = whole.narrowed(kept) if kept else whole
         if self.stored is not whole:
-            needed = self.stored.scope.needed
-            self.omissions.shared_only = sum(
-                max(needed[c]) for cells in self._buckets for c in cells
-            )
+            by_first_unit = Counter[int]()  # So the variants of an instance count once.
+            for cell in itertools.chain(*self._buckets):
+                first, needed = whole.plan.first_units[cell], self.stored.scope.needed[cell]
+                by_first_unit[first] = max(by_first_unit[first], *needed)
+            self.omissions.shared_only = by_first_unit.total()
 
     @property
     def is_uneven(self) -> bool:

@@ -5,8 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.common.result_columns import SCORE, Quantity, is_of_the_instance, metric, quantity
-from pipeline.common.rows import FIRST_CENSORED, FIRST_FAILED, STATUSES
+from pipeline.common.result_columns import (
+    OF_A_SOLUTION,
+    SCORE,
+    Quantity,
+    is_of_the_instance,
+    metric,
+    quantity,
+)
+from pipeline.common.rows import CODE, FIRST_CENSORED, FIRST_FAILED, STATUSES
 from pipeline.estimates.estimate import Estimate
 from pipeline.estimates.paired import Comparison, compare
 from pipeline.estimates.statistics import statistic
@@ -59,6 +66,9 @@ class Measured(Figure):
         It does for a single trial that was cut short, and where there is no value.
         """
         has_no_value = math.isnan(estimate.value)
+        lacks_a_solution = has_no_value and estimate.n and self.meaning in OF_A_SOLUTION
+        if lacks_a_solution and (sample.status == CODE["unsat"]).all():
+            return "unsat"
         if estimate.solved or not self.method.takes_numbers or is_of_the_instance(self.meaning):
             return None
         is_told = has_no_value or (estimate.n == 1 and estimate.mark == ">")

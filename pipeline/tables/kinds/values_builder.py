@@ -21,7 +21,6 @@ from pipeline.tables.verdicts import leads
 from pipeline.tables.verdicts.match_published import match_published
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.labels import CATEGORY, METRIC, Label
-from pipeline.trials.notes import Note
 from sat.errors import InputError
 
 _SAMPLED = ("solved", "rank")  # Like PAR, these are estimated under a budget.
@@ -51,7 +50,8 @@ class TableBuilder:
         claims = (claim for claim in stored.plan.claims if claim.table == spec.name)
         is_contested = any(claim.highest or claim.lowest for claim in claims)
         self._keeps_samples = is_contested or bool(spec.order and self._is_one_field)
-        self._common, self._notes = None, list[Note]()
+        self._common = None
+        self._fair_shares: dict[Label, int] = {}  # The instances of a total that a rule has cut.
         if spec.common:
             is_timed = any(
                 f.quantity.unit == "seconds" and f.quantity.better for f in self._figures
@@ -130,7 +130,12 @@ class TableBuilder:
                 "The virtual best's PAR and number solved are estimates too. Any other figure of "
                 "it is of the algorithms that ran on all instances."
             )
-        table.notes += self._notes
+        for label, count in self._fair_shares.items():
+            if count != main.grouping.omissions.shared_only:
+                table.warn(
+                    f"Trials stopped after different instances, so '{label}' is no sum of its "
+                    f"rows: it has the same share of each, {count:,} instances in all."
+                )
 
     def _empty_table(self) -> Table:
         spec, figures = self._spec, {figure.name: figure for figure in self._figures}
@@ -158,8 +163,7 @@ class TableBuilder:
         composition = self._composition([key for key in self._keys if key not in dropped], where)
         entries = composition.entries()
         if count := composition.grouping.omissions.shared_only:
-            text = f"Cells stopped after different instances, so '{label}' has the same share of"
-            self._notes.append(Note(f"{text} each: {count:,} instances in all."))
+            self._fair_shares[label] = self._fair_shares.get(label, 0) + count
         for entry in entries:
             entry.keys |= dict.fromkeys(dropped, Label.ALL) | {dropped[0]: label}
         return entries

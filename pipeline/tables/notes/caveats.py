@@ -2,16 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pipeline.estimates.estimate import REASONS, Estimate
+from pipeline.estimates.statistics import statistic
 from pipeline.estimates.unfinished import PARTIAL
+from pipeline.job.schema import Until
 from pipeline.stopping.remarks import counted_standings, named
 from pipeline.tables.entries.table import Entry, Table
 from pipeline.tables.figures.measured import Measured
 from pipeline.tables.notes.other_hardware import speed_notes
 from pipeline.trials.judging import JudgedResults
-from pipeline.trials.labels import METRIC
+from pipeline.trials.labels import METRIC, Label
 from pipeline.trials.notes import Note, plural
 from sat.errors import some
 
@@ -23,16 +25,15 @@ ENDINGS = {
     "wrong": ("WRONG", "wrong answer"),
     "unknown": ("–", "gave up"),
 }
+# A refutation is a result, but it has no cost to print.
+IN_PLACE_OF_A_VALUE = ENDINGS | {"unsat": ("UNSAT", "the hard clauses cannot all hold")}
 SIGNS = {">": "≥", "<": "≤"}
 _OF_BOUNDS = "trials were cut short, an optimum is unproved, or a sheet does not give the answers"
 _OF_PARTIAL = "*: trials failed, are missing or were cut short, so this may be off either way."
 
 
 def add_notes(table: Table, stored: JudgedResults) -> None:
-    of_the_job = [
-        *_of_answers(table, stored),
-        *_of_stopping(table, stored),
-    ]
+    of_the_job = [*_of_answers(table, stored), *_of_stopping(table, stored)]
     table.notes += [*reading_notes(table), *(Note(text, "reading") for text in of_the_job)]
     table.notes += map(Note, speed_notes(stored))
     table.notes = list(dict.fromkeys(table.notes))
@@ -62,7 +63,9 @@ def mark_notes(estimates: Iterable[Estimate], cause: str = _OF_BOUNDS) -> list[s
 def _of_marks(entries: Sequence[Entry]) -> list[str]:
     endings = {entry.ending for entry in entries}
     meanings = [
-        f"{word}: {meaning}." for name, (word, meaning) in ENDINGS.items() if name in endings
+        f"{word}: {meaning}."
+        for name, (word, meaning) in IN_PLACE_OF_A_VALUE.items()
+        if name in endings
     ]
     figures = [entry for entry in entries if not entry.ending]
     compared = ((entry, entry.comparison.ratio) for entry in entries if entry.comparison)
@@ -140,23 +143,38 @@ def _of_answers(table: Table, stored: JudgedResults) -> list[str]:
     ]
 
 
-def _of_stopping(table: Table, stored: JudgedResults) -> list[str]:
-    """Return what the table must say of the job's stopping rule."""
-    if table.spec.kind == "race":
-        return []
-    until, where = stored.plan.until, table.spec.where
-    if stored.plan.race:
-        return ["Settings left the race after different instances; the race table has the verdict."]
-    if until and (short := named(stored, "exhausted", where)):
-        goal = f"{until.value} was known within {100 * until.within:g}%"
-        return [f"count came first, before {goal}, for {some(short, '; ')}."]
-    is_its_own = until and until.stat == table.spec.stat and not table.omissions.shared_only
-    if until and is_its_own and not counted_standings(stored)["open"]:
-        estimates = (e.estimate for e in table.entries.values() if e.keys[METRIC] == until.value)
-        reaches = ((max(e.high - e.value, e.value - e.low), e) for e in estimates if not e.mark)
-        if any(reach > until.within * abs(e.value) for reach, e in reaches):
-            return [
-                f"Some intervals reach past {100 * until.within:g}%, to allow for ties. "
-                "A smaller 'within' runs more instances."
-            ]
-    return []
+def _of_stopping(table: Table, stored: JudgedResults) -> Iterator[str]:
+    """Yield what the table must say of the job's stopping rule."""
+    plan = stored.plan
+    if not plan.rule or table.spec.kind == "race":
+        return
+    is_uneven = stored.scope.is_uneven(range(len(plan.cells)), range(len(plan.settings)))
+    if is_uneven and not table.omissions.shared_only and table.baseline:
+        yield "Settings stopped after different instances, and a ratio is on those that both met."
+    if plan.race:
+        yield "Settings left the race after different instances; the race table has the verdict."
+    elif plan.until and (short := named(stored, "exhausted", table.spec.where)):
+        goal = f"{plan.until.value} was known within {100 * plan.until.within:g}%"
+        yield f"The instances ran out before {goal}, for {some(short, '; ')}."
+    elif plan.until and _is_wider_than_asked(table, stored, plan.until):
+        cause = ", to allow for ties" if statistic(plan.until.stat).is_order_statistic else ""
+        yield f"Some intervals reach past {100 * plan.until.within:g}%{cause}."
+
+
+def _is_wider_than_asked(table: Table, stored: JudgedResults, until: Until) -> bool:
+    """Whether an interval of the very figure by which a setting stopped is past `within`."""
+    if table.omissions.shared_only or counted_standings(stored)["open"]:
+        return False
+    used = {*table.row_keys, *table.column_keys, *table.spec.where} - {METRIC}
+    if not used <= {*stored.columns.of_cells, *stored.columns.of_settings}:
+        return False
+    for entry in table.printed():
+        figure, estimate = table.figures.get(entry.keys[METRIC]), entry.estimate
+        is_joined = any(isinstance(key, Label) for key in entry.keys.values())
+        if is_joined or estimate.mark or not isinstance(figure, Measured):
+            continue
+        reach = max(estimate.high - estimate.value, estimate.value - estimate.low)
+        is_its_figure = (figure.column, figure.stat) == (until.value, until.stat)
+        if is_its_figure and reach > until.within * abs(estimate.value):
+            return True
+    return False

@@ -56,7 +56,7 @@ def test_until_stops_at_the_first_narrow_look_and_extends(tmp_path, capsys):
     extended = run_here(tmp_path, tighter)
     assert_same_trials(extended, run_here(tmp_path, tighter, "anew", workers=2))
     assert len(stored_rows(results.folder)) == len(extended.trials())
-    assert "count came first" in " ".join(extended.table().attrs["notes"])
+    assert "The instances ran out" in " ".join(extended.table().attrs["notes"])
     status = json.loads(cli("status", results.folder, "--json").stdout)
     assert status["pending"] == 0 and set(status["standings"]) == {"precise", "exhausted"}
     assert len(run_here(tmp_path, UNTIL).trials()) == sizes.sum()

@@ -1,0 +1,61 @@
+"""What tables say when `until` has run their settings unequally far."""
+
+import json
+
+import pytest
+
+from tests.sweeps import cli, run_here
+
+pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
+
+FAMILY = {"variables": 10, "clauses": [50, 100], "p": 0.3}
+JOB = {
+    "instances": {"family": "planted", "count": 800, "params": FAMILY},
+    "algorithms": ["local-search", "random-search"],
+    "until": {"value": "steps", "within": "15%"},
+}
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    return run_here(tmp_path_factory.mktemp("until"), json.dumps(JOB))
+
+
+def notes(table):
+    return " ".join(table.attrs["notes"])
+
+
+def test_a_total_says_so_if_it_is_no_sum_of_its_rows(results):
+    table = results.table(rows="clauses", columns="algorithm", show=["instances"], total=True)
+    *rows, total = table.iloc[:, 1].tolist()
+    assert total < sum(rows)
+    assert f"no sum of its rows: it has the same share of each, {total} instances" in notes(table)
+
+
+def test_and_only_then(results):
+    keys = {"rows": "answer", "columns": "algorithm", "show": ["instances"], "total": True}
+    table = results.table(where="clauses=50", **keys)
+    assert table.iloc[:, 1].nunique() == 1 and "no sum" not in notes(table)
+
+
+def test_a_ratio_is_said_to_be_on_shared_instances_and_a_total_is_not_held_to_within(results):
+    table = results.table(rows="clauses", value="steps", baseline="local-search", total=True)
+    assert "a ratio is on those that both met" in notes(table)
+    assert "reach past" not in notes(table)
+
+
+def test_the_variants_of_an_instance_count_once_in_the_note(tmp_path):
+    job = JOB | {
+        "instances": JOB["instances"] | {"count": 100, "variants": ["original", "shuffle"]}
+    }
+    results = run_here(tmp_path, json.dumps(job))
+    table = results.table(rows=[], columns="algorithm", show=["instances"], pool=True)
+    assert f"only the {table.iloc[0, 0]} instances" in notes(table)
+
+
+@pytest.mark.parametrize("variants", [[], ["original", "shuffle"]])
+def test_the_default_tables_have_the_figure_that_was_asked_for(tmp_path, variants):
+    instances = JOB["instances"] | {"count": 50} | ({"variants": variants} if variants else {})
+    until = {"value": "steps", "stat": "median", "within": "50%"}
+    results = run_here(tmp_path, json.dumps(JOB | {"instances": instances, "until": until}))
+    assert cli("table", results.folder).stdout.startswith("until: median steps, with 95% intervals")
