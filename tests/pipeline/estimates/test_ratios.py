@@ -1,5 +1,7 @@
 """Ratios and their tests, against SciPy and against their definitions."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -14,8 +16,8 @@ def sample(values, runs=1, over_runs=False):
     return Sample(units, status, np.asarray(values, float), status > 0, over_runs=over_runs)
 
 
-def compared(x, y, stat="mean", **layout):
-    return compare(sample(x, **layout), sample(y, **layout), "steps", stat, 0, with_wilcoxon=True)
+def compared(x, y, stat="mean", with_wilcoxon=True, **layout):
+    return compare(sample(x, **layout), sample(y, **layout), "steps", stat, 0, with_wilcoxon)
 
 
 def paired(rng, count, factor=1.3, spread=0.7):
@@ -32,6 +34,14 @@ def test_fiellers_ends_are_the_ratios_that_the_paired_t_test_just_allows(scale):
     assert found.ratio.low < found.ratio.value < found.ratio.high
     for end in (found.ratio.low, found.ratio.high):
         assert stats.ttest_rel(x, end * y).pvalue == pytest.approx(0.05)
+
+
+def test_wilcoxons_p_on_a_few_gaps_with_ties_counts_all_ways_of_giving_signs():
+    gaps = np.array([1, 1, -1, 2, 2, 3, -3, 5])
+    ranks = stats.rankdata(abs(gaps))
+    sums = np.array(list(itertools.product([-1, 1], repeat=len(gaps)))) @ ranks
+    expected = np.mean(abs(sums) >= abs(np.sign(gaps) @ ranks))
+    assert compared([*(10 + gaps), 10], [10] * 9).wilcoxon == pytest.approx(expected)
 
 
 def test_geometric_means_are_compared_by_t_on_logarithms():
@@ -58,7 +68,8 @@ def test_p_is_small_exactly_when_the_interval_leaves_out_one(stat, layout):
     rng, seen = np.random.default_rng(3), set()
     for _ in range(300):
         x, y = paired(rng, rng.choice([8, 12, 40]), rng.choice([0.2, 1, 3]), rng.choice([0.3, 2]))
-        found = compared(np.ceil(5 * x), np.ceil(5 * y), stat, **layout)
+        # On a dozen gaps with ties, Wilcoxon's test takes far longer than all the rest.
+        found = compared(np.ceil(5 * x), np.ceil(5 * y), stat, with_wilcoxon=False, **layout)
         assert (found.p < 0.05) != (found.ratio.low <= 1 <= found.ratio.high)
         seen.add(found.p < 0.05)
     assert seen == {False, True}
