@@ -21,7 +21,8 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import psutil
-from hypothesis import HealthCheck, Phase, settings
+import pytest
+from hypothesis import HealthCheck, Phase, given, settings
 
 import pipeline
 from pipeline.cli import run_command
@@ -253,6 +254,25 @@ def drawing(examples):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
+
+
+def for_drawn(*strategies, quick, full):
+    """Test a property on `quick` drawn examples, and on `full` of them in a test marked `slow`."""
+    sizes = [pytest.param(quick, id="quick"), pytest.param(full, id="full", marks=pytest.mark.slow)]
+
+    def in_both_tiers(law):
+        @pytest.mark.parametrize("examples", sizes)
+        def test(examples):
+            drawing(examples)(given(*strategies)(law))()
+
+        return test
+
+    return in_both_tiers
+
+
+def seeds(quick, full):
+    """The seeds below `full`, as a test's parameters. All but the first `quick` are slow."""
+    return [*range(quick), *(pytest.param(n, marks=pytest.mark.slow) for n in range(quick, full))]
 
 
 def open_to_claims(stored, spec):

@@ -20,7 +20,7 @@ import sat
 from pipeline.execute.driver.local_ray import local_ray
 from pipeline.sweep.recorder import Recorder
 from tests.solvers import script
-from tests.sweeps import MEASURED, cli, drawing, write
+from tests.sweeps import MEASURED, cli, drawing, for_drawn, write
 
 OWN = """
 import sat
@@ -239,8 +239,7 @@ def assert_routes_agree(job, routes):
 IN_THIS_PROCESS = [in_shards, interrupted, extended, reordered, beside_another, piecemeal]
 
 
-@drawing(6)
-@given(jobs())
+@for_drawn(jobs(), quick=4, full=6)
 def test_routes_in_this_process(job):
     assert_routes_agree(job, IN_THIS_PROCESS)
 
@@ -251,8 +250,7 @@ def ranked(results):
     return table.mask(table.isin([""]))  # A CSV cannot tell empty flags from none.
 
 
-@drawing(10)
-@given(jobs())
+@for_drawn(jobs(), quick=5, full=10)
 def test_exported_trials_rank_the_same_once_imported(job):
     """A sheet cannot say why trials did not run. If some did not, its figures get a mark."""
     job = {key: value for key, value in job.items() if key not in ("beside", "budget")}

@@ -17,7 +17,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given
 from hypothesis import strategies as st
 
 import pipeline
@@ -35,7 +34,7 @@ from pipeline.tables.kinds.registry import KINDS
 from pipeline.tables.verdicts.claims import judge_claim
 from pipeline.trials.labels import plain_parts
 from sat.errors import InputError
-from tests.sweeps import cli, drawing, fabricate, open_to_claims
+from tests.sweeps import cli, fabricate, for_drawn, open_to_claims
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -174,8 +173,7 @@ def claims_won_by(label, table):
             yield from [name] * (judge_claim(claim, table).verdict == "agrees")
 
 
-@drawing(12)
-@given(studies)
+@for_drawn(studies, quick=5, full=12)
 def test_neither_a_worse_nor_a_disqualified_setting_leads(study):
     with results_of(study) as results:
         stored = results._stored()
@@ -212,8 +210,7 @@ def rounded(value):
     return None if math.isnan(value) else float(f"{value:.9g}")
 
 
-@drawing(5)
-@given(studies)
+@for_drawn(studies, quick=2, full=5)
 def test_labels_and_order_change_nothing(study):
     labels = {"better": "z", "worse": "10", "liar": "a b"}
     with results_of(study) as one, results_of(study, labels, order=-1) as other:
@@ -223,8 +220,7 @@ def test_labels_and_order_change_nothing(study):
             assert figures(ours, {}) == figures(theirs, {v: k for k, v in labels.items()}), spec
 
 
-@drawing(10)
-@given(studies)
+@for_drawn(studies, quick=5, full=10)
 def test_one_name_gives_one_value_everywhere(study):
     with results_of(study | {"rule": {}}) as results:
         keys = {"rows": "algorithm", "columns": [], "pool": True}
@@ -255,8 +251,7 @@ def by_keys(entries, without=()):
     }
 
 
-@drawing(8)
-@given(studies)
+@for_drawn(studies, quick=4, full=8)
 def test_a_total_equals_the_same_table_without_its_rows(study):
     with results_of(study) as results:
         stored, spec = results._stored(), next(composed(study))
@@ -267,8 +262,7 @@ def test_a_total_equals_the_same_table_without_its_rows(study):
             assert by_keys(totals, ["variables"]) == by_keys(whole.entries.values())
 
 
-@drawing(12)
-@given(studies)
+@for_drawn(studies, quick=5, full=12)
 def test_no_rival_beats_the_virtual_best(study):
     with results_of(study) as results:
         for spec in list(composed(study))[:2]:
@@ -290,8 +284,7 @@ def assert_is_printed_as(value, text, unit):
     assert abs(float(digits[0].replace(",", "")) - value * scale) <= last_place
 
 
-@drawing(6)
-@given(studies)
+@for_drawn(studies, quick=3, full=6)
 def test_every_format_prints_what_the_csv_holds(study):
     with results_of(study) as results:
         stored = results._stored()
@@ -313,8 +306,7 @@ def test_every_format_prints_what_the_csv_holds(study):
                         assert all(number in output for output in outputs), (heading, number)
 
 
-@drawing(4)
-@given(studies)
+@for_drawn(studies, quick=2, full=4)
 def test_no_plot_ends_in_a_traceback(study):
     with results_of(study) as results:
         for kind in PLOT_KINDS:

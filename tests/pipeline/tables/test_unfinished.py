@@ -11,7 +11,7 @@ from pipeline.render.plots.figures import draw
 from pipeline.tables.declared import all_tables, findings
 from pipeline.tables.verdicts.claims import judge_claim
 from sat.errors import InputWarning
-from tests.sweeps import cli, fabricate, open_to_claims, write
+from tests.sweeps import cli, fabricate, open_to_claims, seeds, write
 
 JOB = """
 instances: [{family: random-ksat, count: 24, params: {variables: [5, 6], ratio: 4}}]
@@ -207,7 +207,7 @@ def standing(results, view, thresholds):
     return figures, wins | {str(c) for c in claims if verdict(built, **c) == "agrees"}, built
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(quick=3, full=12))
 def test_losing_a_solved_trial_improves_no_unmarked_figure_rank_or_verdict(tmp_path, seed):
     rng = np.random.default_rng(seed)
     runs, trouble = int(rng.integers(1, 3)), [0, 0.03, 0.3][seed % 3]

@@ -11,7 +11,7 @@ from pipeline.render.plots.anytime import mean_scores
 from pipeline.trials.grouping import Grouping
 from sat.errors import InputError
 from tests.solvers import SAT, UNSAT, run_job
-from tests.sweeps import cli, fabricate
+from tests.sweeps import cli, fabricate, seeds
 
 LABELS = list("abcd")
 
@@ -79,7 +79,7 @@ def by_pandas(trials, barred):
 
 
 @pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(quick=3, full=6))
 @pytest.mark.parametrize("weighted", [False, True])
 def test_every_column_against_pandas(tmp_path, seed, weighted):
     results = fabricate(tmp_path / "out", job(1 + seed % 3), random_trials(seed, weighted))
