@@ -15,6 +15,8 @@ from sat.arrays import Floats
 
 _OPPOSITE = {">": "<", "<": ">"}
 
+_MOST_ENUMERATED = 13  # Gaps whose every choice of signs is tried, as in SciPy.
+
 
 @dataclass
 class Comparison:
@@ -137,7 +139,13 @@ def _signed_rank_test(x: Floats, y: Floats) -> float:
 
     if len(x) < 2 or np.array_equal(x, y):
         return 1.0 if len(x) > 1 else math.nan
-    return float(scipy.stats.wilcoxon((x - y)[x != y]).pvalue)
+    if len(gaps := (x - y)[x != y]) > _MOST_ENUMERATED:
+        return float(scipy.stats.wilcoxon(gaps).pvalue)
+    # SciPy too would try all signs here if ranks are tied, but one at a time, which takes a second.
+    ranks, sums = scipy.stats.rankdata(np.abs(gaps)), np.zeros(1)
+    for rank in ranks:
+        sums = np.concatenate([sums - rank, sums + rank])
+    return float(np.mean(np.abs(sums) >= abs(np.sign(gaps) @ ranks)))
 
 
 def pairs(first: Observations, second: Observations) -> tuple[Floats, Floats]:

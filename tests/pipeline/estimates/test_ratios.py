@@ -1,7 +1,5 @@
 """Ratios and their tests, against SciPy and against their definitions."""
 
-import itertools
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -36,12 +34,10 @@ def test_fiellers_ends_are_the_ratios_that_the_paired_t_test_just_allows(scale):
         assert stats.ttest_rel(x, end * y).pvalue == pytest.approx(0.05)
 
 
-def test_wilcoxons_p_on_a_few_gaps_with_ties_counts_all_ways_of_giving_signs():
-    gaps = np.array([1, 1, -1, 2, 2, 3, -3, 5])
-    ranks = stats.rankdata(abs(gaps))
-    sums = np.array(list(itertools.product([-1, 1], repeat=len(gaps)))) @ ranks
-    expected = np.mean(abs(sums) >= abs(np.sign(gaps) @ ranks))
-    assert compared([*(10 + gaps), 10], [10] * 9).wilcoxon == pytest.approx(expected)
+@pytest.mark.parametrize("gaps", [[1, 1, -1, 2, 2, 3, -3, 5], [-4, 1, -7, -2, -9], [1, -1], [3]])
+def test_wilcoxons_p_on_a_few_gaps_is_scipys(gaps):
+    ours = compared([*(10 + np.array(gaps)), 10], [10] * (len(gaps) + 1)).wilcoxon
+    assert ours == pytest.approx(stats.wilcoxon(gaps).pvalue)
 
 
 def test_geometric_means_are_compared_by_t_on_logarithms():
