@@ -17,6 +17,7 @@ from tests.sweeps import cli
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("*.json"))}
 EXPORTS = json.loads((HERE / "format-3/exports.json").read_text())
+QUICK = ("declared", "race", "weighted")  # Drawing the plots of all the kinds takes long.
 # How an interval or a test is worked out may improve. What was measured stays.
 INFERRED = ("ci_low", "ci_high", "ratio_low", "ratio_high", "p")
 # Figures that a release had wrong, of a solver that ran on three of six instances, in 0.54 ms each.
@@ -124,7 +125,9 @@ def assert_has_the_figures(now, pinned):
                 assert row[heading] == text or float(row[heading]) == pytest.approx(float(text))
 
 
-@pytest.mark.parametrize("kind", EXPORTS)
+@pytest.mark.parametrize(
+    "kind", [k if k in QUICK else pytest.param(k, marks=pytest.mark.slow) for k in EXPORTS]
+)
 def test_files_headings_frames_and_macros_of_each_kind_of_job(kind, tmp_path):
     folder, pinned = shutil.copytree(HERE / "format-3" / kind, tmp_path / kind), EXPORTS[kind]
     now = exports.exported(folder, tmp_path / "paper", lambda *a: cli(*a, code=(0, 2)).stdout)
