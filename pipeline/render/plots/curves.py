@@ -19,6 +19,7 @@ class Curve(NamedTuple):
     xs: Floats
     ys: Floats
     is_stepped: bool
+    is_always_named: bool = False  # Also outside `top`.
 
 
 def draw_curves(figure: Plot, curves: Sequence[Curve], top: int | None, guides: Legend) -> None:
@@ -26,8 +27,9 @@ def draw_curves(figure: Plot, curves: Sequence[Curve], top: int | None, guides: 
     legend, unnamed, top = dict[str, Any](), [], top or DEFAULT_TOP
     for place, curve in enumerate(curves):
         is_best = curve.style == VIRTUAL_BEST_STYLE
+        is_named = place < top or curve.is_always_named
         steps = "steps-post" if curve.is_stepped else "default"
-        if place < top or is_best:
+        if is_named or is_best:
             # Markers are staggered, so that curves which coincide can still be seen.
             every = (0.012 * place, 0.12) if len(curve.xs) > 12 else None
             drawn = look(curve.style, markevery=every, zorder=3 - place / len(curves))
@@ -37,7 +39,7 @@ def draw_curves(figure: Plot, curves: Sequence[Curve], top: int | None, guides: 
         entry = {f"{curve.name} ({curve.tally})": line}
         if is_best:
             legend = entry | legend
-        elif place < top:
+        elif is_named:
             legend |= entry
         else:
             unnamed.append(line)

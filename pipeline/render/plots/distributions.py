@@ -79,6 +79,9 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot:
         if by_instance and _is_sampled(stored, one) and len(each.costs):
             tally += f" of {len(np.unique(sample.units)):,}"
         curves.append(_curve(one, each, spec.kind, limit, tally))
+    if stored.plan.beside:  # A plot beside others is about the job's own solver.
+        first = next((n for n, one in enumerate(series) if _is_own(stored, one)), 0)
+        curves[first] = curves[first]._replace(is_always_named=True)
     across: Which = "y" if spec.kind == "cactus" else "x"
     guides = {}
     if limit:
@@ -93,6 +96,10 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot:
         text = f"An instance counts by the share of its runs that {goal.name} it."
         figure.note(Note(text, "reading"))
     return figure
+
+
+def _is_own(stored: JudgedResults, series: Series) -> bool:
+    return series.setting >= 0 and stored.plan.is_own[series.setting]
 
 
 def _is_sampled(stored: JudgedResults, series: Series) -> bool:

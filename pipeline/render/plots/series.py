@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pipeline.common.result_columns import SCORE
-from pipeline.common.rows import DECIDED, FIRST_CENSORED, STATUSES, is_decided
+import numpy as np
+
+from pipeline.common.result_columns import OF_A_SOLUTION, SCORE
+from pipeline.common.rows import DECIDED, FIRST_CENSORED, FIRST_FAILED, STATUSES, is_decided
 from pipeline.estimates.unfinished import Sample
 from pipeline.job.conditions import Where, matches
 from pipeline.job.schema import PlotSpec
@@ -16,6 +18,7 @@ from pipeline.tables.figures.solved import InstanceCount
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.notes import Note, warnings_among
+from sat.arrays import Floats
 
 
 class Series(NamedTuple):
@@ -86,12 +89,23 @@ def best_first(stored: JudgedResults, series: Sequence[Series], value: str) -> l
     return sorted(series, key=key)
 
 
+class _Answered(InstanceCount):
+    """Counts the trials that have a solution's value, also if the limit then stopped them."""
+
+    def hits(self, sample: Sample) -> Floats:
+        hits: Floats = super().hits(sample) * np.isfinite(sample.values)
+        return hits
+
+
 def goal_of(stored: JudgedResults, value: str) -> InstanceCount:
     """Return what a plot counts as a success: the ranking's `solved`, or else `finished`.
 
-    A merely feasible answer has finished. That counts if the plot is of how good solutions are, or
-    if no trial in the whole folder decides its instance. So no filter changes the goal.
+    A merely feasible answer has finished. That counts if the plot is of something other than
+    effort, or if no trial in the whole folder decides its instance. So no filter changes the goal.
+    In a plot of costs, any trial with a solution has `answered`.
     """
+    if stored.has_costs and stored.meaning(value) in OF_A_SOLUTION:
+        return _Answered("answered", ranking_basis(stored), "Answered", STATUSES[:FIRST_FAILED])
     basis, is_of_quality = ranking_basis(stored), stored.has_costs and not is_effort(stored, value)
     if not is_of_quality and any(is_decided(trials.status).any() for trials in stored.read()):
         return InstanceCount("solved", basis, "Solved", DECIDED)

@@ -1,7 +1,10 @@
 """Cactus plots and CDFs: what they count, and the order of their legends."""
 
+import re
+
 import pytest
 
+from pipeline.common.rows import HARD_CLAUSES
 from pipeline.render.plots.best_first import ranking_basis
 from tests.plots import JOB, by_times, data_of, legend_of, released
 from tests.sweeps import fabricate
@@ -55,7 +58,7 @@ def test_no_filter_makes_a_feasible_answer_solved(tmp_path):
         assert "tabu (none solved)" in legend_of(weighted.plot(kind))
         with pytest.raises(ValueError, match="is solved and has"):
             weighted.plot(kind, where={"algorithm": ["tabu", "johnson"]})
-    assert weighted.plot("cactus", value="cost").axes[0].get_xlabel() == "Instances finished"
+    assert weighted.plot("cactus", value="cost").axes[0].get_xlabel() == "Instances answered"
     assert "Cost" in weighted.plot("scatter").axes[0].get_xlabel()
 
 
@@ -80,3 +83,25 @@ def test_with_costs_the_order_is_that_of_the_default_table(tmp_path):
 
 def test_a_sampled_solver_is_counted_on_its_sample(tmp_path):
     assert "cdcl (3 of 3)" in legend_of(released(tmp_path, "budget").plot("cactus"))
+
+
+def test_a_curve_of_costs_has_the_solutions_of_trials_that_timed_out(tmp_path):
+    def trial(cell, instance, label, run):
+        if label == "a" and instance == 0:
+            return {"status": "timeout", "seconds": 100.0}
+        status, cost = ("timeout", 1) if label == "a" else ("feasible", 7)
+        metrics = {"cost": cost, "weight": 9 - cost}
+        return {"status": status, "seconds": 100.0, "evidence": HARD_CLAUSES, "metrics": metrics}
+
+    job = JOB.replace("gsat", "tabu").replace("walksat", "johnson")
+    figure = fabricate(tmp_path / "out", job, trial).plot("cactus", value="cost")
+    assert {"a (5)", "b (6)", "Virtual best (6)"} <= set(legend_of(figure))
+    assert [1] * 5 + [7] in [line.get_ydata().tolist() for line in data_of(figure)]
+
+
+def test_the_jobs_own_solver_is_named_however_far_behind_it_is(tmp_path):
+    fabricate(tmp_path / "theirs", JOB, by_times)
+    job = re.sub("algorithms: .*", "algorithms: [{name: cdcl, label: mine}]\nbeside: theirs", JOB)
+    results = fabricate(tmp_path / "out", job, lambda *_: {"status": "timeout", "seconds": 100.0})
+    names = legend_of(results.plot("cactus", top=1))
+    assert "mine (none solved)" in names and "2 others" in names
