@@ -36,9 +36,12 @@ def specs_of(plan: Plan, has_costs: bool) -> list[TableSpec]:
         added = [TableSpec(kind="ranking")] if plan.has_files and plan.limits.time_limit else []
         columns = Columns(plan)
         answers = _of_variants(plan, columns, has_costs) or _of_costs(plan, columns, has_costs)
-        answers = answers or (added and added + _of_folders(plan, columns))
-        if of_until := _of_until(plan, is_plain_table_printed=not answers):
-            answers = [*of_until, *answers]
+        if added and not answers:
+            answers = added + _of_folders(plan, columns)
+        if answers:
+            answers = [*_of_until(plan, has_plain_table=False), *answers]
+        else:
+            added += _of_until(plan, has_plain_table=True)
     if not has_none or not answers:
         return [*plan.tables, *added]
     others = (spec for spec in (*plan.tables, *added) if spec not in answers)
@@ -55,11 +58,9 @@ def table_spec(plan: Plan, has_costs: bool, name: str | None) -> TableSpec:
     return specs[name or plan.tables[0].name]
 
 
-def _of_until(plan: Plan, is_plain_table_printed: bool) -> list[TableSpec]:
-    """Return a table of the figure that `until` asks for, unless the plain one has it."""
-    if not (until := plan.until):
-        return []
-    if is_plain_table_printed and until.stat == "mean" and until.value in ("steps", "seconds"):
+def _of_until(plan: Plan, has_plain_table: bool) -> list[TableSpec]:
+    """Return a table of the figure that `until` asks for. The plain table would have a mean."""
+    if not (until := plan.until) or (has_plain_table and until.stat == "mean"):
         return []
     return [_Default(name="until", value=[until.value], stat=until.stat, intervals=True)]
 

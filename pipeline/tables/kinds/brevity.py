@@ -83,3 +83,5 @@ def _keep_what_compares(table: Table, stored: JudgedResults) -> None:
     table.hidden = {name for name in effort if having[name] != rivals}
     if effort - table.hidden and len(rivals) > 2 and len(table.rows) > 1 and len(table.columns) > 4:
         table.hidden.add("seconds")
+    if stored.plan.until:
+        table.hidden.discard(stored.plan.until.value)

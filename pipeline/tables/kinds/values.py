@@ -102,7 +102,10 @@ class Values(Kind):
         spec = self.completed(stored.plan, stored.columns, spec, stored.has_costs)
         if spec.value or spec.show:
             return spec
-        return spec.model_copy(update={"value": _default_values(stored, spec.stat)})
+        values, until = _default_values(stored, spec.stat), stored.plan.until
+        if until and until.stat == spec.stat and until.value not in values:
+            values.append(until.value)
+        return spec.model_copy(update={"value": values})
 
     def _is_as_declared(self, stored: JudgedResults, spec: TableSpec) -> bool:
         """Whether the table is the job's own, apart from its looks. Published figures need that."""

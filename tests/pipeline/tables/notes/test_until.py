@@ -58,4 +58,17 @@ def test_the_default_tables_have_the_figure_that_was_asked_for(tmp_path, variant
     instances = JOB["instances"] | {"count": 50} | ({"variants": variants} if variants else {})
     until = {"value": "steps", "stat": "median", "within": "50%"}
     results = run_here(tmp_path, json.dumps(JOB | {"instances": instances, "until": until}))
-    assert cli("table", results.folder).stdout.startswith("until: median steps, with 95% intervals")
+    printed = cli("table", results.folder).stdout
+    assert "until: median steps, with 95% intervals" in printed
+    assert ("variants: " if variants else "results: mean steps and mean time") in printed
+
+
+@pytest.mark.parametrize(("value", "rival"), [("restarts", "local-search"), ("steps", "cdcl")])
+def test_the_plain_table_has_any_mean_that_was_asked_for(tmp_path, value, rival):
+    job = {
+        "instances": JOB["instances"] | {"count": 10},
+        "algorithms": [{"name": "gsat"}, rival],
+        "until": {"value": value, "within": "50%"},
+    }
+    printed = cli("table", run_here(tmp_path, json.dumps(job)).folder).stdout
+    assert f"mean {value}" in printed.splitlines()[0] and "until: " not in printed
