@@ -33,6 +33,7 @@ from pipeline.trials.labels import Labels
 from pipeline.trials.notes import of_omissions, of_wrong_answers
 from sat.errors import InputError
 
+_NOT_DROPPED = ("winner", "tied")
 _MOST_NAMED = 4
 
 
@@ -76,7 +77,7 @@ class RaceOutcome(Kind):
             "The value of a winner, or of those tied, is from fresh instances, unseen by the race."
         )
         if measured.meaning == SCORE:
-            table.explain("There, only their own costs and any known ones set the best cost.")
+            table.explain("On fresh instances, the best cost is one of theirs, or a known one.")
         return table
 
 
@@ -95,12 +96,12 @@ class _Runner(NamedTuple):
 
     @property
     def is_left(self) -> bool:
-        return self.outcome in ("winner", "tied")
+        return self.outcome in _NOT_DROPPED
 
     @property
     def is_cut_short(self) -> bool:
-        """Whether it outlasted the race, but with a value that trials left unfinished."""
-        return self.is_left and self.value.mark in (">", PARTIAL)
+        """Whether it outlasted the race, but fresh trials are missing, failed or were cut short."""
+        return self.is_left and (self.value.mark in (">", PARTIAL) or math.isnan(self.value.value))
 
 
 def _on_cells_and_settings(spec: TableSpec, columns: Columns) -> tuple[TableSpec, list[str]]:
@@ -116,7 +117,7 @@ def _runners(stored: JudgedResults, cell: int, samples: Sequence[Sample]) -> lis
     assert rule is not None
     for setting, (standing, sample) in enumerate(zip(stored.standings[cell], samples)):
         outcome = str(standing.state)
-        if setting in stored.disqualified and outcome in ("winner", "tied"):
+        if setting in stored.disqualified and outcome in _NOT_DROPPED:
             outcome = "disqualified"
         met = np.unique(sample.units)
         runner = _Runner(

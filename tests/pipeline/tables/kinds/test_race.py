@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.sweeps import cli, run_here
+from tests.sweeps import cli, fabricate, run_here
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -53,3 +53,15 @@ def test_a_setting_that_is_tied_only_by_being_cut_short_comes_last_with_a_warnin
     (doubt,) = (note for note in table.attrs["notes"] if "not confirmed" in note)
     assert doubt.startswith("cut:")
     assert table.attrs["verdict"].startswith("The race has no winner")
+
+
+def test_a_winner_whose_fresh_trials_all_crash_is_not_confirmed(tmp_path):
+    def trial(cell, instance, label, run):
+        if instance >= 25:
+            return {"status": "error", "cause": "late"} if label == "local-search" else None
+        steps = instance + (1 if label == "local-search" else 1000)
+        return {"status": "sat", "seconds": 1.0, "metrics": {"steps": steps}}
+
+    job = {"instances": PLANTED, "algorithms": SEARCHES, "race": {"value": "steps"}}
+    table = fabricate(tmp_path / "out", json.dumps(job), trial).table("race")
+    assert table.attrs["verdict"] == "local-search wins the race, but that is not confirmed."
