@@ -8,7 +8,6 @@ from pipeline.common.result_columns import COLUMNS, RATIOS, STANDARD_METRICS, SU
 from pipeline.common.rows import extra_column, mixed_array
 from pipeline.estimates.statistics import estimate
 from pipeline.job.conditions import Where
-from pipeline.plan.model.columns import apart_from
 from pipeline.trials.conditions import meet
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
@@ -66,6 +65,6 @@ def summary_table(stored: JudgedResults) -> pa.Table:
         for name in values
     )
     ordered = [rows.pop(place) for place in places if place in rows]
-    names = [*apart_from(keys, SUMMARY), *SUMMARY]
+    names = [*columns.apart_from(keys, SUMMARY), *SUMMARY]
     arrays = [mixed_array([row[position] for row in ordered]) for position in range(len(names))]
     return pa.table(arrays, names=names)

@@ -67,7 +67,7 @@ class Labels:
     """
 
     def __init__(self, plan: Plan, columns: Columns) -> None:
-        self._names, self._plan, self._columns = plan.names, plan, columns
+        self._names, self._plan, self.columns = plan.names, plan, columns
 
     def renamed(self, *spellings: str) -> str | None:
         """Return the user's name for the first of these that has one."""
@@ -84,7 +84,7 @@ class Labels:
             return name.removeprefix("diff.").capitalize()
         if name.startswith(ABOUT):
             return bare.capitalize() if bare.islower() and len(bare) > 2 else bare
-        is_parameter = name in (*self._columns.of_cells, *self._columns.of_settings)
+        is_parameter = name in (*self.columns.of_cells, *self.columns.of_settings)
         return bare if is_parameter and name not in OF_CELLS else quantity(name).label
 
     def value(self, key: str, value: Any) -> str:
@@ -116,8 +116,8 @@ class Labels:
 
     def setting(self, position: int) -> str:
         """Name an algorithm, with the parameters that tell it from its namesakes."""
-        plain, setting = self._columns.describe_setting(position), self._columns.settings[position]
-        keys = self._columns.telling_apart([position])
+        plain, setting = self.columns.describe_setting(position), self.columns.settings[position]
+        keys = self.columns.telling_apart([position])
         return self.renamed(plain) or self.parts({key: setting[key] for key in keys})
 
     def quantity(self, measured: Quantity) -> str:

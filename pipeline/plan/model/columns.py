@@ -100,6 +100,10 @@ class Columns:
         taken = metric in self.of_cells or (metric in RATIOS and self._plan.has_optimum)
         return f"metric.{metric}" if taken else metric
 
+    def apart_from(self, keys: Iterable[str], headings: Container[str]) -> list[str]:
+        """Return the headings of a CSV's keys. A parameter named like another gets a prefix."""
+        return [f"family.{k}" if k in self._parameters and k in headings else k for k in keys]
+
     def known(self, stored_metrics: Iterable[str] = ()) -> list[str]:
         """List every column that a table or a condition may name."""
         metrics = list(map(self.metric_column, [*stored_metrics, *log_patterns(self._plan)]))
@@ -139,15 +143,6 @@ class Columns:
     def describe_cell(self, position: int) -> str:
         cell = self._plan.cells[position]
         return " ".join([cell.label, *(f"{name}={value}" for name, value in cell.given.items())])
-
-
-def apart_from(keys: Iterable[str], headings: Container[str]) -> list[str]:
-    """Return the headings of a CSV's keys. A parameter named like another heading gets a prefix.
-
-    >>> apart_from(["rank", "algorithm"], ["rank", "solved"])
-    ['family.rank', 'algorithm']
-    """
-    return [f"family.{key}" if key in headings else key for key in keys]
 
 
 def varying(rows: Sequence[Mapping[str, Any]]) -> list[str]:

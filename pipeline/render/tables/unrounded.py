@@ -14,7 +14,6 @@ import pyarrow.csv
 
 from pipeline.common.rows import mixed_array
 from pipeline.plan.identity.fingerprints import canonical
-from pipeline.plan.model.columns import apart_from
 from pipeline.store.lookup import NUMBER
 from pipeline.tables.entries.table import Entry, Table
 from pipeline.tables.figures.measured import Measured
@@ -35,7 +34,7 @@ def flat_table(table: Table) -> pa.Table:
     ]
     return pa.table(
         list(map(mixed_array, [*keys, *(cells for _, cells in figures)])),
-        [*apart_from(table.row_keys, headings), *headings],
+        [*table.labels.columns.apart_from(table.row_keys, headings), *headings],
     )
 
 

@@ -39,3 +39,10 @@ def test_so_does_one_named_like_a_figure_of_a_table(tmp_path, name, keys):
     )
     assert table.columns.is_unique
     assert table[f"family.{name}"].tolist() == [7, 8] and table["sat"].tolist() == [2, 2]
+
+
+def test_a_key_that_is_no_parameter_is_not_called_one(tmp_path):
+    table = with_parameter(tmp_path, "size").table(
+        rows=["size", "num_clauses"], columns=[], value="num_clauses"
+    )
+    assert not any(heading.startswith("family.") for heading in table.columns)
