@@ -1,7 +1,8 @@
 """The result columns that satsweep itself gives each trial. Each is declared here, once.
 
 Its values come from `trials/judging.py`, or straight from the store. The metrics that the built-in
-algorithms report are declared in `sat/metrics.py`. Every list of columns of some sort is here too.
+algorithms report are declared in `sat/metrics.py`. The groups of columns that several stages
+share, such as TEXTS and RATIOS, are here too.
 """
 
 import functools
@@ -46,7 +47,8 @@ class ResultColumn(NamedTuple):
 
     @property
     def is_text(self) -> bool:
-        return self.measure is None and self.name != "instance"  # A generated one is a number.
+        # `instance` is a file's name, or a generated instance's number.
+        return self.measure is None and self.name != "instance"
 
     @property
     def is_an_outcome(self) -> bool:
@@ -101,7 +103,7 @@ TEXTS = (*(name for name in COLUMNS if COLUMNS[name].is_text), "decided_by", "fa
 COSTS = ("cost", "weight", "best_cost")
 
 _COUNTS = ("steps", "restarts", "conflicts", "decisions", "propagations")
-CHECKED_METRICS = ("weight", "cost", "expected", "bound")  # Held against the trials' models.
+CHECKED_METRICS = ("weight", "cost", "expected", "bound")  # Checked against trials' models.
 RATIOS = {"ratio": "weight", "expected_ratio": "expected"}  # The metric over the optimum.
 OF_A_SOLUTION = ("weight", "cost", *RATIOS)  # Whatever optimises has these.
 ALWAYS_NUMBERS = (*_COUNTS, "cost", "weight")  # Even if a user's function reports them.
@@ -113,7 +115,7 @@ SUMMARY = (
     *("metric", "n", "solved", "censored", "failed", "mean", "sd", "ci_low", "ci_high"),
     *("median", "min", "max", "instances", "mean_bound"),
 )
-# These came later than users' names. A parameter called so gives way in summary.csv alone.
+# These came later than users' names, so a parameter called so keeps its name in trials.csv.
 ADDED_TO_SUMMARY = ("ci_low", "ci_high", "instances", "mean_bound")
 
 SCORE = extra_column("score")
@@ -143,6 +145,11 @@ def metric(meaning: str) -> Metric:
     if (column := declared(meaning)) and column.measure:
         return column.measure
     return METRICS.get(meaning, _USERS)
+
+
+def needs_a_solution(meaning: str) -> bool:
+    """Whether a column measures a solution, so that an answer of `unsat` may leave it empty."""
+    return meaning in (*OF_A_SOLUTION, SCORE)
 
 
 def is_of_the_instance(meaning: str) -> bool:

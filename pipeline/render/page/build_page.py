@@ -26,7 +26,7 @@ from pipeline.render.tables.plain import panels_of
 from pipeline.store.manifest import Manifest
 from pipeline.tables.declared import findings
 from pipeline.tables.entries.table import Table
-from pipeline.tables.notes.caveats import ENDINGS
+from pipeline.tables.notes.caveats import ENDINGS, IN_PLACE_OF_A_COST
 from pipeline.trials.judging import JudgedResults, JudgedTrials
 from pipeline.trials.notes import plural
 from pipeline.trials.status import FolderStatus, folder_status
@@ -62,9 +62,7 @@ _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(_HERE), autoescape=True, trim_blocks=True, lstrip_blocks=True
 )
 _TEMPLATES.filters |= {"count": "{:,}".format, "plural": plural, "with_code": _with_code}
-_TEMPLATES.globals.update(
-    header_rows=header_rows, sort_key=_sort_key, nothing=NOTHING, endings=ENDINGS
-)
+_TEMPLATES.globals.update(header_rows=header_rows, sort_key=_sort_key, nothing=NOTHING)
 
 
 @dataclass
@@ -147,6 +145,7 @@ def as_page(
     plots, rivals = JobPlots(stored, tables, facts["problems"]), Rivals(stored)
     facts["plot_warnings"] = plots.own_warnings(rivals)
     facts |= _provenance(manifest) | _scripts() | {"total": total, "unsolved": unfinished(state)}
+    facts["endings"] = IN_PLACE_OF_A_COST if stored.has_costs else ENDINGS
     layouts = [each.table.row_keys + each.table.column_keys for each in facts["tables"]]
     chooser = ExcerptChooser(stored, total, layouts, set(facts["examples"].values()))
     most = max(1, min(total, MAX_TRIALS))

@@ -30,11 +30,12 @@ const extent = (values) => values.reduce(([low, high], v) => [Math.min(low, v), 
 const tickStep = (low, high) => Math.ceil(Math.log10(high / low) / 6);
 
 // Where values lie on an axis. A logarithmic one has no place for 0, so that gets a tick of its own below the rest.
+// The reader asks for logarithms here. An exported plot has nobody to ask, and takes them only over three decades.
 class Scale {
   constructor(wantsLogarithms, values) {
     const [least, most] = extent(values.filter((value) => value > 0));
     const hasZero = values.includes(0);
-    const isNarrow = hasZero && !(most > 10 * least) && "a value is 0 and the others are within a factor of ten";
+    const isNarrow = hasZero && !(most > 10 * least) && "a value is 0 and any others are within a factor of ten";
     const why = values.some((value) => value < 0) ? "a value is below 0" : isNarrow;
     this.isLogarithmic = wantsLogarithms && !why;
     this.note = wantsLogarithms && why && `The scale is linear, because ${why}.`;

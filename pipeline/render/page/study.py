@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.common.result_columns import SCORE, declared, metric, quantity
+from pipeline.common.result_columns import declared, metric, needs_a_solution, quantity
 from pipeline.common.rows import FIRST_CENSORED, FIRST_FAILED, STATUSES
 from pipeline.job.fields import show_key
 from pipeline.plan.model.columns import ABOUT, varying
@@ -17,7 +17,7 @@ from pipeline.render.page.rivals import RivalPlace, Rivals
 from pipeline.render.plots.axes import column_label
 from pipeline.render.plots.best_first import is_effort
 from pipeline.store.logs import LOG
-from pipeline.tables.notes.caveats import ENDINGS
+from pipeline.tables.notes.caveats import ENDINGS, IN_PLACE_OF_A_COST
 from pipeline.trials.frames import trial_columns
 from pipeline.trials.judging import JudgedResults, JudgedTrials
 from pipeline.trials.labels import short_file_names
@@ -241,16 +241,14 @@ class Study:
         # An effort would have grown, had the trial gone on. So only a finished one has a result.
         of_effort = is_effort(stored, name)
         with_result = _FINISHED if of_effort else STATUSES[:FIRST_FAILED]
-        endings = {status: ending[0] for status, ending in ENDINGS.items()}
-        if stored.meaning(name) in ("cost", SCORE):
-            endings["unsat"] = "UNSAT"
+        endings = IN_PLACE_OF_A_COST if needs_a_solution(stored.meaning(name)) else ENDINGS
         return {
             "name": name,
             "label": self._label(name),
             "better": meaning.better,
             "isEffort": of_effort,
             "withResult": with_result,
-            "endings": endings,  # What stands in place of a result, by status.
+            "endings": {status: word for status, (word, _) in endings.items()},
             # A quick guess does not beat a slow proof.
             "competing": self.rivals.goal.statuses if of_effort else with_result,
             "limit": stored.common_cut_off(range(len(stored.plan.settings)), name),

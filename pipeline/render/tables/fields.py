@@ -8,7 +8,7 @@ from pipeline.estimates.estimate import figure
 from pipeline.estimates.unfinished import PARTIAL
 from pipeline.render.tables.numbers import MOST_PLACES, NOTHING, NumberFormat, Printed, number_field
 from pipeline.tables.entries.table import RATIO, Entry, Table
-from pipeline.tables.notes.caveats import IN_PLACE_OF_A_VALUE, SIGNS
+from pipeline.tables.notes.caveats import IN_PLACE_OF_A_COST, SIGNS
 from pipeline.tables.verdicts.leads import show_p
 from pipeline.trials.labels import METRIC
 
@@ -85,7 +85,7 @@ class Fields:
 
     def value(self, entry: Entry) -> Printed:
         if entry.ending:
-            return Printed(IN_PLACE_OF_A_VALUE[entry.ending][0])
+            return Printed(IN_PLACE_OF_A_COST[entry.ending][0])
         printed = self.number(entry, self._prints_interval(entry.keys[METRIC]))
         return printed._replace(is_bold=entry.is_best)
 

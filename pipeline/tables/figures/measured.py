@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.common.result_columns import (
-    OF_A_SOLUTION,
     SCORE,
     Quantity,
     is_of_the_instance,
     metric,
+    needs_a_solution,
     quantity,
 )
 from pipeline.common.rows import CODE, FIRST_CENSORED, FIRST_FAILED, STATUSES
@@ -66,7 +66,7 @@ class Measured(Figure):
         It does for a single trial that was cut short, and where there is no value.
         """
         has_no_value = math.isnan(estimate.value)
-        lacks_a_solution = has_no_value and estimate.n and self.meaning in OF_A_SOLUTION
+        lacks_a_solution = has_no_value and estimate.n and needs_a_solution(self.meaning)
         if lacks_a_solution and (sample.status == CODE["unsat"]).all():
             return "unsat"
         if estimate.solved or not self.method.takes_numbers or is_of_the_instance(self.meaning):

@@ -25,8 +25,7 @@ ENDINGS = {
     "wrong": ("WRONG", "wrong answer"),
     "unknown": ("–", "gave up"),
 }
-# A refutation is a result, but it has no cost to print.
-IN_PLACE_OF_A_VALUE = ENDINGS | {"unsat": ("UNSAT", "the hard clauses cannot all hold")}
+IN_PLACE_OF_A_COST = ENDINGS | {"unsat": ("UNSAT", "answered unsat, so it has no solution")}
 SIGNS = {">": "≥", "<": "≤"}
 _OF_BOUNDS = "trials were cut short, an optimum is unproved, or a sheet does not give the answers"
 _OF_PARTIAL = "*: trials failed, are missing or were cut short, so this may be off either way."
@@ -64,7 +63,7 @@ def _of_marks(entries: Sequence[Entry]) -> list[str]:
     endings = {entry.ending for entry in entries}
     meanings = [
         f"{word}: {meaning}."
-        for name, (word, meaning) in IN_PLACE_OF_A_VALUE.items()
+        for name, (word, meaning) in IN_PLACE_OF_A_COST.items()
         if name in endings
     ]
     figures = [entry for entry in entries if not entry.ending]

@@ -35,4 +35,4 @@ def test_refuted_hard_clauses_are_not_printed_as_giving_up(tmp_path):
     assert (rows["a.wcnf"], rows["b.wcnf"]) == (
         "UNSAT",
         "3",
-    ) and "UNSAT: the hard clauses" in printed
+    ) and "UNSAT: answered unsat" in printed
