@@ -1,7 +1,7 @@
 """Run sweeps and load their results.
 
-A sweep flows through job -> plan -> execute -> store -> trials -> tables -> render, as imports do.
-The names in `__all__` are the public interface. Submodules are private.
+A sweep flows through job -> plan -> execute -> store -> trials -> stopping -> tables -> render,
+as imports do. The names in `__all__` are the public interface. Submodules are private.
 """
 
 from __future__ import annotations

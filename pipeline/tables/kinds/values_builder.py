@@ -51,7 +51,8 @@ class TableBuilder:
         is_contested = any(claim.highest or claim.lowest for claim in claims)
         self._keeps_samples = is_contested or bool(spec.order and self._is_one_field)
         self._common = None
-        self._fair_shares: dict[Label, int] = {}  # The instances of a total that a rule has cut.
+        # For `total` and `other`: the instances left, if a stopping rule made them drop some.
+        self._fair_shares: dict[Label, int] = {}
         if spec.common:
             is_timed = any(
                 f.quantity.unit == "seconds" and f.quantity.better for f in self._figures
@@ -133,8 +134,8 @@ class TableBuilder:
         for label, count in self._fair_shares.items():
             if count != main.grouping.omissions.shared_only:
                 table.warn(
-                    f"Trials stopped after different instances, so '{label}' is no sum of its "
-                    f"rows: it has the same share of each, {count:,} instances in all."
+                    f"A stopping rule ran these unequally far, so '{label}' is no sum of its rows: "
+                    f"it has the same share of each, {count:,} instances in all."
                 )
 
     def _empty_table(self) -> Table:

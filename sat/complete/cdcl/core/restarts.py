@@ -1,6 +1,7 @@
 """Restart policies. Each is a function that says whether to restart now.
 
-To add one, write the function, name it in `Policy`, and call it from `restart_due`.
+To add one, write the function, name it in `Policy` and in the numbers below that, and call it
+from `restart_due`.
 """
 
 import math
