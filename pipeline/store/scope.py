@@ -139,12 +139,13 @@ class Scope:
         One setting's trials in one cell are a fair sample of that cell, however many they are. But
         a figure that pools cells or settings would weigh them by how long they ran, and one that
         goes instance by instance needs rivals on the same instances. So each cell of a pool keeps
-        the same share of its instances, and all the settings have met those.
+        the same share of its instances, and all the settings have met those. So do the variants of
+        one instance, which are rivals too.
         """
         if not self.plan.rule or not settings:
             return {}
         needed, cells, kept = self.needed, self.plan.cells, {}
-        for pool in pools:
+        for pool in _with_siblings_joined(self.plan, pools):
             met = {c: min(needed[c][s] for s in settings) for c in pool if any(needed[c])}
             share = min((Fraction(n, cells[cell].count) for cell, n in met.items()), default=1)
             for cell in met:
@@ -152,3 +153,14 @@ class Scope:
                 if any(needed[cell][s] > most for s in settings):
                     kept[cell] = [min(count, most) for count in needed[cell]]
         return kept
+
+
+def _with_siblings_joined(plan: Plan, pools: Iterable[Sequence[int]]) -> Iterable[Iterable[int]]:
+    """Join the pools of cells that hold variants of the same instances."""
+    if not plan.has_siblings:
+        return pools
+    by_first_unit: dict[int, frozenset[int]] = {}
+    for pool in pools:
+        joined = frozenset(pool).union(*(by_first_unit.get(plan.first_units[c], ()) for c in pool))
+        by_first_unit |= {plan.first_units[cell]: joined for cell in joined}
+    return set(by_first_unit.values())

@@ -71,7 +71,7 @@ def of_omissions(omissions: Omissions, where: Where) -> list[Note]:
     if count := omissions.shared_only:
         sentences.append(
             f"Settings stopped after different instances, so this has only the {count:,} instances "
-            "that are fair to all."
+            "on which they can be compared fairly."
         )
     return [*map(Note, sentences), *_of_timings(omissions), *_of_trust(omissions)]
 

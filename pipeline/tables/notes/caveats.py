@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from pipeline.common.result_columns import OF_A_SOLUTION
 from pipeline.estimates.estimate import REASONS, Estimate
 from pipeline.estimates.statistics import statistic
 from pipeline.estimates.unfinished import PARTIAL
@@ -43,6 +44,7 @@ def reading_notes(table: Table) -> list[Note]:
     entries = table.printed()
     texts = [
         *_of_marks(entries),
+        *_of_refutations(table, entries),
         *_of_reasons(table, entries),
         *_of_counts(table, entries),
         *_of_comparisons(table, entries),
@@ -79,6 +81,17 @@ def _of_marks(entries: Sequence[Entry]) -> list[str]:
         trials, verb = plural(of_all[name], "trial"), "was" if count == 1 else "were"
         cause = f"{count:,} of the {trials} behind these {verb} cut short"
     return [" ".join(meanings), *mark_notes([*(e.estimate for e in figures), *ratios], cause)]
+
+
+def _of_refutations(table: Table, entries: Sequence[Entry]) -> list[str]:
+    """Explain the * of a mean cost whose trials all finished, some of them with `unsat`."""
+    for entry in entries:
+        figure, estimate = table.figures.get(entry.keys[METRIC]), entry.estimate
+        is_of_costs = isinstance(figure, Measured) and figure.meaning in OF_A_SOLUTION
+        has_finished = estimate.solved == estimate.n and not table.gaps
+        if is_of_costs and estimate.mark == PARTIAL and has_finished:
+            return ["A * also marks a figure that leaves out unsat answers, which have no cost."]
+    return []
 
 
 def _of_reasons(table: Table, entries: Sequence[Entry]) -> list[str]:
@@ -152,22 +165,29 @@ def _of_stopping(table: Table, stored: JudgedResults) -> Iterator[str]:
         yield "Settings stopped after different instances, and a ratio is on those that both met."
     if plan.race:
         yield "Settings left the race after different instances; the race table has the verdict."
-    elif plan.until and (short := named(stored, "exhausted", table.spec.where)):
+    if plan.until and (short := named(stored, "exhausted", table.spec.where)):
         goal = f"{plan.until.value} was known within {100 * plan.until.within:g}%"
         yield f"The instances ran out before {goal}, for {some(short, '; ')}."
-    elif plan.until and _is_wider_than_asked(table, stored, plan.until):
+    if plan.until and _is_wider_than_asked(table, stored, plan.until):
         cause = ", to allow for ties" if statistic(plan.until.stat).is_order_statistic else ""
         yield f"Some intervals reach past {100 * plan.until.within:g}%{cause}."
 
 
 def _is_wider_than_asked(table: Table, stored: JudgedResults, until: Until) -> bool:
-    """Whether an interval of the very figure by which a setting stopped is past `within`."""
+    """Whether an interval of the very figure by which a setting was precise is past `within`."""
     if table.omissions.shared_only or counted_standings(stored)["open"]:
         return False
     used = {*table.row_keys, *table.column_keys, *table.spec.where} - {METRIC}
     if not used <= {*stored.columns.of_cells, *stored.columns.of_settings}:
         return False
-    for entry in table.printed():
+    keys, columns = sorted({*table.row_keys, *table.column_keys} - {METRIC}), stored.columns
+    exhausted = {
+        tuple(map((columns.cells[cell] | columns.settings[setting]).get, keys))
+        for cell, standings in stored.standings.items()
+        for setting, standing in enumerate(standings)
+        if standing.state == "exhausted"
+    }
+    for entry in (entry for entry in table.printed() if entry.key(keys) not in exhausted):
         figure, estimate = table.figures.get(entry.keys[METRIC]), entry.estimate
         is_joined = any(isinstance(key, Label) for key in entry.keys.values())
         if is_joined or estimate.mark or not isinstance(figure, Measured):

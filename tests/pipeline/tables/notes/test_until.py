@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.sweeps import cli, run_here
+from tests.sweeps import cli, fabricate, run_here
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -72,3 +72,24 @@ def test_the_plain_table_has_any_mean_that_was_asked_for(tmp_path, value, rival)
     }
     printed = cli("table", run_here(tmp_path, json.dumps(job)).folder).stdout
     assert f"mean {value}" in printed.splitlines()[0] and "until: " not in printed
+
+
+def test_variants_are_counted_on_the_same_instances(tmp_path):
+    def trial(cell, instance, label, run):  # The copies need more instances than the originals.
+        steps = 100 + instance % 10 * (30 if cell % 2 else 1)
+        return {"status": "sat", "seconds": 1.0, "metrics": {"steps": steps}}
+
+    instances = JOB["instances"] | {"count": 200, "variants": ["original", "shuffle"]}
+    job = {"instances": instances, "algorithms": "gsat", "until": JOB["until"] | {"within": "5%"}}
+    results = fabricate(tmp_path / "out", json.dumps(job), trial)
+    assert results.trials().groupby("variant").size().nunique() == 2
+    table = results.table(rows="variant", columns=[], show=["solved"], pool=True)
+    assert table["solved"].tolist() == [100, 100] and "only the 100 instances" in notes(table)
+
+
+def test_an_interval_that_ties_widen_is_noted_also_where_others_ran_out(tmp_path):
+    until = {"value": "steps", "stat": "median", "within": "10%"}
+    job = JOB | {"instances": JOB["instances"] | {"count": 1600}, "until": until}
+    table = run_here(tmp_path, json.dumps(job)).table("until")
+    assert (table["local-search ci_high"] > 1.1 * table["local-search"]).any()
+    assert "to allow for ties" in notes(table) and "ran out" in notes(table)
