@@ -57,6 +57,7 @@ def draw_bars(view: View) -> Plot:
         figure, all_axes = panels(titles, notes, is_wide=inches > COLUMN, across=1)
         room = (inches - _AXIS) / len(groups)
         ticks = [wrapped(name, 0.9 * room, SMALL_TYPE) for name in groups]
+        label = plain(view.key_label(group_keys))
         of_values: Which = "y"
     else:
         across = min(len(facets), 3)
@@ -66,11 +67,12 @@ def draw_bars(view: View) -> Plot:
         ticks, of_values = [plain(_shortened(name)) for name in groups], "x"
         is_wide, height = max(map(inches_of, ticks)) > COLUMN / 2, _AXIS + thickness * len(groups)
         figure, all_axes = panels(titles, notes, is_wide, across, max(height, 1.2))
+        label = wrapped(view.key_label(group_keys), max(height, 1.2))
     layout = _Layout(group_keys, series_keys, list(groups), view.styles(series), of_values)
     legend: Legend = dict.fromkeys(series)
     for axes, (_, entries) in zip(all_axes, facets):
         _draw_panel(view, axes, entries, layout, legend)
-        _name_groups(axes, ticks, plain(view.key_label(group_keys)), layout)
+        _name_groups(axes, ticks, label, layout)
         room = 1.6 if of_values == "y" else panel_width(figure) / 2
         set_value_axis(view, axes, layout.of_values, entries, room)
     add_legend(figure, legend)

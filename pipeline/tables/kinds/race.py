@@ -1,8 +1,7 @@
 """How each setting fared in the job's race."""
 
-import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -26,12 +25,12 @@ from pipeline.tables.entries.wording import in_a_sentence, labelled, listed
 from pipeline.tables.figures.figure import count_of
 from pipeline.tables.figures.measured import Measured
 from pipeline.tables.figures.registry import basis_of
-from pipeline.tables.kinds.kind import Kind, setting_keys, warn_of_row
+from pipeline.tables.kinds.kind import Kind, setting_keys
 from pipeline.trials.job_notes import job_notes
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.labels import Labels
 from pipeline.trials.notes import of_omissions, of_wrong_answers
-from sat.errors import InputError
+from sat.errors import InputError, some
 
 _NOT_DROPPED = ("winner", "tied")
 _MOST_NAMED = 4
@@ -61,9 +60,17 @@ class RaceOutcome(Kind):
             "fresh": count_of("fresh", "Fresh"),
         }
         races = [_runners(stored, cell, samples) for cell, samples in samples_of(stored, cells)]
-        for runner in itertools.chain(*races):
-            if matches(columns.settings[runner.setting], spec.where):
-                _add_row(table, stored, rule, runner)
+        chosen = (
+            r for race in races for r in race if matches(columns.settings[r.setting], spec.where)
+        )
+        doubted = defaultdict(list)
+        for runner in chosen:
+            _add_row(table, stored, rule, runner)
+            if doubt := _doubt(runner):
+                row = stored.labels.parts(dict(zip(keys, table.rows[-1])))
+                doubted[doubt, _advice(stored.plan, runner)].append(row)
+        for (doubt, advice), rows in doubted.items():
+            table.warn(f"{some(rows, '; ')}: not confirmed, as {doubt}.", advice)
         wrong = list(map(stored.labels.setting, sorted(stored.disqualified)))
         table.notes += job_notes(stored) + of_omissions(table.omissions, {})
         table.notes += of_wrong_answers(wrong)
@@ -77,7 +84,10 @@ class RaceOutcome(Kind):
             "The value of a winner, or of those tied, is from fresh instances, unseen by the race."
         )
         if measured.meaning == SCORE:
-            table.explain("On fresh instances, the best cost is one of theirs, or a known one.")
+            table.explain(
+                "Their scores there are bounds (≤) unless the optimum is known, as the dropped "
+                "settings did not run, and might have found lower costs."
+            )
         return table
 
 
@@ -175,9 +185,6 @@ def _add_row(table: Table, stored: JudgedResults, rule: Race, runner: _Runner) -
     for name in (rule.value, "fresh"):
         entry = table.entries[table.rows[-1], (name,)]
         entry.units = plan.first_units[runner.cell] + np.flatnonzero(is_measured)
-    if doubt := _doubt(runner):
-        more = "Add files." if plan.cells[runner.cell].input_files else "Raise count."
-        warn_of_row(table, keys, f"not confirmed: {doubt}.", more if standing.is_in_doubt else "")
 
 
 def _doubt(runner: _Runner) -> str | None:
@@ -185,10 +192,16 @@ def _doubt(runner: _Runner) -> str | None:
     if runner.standing.is_in_doubt and runner.standing.fresh_from < FEW:
         return f"the race saw under {FEW} instances"
     if runner.standing.is_in_doubt:
-        return "time-outs too rare to have been met could undo its lead"
+        return "time-outs too rare to have been met could undo the lead over those dropped"
     if runner.is_cut_short:
-        return "some of its fresh trials are missing, failed or were cut short"
+        return "fresh trials are missing, failed or were cut short"
     return None
+
+
+def _advice(plan: Plan, runner: _Runner) -> str:
+    if not runner.standing.is_in_doubt:
+        return ""
+    return "Add files." if plan.cells[runner.cell].input_files else "Raise count."
 
 
 def _verdict(races: Sequence[Sequence[_Runner]], labels: Labels) -> str | None:
@@ -214,4 +227,6 @@ def _verdict(races: Sequence[Sequence[_Runner]], labels: Labels) -> str | None:
     if doubted := sum(bool(_doubt(winner)) for winner in winners):
         which = "that" if len(winners) == 1 else f"{doubted:,} of those"
         sentence += f", but {which} {'is' if doubted == 1 else 'are'} not confirmed"
+    if undecided := len(races) - len(winners):
+        sentence += f"; {undecided:,} {'has' if undecided == 1 else 'have'} no winner"
     return f"{sentence}."

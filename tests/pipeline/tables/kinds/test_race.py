@@ -31,6 +31,17 @@ def test_the_verdict_counts_the_races_of_several_cells(tmp_path):
     assert table.attrs["verdict"] == "Of the 2 races, local-search wins 2."
 
 
+def test_and_those_without_a_winner(tmp_path):
+    def trial(cell, instance, label, run):
+        steps = instance + (1000 if cell == 0 and label == "random-search" else 1)
+        return {"status": "sat", "seconds": 1.0, "metrics": {"steps": steps}}
+
+    instances = PLANTED | {"params": PLANTED["params"] | {"clauses": [50, 100]}}
+    job = {"instances": instances, "algorithms": SEARCHES, "race": {"value": "steps"}}
+    table = fabricate(tmp_path / "out", json.dumps(job), trial).table("race")
+    assert table.attrs["verdict"] == "Of the 2 races, local-search wins 1; 1 has no winner."
+
+
 def test_a_filter_on_trials_is_not_passed_off_as_applied(tmp_path):
     folder = raced(tmp_path).folder
     whole = cli("table", folder, "race").stdout.splitlines()
