@@ -134,8 +134,8 @@ class TableBuilder:
         for label, count in self._fair_shares.items():
             if count != main.grouping.omissions.shared_only:
                 table.warn(
-                    f"A stopping rule ran these unequally far, so '{label}' is no sum of its rows: "
-                    f"it has the same share of each, {count:,} instances in all."
+                    f"Settings ran on different numbers of instances, so '{label}' is no sum of "
+                    f"its rows: it has the same share of each, {count:,} instances in all."
                 )
 
     def _empty_table(self) -> Table:
@@ -197,7 +197,9 @@ class TableBuilder:
         if "instance" in table.row_keys or self._spec.common:
             return None
         if not main.baseline or main.baseline.is_disqualified:
-            return leads.of_a_ranking(table, standings, self._basis) if standings else None
+            verdict = leads.of_a_ranking(table, standings, self._basis) if standings else None
+            has_one_ranking = self._is_one_field or self._spec.total
+            return verdict if has_one_ranking or not verdict else f"Over all instances: {verdict}"
         contested, order = main.baseline.contested, self._spec.order
         compared = [entry for entry in table.printed() if entry.comparison]
         metrics = [

@@ -10,6 +10,8 @@ from pipeline.common.rows import HARD_CLAUSES
 from pipeline.render.plots.anytime import mean_scores
 from pipeline.trials.grouping import Grouping
 from sat.errors import InputError
+from tests.plots import JOB as JOB_OF_TIMES
+from tests.plots import by_times
 from tests.solvers import SAT, UNSAT, run_job
 from tests.sweeps import cli, fabricate, seeds
 
@@ -180,3 +182,10 @@ def test_scores_in_time_and_under_a_lowered_limit(tmp_path):
     assert results.table()["score bound"].isna().all()
     lowered = fabricate(tmp_path / "b", text, trial, text.replace("seconds: 10", "seconds: 5"))
     assert lowered.table()["score"].tolist() == [0.25, 0.5, 0, 0]
+
+
+def test_a_verdict_under_several_rankings_says_that_it_is_of_all_instances(tmp_path):
+    results = fabricate(tmp_path / "out", JOB_OF_TIMES, by_times)
+    whole = results.table("ranking").attrs["verdict"]
+    split = results.table("ranking", rows=["answer"]).attrs["verdict"]
+    assert split == f"Over all instances: {whole}"
