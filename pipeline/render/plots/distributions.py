@@ -34,7 +34,7 @@ from pipeline.tables.figures.solved import InstanceCount
 from pipeline.tables.figures.virtual_best import best_trials
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.labels import Label
-from pipeline.trials.notes import Note
+from pipeline.trials.notes import Note, plural
 from sat.arrays import Floats, Int64s
 
 _RESOLUTION = 2000  # Steps along an axis, which is finer than print.
@@ -143,7 +143,7 @@ def _tally(
     amount = f"{solved.amounts[-1]:,.2f}".rstrip("0").rstrip(".")
     if not by_instance:  # Rounded down, so that only all is 100%.
         amount = f"{1000 * len(solved.costs) // len(sample.values) / 10:g}%"
-    return f"{amount}; {lacking:,} more without {value}" if lacking else amount
+    return f"{amount}; {plural(lacking, 'more run')} without {value}" if lacking else amount
 
 
 def _curve(series: Series, solved: _Solved, kind: str, limit: float | None, tally: str) -> Curve:

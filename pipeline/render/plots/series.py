@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.common.result_columns import OF_A_SOLUTION, SCORE
+from pipeline.common.result_columns import SCORE, needs_a_solution
 from pipeline.common.rows import DECIDED, FIRST_CENSORED, FIRST_FAILED, STATUSES, is_decided
 from pipeline.estimates.unfinished import Sample
 from pipeline.job.conditions import Where, matches
@@ -93,7 +93,8 @@ class _Answered(InstanceCount):
     """Counts the trials that have a solution's value, also if the limit then stopped them."""
 
     def hits(self, sample: Sample) -> Floats:
-        hits: Floats = super().hits(sample) * np.isfinite(sample.values)
+        has_solution = sample.values > 0 if sample.meaning == SCORE else np.isfinite(sample.values)
+        hits: Floats = super().hits(sample) * has_solution
         return hits
 
 
@@ -104,7 +105,7 @@ def goal_of(stored: JudgedResults, value: str) -> InstanceCount:
     effort, or if no trial in the whole folder decides its instance. So no filter changes the goal.
     In a plot of costs, any trial with a solution has `answered`.
     """
-    if stored.has_costs and stored.meaning(value) in OF_A_SOLUTION:
+    if stored.has_costs and needs_a_solution(stored.meaning(value)):
         return _Answered("answered", ranking_basis(stored), "Answered", STATUSES[:FIRST_FAILED])
     basis, is_of_quality = ranking_basis(stored), stored.has_costs and not is_effort(stored, value)
     if not is_of_quality and any(is_decided(trials.status).any() for trials in stored.read()):

@@ -96,6 +96,8 @@ class Fields:
             column = self._table.figures[name].columns[0] if self._table.figures else name
             word = entry.words or self._table.labels.value(column, estimate.text) or NOTHING
             return Printed(word + estimate.mark)
+        if entry.ending and math.isnan(estimate.value):
+            return self.value(entry)
         form, places = self.formats[name], self._places[id(entry)]
         if in_stored_unit:
             form, places = form.in_stored_unit(), max(0, places + form.power)

@@ -36,3 +36,7 @@ def test_refuted_hard_clauses_are_not_printed_as_giving_up(tmp_path):
         "UNSAT",
         "3",
     ) and "UNSAT: answered unsat" in printed
+    assert "leaves out unsat answers" in cli("table", folder, "--value", "cost").stdout
+    views = write(tmp_path, views_yaml="tables: [{name: t, rows: instance, value: cost}]")
+    cli("export", folder, "--to", tmp_path / "paper", "--views", views)
+    assert "a.wcnf/exact}{UNSAT}" in (tmp_path / "paper/macros.tex").read_text()
