@@ -10,3 +10,7 @@ METHODS = (
     "A ratio of means has Fieller's interval, and the paired t-test that it inverts. "
     "Geometric means use t on logarithms. p is corrected by Holm's method."
 )
+OF_QUANTILES = (
+    "Intervals for medians and other quantiles are from order statistics, and a ratio of medians "
+    "has a paired bootstrap."
+)

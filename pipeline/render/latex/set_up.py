@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from pipeline.estimates import METHODS
+from pipeline.estimates import METHODS, OF_QUANTILES
+from pipeline.estimates.statistics import Quantile
 from pipeline.job.fields import show_key
 from pipeline.plan.model.budget import own_part
 from pipeline.plan.model.calls import Call, Command, Recorded
@@ -18,6 +19,7 @@ from pipeline.store.manifest import Environment, Manifest
 from pipeline.tables.declared import is_printed
 from pipeline.tables.entries.table import Table
 from pipeline.tables.entries.wording import listed
+from pipeline.tables.figures.measured import Measured
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.notes import plural
 from pipeline.trials.status import FolderStatus
@@ -316,5 +318,11 @@ def _outcomes(status: FolderStatus) -> Iterable[str]:
 
 def _methods(tables: Iterable[Table]) -> Iterable[str]:
     """Yield the statistical methods, if a table has an interval, a test or a verdict."""
-    if any(t.verdict or t.baseline or any(map(t.prints_interval, t.quantities)) for t in tables):
+    inferring = [
+        t for t in tables if t.verdict or t.baseline or any(map(t.prints_interval, t.quantities))
+    ]
+    if inferring:
         yield METHODS
+    figures = (figure for table in inferring for figure in table.figures.values())
+    if any(isinstance(f, Measured) and isinstance(f.method, Quantile) for f in figures):
+        yield OF_QUANTILES

@@ -6,7 +6,8 @@ import sat
 from pipeline.common.machine import usable_cores
 from pipeline.store.manifest import read_manifest
 from tests.plots import JOB, by_times, released
-from tests.sweeps import SMALL, cli, fabricate, run_here
+from tests.plots import JOB as JOB_OF_TIMES
+from tests.sweeps import SMALL, cli, fabricate, run_here, write
 
 
 def paragraph(results):
@@ -71,3 +72,12 @@ def test_it_counts_variants_and_keeps_the_users_names(tmp_path):
     job = JOB.replace("k: 3}", "k: 3}, variants: [original, shuffle]") + "names: {steps: Flips}"
     text = paragraph(fabricate(tmp_path / "out", job + "\nplots: [{kind: cdf, name: c}]", by_times))
     assert "or 12 counting each variant" in text and "10,000,000 Flips" in text
+
+
+def test_it_cites_the_method_for_medians_only_where_a_table_has_one(tmp_path):
+    folder, said = fabricate(tmp_path / "out", JOB_OF_TIMES, by_times).folder, {}
+    for stat in ("mean", "median"):
+        views = write(tmp_path, views_yaml=f"tables: [{{value: steps, stat: {stat}}}]")
+        cli("export", folder, "--to", tmp_path / stat, "--views", views)
+        said[stat] = "order statistics" in (tmp_path / stat / "setup.tex").read_text()
+    assert said == {"mean": False, "median": True}
