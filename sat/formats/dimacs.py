@@ -11,6 +11,7 @@ from sat.errors import ClauseCountWarning, InputError, InputWarning
 from sat.formats import scanner
 from sat.formats.foreign import describe_line
 from sat.formats.scanner import HARD, ScannedBlock, ScanState
+from sat.formats.source import UnendedLine
 from sat.formula import MAX_LITERALS, MAX_VARIABLES, MAX_WEIGHT, Formula, trusted
 
 
@@ -61,6 +62,7 @@ def read_clauses(blocks: Iterable[bytes], header: Header, name: str, line: int) 
     scanned_blocks = [
         ScannedBlock(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.uint64))
     ]
+    ends_mid_line = False
     for block in blocks:
         scanned, reason, position = scanner.scan(block, state)
         scanned_blocks.append(scanned)
@@ -70,7 +72,8 @@ def read_clauses(blocks: Iterable[bytes], header: Header, name: str, line: int) 
             raise InputError(f"{name}:{state.line}: {_fault(reason, block, position)}")
         if max(state.literals, state.clauses) > MAX_LITERALS:
             raise InputError(f"{name}:{state.line}: more than {MAX_LITERALS:,} literals")
-    count = _clause_count(state, header, name)
+        ends_mid_line = isinstance(block, UnendedLine) and state.last_token_line == state.line - 1
+    count = _clause_count(state, header, name, ends_mid_line)
     if count > state.clauses:
         last = np.array([state.literals]), np.array([state.weight])
         scanned_blocks.append(ScannedBlock(np.empty(0, np.int32), *last))
@@ -103,8 +106,11 @@ def _fault(reason: int, block: bytes, position: int) -> str:
     return describe_line(line) or f"expected an integer, found {token!r}"
 
 
-def _clause_count(state: ScanState, header: Header, name: str) -> int:
-    """Decide how many clauses the file has. Warn or raise if some may be missing or extra."""
+def _clause_count(state: ScanState, header: Header, name: str, ends_mid_line: bool) -> int:
+    """Decide how many clauses the file has. Warn or raise if some may be missing or extra.
+
+    `ends_mid_line` says that no newline follows the last number, which may have lost digits.
+    """
     count, declared = int(state.clauses + state.in_clause), header.clauses
     last_line = f"{name}:{state.last_token_line}"
     only_weight = state.in_clause and state.literals == state.clause_start
@@ -125,7 +131,7 @@ def _clause_count(state: ScanState, header: Header, name: str) -> int:
     if only_weight or (count < declared and state.in_clause):
         short = f"; the header {counts}" if count < declared else ""
         raise InputError(f"{last_line}: the file is cut off in the middle of a clause{short}")
-    if state.in_clause and declared < 0:
+    if state.in_clause and (declared < 0 or ends_mid_line):
         _warn(f"{last_line}: the last clause lacks its closing 0, so the file may be cut off")
     if count != declared >= 0:
         warnings.warn(ClauseCountWarning(f"{name}:{header.line}: {counts}"), stacklevel=2)

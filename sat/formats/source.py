@@ -10,12 +10,16 @@ from pathlib import Path
 from typing import IO
 
 from sat.errors import InputError
-from sat.formats.compression import DAMAGE, TOO_DENSE, decompressed, is_too_dense
+from sat.formats.compression import DAMAGE, TOO_DENSE, decompressed, is_too_dense, uncompressed_name
 
 Source = str | os.PathLike[str]
 
 _BLOCK = 1 << 20
 _MAX_LINE = 1 << 30
+
+
+class UnendedLine(bytes):
+    """The last block of a file that has no final newline: its last line, with one added."""
 
 
 def name_of(path: Source) -> str:
@@ -48,6 +52,8 @@ def _expanded(raw: IO[bytes], name: str) -> Iterator[bytes]:
         if is_too_dense(total, raw.tell() - start):
             raise InputError(f"{name}: the archive {TOO_DENSE}")
         yield block
+    if stream is raw and not total and uncompressed_name(name) != name:
+        raise EOFError("it has 0 bytes")
 
 
 def _as_ascii(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -90,4 +96,4 @@ def _whole_lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
             raise InputError(f"{name}: a line is longer than {_MAX_LINE:,} bytes")
         unfinished.append(text[end:])
     if any(unfinished):
-        yield b"".join([*unfinished, b"\n"])
+        yield UnendedLine(b"".join([*unfinished, b"\n"]))

@@ -13,6 +13,7 @@ from pysat.formula import CNF, WCNF
 import sat
 from sat.errors import InputError, InputWarning
 from sat.formats import source
+from sat.formats.compression import BY_SUFFIX
 from sat.formats.graphs import read_graph
 
 PLAIN = b"p cnf 3 2\n1 -2 0\n2 3 0\n"
@@ -32,7 +33,9 @@ def read(tmp_path_factory):
 
 SPELLINGS = {
     "SATLIB's ending": PLAIN + b"%\n0\n\n",
-    "wrapped, joined, last 0 missing": b"p cnf 3 2\n1\n-2 0 2\n3",
+    "wrapped, joined, last 0 missing": b"p cnf 3 2\n1\n-2 0 2\n3\n",
+    "last 0 missing, then a comment": PLAIN[:-3] + b"\nc end",
+    "last 0 missing, then SATLIB's ending": PLAIN[:-3] + b"\n%",
     "comments": b"c p cnf 9 9\nc \xff\xfe"
     + b"x" * 99
     + b"\np cnf 3 2\n1\nc 5 0\n-2 0 c end\n2 3 0\nc",
@@ -60,6 +63,8 @@ def test_read_as_meant(read, spelling, block, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
+        (PLAIN[:-3], "f.cnf:3: .* may be cut off"),
+        (gzip.compress(PLAIN[:-2], mtime=0), "f.cnf:3: .* may be cut off"),
         (PLAIN + b"0\n", "f.cnf:4: ignored a lone 0"),
         (PLAIN.replace(b"3 2", b"3 5"), "f.cnf:1: declares 5 clauses, but 2"),
         (PLAIN.replace(b"3 2", b"3 1"), "declares 1 clauses, but 2"),
@@ -142,6 +147,15 @@ def test_weighted_dialects(read, content, name, hard):
 def test_refused(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content, "f")
+
+
+@pytest.mark.parametrize("suffix", BY_SUFFIX)
+def test_a_compressed_file_is_refused_wherever_it_is_cut(read, tmp_path, suffix):
+    sat.write(sat.Formula.from_clauses(CLAUSES), path := tmp_path / f"f.cnf{suffix}")
+    whole = path.read_bytes()
+    for size in range(len(whole)):
+        with pytest.raises(InputError, match=None if size else "damaged or cut off"):
+            read(whole[:size], path.name)
 
 
 def test_an_endless_archive_is_refused(read):
