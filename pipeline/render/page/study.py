@@ -266,7 +266,8 @@ class Study:
     def _medians(self, measure: dict[str, Any]) -> list[Sequence[int]]:
         """For each of `_runs`: its median trial, how many have a result, and how many it has.
 
-        Those without a result count as the worst. Of two in the middle it takes the better.
+        Those without a result count as the worst. Of two in the middle it takes the worse.
+        Where `unsat` is shown in place of a value, it is a result too.
         """
         sign, medians = -1 if measure["better"] == "higher" else 1, list[Sequence[int]]()
         values, statuses = self.values.get(measure["name"]), self.values.get("status", [])
@@ -276,10 +277,15 @@ class Study:
             value = values[trial] if values and has_result else None
             return math.inf if value is None else sign * _as_number(value)
 
+        def rank(trial: int) -> tuple[bool, float, int]:
+            is_refuted = statuses[trial] == "unsat" and "unsat" in measure["endings"]
+            value = loss(trial)
+            return value == math.inf and not is_refuted, value, trial
+
         for trials in self._runs:
-            ranked = sorted((loss(trial), trial) for trial in trials)
-            reached = sum(each < math.inf for each, _ in ranked)
-            medians.append((ranked[(len(ranked) - 1) // 2][1], reached, len(ranked)))
+            ranked = sorted(map(rank, trials))
+            reached = sum(not lacks_result for lacks_result, _, _ in ranked)
+            medians.append((ranked[len(ranked) // 2][2], reached, len(ranked)))
         return medians
 
 

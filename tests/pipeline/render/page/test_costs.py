@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from pipeline.common.rows import HARD_CLAUSES
-from tests.pages import traces
+from tests.pages import by_instance, traces
 from tests.sweeps import fabricate
 
 pytestmark = pytest.mark.slow
@@ -44,6 +44,25 @@ def test_problems_tell_a_scored_solution_from_no_answer(opened, with_proofs):
         "unknown: 2 trials ended without an answer.",
         "timeout: 6 trials ended with a solution, which is scored, and 1 without one.",
     ]
+
+
+def test_of_two_runs_an_entry_is_the_worse_and_unsat_is_a_result(opened, tmp_path):
+    job = """
+        instances:
+          - {family: weighted-random, count: 4, params: {variables: 9, clauses: 9, p: 0.3}}
+        algorithms: [tabu]
+        runs: 2
+    """
+    runs = [(232, 252), ("unsat", "unsat"), ("unsat", "unknown"), ("unknown", 7)]
+
+    def trial(cell, instance, label, run):
+        if isinstance(outcome := runs[instance][run], str):
+            return {"status": outcome, "seconds": 1}
+        metrics = {"cost": outcome, "weight": 999 - outcome}
+        return {"status": "feasible", "seconds": 1, "metrics": metrics, "evidence": HARD_CLAUSES}
+
+    page = opened(fabricate(tmp_path / "out", job, trial).folder)
+    assert by_instance(page, "tabu") == ["252", "UNSAT", "– 1/2", "– 1/2"]
 
 
 def test_the_cactus_of_times_counts_proofs_and_says_so(opened, with_proofs):
