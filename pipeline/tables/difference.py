@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.common.result_columns import SCORE, Better, Quantity, metric, quantity
-from pipeline.common.rows import CODE, FIRST_CENSORED, STATUSES, extra_column, is_decided
+from pipeline.common.rows import CODE, DECIDED, FIRST_CENSORED, STATUSES, extra_column, is_decided
 from pipeline.estimates.unfinished import Sample
 from pipeline.job.conditions import Where
 from pipeline.job.limits import TIME_COLUMNS
@@ -20,9 +20,10 @@ from pipeline.tables.entries.table import Entry, Table
 from pipeline.tables.figures.field import Field, Rival
 from pipeline.tables.figures.figure import Basis, Figure
 from pipeline.tables.figures.measured import Measured
-from pipeline.tables.figures.registry import basis_of, figures_of
+from pipeline.tables.figures.registry import basis_of, figure_named, figures_of
+from pipeline.tables.figures.solved import InstanceCount
 from pipeline.tables.notes.caveats import reading_notes
-from pipeline.tables.verdicts.regressions import CHANGES, Measure, Regression, in_words
+from pipeline.tables.verdicts.regressions import CHANGES, Build, Measure, Regression, in_words
 from pipeline.trials.both_sides import BothSides, Pairing, Samples, lower_limits, units_of
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.labels import BUILD, CHANGE, METRIC
@@ -34,7 +35,9 @@ from sat.metrics import EFFORT
 _SAME = CHANGES.index("same")
 _TIMES = (*TIME_COLUMNS, *map(extra_column, TIME_COLUMNS))
 _ONLY_IF_ANY = ("wrong", "errors")
-_OF_PROOFS = {"solved", "gained", "lost", "par2", "speedup", "both"}  # They need a verdict.
+_OF_PROOFS = {"solved", "par2", "speedup", "both"}  # They need a verdict.
+_GAINED_AND_LOST = ("gained", "lost")
+_WITH_RESULT = "with a result"  # A figure, and the sample of statuses that it counts.
 
 
 class Asked(NamedTuple):
@@ -60,6 +63,19 @@ class Difference:
     def fails(self) -> bool:
         return bool(self.regression.worse or self.pairing.is_contradicted.any())
 
+    @property
+    def sides(self) -> list[tuple[Samples, Build]]:
+        """OLD's and NEW's trials, each with what the verdict makes of them."""
+        return [(self.pairing.old, self.regression.old), (self.pairing.new, self.regression.new)]
+
+    @property
+    def counts_unproved(self) -> bool:
+        """Whether the verdict counts a result that solves nothing, such as a mere solution."""
+        return any(
+            (build.has_result & ~is_decided(next(iter(samples.values())).status)).any()
+            for samples, build in self.sides
+        )
+
 
 class Differences:
     """Two sets of results, compared. `by_algorithm` has the verdicts, and `tables` prints them."""
@@ -70,6 +86,7 @@ class Differences:
         self._better = asked.better or metric(self._meaning).better or "lower"
         self._is_effort = metric(self._meaning) == EFFORT and self._better == "lower"
         self._is_time = self._is_effort and self._meaning in _TIMES
+        self._is_memory = self._is_effort and quantity(self._meaning).unit == "bytes"
         limits = lower_limits(old.plan.limits, new.plan.limits)
         new_under_both = new.viewed_as(replace(new.plan, limits=limits))
         self._spec, self._basis = self._view(new_under_both, old.has_costs or new.has_costs)
@@ -86,6 +103,11 @@ class Differences:
         self.sides = BothSides(old, new, list(dict.fromkeys(columns)), asked.where)
         self.stored, self.notes = self.sides.stored, self.sides.notes
         self.by_algorithm = list(map(self._compared, self.sides.pairings))
+        self._counts_unproved = any(each.counts_unproved for each in self.by_algorithm)
+        if self._counts_unproved:
+            self._count_as_the_verdict_does()
+        if self._is_memory and not asked.show:
+            self._rename_speedup()
         self.notes.append(self._direction())
         if self._is_time and self.sides.has_costs:
             self.notes.append(
@@ -114,6 +136,27 @@ class Differences:
             basis = basis._replace(clock=self.value, limit=basis.limit if clock else None)
         return spec.model_copy(update={"where": self._asked.where}), basis
 
+    def _count_as_the_verdict_does(self) -> None:
+        """Make `gained` and `lost` count results, proved or not, and put their number before."""
+        basis = self._basis._replace(clock=_WITH_RESULT, any_column=_WITH_RESULT)
+        names = [figure.name for figure in self._figures]
+        places = [place for place, name in enumerate(names) if name in _GAINED_AND_LOST]
+        for place in places:
+            self._figures[place] = figure_named(names[place], basis)
+        if counts := [place + 1 for place, name in enumerate(names) if name == "solved"] or places:
+            results = InstanceCount(_WITH_RESULT, basis, "With a result", DECIDED)
+            results.note = (
+                "With a result: solved or not, as with a solution that is not proved optimal. "
+                "The verdict, gained and lost count these."
+            )
+            self._figures.insert(counts[0], results)
+
+    def _rename_speedup(self) -> None:
+        """Name the ratio of two amounts of memory for what it is."""
+        (ratio,) = (figure for figure in self._figures if figure.name == "speedup")
+        ratio.quantity = ratio.quantity._replace(label="OLD/NEW")
+        ratio.note = "OLD/NEW: the geometric mean of OLD's memory over NEW's, where both solve."
+
     def _compared(self, pairing: Pairing) -> Difference:
         old, new = pairing.old[self.value], pairing.new[self.value]
         if self._meaning == SCORE:  # Having no solution is being unsolved.
@@ -124,14 +167,15 @@ class Differences:
             sign=1 if self._better == "lower" else -1,
             is_effort=self._is_effort,
             is_time=self._is_time,
-            drifts=self._is_time or (self._is_effort and quantity(self._meaning).unit == "bytes"),
+            drifts=self._is_time or self._is_memory,
             needs_a_verdict=self._is_time and self.sides.has_costs and proves,
         )
         units = units_of(self.stored.plan, pairing.instances)
         order = self.sides.order_for_both(pairing.instances)
         regression = Regression(old, new, measure, units, order, len(self.sides.pairings))
         name = self.stored.columns.describe_setting(pairing.setting)
-        if count := regression.without_value:
+        # `BothSides` says which instances have no score, as that is the same for all algorithms.
+        if self._meaning != SCORE and (count := regression.without_value):
             lacking = f"{plural(count, 'instance')} with no {self.value} on one side or both"
             self.notes.append(Note(f"{name}: the verdict leaves out {lacking}."))
         return Difference(name, pairing, regression, regression.changes(pairing.is_contradicted))
@@ -172,9 +216,9 @@ class Differences:
         table = self._new_table(
             self._spec.model_copy(update={"rows": [*keys, BUILD]}), self._figures
         )
-        for pairing in self.sides.pairings:
-            setting = self.stored.columns.settings[pairing.setting]
-            for entry in self._entries(pairing, {key: setting[key] for key in keys}):
+        for each in self.by_algorithm:
+            setting = self.stored.columns.settings[each.pairing.setting]
+            for entry in self._entries(each, {key: setting[key] for key in keys}):
                 table.entries[entry.key(table.row_keys), entry.key(table.column_keys)] = entry
         correct_p_values(list(table.entries.values()), self._figures)
         table.rows = list(dict.fromkeys(row for row, _ in table.entries))
@@ -190,12 +234,13 @@ class Differences:
                 for each in self.by_algorithm
             ],
             wording.in_a_sentence(self.stored.labels.quantity(quantity(self._meaning))),
+            "has a result for" if self._counts_unproved else "solves",
         )
         return table
 
-    def _entries(self, pairing: Pairing, keys: dict[str, Any]) -> list[Entry]:
+    def _entries(self, each: Difference, keys: dict[str, Any]) -> list[Entry]:
         """Work out each figure for the two builds, which meet as rivals do in any table."""
-        old, new = map(self._with_variants_joined, (pairing.old, pairing.new))
+        old, new = (self._with_variants_joined(self._with_results(*side)) for side in each.sides)
         field = Field([Rival(("new",), new, baseline=old), Rival(("old",), old)])
         for rival in field.rivals:
             rival.is_eligible = CODE["wrong"] not in rival.trials.status
@@ -205,6 +250,11 @@ class Differences:
             for rival, figure_value in zip(field.rivals, figure.among(field))
             if figure_value
         ]
+
+    def _with_results(self, samples: Samples, build: Build) -> Samples:
+        """Add a sample in which just those trials are decided that have a result."""
+        status = np.where(build.has_result, CODE["decided"], CODE["unknown"]).astype(np.int8)
+        return samples | {_WITH_RESULT: samples[self.value]._replace(status=status)}
 
     def _with_variants_joined(self, samples: Samples) -> Samples:
         """Make the variants of an instance one unit, as in every table."""
@@ -238,7 +288,7 @@ class Differences:
 
     def _words_for_changes(self) -> list[str]:
         """Return CHANGES as a table prints them: a higher cost is `worse`, not `slower`."""
-        is_speed = self._is_effort and quantity(self._meaning).unit != "bytes"
+        is_speed = self._is_effort and not self._is_memory
         other_words = {} if is_speed else {"slower": "worse", "faster": "better"}
         return [other_words.get(change, change) for change in CHANGES]
 

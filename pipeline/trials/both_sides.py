@@ -46,8 +46,6 @@ class BothSides:
 
     `pairings` has the trials of each algorithm, and `notes` says what could not be paired. `stored`
     is NEW under the limits of both.
-
-    `stored` is NEW under the limits of both.
     """
 
     def __init__(
@@ -62,10 +60,12 @@ class BothSides:
         )
         self._new = _Side(new, limits, columns, np.arange(len(self._in_old)))
         self.stored = self._new.stored
+        has_no_score = np.zeros(len(self._in_old), np.bool_)
         for column in (column for column in columns if new.meaning(column) == SCORE):
             best = np.fmin(*(side.best_costs(len(self._in_old)) for side in (self._old, self._new)))
             self._old.rescore(column, best)
             self._new.rescore(column, best)
+            has_no_score = np.isnan(best)
         self._costs = _costs_of_solutions(self._old, self._new)
         self._lowest = [_lowest(costs.values(), len(self._in_old)) for costs in self._costs]
         settings, selected = self._paired_settings(where), self._selected(where)
@@ -75,6 +75,9 @@ class BothSides:
             reasons = " ".join(note.text for note in self.notes)
             meeting = " that meets the conditions" if where else ""
             raise InputError(f"the two have no instance in common{meeting}. {reasons}".strip(". "))
+        compared = np.concatenate([pairing.instances for pairing in self.pairings])
+        without_best = int((has_no_score & _among(compared, len(has_no_score))).sum())
+        self.notes += of_omissions(Omissions(without_best=without_best), {})
         self._note_circumstances(old.plan.limits != new.plan.limits)
 
     def names(self, instances: Int64s) -> pa.Array:
@@ -204,6 +207,7 @@ class _Side:
         self._any = columns[0]
         with_costs = list(dict.fromkeys([*columns, "cost"] if stored.has_costs else columns))
         self.samples, grouping = self._read(self.stored, with_costs, {})
+        grouping.omissions.without_best = 0  # The other side may know a solution.
         self.notes = grouping.notes(with_disqualified=False)
         # An answer counts however long it took.
         is_as_run = self.stored is stored

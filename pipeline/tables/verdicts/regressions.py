@@ -39,21 +39,17 @@ class Measure(NamedTuple):
 
 
 class Build:
-    """One side's trials. The arrays that it gives have a value for each instance."""
+    """One side's trials. `has_result` is by trial, and its other arrays are by instance."""
 
     def __init__(self, sample: Sample, measure: Measure, limit: float | None) -> None:
         self._sample, self._limit, status = sample, limit, sample.status
         self._least = -math.inf
         if measure.is_effort:  # It must have a logarithm.
             self._least = 1e-6 if measure.is_time else 1.0
-        self._has_result = (
-            is_decided(status) if measure.needs_a_verdict else status < FIRST_CENSORED
-        )
+        self.has_result = is_decided(status) if measure.needs_a_verdict else status < FIRST_CENSORED
         if not measure.is_effort:  # An anytime solver's cost at the limit is its result.
-            self._has_result |= (
-                ~sample.is_bound & ~np.isnan(sample.values) & (status < FIRST_FAILED)
-            )
-        self.solved = self._mean(self._has_result)  # The share of its runs.
+            self.has_result |= ~sample.is_bound & ~np.isnan(sample.values) & (status < FIRST_FAILED)
+        self.solved = self._mean(self.has_result)  # The share of its runs.
 
     def _mean(self, by_trial: Floats | Bools) -> Floats:
         return by_instance(self._sample.units, by_trial.astype(np.float64))[1]
@@ -65,7 +61,7 @@ class Build:
     @cached_property
     def only_lacks_time(self) -> Bools:
         """By instance, whether every run without a result is a time-out."""
-        ends_otherwise = ~self._has_result & (self._sample.status != CODE["timeout"])
+        ends_otherwise = ~self.has_result & (self._sample.status != CODE["timeout"])
         return ~(self._mean(ends_otherwise) > 0)
 
     def values(self, handicap: float = 1.0) -> Floats:
@@ -75,9 +71,9 @@ class Build:
         """
         values = handicap * np.maximum(self._sample.values, self._least)
         if self._limit:
-            return self._mean(np.where(self._has_result, values.clip(max=self._limit), self._limit))
+            return self._mean(np.where(self.has_result, values.clip(max=self._limit), self._limit))
         with np.errstate(invalid="ignore"):
-            return self._mean(np.where(self._has_result, values, 0)) / self.solved
+            return self._mean(np.where(self.has_result, values, 0)) / self.solved
 
 
 class Faults(NamedTuple):
@@ -222,27 +218,30 @@ def _noise(logs: Floats) -> float:
     return float(np.clip(4 * scatter, math.log(_LEAST_FACTOR), math.log(_MOST_FACTOR)))
 
 
-def in_words(compared: Sequence[tuple[str, Regression, Int8s]], value: str) -> str:
-    """Word the verdict from each algorithm's name, comparison and changes. `value` is a label."""
+def in_words(compared: Sequence[tuple[str, Regression, Int8s]], value: str, solves: str) -> str:
+    """Word the verdict from each algorithm's name, comparison and changes.
+
+    `value` is a label, and `solves` is the verb for having a result on an instance.
+    """
     sentences, level, unsure = [], list[str](), list[str]()
     for name, regression, changes in compared:
         contradictions, lost, gained = np.bincount(changes, minlength=len(CHANGES))[:3].tolist()
         behind = _reasons(
             regression.worse,
-            "fails on {} that OLD solves",
+            f"fails on {{}} that OLD {solves}",
             "loses more than it gains",
             f"is behind in {value}",
         )
         ahead = _reasons(
             regression.better,
-            "solves {} on which OLD fails",
+            f"{solves} {{}} on which OLD fails",
             "gains more than it loses",
             f"is ahead in {value}",
         )
         if contradictions:
             sentences.append(f"{name} has a CONTRADICTION on {plural(contradictions, 'instance')}.")
         if behind and not ahead and regression.new.solved.sum() > regression.old.solved.sum():
-            ahead = "solves more instances"
+            ahead = f"{solves} more instances"
         if behind:
             sentences.append(
                 f"{name} is WORSE: it {behind}{f', though it {ahead}' if ahead else ''}."

@@ -130,6 +130,58 @@ def test_scores_are_of_the_best_cost_on_either_side(tmp_path):
     assert figures(found)["new", "score"].estimate.value == pytest.approx(np.mean(scores))
 
 
+def partly_solving(solutions, status="unknown"):
+    """It proves an optimum on instance 0, and has a solution on the first `solutions` in all."""
+
+    def trial(instance, *_):
+        if instance >= solutions:
+            return {"status": status, "seconds": 1.0}
+        return costing(3, "feasible" if instance else "optimum")(instance)
+
+    return trial
+
+
+@pytest.mark.parametrize("value", ["cost", "score"])
+@pytest.mark.parametrize("show", [(), ("solved", "gained", "lost")])
+def test_the_table_counts_the_losses_that_the_verdict_counts(tmp_path, value, show):
+    old, new = (results(tmp_path / str(n), partly_solving(n, "error"), 12, "tabu") for n in (10, 3))
+    found = compared(old, new, value=value, show=show)
+    counts = {key: entry.estimate.value for key, entry in figures(found).items()}
+    assert counts["old", "solved"] == counts["new", "solved"] == 1
+    assert (counts["old", "with a result"], counts["new", "with a result"]) == (10, 3)
+    assert (counts["new", "gained"], counts["new", "lost"]) == (0, 7)
+    summary, changes = found.tables()
+    assert "fails on 7 instances that OLD has a result for" in summary.verdict
+    assert changes.caption.startswith("7 lost")
+    assert figures(compared(new, old, value=value))["new", "gained"].estimate.value == 7
+
+
+def test_it_says_once_how_many_instances_have_no_score_on_either_side(tmp_path):
+    old, new = (results(tmp_path / str(n), partly_solving(n), 12, "tabu") for n in (10, 3))
+    for found in (compared(old, new, value="score"), compared(new, old, value="score")):
+        assert [note.text for note in found.notes if "leaves out" in note.text] == [
+            "The score leaves out 2 instances with no known solution."
+        ]
+    assert figures(compared(old, new, value="score"))["new", "score"].estimate.value == 3 / 10
+
+
+def test_a_cost_gets_worse_or_better_and_not_slower_or_faster(tmp_path):
+    old = results(tmp_path / "a", costing(5), 3, "tabu")
+    new = results(tmp_path / "b", lambda i, *_: costing([9, 9, 1][i])(i), 3, "tabu")
+    changes = cli("diff", old.folder, new.folder, "--value", "cost").stdout.split("changes: ")[1]
+    assert changes.startswith("2 worse, 1 better")
+    assert "slower" not in changes and "faster" not in changes
+
+
+def test_less_memory_is_not_called_a_speedup(tmp_path):
+    def using(size):
+        return lambda *trial: timed()(*trial) | {"extras": {"peak_memory": size}}
+
+    old, new = (results(tmp_path / str(size), using(size)).folder for size in (4000, 2000))
+    printed = cli("diff", old, new, "--value", "peak_memory").stdout
+    assert "OLD/NEW" in printed and "Speed-up" not in printed
+
+
 def test_an_anytime_solvers_cost_at_the_limit_is_its_result(tmp_path):
     keys = {"algorithms": "tabu", "limits": {"seconds": 1}}
     good, bad = (results(tmp_path / str(c), costing(c, "timeout"), **keys) for c in (30, 31))
