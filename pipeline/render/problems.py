@@ -22,7 +22,8 @@ def named_failures(
     lines = {}
     for f in status.failures[:_MAX_CAUSES]:
         name = (names or {}).get(f.algorithm, f.algorithm)
-        lines[f"{f.status.upper()}: {trials(f.count)} of {name}: {f.cause} (replay {f.trial})"] = f
+        offer = f" (replay {f.trial})" if f.can_replay else ""
+        lines[f"{f.status.upper()}: {trials(f.count)} of {name}: {f.cause}{offer}"] = f
     return lines
 
 

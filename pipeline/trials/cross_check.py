@@ -14,6 +14,7 @@ from pipeline.common.rows import (
     CODE,
     FIRST_FAILED,
     HARD_CLAUSES,
+    NO_MODEL,
     REFUTED,
     extra_column,
 )
@@ -48,8 +49,22 @@ class CrossCheck:
         return self._rows.numbers("evidence")
 
     @cached_property
-    def _best(self) -> Any:
-        return self.best_per_instance(self.evidence, 0)
+    def is_imported(self) -> Bools:
+        """The trials from a sheet. Their `evidence` is only a claim, and overrules nothing."""
+        calls = (setting.call for setting in self._rows.plan.settings)
+        by_setting = np.array([getattr(call, "is_imported", False) for call in calls])
+        is_imported: Bools = by_setting[self._rows.setting]
+        return is_imported
+
+    @cached_property
+    def _checked(self) -> Floats:
+        return np.where(self.is_imported, NO_MODEL, self.evidence)
+
+    def _unsat_denied_by(self, evidence: Floats) -> Bools:
+        """Return the trials that answered `unsat` where `evidence` has a model."""
+        needed = np.where(self._optimises, HARD_CLAUSES, ALL_CLAUSES)
+        denied: Bools = self._are("unsat") & (self.best_per_instance(evidence, 0) >= needed)
+        return denied
 
     @cached_property
     def is_proved_unsat(self) -> Any:
@@ -78,25 +93,32 @@ class CrossCheck:
 
         Nothing overrules them.
         """
-        sat, unsat = (self.best_per_instance(self._are(claim), False) for claim in ("sat", "unsat"))
+        sat = self._are("sat") & self.is_imported
+        both = self._are("unsat") & self.best_per_instance(sat, False)
+        claimed = np.where(self.is_imported & (self._reported < FIRST_FAILED), self.evidence, 0)
+        answer, known_cost = self._listed
+        # Beside a known cost, `unsat` says only that not all clauses can hold.
+        has_solution = (claimed > 0) & ~self._is_cnf & np.isnan(known_cost)
         costs = np.where(self._reported < FIRST_FAILED, self._ranked_costs[0], np.nan)
         least = -self.best_per_instance(-costs, np.nan)
         return {
-            "both sat and unsat": sat & unsat,
-            "sat against the known answer": sat & ~unsat & (self._listed[0] == 0),
+            "both sat and unsat": both,
+            "both a cost and unsat": self._unsat_denied_by(claimed) & ~both,
+            "sat against the known answer": (sat | has_solution) & (answer == 0),
             "an optimum above another solver's cost": self._are("optimum") & (costs > least),
         }
 
     def contradictions(self) -> dict[str, Bools]:
         """Return, by cause, the trials that a checked model shows to be wrong."""
         by_cause, rows = {}, self._rows
-        if (unsat := self._are("unsat")).any():
-            refuted = self._best >= np.where(self._optimises, HARD_CLAUSES, ALL_CLAUSES)
-            by_cause["answered unsat, but another trial's model was verified"] = unsat & refuted
+        if self._are("unsat").any():
+            refuted = self._unsat_denied_by(self._checked)
+            by_cause["answered unsat, but another trial's model was verified"] = refuted
         if "weight" in self._stored and len(rows):
             weight, bound = in_order(rows.exact("weight"), rows.exact("bound"))
-            best = self.best_per_instance(np.where(self.evidence > 0, weight, np.nan), -1)
-            needless_cost = (self._best == ALL_CLAUSES) & (rows.numbers("cost") > 0)
+            best = self.best_per_instance(np.where(self._checked > 0, weight, np.nan), -1)
+            has_model = self.best_per_instance(self._checked == ALL_CLAUSES, False)
+            needless_cost = has_model & (rows.numbers("cost") > 0)
             beaten = self._are("optimum") & ((weight < best) | needless_cost)
             by_cause["claimed an optimum that another trial's verified model beats"] = beaten
             too_low = (bound < best) & (self._optimises | ~np.isnan(weight))
@@ -137,7 +159,7 @@ class CrossCheck:
     def where_the_sheet_errs(self) -> Bools:
         """Return the trials whose checked model or proof shows `known` to be wrong."""
         answer, cost = self._listed
-        errs: Bools = ((answer == 0) & (self.evidence == ALL_CLAUSES)) | (
+        errs: Bools = ((answer == 0) & (self._checked == ALL_CLAUSES)) | (
             (self.evidence == REFUTED) & np.where(self._optimises, answer == 1, cost == 0)
         )
         return errs
@@ -222,23 +244,24 @@ class CrossCheck:
     def answers(self, is_believed: Callable[[], Bools], of_hard_clauses: bool = False) -> Any:
         """Return the answer of each trial's instance, as a position in ANSWERS.
 
-        The sheet decides what nothing else does.
+        `known` outweighs imported trials, and decides what no other trial does.
 
         `is_believed` gives the trials whose word counts without a proof.
         """
         known, (answer, cost) = self._rows.numbers("known_satisfiable"), self._listed
         if of_hard_clauses:
-            satisfied = (known == 1) | (self._best >= HARD_CLAUSES)
+            satisfied = (known == 1) | (self.evidence >= HARD_CLAUSES)
             refuted = self._are("unsat") & self._optimises
             listed = np.maximum(2 * ((answer == 1) | (cost >= 0)), (answer == 0) & ~self._is_cnf)
         else:
-            satisfied = (known == 1) | (self._best == ALL_CLAUSES)
+            satisfied = (known == 1) | (self.evidence == ALL_CLAUSES)
             refuted = self._are("unsat") | (self._are("optimum") & (self._rows.numbers("cost") > 0))
             listed = np.maximum(2 * (cost == 0), answer == 0)
         if (refuted & (self.evidence != REFUTED)).any():
             refuted &= (self.evidence == REFUTED) | is_believed()
         refuted |= (known == 0) & (not of_hard_clauses)
-        by_trials = self.best_per_instance(np.maximum(2 * satisfied, refuted), 0)
+        said = np.where(self.is_imported & (listed > 0), 0, np.maximum(2 * satisfied, refuted))
+        by_trials = self.best_per_instance(said, 0)
         return np.where(by_trials, by_trials, listed)
 
     @cached_property

@@ -13,7 +13,6 @@ from pipeline.common.result_columns import ANSWERS
 from pipeline.common.rows import FIRST_FAILED, NO_MODEL, STATUSES, extra_column, mixed_array
 from pipeline.plan.model.plan import trial_prefix
 from pipeline.trials.cross_check import GBD_HASH_LENGTH
-from sat.arrays import Bools
 
 if TYPE_CHECKING:
     from pipeline.trials.judging import JudgedTrials
@@ -38,16 +37,9 @@ def _cause(trials: JudgedTrials) -> pa.Array:
     return causes
 
 
-def _is_imported(trials: JudgedTrials) -> Bools:
-    calls = (setting.call for setting in trials.rows.plan.settings)
-    by_setting = np.array([getattr(call, "is_imported", False) for call in calls])
-    is_imported: Bools = by_setting[trials.rows.setting]
-    return is_imported
-
-
 def _verified(trials: JudgedTrials) -> pa.Array:
     has_evidence = (trials.rows.numbers("evidence") != NO_MODEL) & (trials.status < FIRST_FAILED)
-    is_checked = has_evidence & ~_is_imported(trials)
+    is_checked = has_evidence & ~trials.cross_check.is_imported
     return pa.array(is_checked, mask=~has_evidence & ~trials.is_unverified)
 
 
@@ -65,7 +57,7 @@ def _time_to_best(trials: JudgedTrials) -> pa.Array:
     A sheet's time says only when the trial ended.
     """
     times = np.full(len(trials.rows), np.nan)
-    is_imported = _is_imported(trials)
+    is_imported = trials.cross_check.is_imported
     for row in np.flatnonzero(~np.isnan(trials.cross_check.costs) & ~is_imported).tolist():
         if improvements := trials.improvements(row):
             times[row] = min((cost, seconds) for seconds, cost in improvements)[1]

@@ -40,7 +40,9 @@ class InstanceWarnings:
         costs, ids = (trials.rows.column("cost"), trials.column("trial"))
         for row in np.flatnonzero(errs | is_new)[::-1].tolist():
             name = (file := rows.window.files[rows.offset[row]]).name
-            by = f"by {stored.columns.describe_setting(rows.setting[row])} (replay {ids[row]})"
+            by = f"by {stored.columns.describe_setting(rows.setting[row])}"
+            if not stored.plan.settings[rows.setting[row]].call.is_recorded:
+                by += f" (replay {ids[row]})"
             if errs[row]:
                 self.mistaken[name] = (
                     f"a {'model' if cross_check.evidence[row] > 0 else 'proof'} {by}"

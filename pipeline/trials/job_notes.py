@@ -34,22 +34,27 @@ def job_notes(stored: JudgedResults, allows_for_the_budget: bool = False) -> lis
             f"Trials with {conditions} were redone, a second chance that the others did not have."
         )
     notes = list(map(Note, [*dict.fromkeys(sentences), *disagreements(stored)]))
+    notes += map(Note, sheet_conflicts(stored))
     if sheet := plan.imported_from:
         origin = f"Imported from {sheet}: unchecked, and timed on other hardware."
-        notes += [*map(Note, sheet_conflicts(stored)), Note(origin, "set-up")]
+        notes.append(Note(origin, "set-up"))
     return notes
 
 
 def sheet_conflicts(stored: JudgedResults) -> list[str]:
     """Return sentences on the imported instances whose results cannot all be right."""
+    plan = stored.plan
+    if not any(isinstance(s.call, Recorded) and s.call.is_imported for s in plan.settings):
+        return []
     if "conflicts" not in stored.remarks:
         names = defaultdict[str, list[str]](list)
         for trials in stored.read():
             for kind, is_denied in trials.cross_check.unsettled_conflicts().items():
                 for offset in np.unique(trials.rows.offset[is_denied]).tolist():
-                    names[kind].append(trials.rows.window.files[offset].name)
+                    names[kind].append(str(trials.by_instance("instance")[offset]))
+        subject = "The sheet has" if plan.imported_from else "With the imported trials, there is"
         stored.remarks["conflicts"] = [
-            f"The sheet has {kind} for {some(files)}; all count as they claim."
+            f"{subject} {kind} for {some(files)}; all count as they claim."
             for kind, files in names.items()
         ]
     return stored.remarks["conflicts"]

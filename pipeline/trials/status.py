@@ -22,6 +22,7 @@ class Failure:
     cause: str
     trial: str  # One of them, to replay.
     count: int = 0
+    can_replay: bool = True  # Not if it ran elsewhere, as an imported trial did.
 
 
 @dataclass
@@ -93,6 +94,7 @@ class FolderStatus:
             status, setting, cause = group["status"], group["setting"], group["cause"]
             algorithm = stored.columns.describe_setting(setting)
             example = Failure(STATUSES[status], algorithm, cause, group["trial_first"])
+            example.can_replay = not stored.plan.settings[setting].call.is_recorded
             key = status, setting, without_particulars(cause)
             self._failures.setdefault(key, example).count += group["trial_count"]
 

@@ -139,7 +139,7 @@ def _long(sheet: Sheet, name: str, roles: Roles, words: Words, limit: float | No
         trials.settings = _with_configurations(sheet, trials, column)
     trials.runs = _numbered_runs(sheet, trials, roles.column("run"))
     evidence, facts = _evidence(sheet, roles, words, limit), _answers(sheet, roles, words)
-    statuses = _statuses(sheet, roles, evidence, facts, limit)
+    statuses = _statuses(sheet, roles, words, evidence, facts, limit)
     times = [_seconds(row, status, roles, limit) for row, status in zip(evidence, statuses)]
     trials.columns = {"status": statuses, "seconds": times, "cost": [row.cost for row in evidence]}
     if limit is not None:
@@ -260,13 +260,14 @@ def _flagged(row: SheetRow, roles: Roles, words: Words) -> str | None:
 def _statuses(
     sheet: Sheet,
     roles: Roles,
+    words: Words,
     evidence: list[RowEvidence],
     facts: list[bool | None],
     limit: float | None,
 ) -> list[str]:
     # To a MAX SAT solver, `sat` means only a solution. Our own trials may be of both kinds.
     is_of_maxsat = not roles.is_ours and any("optimum" in (r.status, r.result) for r in evidence)
-    statuses = []
+    statuses, worded = [], [roles.column("status"), roles.column("result")]
     for row, said, fact in zip(sheet.rows, evidence, facts):
         if {said.status, said.result} == {"sat", "unsat"}:
             raise InputError(
@@ -280,6 +281,8 @@ def _statuses(
             status = "feasible"
         elif status == "decided" and said.cost is None:
             status = solved_as(fact)
+        for column in worded:
+            words.note_stored(row.cells.get(column, ""), status)
         statuses.append(status)
     return statuses
 
@@ -318,6 +321,10 @@ def _agreed_answers(
         if (answer := answer_of(row.result)) is not None and status not in FAILED and not row.cost:
             said[instance].add(answer)
     agreed = {instance: answers.pop() for instance, answers in said.items() if len(answers) == 1}
+    # An `unsat` is not agreed on where another run has a solution.
+    for row, instance in zip(evidence, instances):
+        if row.cost is not None and agreed.get(instance) is False:
+            del agreed[instance]
     return [agreed.get(key) if fact is None else fact for key, fact in zip(instances, facts)]
 
 

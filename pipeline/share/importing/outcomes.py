@@ -42,7 +42,8 @@ class Words:
     def __init__(self, given: Mapping[str, str]) -> None:
         """`given` has the meanings that hold for this sheet alone."""
         self._given = {word.casefold(): status for word, status in given.items()}
-        self.read: dict[str, dict[str, None]] = defaultdict(dict)  # The words, by their meaning.
+        self._read: dict[str, str] = {}  # Each word's meaning.
+        self._stored_as = defaultdict[str, set[str]](set)
 
     def meaning(self, text: str) -> str | None:
         """Return the status that a word stands for, or None if it is unknown.
@@ -77,8 +78,21 @@ class Words:
         if (status := self.meaning(text)) is None:
             raise _unknown_word(row, column, f"{text!r} is no status or answer")
         if text:
-            self.read[status][text] = None
+            self._read[text] = status
         return status
+
+    def note_stored(self, text: str, status: str) -> None:
+        """Note the status of a row with this word, as a word for `sat` may mean only `feasible`."""
+        if self._read.get(text) == "sat" and status in ("sat", "feasible"):
+            self._stored_as[text].add(status)
+
+    @property
+    def read(self) -> dict[str, list[str]]:
+        """The words that were read, by what they meant in this sheet."""
+        by_meaning = defaultdict(list)
+        for text, status in self._read.items():
+            by_meaning[" or ".join(sorted(self._stored_as.get(text, [status])))].append(text)
+        return by_meaning
 
     def answer_in(self, row: SheetRow, column: str) -> bool | None:
         """Whether the instance is satisfiable. None if the cell leaves that open."""

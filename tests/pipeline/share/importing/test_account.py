@@ -40,6 +40,9 @@ def test_too_high_a_limit_is_doubted(tmp_path, sheet):
         ("result,verified,time\nx,a,UNSAT,FAILED,2", "1 of the solved trials have FAILED"),
         ("status,cost,time\nx,a,optimum,5,2\nx,b,sat,4,2", "an optimum above another solver's"),
         ("answer,result,time\nx,a,unsat,sat,2", "sat against the known answer for x"),
+        ("expected,result,time\nx,a,unsat,sat,2\nx,b,unsat,unsat,2", "sat against the known"),
+        ("result,cost,time\nx,a,SATISFIABLE,4,2", "SATISFIABLE = feasible."),
+        ("result,cost,time\nx,a,SAT,4,2\ny,a,SAT,0,2", "SAT = feasible or sat."),
         ("time\nx,a,1\nx,VBS,1", "Solvers: a.\n"),
     ],
 )

@@ -61,3 +61,14 @@ def test_our_own_scores_keep_their_best_known_cost(tmp_path):
     job = {"instances": {"files": "a.wcnf", "known": "best.csv"}, "algorithms": "johnson"}
     cli("export", run_here(tmp_path, json.dumps(job)).folder, "--to", tmp_path, "--trials")
     assert imported(tmp_path, tmp_path / "trials.csv").trials()["score"].tolist() == [2 / 4]
+
+
+def test_a_refuted_unsat_is_still_wrong_after_the_round_trip(tmp_path):
+    write(tmp_path, a_wcnf="3 1 0\n5 -1 0\n")
+    liar = {"command": ["sh", "-c", "echo s UNSATISFIABLE", "{file}"], "format": "wcnf"}
+    job = {"instances": {"files": "a.wcnf"}, "algorithms": ["exact", liar | {"label": "liar"}]}
+    ours = run_here(tmp_path, json.dumps(job | {"limits": {"seconds": 9}}))
+    cli("export", ours.folder, "--to", tmp_path, "--trials")
+    theirs = imported(tmp_path, tmp_path / "trials.csv", "--seconds", 9)
+    assert theirs.trials()["status"].tolist() == ["optimum", "wrong"]
+    pd.testing.assert_frame_equal(theirs.table("ranking"), ours.table("ranking"))

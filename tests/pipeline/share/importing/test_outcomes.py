@@ -1,11 +1,12 @@
 """What `import` takes each word, time and cost to say of a trial."""
 
 import itertools
+import json
 
 import pytest
 
 from tests.importing import imported, ranking
-from tests.sweeps import write
+from tests.sweeps import cli, run_here, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -96,3 +97,47 @@ def test_answers_that_differ_by_solver_are_their_own(tmp_path, heading):
 def test_tables_say_where_a_sheet_contradicts_itself(tmp_path, rows, is_said):
     results = imported(tmp_path, f"file,solver,status,cost,time\n{rows}\n", "--seconds", 9)
     assert ("for x; all count as they claim" in str(ranking(results).attrs["notes"])) == is_said
+
+
+DISPUTED = """file,solver,result,cost,time
+x.wcnf,a,UNSATISFIABLE,,1
+x.wcnf,b,OPTIMUM FOUND,3,2
+y.wcnf,a,OPTIMUM FOUND,3,2
+"""
+
+
+def test_an_unchecked_cost_does_not_make_an_unsat_wrong(tmp_path):
+    results = imported(tmp_path, DISPUTED, "--seconds", 9)
+    assert results.trials()["status"].tolist() == ["unsat", "optimum", "optimum"]
+    notes = str(ranking(results).attrs["notes"])
+    assert "both a cost and unsat for x.wcnf" in notes and "known answer" not in notes
+
+
+@pytest.mark.parametrize(
+    ("formula", "status"), [("3 1 0\n5 -1 0", "wrong"), ("h 1 0\nh -1 0", "unsat")]
+)
+def test_only_a_checked_model_refutes_an_unsat_beside_it(tmp_path, formula, status):
+    write(tmp_path, x_wcnf=formula, y_wcnf="3 2 0\n5 -2 0\n")
+    imported(tmp_path, DISPUTED, "--seconds", 9)
+    job = {"instances": {"files": "*.wcnf"}, "algorithms": "exact", "limits": {"seconds": 9}}
+    results = run_here(tmp_path, json.dumps(job | {"beside": "theirs"}))
+    statuses = results.trials("instance=x.wcnf").set_index("algorithm")["status"]
+    assert statuses["a"] == status and statuses["exact"] != "wrong"
+    assert ("both a cost and unsat" in str(ranking(results).attrs["notes"])) == (status == "unsat")
+
+
+@pytest.mark.parametrize(
+    ("name", "claim", "column"), [("x.cnf", "SAT,", "answer"), ("x.wcnf", "SAT,4", "hard_answer")]
+)
+def test_a_claim_does_not_overrule_the_known_answer(tmp_path, name, claim, column):
+    known = write(tmp_path, known_csv=f"file,answer\n{name},UNSAT\n")
+    sheet = f"file,solver,result,cost,time\n{name},a,{claim},1\n"
+    results = imported(tmp_path, sheet, "--seconds", 9, "--known", known)
+    assert results.trials()[column].tolist() == ["unsat"]
+    assert "sat against the known answer" in str(ranking(results).attrs["notes"])
+
+
+def test_no_replay_is_offered_of_an_imported_trial(tmp_path):
+    results = imported(tmp_path, "file,solver,status,time\nx,a,wrong,1\n", "--seconds", 9)
+    said = cli("status", results.folder).stdout
+    assert "WRONG" in said and "replay" not in said
