@@ -17,7 +17,7 @@ from tests.sweeps import cli
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("*.json"))}
 EXPORTS = json.loads((HERE / "format-3/exports.json").read_text())
-QUICK = ("declared", "race", "weighted")  # Drawing the plots of all the kinds takes long.
+QUICK = ("files", "race", "weighted")  # Drawing the plots of all the kinds takes long.
 # How an interval or a test is worked out may improve. What was measured stays.
 INFERRED = ("ci_low", "ci_high", "ratio_low", "ratio_high", "p")
 # Figures that a release had wrong, of a solver that ran on three of six instances, in 0.54 ms each.

@@ -116,7 +116,9 @@ AWKWARD = {
 SIZE_BOUND = ("sdp", "yannakakis-sdp", "karloff-zwick", "asano-williamson")
 
 
-@pytest.mark.parametrize("case", AWKWARD)
+@pytest.mark.parametrize(
+    "case", [pytest.param(c, marks=pytest.mark.slow) if "long" in c else c for c in AWKWARD]
+)
 @pytest.mark.parametrize("algorithm", sorted(catalogue.ALGORITHMS.keys() - {"profile"}))
 def test_every_algorithm_copes_with(algorithm, case):
     clauses, variables = AWKWARD[case]

@@ -8,6 +8,7 @@ from tests.sweeps import cli
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
 
+@pytest.mark.slow
 def test_the_official_figures(tmp_path, data):
     about = "--about", data / "results/sat2023-instances.csv"
     results = imported(tmp_path, data / "results/sat2023-main.csv", "--seconds", 5000, *about)

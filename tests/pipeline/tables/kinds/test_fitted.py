@@ -161,6 +161,7 @@ def fit_restarts(rng, runs):
     return restarts.figures(observations_of(sample, "steps"), rng, Fit({}, {}))
 
 
+@pytest.mark.slow
 def test_simulated_restarts():
     rng = np.random.default_rng(0)
     hardness = np.array([[1], [3], [10], [30]])  # Pooling them would fake a gain.
