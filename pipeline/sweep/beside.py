@@ -57,7 +57,7 @@ def with_beside(plan: Plan) -> Plan:
             name=name,
             revision=_revision(theirs.plan, setting),
             origin=origin,
-            is_imported=getattr(setting.call, "is_imported", False),
+            is_imported=theirs.plan.is_imported[number],
             finds_costs=setting.call.optimises,
         )
         is_twin = setting.label.casefold() in taken

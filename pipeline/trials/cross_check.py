@@ -51,8 +51,7 @@ class CrossCheck:
     @cached_property
     def is_imported(self) -> Bools:
         """The trials from a sheet. Their `evidence` is only a claim, and overrules nothing."""
-        calls = (setting.call for setting in self._rows.plan.settings)
-        by_setting = np.array([getattr(call, "is_imported", False) for call in calls])
+        by_setting = np.array(self._rows.plan.is_imported)
         is_imported: Bools = by_setting[self._rows.setting]
         return is_imported
 

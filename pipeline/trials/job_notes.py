@@ -44,7 +44,7 @@ def job_notes(stored: JudgedResults, allows_for_the_budget: bool = False) -> lis
 def sheet_conflicts(stored: JudgedResults) -> list[str]:
     """Return sentences on the imported instances whose results cannot all be right."""
     plan = stored.plan
-    if not any(isinstance(s.call, Recorded) and s.call.is_imported for s in plan.settings):
+    if not any(plan.is_imported):
         return []
     if "conflicts" not in stored.remarks:
         names = defaultdict[str, list[str]](list)

@@ -12,7 +12,7 @@ import numpy as np
 from pipeline.job.limits import Limits
 from pipeline.job.schema import STOPPING_RULES, Claim, PlotSpec, Race, TableSpec, Until
 from pipeline.plan.identity.fingerprints import fingerprint, number_from, numbers_from
-from pipeline.plan.model.calls import Call, Command
+from pipeline.plan.model.calls import Call, Command, Recorded
 from pipeline.plan.model.cells import Cell
 from sat import catalogue
 from sat.errors import InputError
@@ -127,6 +127,11 @@ class Plan:
     def is_own(self) -> list[bool]:
         """Whether the job runs each setting itself. False for those that `beside` has brought."""
         return [not (self.beside and setting.call.is_recorded) for setting in self.settings]
+
+    @cached_property
+    def is_imported(self) -> list[bool]:
+        """Whether each setting's results are a sheet's, and so were never checked."""
+        return [isinstance(s.call, Recorded) and s.call.is_imported for s in self.settings]
 
     def is_sampled(self, settings: Iterable[int]) -> bool:
         """Whether any of those settings runs only on a budget's sample of the instances."""
