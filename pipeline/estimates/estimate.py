@@ -68,6 +68,11 @@ class Estimate:
     reached: tuple[float, float] = (math.nan, math.nan)
 
     @property
+    def reach(self) -> float:
+        """How far the interval's farther end lies from the value. NaN if there is no interval."""
+        return max(self.value - self.low, self.high - self.value)
+
+    @property
     def for_comparing(self) -> float | Fraction:
         return self.value if self.exact is None else self.exact
 

@@ -58,8 +58,8 @@ def is_narrow(rule: Until, sample: Sample) -> bool:
     """Whether the printed interval is within the rule's share, and not for want of rare values."""
     method = statistic(rule.stat)
     estimate = method.estimate(sample, rule.value)
-    reach = max(estimate.value - estimate.low, estimate.high - estimate.value)
-    if estimate.mark or estimate.has_too_few or not reach <= rule.within * abs(estimate.value):
+    is_within = estimate.reach <= rule.within * abs(estimate.value)
+    if estimate.mark or estimate.has_too_few or not is_within:
         return False
     if method.is_share:  # Wilson's interval allows for what has not been seen.
         return True

@@ -160,8 +160,9 @@ def _of_stopping(table: Table, stored: JudgedResults) -> Iterator[str]:
     plan = stored.plan
     if not plan.rule or table.spec.kind == "race":
         return
-    is_uneven = stored.scope.is_uneven(range(len(plan.cells)), range(len(plan.settings)))
-    if is_uneven and not table.omissions.shared_only and table.baseline:
+    cells, settings = range(len(plan.cells)), range(len(plan.settings))
+    has_uncut_ratios = table.baseline and not table.omissions.shared_only
+    if has_uncut_ratios and stored.scope.is_uneven(cells, settings):
         yield "Settings stopped after different instances, and a ratio is on those that both met."
     if plan.race:
         yield "Settings left the race after different instances; the race table has the verdict."
@@ -192,8 +193,7 @@ def _is_wider_than_asked(table: Table, stored: JudgedResults, until: Until) -> b
         is_joined = any(isinstance(key, Label) for key in entry.keys.values())
         if is_joined or estimate.mark or not isinstance(figure, Measured):
             continue
-        reach = max(estimate.high - estimate.value, estimate.value - estimate.low)
         is_its_figure = (figure.column, figure.stat) == (until.value, until.stat)
-        if is_its_figure and reach > until.within * abs(estimate.value):
+        if is_its_figure and estimate.reach > until.within * abs(estimate.value):
             return True
     return False
