@@ -140,3 +140,7 @@ def under_limits(row: Row, limits: Limits) -> Row:
 
 class StopRun(BaseException):
     """The run cannot go on. Not an Exception, so that it is never recorded as a trial's fault."""
+
+
+class CutOff(StopRun):
+    """Ray's head or the driver's own node is lost, so no call of Ray's is sure to return."""

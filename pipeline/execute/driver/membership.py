@@ -55,7 +55,7 @@ class Membership:
             self._demand = Demand(most and most * work.most_cpus, work.most_cpus)
             self._question = code_digest(), shared, needs_of(work, scheduler.other_calls)
             self._inspect = ray.remote(num_cpus=0, max_retries=0)(inspect_host)
-        self._poller = NodePoller(ray.nodes, self._ask_for_cpus)
+        self._poller = NodePoller(self._ask_for_cpus)
 
     def _ask_for_cpus(self) -> None:
         if self._demand:
@@ -163,9 +163,9 @@ class Membership:
             self._say("The cluster has no CPUs; waiting for workers to join.")
             self._idle_since = math.inf
 
-    def close(self, head_is_there: bool = True) -> None:
+    def close(self, is_cut_off: bool = False) -> None:
         self._poller.close()
         demand, self._demand = self._demand, None
-        if demand and head_is_there:
+        if demand and not is_cut_off:
             with contextlib.suppress(Exception):  # The cluster may be gone all the same.
                 demand.withdraw()

@@ -6,22 +6,22 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from pipeline.execute.work import StopRun
+import ray
+
+from pipeline.execute.limits import processes
+from pipeline.execute.work import CutOff
 
 POLL_SECONDS = 2.0
 _HEAD_SECONDS = 25.0  # Well before Ray gives up, which ends this process without a word.
 
 
-class HeadLost(StopRun):
-    """The cluster's head is silent, so no call of Ray's can be trusted to return any more."""
-
-
 class NodePoller:
-    """Calls `count` again and again in a thread, and then `also`, which speaks to the head too."""
+    """Lists the nodes again and again in a thread, and calls `also`, which speaks to the head."""
 
-    def __init__(self, count: Callable[[], list[Any]], also: Callable[[], None]) -> None:
-        self._count, self._also = count, also
-        self._nodes: list[Any] | None = count()
+    def __init__(self, also: Callable[[], None]) -> None:
+        self._also = also
+        self._nodes: list[Any] | None = ray.nodes()
+        self._raylet = _own_raylet(self._nodes)
         self._answered_at = self._looked_at = time.monotonic()
         self._is_over = threading.Event()
         self._thread = threading.Thread(target=self._keep_counting, daemon=True)
@@ -30,20 +30,34 @@ class NodePoller:
     def _keep_counting(self) -> None:
         while not self._is_over.wait(POLL_SECONDS / 2):
             with contextlib.suppress(Exception):  # A head that restarts may answer again.
-                self._nodes, self._answered_at = self._count(), time.monotonic()
+                self._nodes, self._answered_at = ray.nodes(), time.monotonic()
                 self._also()
 
     def news(self) -> list[Any] | None:
-        """Return the nodes, if they have been counted since the last call. May raise HeadLost."""
+        """Return the nodes, if they have been counted since the last call. May raise CutOff."""
+        if self._raylet and not processes.is_alive(self._raylet):
+            raise CutOff("the Ray node on this machine has died")
         now = time.monotonic()
         if now - self._looked_at > _HEAD_SECONDS / 2:  # It is this process that stood still.
             self._answered_at = now
         self._looked_at = now
         if now - self._answered_at > _HEAD_SECONDS:
-            raise HeadLost(f"the cluster's head has not answered for {_HEAD_SECONDS:.0f} s")
+            raise CutOff(f"the cluster's head has not answered for {_HEAD_SECONDS:.0f} s")
         nodes, self._nodes = self._nodes, None
         return nodes
 
     def close(self) -> None:
         self._is_over.set()
         self._thread.join(POLL_SECONDS)
+
+
+def _own_raylet(nodes: list[Any]) -> processes.Process | None:
+    """Find the process of the node that this driver works through, if the system shows it.
+
+    The head lists a dead node for a while, in which the driver's failures would look like those of
+    healthy hosts. And a recent Ray ends the driver as soon as the head has noticed.
+    """
+    own_id = ray.get_runtime_context().get_node_id()
+    socket = next(node["RayletSocketName"] for node in nodes if node["NodeID"] == own_id)
+    flag = f"--raylet_socket_name={socket}"
+    return next(iter(processes.where(lambda pid: flag in processes.Process(pid).cmdline())), None)

@@ -19,14 +19,13 @@ from pipeline.execute.driver.collector import Collector
 from pipeline.execute.driver.flight import Flight
 from pipeline.execute.driver.hosts import Host, Hosts
 from pipeline.execute.driver.membership import Membership, last_line, on_host
-from pipeline.execute.driver.node_poller import HeadLost
 from pipeline.execute.driver.placement import Placement
 from pipeline.execute.driver.precompile import announcement
 from pipeline.execute.driver.retry_elsewhere import RetryElsewhere
 from pipeline.execute.driver.scheduler import MAX_LOSSES, Scheduler
 from pipeline.execute.driver.transfers import Transfers
 from pipeline.execute.file_cache import receive
-from pipeline.execute.work import Compiling, Lacks, Release, StopRun, Work
+from pipeline.execute.work import Compiling, CutOff, Lacks, Release, StopRun, Work
 from pipeline.execute.worker.task import run_batch
 
 _POLL_SECONDS, _GATHER_SECONDS = 0.25, 0.02
@@ -68,9 +67,9 @@ class RayDriver:
                 for ready in self._wait(waited):
                     self._take(ready)
                 self._collector.tick()
-        except HeadLost:
+        except CutOff:
             self._flights.clear()
-            self._members.close(head_is_there=False)
+            self._members.close(is_cut_off=True)
             raise
         finally:
             if not self._work.is_local:

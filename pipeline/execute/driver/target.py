@@ -13,11 +13,10 @@ from typing import Literal
 from pipeline.common.machine import usable_cores, usable_cpus
 from pipeline.execute.driver.collector import Collector
 from pipeline.execute.driver.local_ray import local_ray, require_confinement
-from pipeline.execute.driver.node_poller import HeadLost
 from pipeline.execute.driver.precompile import announcement, precompiling
 from pipeline.execute.driver.scheduler import Scheduler
 from pipeline.execute.limits import reaper
-from pipeline.execute.work import Work
+from pipeline.execute.work import CutOff, Work
 from pipeline.job.limits import Limits
 from sat.errors import InputError
 from sat.kernel import uncached
@@ -134,8 +133,8 @@ def _cluster(address: str) -> Iterator[None]:
         raise InputError(f"cannot join the Ray cluster at {address}: {reason}") from None
     try:
         yield
-    except HeadLost:
-        atexit.unregister(ray.shutdown)  # It would wait for the head.
+    except CutOff:
+        atexit.unregister(ray.shutdown)  # It would wait for what is gone.
         raise
     except BaseException:
         ray.shutdown()

@@ -12,6 +12,7 @@ import pipeline
 from pipeline.common.machine import usable_cores
 from pipeline.execute.driver.local_ray import confined, loopback_environment, short_temp_folder
 from pipeline.store.manifest import read_manifest
+from tests.pipeline.execute.driver.stalling import assert_stopped_by_its_node, stalling_run
 from tests.sweeps import (
     SATSWEEP,
     SLOW_SOLVER,
@@ -69,6 +70,19 @@ def cluster(monkeypatch):
             nodes.shutdown()
 
 
+def cpus_asked_for(cluster):
+    from ray._raylet import GcsClient
+
+    key = b"autoscaler_resource_request"
+    return len(json.loads(GcsClient(cluster.address).internal_kv_get(key, None) or "[]"))
+
+
+def add_nodes_for_the_driver(cluster, count):
+    """Add them once it has joined the head. An old Ray would attach it to any node at random."""
+    wait_until(lambda: cpus_asked_for(cluster))
+    return [cluster.add_node(num_cpus=1, **NODE) for _ in range(count)]
+
+
 def test_nodes_may_leave_and_join(tmp_path, cluster, monkeypatch):
     log, out = tmp_path / "calls", tmp_path / "out"
     solver = f"{{name: 'slow.py:solve', params: {{log: '{log}', pause: 0.05}}}}"
@@ -77,12 +91,12 @@ def test_nodes_may_leave_and_join(tmp_path, cluster, monkeypatch):
         slow_py=SLOW_SOLVER,
         job_yaml=SMALL.replace("20", "150").replace("random-search", solver),
     )
-    first, second = (cluster.add_node(num_cpus=1, **NODE) for _ in range(2))
 
     def calls():
         return len(log.read_text().split()) if log.exists() else 0
 
     with Launched([*SATSWEEP, "run", job, "--out", out, "--address", cluster.address]) as driver:
+        first, second = add_nodes_for_the_driver(cluster, 2)
         wait_until(lambda: calls() > 40)
         cluster.remove_node(first, allow_graceful=False)
         cluster.add_node(num_cpus=2, **NODE)
@@ -99,15 +113,24 @@ def test_a_dead_node_that_is_still_listed_uses_up_no_retries(tmp_path, cluster):
     solver = f"{{name: 'slow.py:solve', params: {{log: '{log}', pause: 0.05}}}}"
     job = SMALL.replace("20", "100").replace("random-search", solver)
     job = write(tmp_path, slow_py=SLOW_SOLVER, job_yaml=job)
-    doomed, _ = (cluster.add_node(num_cpus=1, **NODE) for _ in range(2))
     slow_polling = "from pipeline.execute.driver import node_poller as p; p.POLL_SECONDS = 30; "
     slow_polling += "from pipeline.cli import main; main()"
     run = ["run", job, "--out", out, "--address", cluster.address]
     with Launched([sys.executable, "-c", slow_polling, *run]) as driver:
+        doomed, _ = add_nodes_for_the_driver(cluster, 2)
         wait_until(lambda: log.exists() and len(log.read_text().split()) > 30)
         cluster.remove_node(doomed, allow_graceful=True)  # Ray then refuses its tasks at once.
         assert "cannot run this satsweep" not in driver.finish(0)
     assert len(stored_rows(out)) == 400
+
+
+def test_when_its_own_node_dies_the_driver_stores_its_work_and_says_so(tmp_path, cluster):
+    run, out = stalling_run(tmp_path)
+    with Launched([*run, "--address", cluster.address]) as driver:
+        add_nodes_for_the_driver(cluster, 1)
+        wait_until((tmp_path / "stalled").exists)
+        cluster.head_node.kill_raylet()  # The head's server lives on, and so does the worker.
+        assert_stopped_by_its_node(driver.finish(2), out)
 
 
 def test_the_request_fits_what_the_autoscaler_can_launch(tmp_path, monkeypatch):
@@ -144,11 +167,8 @@ def test_the_request_fits_what_the_autoscaler_can_launch(tmp_path, monkeypatch):
 
 
 def test_cpus_are_asked_for_and_given_back_even_by_a_killed_driver(tmp_path, cluster):
-    from ray._raylet import GcsClient
-
     def asked():
-        key = b"autoscaler_resource_request"
-        return len(json.loads(GcsClient(cluster.address).internal_kv_get(key, None) or "[]"))
+        return cpus_asked_for(cluster)
 
     brief = "from pipeline.execute.driver import autoscaling as a; a._RENEW_SECONDS = 0.5; "
     brief += "a._LEASE_SECONDS = 8; from pipeline.cli import main; main()"

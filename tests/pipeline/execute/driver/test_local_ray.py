@@ -6,6 +6,7 @@ import pytest
 
 import pipeline
 from pipeline.execute.driver import local_ray, local_sandboxes
+from tests.pipeline.execute.driver.stalling import assert_stopped_by_its_node, stalling_run
 from tests.sweeps import MEASURED, SATSWEEP, SMALL, Launched, cli, run_here, wait_until, write
 
 
@@ -40,6 +41,17 @@ def test_a_local_run_stays_on_loopback_and_leaves_no_process(tmp_path, program):
         wait_until(lambda: not run.survivors(), 5)
     addresses = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]*)"', trace.read_text()))
     assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+
+
+@pytest.mark.slow
+def test_when_the_local_ray_dies_the_run_stores_its_work_and_says_so(tmp_path):
+    command, out = stalling_run(tmp_path)
+    with Launched([*command, "--address", "local"]) as run:
+        wait_until((tmp_path / "stalled").exists)
+        (raylet,) = (process for process in run.survivors() if process.name() == "raylet")
+        raylet.kill()
+        assert_stopped_by_its_node(run.finish(2), out)
+        wait_until(lambda: not run.survivors(), 30)
 
 
 @pytest.mark.slow
