@@ -11,7 +11,7 @@ from sat.formats.compression import BY_SUFFIX, uncompressed_name
 from sat.formats.dimacs import Header, parse_header, read_clauses
 from sat.formats.foreign import describe_line
 from sat.formats.jnh import read_jnh
-from sat.formats.source import Source, blocks, name_of
+from sat.formats.source import Source, UnendedLine, blocks, name_of
 from sat.formats.writer import Dialect, dimacs_blocks
 from sat.formula import Formula
 
@@ -70,7 +70,7 @@ def _read_headerless(body: list[bytes], name: str, line: int) -> Formula:
     weighted = has_hard or _IS_WEIGHTED.get(_extension(name))
     if not has_hard and re.fullmatch(rb"\d+\s+[1-9]\d*\s*", first_line):
         try:
-            return read_jnh(b"".join(body), name, line)
+            return read_jnh(b"".join(body), name, line, isinstance(body[-1], UnendedLine))
         except InputError:
             # With no clause-ending 0 anywhere, this is damaged jnh, whatever its extension.
             ends_clauses = any(re.search(rb"\s0\s", block) for block in body)

@@ -1,14 +1,17 @@
 """The weighted jnh format: `variables clauses`, then `length weight literals...` for each."""
 
 import re
+import warnings
 from collections.abc import Iterator
 
-from sat.errors import InputError
+from sat.errors import InputError, InputWarning
 from sat.formula import MAX_LITERALS, MAX_VARIABLES, MAX_WEIGHT, Formula
 
 
-def read_jnh(text: bytes, name: str, first_line: int) -> Formula:
+def read_jnh(text: bytes, name: str, first_line: int, is_unended: bool = False) -> Formula:
     """Parse a weighted jnh file. `name` and `first_line` say where the text is, for messages.
+
+    `is_unended` says that the file lacked the newline with which the text ends.
 
     >>> formula = read_jnh(b"2 1  2 7 1 -2", "small.sat", first_line=1)
     >>> formula.clauses(), formula.weights.tolist()
@@ -39,6 +42,13 @@ def read_jnh(text: bytes, name: str, first_line: int) -> Formula:
             raise InputError(f"{name}:{line}: read as weighted jnh, 0 is not a literal")
     for line, _ in tokens:
         raise InputError(f"{name}:{line}: more data after the {len(clauses)} weighted jnh clauses")
+    last = clauses[-1][-1:] if clauses else []
+    ends_the_file = (
+        is_unended and text[-2:-1].isdigit() and line == first_line + text.count(b"\n") - 1
+    )
+    if ends_the_file and last and 10 * abs(last[0]) <= variables:  # It may have lost a digit.
+        problem = f"no newline follows the last literal, {last[0]}, so the file may be cut off"
+        warnings.warn(f"{name}:{line}: {problem}", InputWarning, stacklevel=2)
     return Formula.from_clauses(clauses, num_variables=variables, weights=weights)
 
 

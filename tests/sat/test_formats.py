@@ -89,6 +89,18 @@ def test_with_no_header_a_missing_last_0_is_the_only_sign_of_a_cut(read, content
         assert read(content, name).clauses() == CLAUSES
 
 
+@pytest.mark.parametrize("block", [8, 2**20])
+def test_a_jnh_file_is_never_read_in_silence_as_less_than_it_was(read, block, monkeypatch):
+    monkeypatch.setattr(source, "_BLOCK", block)
+    whole = b"100 2\n2 7 1 -30\n2 5 20 -100\nc end\n"
+    for size in range(1, len(whole) + 1):
+        with warnings.catch_warnings(record=True) as said, contextlib.suppress(InputError):
+            warnings.simplefilter("always")
+            is_whole = read(whole[:size], "f.sat").clauses() == [[1, -30], [20, -100]]
+            assert is_whole == (not said), whole[:size]
+            assert is_whole or "f.sat:3: no newline follows" in str(said[0].message)
+
+
 @pytest.mark.parametrize("content", [b"", b"c nothing\n"])
 def test_an_empty_file_has_no_clauses_if_its_name_tells_its_format(read, content):
     for name in ("f.cnf", "f.wcnf"):
