@@ -78,6 +78,7 @@ def unfinished(status: FolderStatus) -> dict[str, str]:
 
 def _about_instances(warnings: InstanceWarnings) -> list[str]:
     kinds = [
+        [f"{line}." for lines in warnings.read_warnings.values() for line in lines],
         [
             f"`known` is mistaken about {n}: {proof} was checked."
             for n, proof in warnings.mistaken.items()

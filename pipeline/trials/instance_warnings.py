@@ -13,6 +13,7 @@ from pipeline.trials.judging import JudgedResults, JudgedTrials
 class InstanceWarnings:
     new_bests: dict[str, str] = field(default_factory=dict)  # By file.
     mistaken: dict[str, str] = field(default_factory=dict)
+    read_warnings: dict[str, list[str]] = field(default_factory=dict)  # By file.
     constant_cells: list[str] = field(default_factory=list)  # Generators with but one formula.
     _files: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
 
@@ -31,8 +32,18 @@ class InstanceWarnings:
             self.constant_cells.append(stored.columns.describe_cell(rows.window.cells[0]))
         for offset, file in enumerate(rows.window.files):
             self._files[digests.get(offset, file.digest)][f"{file.path}/{file.member}"] = file.name
+        if cell.input_files:
+            self._add_read_warnings(trials)
         if trials.cross_check.has_sheet:
             self._compare_with_sheet(stored, trials)
+
+    def _add_read_warnings(self, trials: JudgedTrials) -> None:
+        rows, column = trials.rows, extra_column("read_warnings")
+        if (is_warned := rows.has(column)).any():
+            texts = rows.column(column).filter(is_warned).to_pylist()
+            for offset, text in dict(zip(rows.offset[is_warned].tolist(), texts)).items():
+                name = rows.window.files[offset].name
+                self.read_warnings[name] = [name + line for line in text.split("\n")]
 
     def _compare_with_sheet(self, stored: JudgedResults, trials: JudgedTrials) -> None:
         rows, cell, cross_check = trials.rows, trials.rows.window.cell, trials.cross_check

@@ -26,7 +26,7 @@ class Instance(NamedTuple):
     warning: str | None = None  # What the reader had to say.
     digest: str | None = None  # Its hash, if it was read, and so may not be what it seems.
     is_file: bool = False
-    extras: dict[str, Any] | None = None  # What each of its rows says of a variant.
+    extras: dict[str, Any] | None = None  # What each of its rows says of it.
 
 
 def make_instance(cell: Cell, position: int, loader: Loader) -> Instance:
@@ -60,7 +60,7 @@ def _variant(
         if call.is_users:  # It may be unsound, and then a solver's honest answer is not `wrong`.
             arrays = formula.num_variables, formula.literals, formula.offsets
             formula = trusted(*arrays, weights=formula.weights, hard=formula.hard)
-        return instance._replace(formula=formula, extras=extras)
+        return instance._replace(formula=formula, extras=(instance.extras or {}) | extras)
 
     made: Any = loader.last_variant[1] if loader.last_variant[0] == name else None
     made = made or made_once(f"{name}.variant", make, loader.work.cache_folder)
@@ -106,8 +106,13 @@ def _kept(cell: GeneratedCell, family: Runnable, seed: int, loader: Loader) -> F
 def _read(cell: FileCell, position: int, loader: Loader) -> Instance:
     from pipeline.execute.trial.parsed import read_instance  # Only jobs with files compile it.
 
-    formula, said, digest = read_instance(cell.file_at(position), loader.work.cache_folder)
-    return Instance(formula, cell.instance_seed(position), said, digest, is_file=True)
+    file = cell.file_at(position)
+    formula, said, digest = read_instance(file, loader.work.cache_folder)
+    instance = Instance(formula, cell.instance_seed(position), said, digest, is_file=True)
+    if not said:
+        return instance
+    nameless = "\n".join(line.removeprefix(file.name) for line in said.split("\n"))
+    return instance._replace(extras={"read_warnings": nameless})
 
 
 _MAKERS: dict[type, Callable[..., Instance]] = {GeneratedCell: _generate, FileCell: _read}

@@ -113,7 +113,7 @@ class TrialRunner:
         self._stopwatch.start_afresh()
 
     def _run(self, trial: int, made: Instance, setting: Setting, run: int) -> Row:
-        formula, seed, warning, digest, is_file, of_the_variant = made
+        formula, seed, warning, digest, is_file, of_the_instance = made
         notes, evidence, metrics, trace = Notes(), NO_MODEL, None, None
         self.notes, limits = notes, self.work.limits
         try:
@@ -143,8 +143,8 @@ class TrialRunner:
             status = "timeout" if is_late else outcome.status
         if digest:
             notes.extras["formula"] = digest
-        if of_the_variant:
-            notes.extras |= of_the_variant
+        if of_the_instance:
+            notes.extras |= of_the_instance
         facts = formula.num_variables, formula.num_clauses, formula.satisfiable, evidence
         row = Row(
             trial, status, notes.cause, notes.seconds, *facts,
