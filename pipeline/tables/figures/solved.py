@@ -20,6 +20,8 @@ from pipeline.tables.figures.measured import Measured
 from pipeline.tables.figures.virtual_best import Losses
 from sat.arrays import Bools, Floats
 
+_MERIT_OF_UNSAT = 2.0**-20  # Any run's `sat` outweighs it, as in the column `answer`.
+
 
 def is_solved(sample: Sample) -> Bools:
     """Return whether each trial decided its instance. A merely feasible answer does not."""
@@ -72,7 +74,17 @@ class InstanceCount(_ByStatus):
         return Budgeted(field, shares_solved(field), is_sum=True).of_the_best(np.fmax)
 
     def losses(self, samples: Sequence[Sample]) -> list[Losses]:
-        return [Losses(1 - self.hits(s), np.nan_to_num(s.values)) for s in samples]
+        return [Losses(1 - self._merits(s), np.nan_to_num(s.values)) for s in samples]
+
+    def _merits(self, sample: Sample) -> Floats:
+        """Grade trials for the virtual best.
+
+        `sat` and `unsat` choose alike, or an instance on which a sheet has both would count twice.
+        """
+        if self.statuses not in (("sat",), ("unsat",)):
+            return self.hits(sample)
+        is_sat, is_unsat = (sample.status == CODE[answer] for answer in ("sat", "unsat"))
+        return np.where(is_sat, 1.0, _MERIT_OF_UNSAT * is_unsat)
 
     def compare(self, sample: Sample, other: Sample) -> Comparison:
         """Compare by McNemar's exact test: the sign test, on the instances where they differ."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import pipeline
 from pipeline.common.rows import HARD_CLAUSES
 from pipeline.render.plots.anytime import mean_scores
 from pipeline.trials.grouping import Grouping
@@ -13,7 +14,7 @@ from sat.errors import InputError
 from tests.plots import JOB as JOB_OF_TIMES
 from tests.plots import by_times
 from tests.solvers import SAT, UNSAT, run_job
-from tests.sweeps import cli, fabricate, seeds
+from tests.sweeps import cli, fabricate, seeds, write
 
 LABELS = list("abcd")
 
@@ -189,3 +190,26 @@ def test_a_verdict_under_several_rankings_says_that_it_is_of_all_instances(tmp_p
     whole = results.table("ranking").attrs["verdict"]
     split = results.table("ranking", rows=["answer"]).attrs["verdict"]
     assert split == f"Over all instances: {whole}"
+
+
+def imported(folder, sheet):
+    cli("import", write(folder, sheet_csv=sheet), "--seconds", 10, "--out", folder / "out")
+    return pipeline.load(folder / "out")
+
+
+@pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
+@pytest.mark.parametrize("keys", [{}, {"over": "runs"}])
+@pytest.mark.parametrize("claims", [("sat", "unsat"), ("unsat", "sat")])
+def test_the_virtual_best_counts_a_disputed_instance_once(tmp_path, claims, keys):
+    sheet = f"""
+    instance,solver,status,time
+    disputed,a,{claims[0]},1
+    disputed,b,{claims[1]},2
+    x,a,sat,3
+    x,b,timeout,10
+    y,a,timeout,10
+    y,b,unsat,4
+    """
+    table = imported(tmp_path, sheet).table("ranking", **keys).set_index("algorithm")
+    assert table.loc["virtual best", ["solved", "sat", "unsat"]].tolist() == [3, 2, 1]
+    assert table.loc[["a", "b"], ["sat", "unsat"]].sum().tolist() == [2, 2]
