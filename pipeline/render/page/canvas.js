@@ -14,6 +14,11 @@ const GLYPHS = {
   ...{ square: "■", diamond: "◆", cross: "✚", x: "✖", star: "★", pentagon: "⬟" },
   ...{ "triangle-up": "▲", "triangle-down": "▼", "triangle-left": "◀", "triangle-right": "▶" },
 };
+// The strokes for each sign of matplotlib's hatching, in one of a swatch's six-pixel tiles.
+const HATCHES = {
+  ...{ "/": "M0 6l6-6", "\\": "M0 0l6 6", x: "M0 6l6-6M0 0l6 6", "-": "M0 3h6", "|": "M3 0v6", "+": "M0 3h6M3 0v6" },
+  ...{ ".": "M2.5 3a.5 .5 0 1 0 0-.01", o: "M1 3a2 2 0 1 0 0-.01" },
+};
 
 // Plotly reads tags in its labels.
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("\n", "<br>");
@@ -93,11 +98,19 @@ function svgElement(tag, attributes, ...children) {
   return made;
 }
 
-// A sample of a series' line and marker. It may lack either.
-function swatch({ colour, symbol, dash }) {
+function barSample(colour, hatch) {
+  const d = [...new Set(hatch)].map((sign) => HATCHES[sign]).join("");
+  const tile = (x, y) => svgElement("path", { d, transform: `translate(${x} ${y})`, fill: "none", stroke: "#fff", "stroke-width": 0.9 });
+  const tiles = [2, 8, 14, 20].flatMap((x) => [tile(x, 1), tile(x, 7)]);
+  return svgElement("g", {}, svgElement("rect", { x: 2, y: 1, width: 24, height: 12, fill: colour }), ...tiles);
+}
+
+// A sample of a series' bar, or of its line and marker. It may lack any.
+function swatch({ colour, symbol, dash, hatch }) {
+  const bar = typeof hatch === "string" && barSample(colour, hatch);
   const line = dash && svgElement("path", { d: "M0 7h28", stroke: colour, "stroke-width": 1.5, "stroke-dasharray": DASHES[dash] });
   const marker = symbol && svgElement("text", { x: 14, y: 11, fill: colour, "text-anchor": "middle", "font-size": 12 }, GLYPHS[symbol] ?? "●");
-  return svgElement("svg", { class: "swatch", width: 28, height: 14, "aria-hidden": true }, line || "", marker || "");
+  return svgElement("svg", { class: "swatch", width: 28, height: 14, "aria-hidden": true }, bar || "", line || "", marker || "");
 }
 
 // A box for each series, best first. Until the reader chooses, the first few that have data are drawn,

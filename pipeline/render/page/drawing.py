@@ -20,6 +20,7 @@ from matplotlib.colors import to_hex
 from matplotlib.container import BarContainer
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import DrawingArea
+from matplotlib.patches import Rectangle
 from matplotlib.transforms import Bbox
 
 from pipeline.estimates.estimate import Estimate
@@ -41,6 +42,7 @@ class _Look(NamedTuple):
     colour: str
     symbol: str | None = None
     dash: str | None = None
+    hatch: str | None = None  # Only a bar has one, which may be empty.
 
 
 @dataclass
@@ -95,7 +97,7 @@ def _add_marks(drawing: Drawing, axes: Axes) -> None:
         places = [place for place, other in enumerate(looks) if other == its_look]
         if not places and not _is_grey(its_look.colour):
             places = [place for place, other in enumerate(looks) if other.colour == its_look.colour]
-        if artist.get_gid() == "mark":  # That of a bound, on the point drawn before it.
+        if artist.get_gid() in ("mark", "band"):  # They belong to what was drawn before them.
             places = drawing.marks[-1]
         title = [names[places[0]]] if len(places) == 1 else []
         points = list(itertools.islice(_points(artist, bars.get(artist)), _MAX_POINTS + 1))
@@ -117,6 +119,8 @@ def _look(artist: Any) -> _Look:
     if isinstance(artist, Line2D):
         symbol, dash = _SYMBOLS.get(artist.get_marker()), _DASHES.get(artist.get_linestyle())
         return _Look(to_hex(artist.get_color()), symbol, dash)
+    if isinstance(artist, Rectangle):
+        return _Look(to_hex(artist.get_facecolor()), hatch=artist.get_hatch() or "")
     is_lines = isinstance(artist, LineCollection)
     colours = np.reshape(artist.get_edgecolor() if is_lines else artist.get_facecolor(), (-1, 4))
     return _Look(to_hex(tuple(colours[0])) if len(colours) else "#000000", "square")

@@ -13,6 +13,7 @@ from pipeline.render.plots.canvas import (
     Legend,
     Plot,
     add_legend,
+    hatching,
     inches_of,
     look,
     panel_width,
@@ -29,7 +30,6 @@ from pipeline.tables.entries.table import Entry
 from pipeline.trials.labels import METRIC
 from pipeline.trials.notes import Note
 
-_HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----", "ooo", "++++")
 _NAME, _BAR, _AXIS = 0.118, 0.06, 0.6  # In inches, the least that each takes.
 _LONGEST_NAME = 40
 
@@ -68,7 +68,8 @@ def draw_bars(view: View) -> Plot:
         is_wide, height = max(map(inches_of, ticks)) > COLUMN / 2, _AXIS + thickness * len(groups)
         figure, all_axes = panels(titles, notes, is_wide, across, max(height, 1.2))
         label = wrapped(view.key_label(group_keys), max(height, 1.2))
-    layout = _Layout(group_keys, series_keys, list(groups), view.styles(series), of_values)
+    styles = view.styles(series, has_lines=False)
+    layout = _Layout(group_keys, series_keys, list(groups), styles, of_values)
     legend: Legend = dict.fromkeys(series)
     for axes, (_, entries) in zip(all_axes, facets):
         _draw_panel(view, axes, entries, layout, legend)
@@ -141,7 +142,7 @@ def _draw_panel(
             drawn = look(style._replace(marker=style.marker or "circle"), linestyle="")
             legend[name] = axes.errorbar(*point, elinewidth=0.8, **errors, **drawn)
         else:
-            fill = {"color": style.colour, "hatch": _HATCHES[names.index(name) % len(_HATCHES)]}
+            fill = {"color": style.colour} | (hatching(style) if len(names) > 1 else {})
             bar = axes.bar if is_upright else axes.barh
             legend[name] = bar(place, estimate.value, width, error_kw={"lw": 0.8}, **errors, **fill)
         mark_bounds(axes, [place], [estimate], legend, layout.of_values)

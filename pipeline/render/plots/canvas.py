@@ -29,6 +29,12 @@ _MARKERS = {
     "cross": "P", "star": "*", "x": "X", "triangle-left": "<", "triangle-right": ">",
     "pentagon": "p", None: "",
 }  # fmt: skip
+# What a bar has in place of each marker. `canvas.js` draws the same signs in the page's legends.
+_HATCHES = {
+    "circle": "", "square": "/", "diamond": ".", "triangle-up": "x", "triangle-down": "\\",
+    "cross": "-", "star": "|", "x": "+", "triangle-left": "/-", "triangle-right": "\\|",
+    "pentagon": "o", None: "",
+}  # fmt: skip
 _DASHES = {"solid": "-", "dash": "--", "dashdot": "-.", "dot": ":"}
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 # For lines that help to read a plot, and are not its data.
@@ -105,6 +111,11 @@ def look(style: SeriesStyle, **changes: Any) -> dict[str, Any]:
         "linestyle": _DASHES[style.dashes],
         "markersize": 3.5,
     } | changes
+
+
+def hatching(style: SeriesStyle) -> dict[str, Any]:
+    """Return matplotlib's keywords for a bar's hatching. White shows on the dark colours too."""
+    return {"hatch": 5 * _HATCHES[style.marker], "edgecolor": "white", "linewidth": 0}
 
 
 def draw_line(axes: Any, xs: Any, ys: Any, **keywords: Any) -> Any:

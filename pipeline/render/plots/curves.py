@@ -30,8 +30,9 @@ def draw_curves(figure: Plot, curves: Sequence[Curve], top: int | None, guides: 
         is_named = place < top or curve.is_always_named
         steps = "steps-post" if curve.is_stepped else "default"
         if is_named or is_best:
-            # Markers are staggered, so that curves which coincide can still be seen.
-            every = (0.012 * place, 0.12) if len(curve.xs) > 12 else None
+            # Markers are staggered, so that curves which coincide can still be seen. They begin
+            # within the first gap, or a short curve would have none.
+            every = (0.012 * (place % 10), 0.12) if len(curve.xs) > 12 else None
             drawn = look(curve.style, markevery=every, zorder=3 - place / len(curves))
         else:
             drawn = look(UNNAMED_STYLE, linewidth=0.5, zorder=1.8)

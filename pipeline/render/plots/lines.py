@@ -24,7 +24,7 @@ def draw_lines(view: View, axis: str) -> Plot:
     if len(view.split(view.entries, others)) == len(view.split(view.entries, series_keys)):
         series_keys = others  # They move together, so panels would hold one line each.
     facets = view.panels([key for key in view.varying if key not in (axis, *series_keys)])
-    styles = view.styles(view.split(view.entries, series_keys))
+    styles = view.styles(view.split(view.entries, series_keys), has_lines=True)
     named = list(styles)[: view.top or MAX_NAMED]
     figure, all_axes = panels([title for title, _ in facets], view.notes)
     legend: Legend = dict.fromkeys(named)
@@ -63,6 +63,6 @@ def _draw_with_band(
     if view.as_ratios or spans_decades(values):  # A logarithmic axis cannot reach 0.
         lows = np.where((lows <= 0) & (values > 0), values / 10, lows)
     line = draw_line(axes, xs, values, **drawn)
-    axes.fill_between(xs, lows, highs, color=drawn["color"], alpha=0.15, linewidth=0)
+    axes.fill_between(xs, lows, highs, color=drawn["color"], alpha=0.15, linewidth=0, gid="band")
     mark_bounds(axes, xs, estimates, legend)
     return line

@@ -42,7 +42,7 @@ from pipeline.render.plots.series import (
     plotted_value,
     variant_keys,
 )
-from pipeline.render.plots.styles import UNNAMED_STYLE, SeriesStyle, nth_style
+from pipeline.render.plots.styles import UNNAMED_STYLE, SeriesStyle, nth_style, told_apart
 from pipeline.tables.entries.wording import listed
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
@@ -283,12 +283,13 @@ def _draw_against(stored: JudgedResults, spec: PlotSpec, value: str, against: st
     series, line = best_first(stored, series, value), _line(stored, series, value)
     figure, (axes,) = panels([""], notes, height=2.3)
     legend, xs, ys, top = dict[str, Any](), [], [], spec.top or DEFAULT_TOP
+    styles = told_apart([one.style for one in series[:top]], has_lines=False)
     for place, one in enumerate(series):
         facts = _points(one.samples[against], against, None)
         units, x, y, is_bound = _joined(facts, _points(one.samples[value], value, line))
         _note_left_out(figure, [one.samples[against], one.samples[value]], len(units), one.name)
         name = one.name if place < top else plural(len(series) - top, "other")
-        _draw_points(axes, x, y, is_bound, one.style if place < top else _OTHER, name, legend)
+        _draw_points(axes, x, y, is_bound, styles[place] if place < top else _OTHER, name, legend)
         xs.append(x)
         ys.append(y)
     if not sum(map(len, xs)):

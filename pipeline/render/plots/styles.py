@@ -1,7 +1,8 @@
 """The colour, marker and dashes of each algorithm setting, for the plots and the page alike."""
 
+import itertools
 import weakref
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pipeline.render.plots.best_first import all_best_first
@@ -17,6 +18,8 @@ _MARKERS = (
     *("star", "x", "triangle-left", "triangle-right", "pentagon"),
 )
 _DASHES = ("solid", "dash", "dashdot", "dot")
+# The step between the markers of one colour. Neighbours, like two triangles, are too much alike.
+_STRIDE = 3
 
 
 class SeriesStyle(NamedTuple):
@@ -35,8 +38,37 @@ _known: weakref.WeakKeyDictionary[JudgedResults, list[SeriesStyle]] = weakref.We
 
 def nth_style(number: int) -> SeriesStyle:
     """Return a style by its number. No two of the first 110 have the same colour and marker."""
-    dashes = _DASHES[(number + number // len(_COLOURS)) % len(_DASHES)]
-    return SeriesStyle(_COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)], dashes)
+    lap, colour = divmod(number, len(_COLOURS))
+    marker = _MARKERS[(colour + _STRIDE * lap) % len(_MARKERS)]
+    return SeriesStyle(_COLOURS[colour], marker, _DASHES[(number + lap) % len(_DASHES)])
+
+
+def told_apart(styles: Sequence[SeriesStyle], has_lines: bool = True) -> list[SeriesStyle]:
+    """Return the styles of one plot's series, changed only where one repeats an earlier one.
+
+    A repeat takes a marker that its colour does not have yet, or failing that another colour too.
+    Without lines, as among points or bars, dashes tell nothing apart.
+
+    >>> [style.marker for style in told_apart([nth_style(0), nth_style(0), nth_style(10)])]
+    ['circle', 'star', 'triangle-up']
+    """
+    if not has_lines:
+        styles = [SeriesStyle(style.colour, style.marker or "circle", "solid") for style in styles]
+    taken = {(style.colour, style.marker) for style in styles}
+    spare = map(nth_style, range(len(_COLOURS) * len(_MARKERS)))
+    chosen: list[SeriesStyle] = []
+    for style in styles:
+        if style in chosen:
+            others = itertools.chain(_with_each_marker(style), spare)
+            style = next((one for one in others if (one.colour, one.marker) not in taken), style)
+            taken.add((style.colour, style.marker))
+        chosen.append(style)
+    return chosen
+
+
+def _with_each_marker(style: SeriesStyle) -> list[SeriesStyle]:
+    first, count = _MARKERS.index(style.marker or "circle"), len(_MARKERS)
+    return [style._replace(marker=_MARKERS[(first + _STRIDE * n) % count]) for n in range(count)]
 
 
 def setting_styles(stored: JudgedResults) -> list[SeriesStyle]:

@@ -86,4 +86,4 @@ def _draw_series(
     figure.note(Note(f"A long trace's line is the mean of {_WINDOW} points.", "reading"))
     axes.plot(xs, ys, alpha=0.15, **drawn | {"linestyle": ""})
     means = (np.convolve(values, np.ones(_WINDOW) / _WINDOW, "valid") for values in (xs, ys))
-    return axes.plot(*means, linewidth=1.2, color=drawn["color"], gid="fit")[0]
+    return axes.plot(*means, linewidth=1.2, gid="fit", **drawn | {"marker": ""})[0]

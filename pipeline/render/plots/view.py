@@ -11,7 +11,13 @@ from pipeline.estimates.estimate import Estimate
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.model.columns import varying
 from pipeline.render.plots.canvas import NothingToShowError
-from pipeline.render.plots.styles import VIRTUAL_BEST_STYLE, SeriesStyle, nth_style, style_of_keys
+from pipeline.render.plots.styles import (
+    VIRTUAL_BEST_STYLE,
+    SeriesStyle,
+    nth_style,
+    style_of_keys,
+    told_apart,
+)
 from pipeline.tables.entries.table import RATIO, Entry, Table
 from pipeline.tables.entries.wording import in_a_sentence, listed
 from pipeline.tables.figures.measured import Measured
@@ -124,7 +130,7 @@ class View:
             for entries in self.split(self.entries, keys).values()
         ]
 
-    def styles(self, series: Groups) -> dict[str, SeriesStyle]:
+    def styles(self, series: Groups, has_lines: bool) -> dict[str, SeriesStyle]:
         """A style for each series: its algorithm's if those differ, else one by its place."""
         styles = [self.style_of_setting(entries) for entries in series.values()]
         if None in styles or (len(styles) > 1 and len(set(styles)) == 1):
@@ -134,7 +140,7 @@ class View:
             if styles.count(style) > 1:  # Dashes tell the series of one algorithm apart.
                 style = style._replace(dashes=nth_style(styles[:place].count(style)).dashes)
             named[name] = style
-        return named
+        return dict(zip(named, told_apart(list(named.values()), has_lines)))
 
     def style_of_setting(self, entries: Sequence[Entry]) -> SeriesStyle | None:
         """The style of the entries' first setting, or None if they are of several algorithms."""

@@ -1,13 +1,14 @@
 """The report's cactus and scatter plots, and the job's own plots in it."""
 
 import math
+import re
 import shutil
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.pages import SOLVERS, by_instance, count, reload, traces
-from tests.sweeps import write
+from tests.sweeps import fabricate, write
 
 pytestmark = pytest.mark.slow
 
@@ -166,3 +167,28 @@ def test_tick_labels_do_not_overlap(opened, league, mishaps, released, width):
     for folder in (league, mishaps, released / "weighted", released / "variants"):
         axes = opened(folder, width).locator(".xaxislayer-above, .yaxislayer-above")
         assert set(axes.evaluate_all(overlaps)) == {False}, folder
+
+
+def test_past_ten_solvers_each_has_its_own_swatch_and_hides_alone(opened, tmp_path):
+    solvers = [f"{{name: gsat, label: s{n:02}, params: {{max_steps: {n + 1}}}}}" for n in range(12)]
+    job = f"""
+        instances:
+          - {{family: planted, count: 3, params: {{variables: [8, 9, 10], clauses: 9, k: 3}}}}
+        algorithms: [{", ".join(solvers)}]
+        tables: [{{name: t, rows: variables, columns: algorithm, value: seconds}}]
+        plots: [{{name: bars, kind: bars, table: t}}, {{name: lines, kind: line, table: t}}]
+    """
+
+    def trial(cell, instance, label, run):
+        return {"status": "sat", "seconds": 1.0 + instance + int(label[1:])}
+
+    page = opened(fabricate(tmp_path / "out", job, trial).folder)
+    bars, lines = page.locator(".drawing").all()
+    for legend in (bars, lines, page.locator("#solvers")):
+        swatches = legend.locator("label", has_text=re.compile(r"s\d\d")).locator(".swatch")
+        assert len(set(swatches.evaluate_all("(all) => all.map((one) => one.innerHTML)"))) == 12
+    for plot in (bars, lines):  # s00 and s10 have one colour.
+        plot.get_by_role("button", name="All").click()
+        marks = plot.locator("g[id^=plot]").count()
+        plot.get_by_label("s10").uncheck()
+        assert plot.locator("g[id^=plot].off").count() == marks / 12

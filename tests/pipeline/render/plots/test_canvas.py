@@ -2,16 +2,23 @@
 
 import itertools
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 from matplotlib.colors import to_hex
+from matplotlib.lines import Line2D
+from matplotlib.offsetbox import DrawingArea
+from matplotlib.patches import Rectangle
 
-from pipeline.render.plots.styles import setting_styles
+from pipeline.job.schema import PlotSpec, TableSpec
+from pipeline.render.plots.figures import draw
+from pipeline.render.plots.styles import nth_style, setting_styles, told_apart
+from pipeline.tables.declared import build_table
 from tests.papers import LABELS
 from tests.plots import data_of, drawn, imported_times, texts_of
-from tests.sweeps import cli, write
+from tests.sweeps import cli, fabricate, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -80,3 +87,69 @@ def test_an_axis_that_drops_names_says_so(tmp_path):
     views = "tables: [{name: u, rows: instance, value: seconds}]\n"
     words = drawn(results, views + "plots: [{name: t, kind: heatmap, table: u}]")
     assert "room for only some of its names" in " ".join(words)
+
+
+def looks_in_the_legend(figure, names):
+    """All that the eye has to tell each of those series by."""
+    (legend,), looks = figure.legends, {}
+    for text, sample in zip(legend.get_texts(), legend.findobj(DrawingArea)):
+        parts = sample.get_children()
+        looks[text.get_text()] = tuple(
+            (to_hex(part.get_color()), part.get_marker(), part.get_linestyle())
+            if isinstance(part, Line2D)
+            else (to_hex(part.get_facecolor()), part.get_hatch())
+            for part in parts
+            if isinstance(part, Line2D | Rectangle)
+        )
+    return {name: look for name, look in looks.items() if re.match(names, name)}
+
+
+@pytest.fixture(scope="module")
+def crowd(tmp_path_factory):
+    """12 solvers, each on 6 variants."""
+    solvers = [f"{{name: gsat, label: s{n}, params: {{max_steps: {n + 1}}}}}" for n in range(12)]
+    variants = [f"{{name: shuffle, label: v{n}, params: {{copy: {n + 1}}}}}" for n in range(6)]
+    job = f"""
+        instances:
+          - family: planted
+            count: 2
+            params: {{variables: 9, clauses: 9, k: 3}}
+            variants: [{", ".join(variants)}]
+        algorithms: [{", ".join(solvers)}]
+        tables: [{{name: t, rows: instance, columns: [algorithm, variant], value: seconds}}]
+    """
+
+    def trial(cell, instance, label, run):
+        return {"status": "sat", "seconds": 1.0 + instance + int(label[1:]), "num_clauses": 9}
+
+    return fabricate(tmp_path_factory.mktemp("crowd") / "out", job, trial)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "count"),
+    [("cactus", {}, 72), ("scatter", {"against": "num_clauses"}, 72), ("t", {}, 12)],
+)
+def test_no_two_series_look_alike(crowd, name, keys, count):
+    looks = looks_in_the_legend(crowd.plot(name, top=72, **keys), r"s\d")
+    assert len(set(looks.values())) == count
+
+
+def test_a_solver_keeps_its_hatching_whoever_stands_beside_it(competition):
+    def looks(*numbers):
+        where = {"algorithm": [f"s{n}" for n in numbers]}
+        spec = PlotSpec(name="t", kind="bars", table="t", where=where)
+        return looks_in_the_legend(draw(stored, spec, table), r"s\d")
+
+    stored = competition._stored()
+    table = build_table(stored, TableSpec(rows="instance", columns="algorithm", value="seconds"))
+    of_one_colour = looks(1, 11, 21, 31, 41)
+    assert len(set(of_one_colour.values())) == 5
+    assert looks(21, 40)["s21"] == of_one_colour["s21"]
+
+
+@pytest.mark.parametrize("has_lines", [True, False])
+def test_only_a_repeated_style_is_changed(has_lines):
+    distinct = [nth_style(number) for number in range(42)]
+    styles = told_apart([*distinct[:1] * 60, *distinct[1:]], has_lines)
+    assert len({style if has_lines else style[:2] for style in styles}) == 101
+    assert [style[:2] for style in (styles[0], *styles[60:])] == [style[:2] for style in distinct]
