@@ -10,6 +10,7 @@ from pipeline.plan.views.baselines import resolve_baseline
 from pipeline.render.page.drawing import Drawing, as_drawing
 from pipeline.render.page.rivals import Rivals
 from pipeline.render.page.study import Study
+from pipeline.render.plots.best_first import own_best
 from pipeline.render.plots.canvas import NothingToShowError
 from pipeline.render.plots.figures import draw, plot_specs
 from pipeline.render.plots.series import gather, plotted_value
@@ -56,17 +57,16 @@ class JobPlots:
     def own_plots(self, study: Study) -> dict[str, Any]:
         """Return how the page's own two plots start out. See `plots.js`."""
         cactus, scatter = self._cactus, self._scatter
-        own, others = self._own_and_others(study)
-        first = self._baselines(study)[:1] or own[:1]
+        own = own_best(self._stored, [setting for setting, _ in study.series])
         return {
             "cactus": {
                 "measure": cactus.value[0] if cactus and cactus.value else study.rivals.clock,
                 "shape": cactus.kind if cactus else "cactus",
-                "always": own[:1],
+                "always": [] if own is None else [own],
             },
             "scatter": {
                 "measure": scatter.value[0] if scatter and scatter.value else study.main_measure,
-                "first": first + (others if set(first) <= set(own) else own)[:1],
+                "first": self._first_pair(study, own),
             },
         }
 
@@ -79,15 +79,17 @@ class JobPlots:
                     warnings += warnings_among(gather(self._stored, {}, spec.value[:1], [])[1])
         return list(dict.fromkeys(warnings))
 
-    def _own_and_others(self, study: Study) -> tuple[list[int], list[int]]:
-        """Return the positions of the job's own series and of those `beside` it, best first.
+    def _first_pair(self, study: Study, own: int | None) -> list[int]:
+        """Return the positions of the series that the scatter plot prefers, across and up.
 
-        Both are empty unless the page has some of each.
+        With `beside`, one is the job's own and one is not.
         """
+        first = self._baselines(study)[:1]
+        if own is None:
+            return first
         is_own = [self._stored.plan.is_own[setting] for setting, _ in study.series]
-        own = [place for place, it_is in enumerate(is_own) if it_is]
-        others = [place for place, it_is in enumerate(is_own) if not it_is]
-        return (own, others) if own and others else ([], [])
+        across = first[0] if first else own
+        return [across, is_own.index(False) if is_own[across] else own]
 
     def _baselines(self, study: Study) -> list[int]:
         """Return the positions of the series that the job's scatter plot has across."""

@@ -49,10 +49,11 @@ def draw_anytime(stored: JudgedResults, spec: PlotSpec) -> Plot:
     for setting, (times, rises) in scores.items():
         reached = np.append(0, rises)[np.searchsorted(times, grid, side="right")]
         name, style = stored.labels.setting(setting), setting_styles(stored)[setting]
-        curves[setting] = Curve(name, f"{reached[-1]:.3f}", style, grid, reached, is_stepped=True)
+        tally = f"{reached[-1]:.3f}"
+        curves[setting] = Curve(setting, name, tally, style, grid, reached, is_stepped=True)
     order = sorted(curves, key=lambda s: (s in stored.disqualified, -curves[s].ys[-1]))
     figure, (axes,) = panels([""], grouping.notes(), height=2.2)
-    draw_curves(figure, [curves[setting] for setting in order], spec.top, {})
+    draw_curves(stored, figure, [curves[setting] for setting in order], spec.top, {})
     time, score = (column_label(stored, stored.column_of(c)) for c in ("wall_seconds", "score"))
     axes.set(xlabel=wrapped(time), xscale="log", ylim=(-0.02, 1.02))
     axes.set_ylabel(wrapped(f"Mean {as_a_phrase(score)}"))

@@ -72,6 +72,16 @@ def _mean(sample: Sample, by_trial: Floats) -> float:
     return float(by_instance(sample.units[known], by_trial[known])[1].mean())
 
 
+def own_best(stored: JudgedResults, settings: Sequence[int]) -> int | None:
+    """Return the place of the job's own best solver among settings that are given best first.
+
+    A plot `beside` others is about that solver, so it is named however far behind it is.
+    None unless they have both the job's own and others.
+    """
+    is_own = [stored.plan.is_own[setting] for setting in settings]
+    return is_own.index(True) if any(is_own) and not all(is_own) else None
+
+
 def all_best_first(stored: JudgedResults) -> list[int]:
     """Every setting, ranked by all its trials."""
     basis, keys = ranking_basis(stored), stored.columns.of_settings

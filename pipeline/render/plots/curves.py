@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from pipeline.render.plots.best_first import own_best
 from pipeline.render.plots.canvas import Legend, Plot, add_legend, draw_line, look
-from pipeline.render.plots.styles import UNNAMED_STYLE, VIRTUAL_BEST_STYLE, SeriesStyle
+from pipeline.render.plots.styles import UNNAMED_STYLE, SeriesStyle
+from pipeline.trials.judging import JudgedResults
 from pipeline.trials.notes import plural
 from sat.arrays import Floats
 
@@ -13,21 +15,24 @@ MAX_NAMED = 24  # Of series that have no ranking, such as a parameter's values.
 
 
 class Curve(NamedTuple):
+    setting: int  # -1 for the virtual best.
     name: str
     tally: str  # Where it ends, for the legend.
     style: SeriesStyle
     xs: Floats
     ys: Floats
     is_stepped: bool
-    is_always_named: bool = False  # Also outside `top`.
 
 
-def draw_curves(figure: Plot, curves: Sequence[Curve], top: int | None, guides: Legend) -> None:
-    """Draw the curves, given best first. The virtual best heads the legend, outside `top`."""
+def draw_curves(
+    stored: JudgedResults, figure: Plot, curves: Sequence[Curve], top: int | None, guides: Legend
+) -> None:
+    """Draw the curves, given best first. The virtual best is last, and heads the legend."""
+    own = own_best(stored, [curve.setting for curve in curves if curve.setting >= 0])
     legend, unnamed, top = dict[str, Any](), [], top or DEFAULT_TOP
     for place, curve in enumerate(curves):
-        is_best = curve.style == VIRTUAL_BEST_STYLE
-        is_named = place < top or curve.is_always_named
+        is_best = curve.setting < 0
+        is_named = place < top or place == own
         steps = "steps-post" if curve.is_stepped else "default"
         if is_named or is_best:
             # Markers are staggered, so that curves which coincide can still be seen. They begin

@@ -79,14 +79,11 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot:
         if by_instance and _is_sampled(stored, one) and len(each.costs):
             tally += f" of {len(np.unique(sample.units)):,}"
         curves.append(_curve(one, each, spec.kind, limit, tally))
-    if stored.plan.beside:  # A plot beside others is about the job's own solver.
-        first = next((n for n, one in enumerate(series) if _is_own(stored, one)), 0)
-        curves[first] = curves[first]._replace(is_always_named=True)
     across: Which = "y" if spec.kind == "cactus" else "x"
     guides = {}
     if limit:
         guides[limit_in_words(stored, value, limit)] = draw_limit(axes, across, limit)
-    draw_curves(figure, curves, spec.top, guides)
+    draw_curves(stored, figure, curves, spec.top, guides)
     _set_axes(axes, across, np.append(costs, limit or []), by_instance)
     label = column_label(stored, value)
     amount = f"{'Instances' if by_instance else 'Share of runs'} {goal.name}"
@@ -96,10 +93,6 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot:
         text = f"An instance counts by the share of its runs that {goal.name} it."
         figure.note(Note(text, "reading"))
     return figure
-
-
-def _is_own(stored: JudgedResults, series: Series) -> bool:
-    return series.setting >= 0 and stored.plan.is_own[series.setting]
 
 
 def _is_sampled(stored: JudgedResults, series: Series) -> bool:
@@ -150,10 +143,12 @@ def _curve(series: Series, solved: _Solved, kind: str, limit: float | None, tall
     kept = _apart_in_print(solved)
     costs, amounts = solved.costs[kept], solved.amounts[kept]
     if kind == "cactus":
-        return Curve(series.name, tally, series.style, amounts, costs, is_stepped=False)
+        return Curve(
+            series.setting, series.name, tally, series.style, amounts, costs, is_stepped=False
+        )
     if limit and len(costs):  # What it has solved by its last success, it has at the limit.
         costs, amounts = np.append(costs, max(limit, costs[-1])), np.append(amounts, amounts[-1])
-    return Curve(series.name, tally, series.style, costs, amounts, is_stepped=True)
+    return Curve(series.setting, series.name, tally, series.style, costs, amounts, is_stepped=True)
 
 
 def _apart_in_print(solved: _Solved) -> Int64s:

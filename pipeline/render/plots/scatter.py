@@ -20,7 +20,7 @@ from pipeline.render.plots.axes import (
     limit_in_words,
     set_scale,
 )
-from pipeline.render.plots.best_first import is_effort
+from pipeline.render.plots.best_first import is_effort, own_best
 from pipeline.render.plots.canvas import (
     GUIDE,
     Legend,
@@ -283,13 +283,16 @@ def _draw_against(stored: JudgedResults, spec: PlotSpec, value: str, against: st
     series, line = best_first(stored, series, value), _line(stored, series, value)
     figure, (axes,) = panels([""], notes, height=2.3)
     legend, xs, ys, top = dict[str, Any](), [], [], spec.top or DEFAULT_TOP
-    styles = told_apart([one.style for one in series[:top]], has_lines=False)
+    own = own_best(stored, [one.setting for one in series])
+    named = [place for place in range(len(series)) if place < top or place == own]
+    styles = dict(zip(named, told_apart([series[n].style for n in named], has_lines=False)))
+    legend |= dict.fromkeys(series[place].name for place in named)  # The others come after them.
     for place, one in enumerate(series):
         facts = _points(one.samples[against], against, None)
         units, x, y, is_bound = _joined(facts, _points(one.samples[value], value, line))
         _note_left_out(figure, [one.samples[against], one.samples[value]], len(units), one.name)
-        name = one.name if place < top else plural(len(series) - top, "other")
-        _draw_points(axes, x, y, is_bound, styles[place] if place < top else _OTHER, name, legend)
+        name = one.name if place in named else plural(len(series) - len(named), "other")
+        _draw_points(axes, x, y, is_bound, styles.get(place, _OTHER), name, legend)
         xs.append(x)
         ys.append(y)
     if not sum(map(len, xs)):

@@ -40,7 +40,7 @@ def test_the_jobs_own_solver_is_drawn_and_counted_out_of_its_sample(opened, outr
     drawn = traces(page, "cactus")
     size = len(drawn["mine"])
     assert "other-11" not in drawn and 0 < size < 40
-    expect(page.locator("#solvers label", has_text="mine")).to_have_text(f"●mine {size} of {size}")
+    expect(page.locator("#solvers label", has_text="mine")).to_have_text(f"▼mine {size} of {size}")
     assert page.locator("#solvers label", has_text="other-2").inner_text().endswith("other-2 40")
 
 

@@ -99,9 +99,17 @@ def test_a_curve_of_costs_has_the_solutions_of_trials_that_timed_out(tmp_path):
     assert [1] * 5 + [7] in [line.get_ydata().tolist() for line in data_of(figure)]
 
 
-def test_the_jobs_own_solver_is_named_however_far_behind_it_is(tmp_path):
-    fabricate(tmp_path / "theirs", JOB, by_times)
+@pytest.mark.parametrize(
+    ("kind", "keys"), [("cactus", {}), ("anytime", {}), ("scatter", {"against": "num_clauses"})]
+)
+def test_the_jobs_own_solver_is_named_however_far_behind_it_is(tmp_path, kind, keys):
+    def trial(cell, instance, label, run):
+        seconds, cost = (90.0, 5) if label == "mine" else (1.0, 0)
+        facts = {"seconds": seconds, "wall_seconds": seconds, "num_clauses": 9}
+        return facts | {"status": "feasible", "evidence": HARD_CLAUSES, "metrics": {"cost": cost}}
+
+    fabricate(tmp_path / "theirs", JOB, trial)
     job = re.sub("algorithms: .*", "algorithms: [{name: cdcl, label: mine}]\nbeside: theirs", JOB)
-    results = fabricate(tmp_path / "out", job, lambda *_: {"status": "timeout", "seconds": 100.0})
-    names = legend_of(results.plot("cactus", top=1))
-    assert "mine (none solved)" in names and "2 others" in names
+    results = fabricate(tmp_path / "out", job, trial)
+    names = [name.split(" (")[0] for name in legend_of(results.plot(kind, top=1, **keys))]
+    assert names[names.index("a") :][:3] == ["a", "mine", "2 others"]
