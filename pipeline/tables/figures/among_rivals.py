@@ -24,14 +24,23 @@ def counting(field: Field, shares: Floats) -> list[FigureValue]:
     return [FigureValue(marked(row.sum(), field.is_open), field.units[row > 0]) for row in shares]
 
 
+def _among_opponents(field: Field, values: Floats, join: np.ufunc, initial: float) -> Floats:
+    """Join, for each rival and instance, the values of those it is set against, and its own.
+
+    An eligible rival is set against the eligible, and a disqualified one against all.
+    """
+    of_eligible: Floats = join.reduce(values[field.is_eligible], initial=initial)
+    of_all: Floats = join.reduce(values)
+    return np.where(field.is_eligible[:, None], of_eligible, of_all)
+
+
 class Unique(Figure):
     quantity, statuses = count_of("unique", "Unique", is_more_better=True), DECIDED
 
     def among(self, field: Field) -> list[FigureValue]:
         solved = np.nan_to_num(shares_solved(field))
-        believed = (solved > 0) & field.is_eligible[:, None]
-        others_that_solve = believed.sum(axis=0) - believed
-        return counting(field, solved * (others_that_solve == 0))
+        solvers = _among_opponents(field, np.sign(solved), np.add, 0)
+        return counting(field, solved * (solvers == 1))
 
 
 class Wins(Figure):
@@ -67,8 +76,8 @@ class Wins(Figure):
 
     def among(self, field: Field) -> list[FigureValue]:
         results = self.results(field)
-        best = results[field.is_eligible].min(axis=0, initial=math.inf)
-        return counting(field, 1.0 * ((results <= best) & (results < math.inf)))
+        best = _among_opponents(field, results, np.minimum, math.inf)
+        return counting(field, ((results <= best) & (results < math.inf)).astype(np.float64))
 
 
 class Contribution(Figure):

@@ -109,7 +109,9 @@ def _of_reasons(table: Table, entries: Sequence[Entry]) -> list[str]:
 def _of_counts(table: Table, entries: Sequence[Entry]) -> list[str]:
     notes = []
     if any(entry.is_disqualified and entry.keys[METRIC] in ("unique", "wins") for entry in entries):
-        notes.append("What a disqualified algorithm solves takes nothing from the others' counts.")
+        notes.append(
+            "What a disqualified algorithm solves takes nothing from those in good standing."
+        )
     for entry in entries:
         estimate, figure = entry.estimate, table.figures.get(entry.keys[METRIC])
         is_count = table.quantities[entry.keys[METRIC]].digits == "exact" and not estimate.n

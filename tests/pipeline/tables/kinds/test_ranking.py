@@ -213,3 +213,22 @@ def test_the_virtual_best_counts_a_disputed_instance_once(tmp_path, claims, keys
     table = imported(tmp_path, sheet).table("ranking", **keys).set_index("algorithm")
     assert table.loc["virtual best", ["solved", "sat", "unsat"]].tolist() == [3, 2, 1]
     assert table.loc[["a", "b"], ["sat", "unsat"]].sum().tolist() == [2, 2]
+
+
+@pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
+@pytest.mark.parametrize(
+    ("liars", "unique", "wins"), [("abc", [1, 0, 0], [2, 2, 0]), ("ab", [1, 0, 1], [2, 2, 1])]
+)
+def test_a_disqualified_solver_is_set_against_all_the_others(tmp_path, liars, unique, wins):
+    times = {"a": [1, 1, 2, None], "b": [None, 2, 1, 1], "c": [None, None, None, 2]}
+
+    def trial(cell, instance, label, run):
+        if instance == 4 and label in liars:
+            return {"status": "wrong"}
+        seconds = [*times.get(label, [None] * 4), None][instance] if cell == 0 else None
+        return {"status": "sat" if seconds else "timeout", "seconds": float(seconds or 10)}
+
+    results = fabricate(tmp_path / "out", job(count=5), trial)
+    table = results.table("ranking", show=["unique", "wins"], where="algorithm!=d")
+    table = table.set_index("algorithm").loc[list("abc")]
+    assert (table["unique"].tolist(), table["wins"].tolist()) == (unique, wins)
