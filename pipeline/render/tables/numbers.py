@@ -84,22 +84,24 @@ class NumberFormat:
         if self.digits is not None:
             return _places_for(value, self.digits)
         places = max(0, _places_for(value, _DIGITS))
+        low, high = (end * 10.0**self.power for end in _ends(estimate))
+        with_interval &= 0 < high - low < math.inf and (self.style != "exact" or estimate.n > 0)
+        telling = _places_for((high - low) / 2, 1) if with_interval else 0
         if self.style == "places":
             places = max(3, places)
             while places < 8 and value != 1 == round(value, places):
                 places += 1
         elif self.style == "exact":
-            places = _places_of_a_count(estimate, places)
+            exact = _places_of_a_count(estimate, places)
+            # Beside its interval a mean cost is a measurement, and further decimals are noise.
+            places = min(exact, max(places, telling)) if with_interval else exact
         elif self.is_whole:
             places = 0
         if estimate.mark in SIGNS and abs(_outwards(value, places, estimate.mark) - value) > abs(
             _WORST_ERROR * value
         ):
             places += 1
-        low, high = (end * 10.0**self.power for end in _ends(estimate))
-        if with_interval and 0 < high - low < math.inf and (self.style != "exact" or estimate.n):
-            places = max(places, min(places + 2, _places_for((high - low) / 2, 1)))
-        return places
+        return max(places, min(places + 2, telling))
 
     def field(self, estimate: Estimate, places: int, with_interval: bool) -> Printed:
         if math.isnan(estimate.value):

@@ -45,6 +45,8 @@ class Measured(Figure):
             measured = measured._replace(unit=None, digits="places")
         elif not self.method.takes_numbers:
             measured = measured._replace(unit=None, digits="exact")
+        elif self.stat == "sd" and measured.digits == "exact":  # A spread of costs is no cost.
+            measured = measured._replace(digits="significant")
         return measured._replace(name=self.name, better=better)
 
     @property

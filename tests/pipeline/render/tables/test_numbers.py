@@ -1,6 +1,7 @@
 """How a figure is printed."""
 
 import math
+import re
 from fractions import Fraction
 
 import pytest
@@ -33,12 +34,25 @@ def printed(name, *estimates, **keys):
         ("trial.peak_memory", [mean(2.5e8)], ["250"], "MB"),
         ("steps", [mean(1234567.8), mean(9.996), mean(0)], ["1,234,568", "10.0", "0"], ""),
         ("cost", [mean(333), mean(37452.5), mean(1 / 3)], ["333", "37,452.5", "0.333"], ""),
+        ("cost", [mean(3649.87, 3521.64, 3778.1)], ["3650 ± 128"], ""),
+        ("cost", [mean(3649.87, 3649.47, 3650.27)], ["3649.9 ± 0.4"], ""),
+        ("cost", [mean(12.34, 10.14, 14.54), mean(7, 5, 9)], ["12.3 ± 2.2", "7 ± 2"], ""),
         ("cost", [mean(2.0**64, exact=Fraction(2**64 + 1))], ["18,446,744,073,709,551,617"], ""),
         ("trial.score", [mean(0.97), mean(0.99996), mean(1)], ["0.970", "0.99996", "1.000"], ""),
     ],
 )  # fmt: skip
 def test_examples(name, estimates, texts, unit):
     assert printed(name, *estimates) == (texts, unit)
+
+
+def test_the_mean_and_spread_of_costs_are_measurements(tmp_path):
+    costs = [3401, 3500, 3550, 3600, 3700, 3800, 4000]  # Mean 3650.14, deviation 201.87.
+    rows = "".join(f"i{n}.wcnf,a,optimum,{cost},1\n" for n, cost in enumerate(costs))
+    sheet = write(tmp_path, sheet_csv=f"file,solver,status,cost,time\n{rows}")
+    cli("import", sheet, "--seconds", 9, "--out", tmp_path / "out")
+    show = "--show=mean(cost),sd(cost),sum(cost)", "--set=intervals=true", "--format=markdown"
+    text = cli("table", tmp_path / "out", *show).stdout
+    assert re.search(r"\| 3650 [±\[][^.|]+ \| 202 \| 25,551 \|", text), text
 
 
 def test_the_users_digits_and_decimals():
