@@ -1,4 +1,5 @@
-// Which trials the reader has picked, by clicks and by typing. Instances, plots and trials follow it.
+// Which trials the reader has picked, by clicks and by typing. Instances, trials and the page's own
+// two plots follow it. The job's plots cannot, since Python has worked out their statistics, so they say that.
 
 const MAX_HINTED_VALUES = 8;
 
@@ -38,6 +39,7 @@ class Filter {
     }
     const words = parts.map((part) => part.words).join("; ");
     byId("chosen").textContent = words && `${counted(this.kept.length, "trial")}: ${words}`;
+    for (const notice of document.querySelectorAll(".unfiltered")) notice.hidden = !parts.length;
     byId("hint").textContent = this.hints.join(" ");
     byId("clear").hidden = !parts.length && !this.hints.length;
   }

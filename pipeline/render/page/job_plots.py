@@ -27,6 +27,7 @@ class ShownPlot(NamedTuple):
     table: str | None  # The table beside which it stands.
     drawing: Drawing | None
     notes: list[Note]  # Without a drawing: why there is none.
+    is_selective: bool = False  # It or its table has a `where`.
 
 
 def _is_plain(spec: PlotSpec) -> bool:
@@ -141,4 +142,6 @@ class JobPlots:
             return ShownPlot(title, spec.table, None, [why])
         said = {*self._said, *(note.text for note in (table.notes if table else ()))}
         notes = [note for note in figure.notes if note.text not in said]
-        return ShownPlot(title, spec.table, as_drawing(figure, f"plot{len(self._drawn)}"), notes)
+        drawing = as_drawing(figure, f"plot{len(self._drawn)}")
+        is_selective = bool(spec.where or (table and table.spec.where))
+        return ShownPlot(title, spec.table, drawing, notes, is_selective)

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.pages import SOLVERS, by_instance, count, reload, traces
+from tests.pages import SOLVERS, by_instance, count, figure, reload, traces
 from tests.sweeps import fabricate, write
 
 pytestmark = pytest.mark.slow
@@ -192,3 +192,25 @@ def test_past_ten_solvers_each_has_its_own_swatch_and_hides_alone(opened, tmp_pa
         marks = plot.locator("g[id^=plot]").count()
         plot.get_by_label("s10").uncheck()
         assert plot.locator("g[id^=plot].off").count() == marks / 12
+
+
+def test_a_plot_that_cannot_follow_the_filter_says_so_while_one_is_on(opened, mishaps, tmp_path):
+    views = write(
+        tmp_path,
+        views_yaml="""
+            plots:
+              - {name: beside-a-table, kind: bars, table: ranking}
+              - {name: runs, kind: distribution}
+              - {name: some, kind: cdf, where: {algorithm: steady}}
+        """,
+    )
+    page = opened(shutil.copytree(mishaps, tmp_path / "out"), views=views)
+    notices = page.locator(".drawing .unfiltered:visible")
+    said = "The filter does not apply to this plot. It shows all trials"
+    expect(notices).to_have_count(0)
+    page.get_by_label("Search the trials").fill("seconds>3")
+    expect(notices).to_have_text([f"{said}.", f"{said}.", f"{said} that the job selects for it."])
+    page.get_by_role("button", name="Show all").click()
+    expect(notices).to_have_count(0)
+    figure(page, "quitter", "Solved").click()
+    expect(notices).to_have_count(3)
