@@ -233,7 +233,9 @@ class Differences:
                 (self.stored.labels.setting(each.pairing.setting), each.regression, each.changes)
                 for each in self.by_algorithm
             ],
-            wording.in_a_sentence(self.stored.labels.quantity(quantity(self._meaning))),
+            wording.in_a_sentence(
+                self.stored.labels.quantity(quantity(self._meaning)), table.labels
+            ),
             "has a result for" if self._counts_unproved else "solves",
         )
         return table

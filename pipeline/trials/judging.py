@@ -58,7 +58,6 @@ class JudgedResults:
     def __init__(self, snapshot: Snapshot, scope: Scope) -> None:
         self.scope, plan = scope, scope.plan
         self.plan, self.columns, self.snapshot = plan, Columns(plan), snapshot
-        self.labels = Labels(plan, self.columns)
         # Under a stopping rule: by cell and setting.
         self.standings: dict[int, list[StoppingState]] = {}
         names = self.snapshot.metrics(setting.key for setting in plan.settings)
@@ -70,6 +69,7 @@ class JudgedResults:
         described = [*self.columns.of_sheets, *self.about.from_functions]
         self.of_instances = [name for name in dict.fromkeys(described) if name not in self.metrics]
         self.of_each_instance = ["instance", *self.of_instances]  # Known without a trial.
+        self.labels = Labels(plan, self.columns, self.stored_names)
         self.remarks: dict[str, list[str]] = {}  # Cached, as they take a pass over the store.
         self._whole: JudgedResults | None = None
         self._cells_read, self._found_wrong = set[int](), set[int]()
@@ -84,7 +84,7 @@ class JudgedResults:
         """Return the same trials, under a plan that differs only in its names, tables and plots."""
         viewed = copy.copy(self)
         viewed.plan, viewed.scope = plan, replace(self.scope, plan=plan)
-        viewed.labels = Labels(plan, self.columns)
+        viewed.labels = Labels(plan, self.columns, self.stored_names)
         return viewed
 
     def needing(self, needed: dict[int, list[int]]) -> "JudgedResults":

@@ -2,6 +2,7 @@
 
 import enum
 import itertools
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -66,8 +67,15 @@ class Labels:
     CSV headings, conditions and macro names never come here.
     """
 
-    def __init__(self, plan: Plan, columns: Columns) -> None:
+    def __init__(self, plan: Plan, columns: Columns, stored_names: Sequence[str] = ()) -> None:
         self._names, self._plan, self.columns = plan.names, plan, columns
+        self._stored_names = stored_names
+
+    def starts_with_users_name(self, label: str) -> bool:
+        """Whether a label begins with one of `names`, or a column or parameter as it is spelt."""
+        columns = *self.columns.of_cells, *self.columns.of_settings, *self._stored_names
+        names = *self._names.values(), *(short_name(c).removeprefix(ABOUT) for c in columns)
+        return any(re.match(rf"{re.escape(name)}(?!\w)", label) for name in names if name)
 
     def renamed(self, *spellings: str) -> str | None:
         """Return the user's name for the first of these that has one."""

@@ -13,6 +13,7 @@ from pipeline.render.tables.grid import filter_of, grids_of
 from pipeline.tables.declared import findings, is_printed
 from pipeline.tables.entries.table import Table
 from pipeline.tables.entries.wording import in_a_sentence, listed
+from pipeline.trials.labels import Labels
 
 _HEAD = r"""% \input this file. It needs the packages booktabs and graphicx.
 % `satsweep export` overwrites it, so edit a copy in the same folder.
@@ -42,14 +43,14 @@ def as_section(
     Each float follows a sentence that refers to it. A table's plots follow that table.
     """
     printed = {name: table for name, table in tables.items() if is_printed(plan, table.spec)}
-    results = []
+    results, labels = [], next(iter(tables.values())).labels
     for (name, table), grid in zip(printed.items(), grids_of(printed.values())):
         reference = rf"Table~\ref{{{label_of('tab', plan.name, name)}}}"
         text = breakable(f"{_what_it_shows(table)} {grid.verdict or ''}".strip())
         floats = as_floats(replace(grid, verdict=None), plan.name, name)
         results.append(f"{reference} {text}\n{floats}")
-        results += (_figure(plan, picture) for picture in pictures if picture.table == name)
-    results += (_figure(plan, picture) for picture in pictures if picture.table not in printed)
+        results += (_figure(plan, each, labels) for each in pictures if each.table == name)
+    results += (_figure(plan, each, labels) for each in pictures if each.table not in printed)
     parts = [
         _HEAD,
         rf"\input{{\satsweepfolder {macros_file}}}",
@@ -70,7 +71,8 @@ def _what_it_shows(table: Table) -> str:
     subject, semicolon, aside = _subject(table.caption).partition("; ")
     text = f"({table.spec.title}) shows {subject}" if table.spec.title else f"shows {subject}"
     if keys:
-        text += f", by {listed([in_a_sentence(table.labels.key(key)) for key in keys])}"
+        headings = [in_a_sentence(table.labels.key(key), table.labels) for key in keys]
+        text += f", by {listed(headings)}"
     if table.baseline:
         text += f", against {table.baseline}"
     return f"{text}{semicolon}{aside}{filter_of(table)}."
@@ -86,11 +88,12 @@ def _subject(caption: str) -> str:
     return phrase if phrase.startswith("the ") else f"the {phrase}"
 
 
-def _figure(plan: Plan, picture: Picture) -> str:
+def _figure(plan: Plan, picture: Picture, labels: Labels) -> str:
     label = label_of("fig", plan.name, picture.name)
     kind, placement = ("figure*", "tp") if picture.is_wide else ("figure", "htbp")
+    subject = _subject(in_a_sentence(picture.description, labels))
     return "\n".join([
-        rf"Figure~\ref{{{label}}} shows {breakable(_subject(in_a_sentence(picture.description)))}.",
+        rf"Figure~\ref{{{label}}} shows {breakable(subject)}.",
         rf"\begin{{{kind}}}[{placement}]",
         rf"\centering\includegraphics{{\satsweepfolder {picture.file}}}",
         rf"\caption{{{breakable(picture.caption)}}}\label{{{label}}}",

@@ -23,12 +23,14 @@ def listed(items: Sequence[str], last_joint: str = "and") -> str:
     return f" {last_joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def in_a_sentence(label: str) -> str:
-    """Spell a label as it stands within a sentence.
+def in_a_sentence(label: str, labels: Labels | None = None) -> str:
+    """Spell a label as it stands within a sentence. A user's name among `labels` keeps its case.
 
     >>> in_a_sentence("Mean steps"), in_a_sentence("PAR-2")
     ('mean steps', 'PAR-2')
     """
+    if labels and labels.starts_with_users_name(label):
+        return label
     return label[0].lower() + label[1:] if re.match(r"[A-Z][a-z]+(\b|$)", label) else label
 
 
@@ -63,7 +65,7 @@ def _of_a_statistic(
         and figure.stat in ("mean", "median", "geomean", "min", "max", "mode")
     ):
         return measured
-    words = figure.method.words.format(in_a_sentence(measured))
+    words = figure.method.words.format(in_a_sentence(measured, labels))
     if figure.stat == "solved" and any(estimate.feasible for estimate in estimates):
         words = words.replace("solved", "finished")
     # Runs are first averaged on each instance, which changes any statistic but a mean or a sum.
@@ -82,13 +84,14 @@ def caption_of(table: Table, stored: JudgedResults, basis: Basis) -> str:
     if [figure.name for figure in counts] == ["optimum"]:
         subjects = ["optima proved"]
     subjects += [
-        in_a_sentence(label)
+        in_a_sentence(label, table.labels)
         for figure, label in zip(printed, labels)
         if isinstance(figure, Measured) or figure.name in ("wins", "success") or len(printed) == 1
         if figure not in counts and not figure.is_of_the_row
     ]
     caption = listed(
-        subjects or [in_a_sentence(label).replace("#", "instances") for label in labels]
+        subjects
+        or ["instances" if label == "#" else in_a_sentence(label, table.labels) for label in labels]
     )
     met = {entry.instances_in_all for entry in table.entries.values()}
     if table.spec.order and table.row_keys == table.setting_keys and table.column_keys == [METRIC]:

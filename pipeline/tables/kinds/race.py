@@ -78,7 +78,7 @@ class RaceOutcome(Kind):
             table.warn(
                 f"The race took all trials, so the filter on {listed(unheeded)} is not used."
             )
-        table.caption = in_a_sentence(table.quantities[rule.value].label)
+        table.caption = in_a_sentence(table.quantities[rule.value].label, stored.labels)
         table.verdict = _verdict(races, stored.labels)
         table.explain(
             "The value of a winner, or of those tied, is from fresh instances, unseen by the race."

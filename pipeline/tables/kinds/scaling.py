@@ -95,7 +95,9 @@ class Scaling(Kind):
         if lacking:
             table.warn(f"Left out: instances whose {against} is no number above 0.")
         note_omissions(table, grouping)
-        label = in_a_sentence(stored.labels.quantity(quantity(stored.meaning(value))))
+        label = in_a_sentence(
+            stored.labels.quantity(quantity(stored.meaning(value))), stored.labels
+        )
         size = stored.labels.key(against)
         table.caption = f"growth of the {statistic(spec.stat).words.format(label)} with {size}"
         table.fit_axes = against, f"{spec.stat} {value}"

@@ -83,7 +83,7 @@ def of_a_ranking(table: Table, standings: Sequence[Entry], basis: Basis) -> str 
     if (decisive := next(differing, None)) is None:
         return None
     figure = figure_named(decisive, basis)
-    label = in_a_sentence(labelled(figure, table).label)
+    label = in_a_sentence(labelled(figure, table).label, table.labels)
     first, other = (entries[decisive].estimate.value for entries in (ours, theirs))
     more = ours["solved"].estimate.value - theirs["solved"].estimate.value
     solves = (
@@ -144,6 +144,7 @@ def against_the_baseline(
         telling = {key: entry.keys[key] for key in contested if key in entry.keys}
         pairs[table.labels.parts(shared), table.labels.parts(telling)].append(entry.comparison)
     sentences = []
+    quantity = quantity._replace(label=in_a_sentence(quantity.label, table.labels))
     sign = -1 if quantity.better == "higher" else 1
     if len(pairs) > _MOST_NAMED:
         best = min(pairs, key=lambda pair: sign * _typical_log(pairs[pair]))
@@ -159,7 +160,7 @@ def against_the_baseline(
 
 
 def _of_a_pair(name: str, baseline: str, quantity: Quantity, comparisons: list[Comparison]) -> str:
-    verb, label = "leads" if quantity.better else "is below", in_a_sentence(quantity.label)
+    label, verb = quantity.label, "leads" if quantity.better else "is below"
     sign = -1 if quantity.better == "higher" else 1
     if all(each.ratio.value == 1 for each in comparisons):
         return f"{name} and {baseline} are level in {label}."

@@ -1,0 +1,47 @@
+"""The user's own names: in labels, captions and sentences, and as columns to ask for."""
+
+import json
+
+import pytest
+
+from pipeline.job.schema import TableSpec
+from pipeline.render.latex.experiments import as_section
+from pipeline.tables.declared import build_table
+from tests.sweeps import fabricate
+
+pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
+
+NAMES = {"steps": "Tseitin steps", "variables": "Boolean variables"}
+
+
+def study(folder, **keys):
+    def trial(cell, instance, label, run):
+        effort = (1 + cell) * (10 + instance) * (2 if label == "gsat" else 1)
+        return {"status": "sat", "seconds": 1.0, "metrics": {"steps": effort, "Gauss": effort}}
+
+    params = {"variables": [5, 6, 7, 8], "ratio": 2}
+    job = {
+        "instances": {"family": "random-ksat", "count": 12, "params": params},
+        "algorithms": ["gsat", "walksat"],
+    }
+    return fabricate(folder / "out", json.dumps(job | keys), trial)
+
+
+@pytest.mark.parametrize(
+    ("value", "name"), [("steps", "Tseitin steps"), ("Gauss", "Gauss"), ("seconds", "time")]
+)
+def test_a_users_name_keeps_its_capital_and_ours_loses_it(tmp_path, value, name):
+    stored = study(tmp_path, names=NAMES)._stored()
+    means = build_table(stored, TableSpec(value=value))
+    scaling = build_table(stored, TableSpec(kind="scaling", against="variables", value=value))
+    assert means.caption == f"mean {name}" and means.quantities[value].label == f"Mean {name}"
+    assert scaling.caption == f"growth of the median {name} with Boolean variables"
+
+
+def test_also_where_it_begins_a_label(tmp_path):
+    stored = study(tmp_path, names=NAMES | {"mean(steps)": "Luby effort"})._stored()
+    spec = TableSpec(rows="variables", show=["mean(steps)"], baseline="gsat")
+    table = build_table(stored, spec)
+    draft = as_section(stored.plan, "", {spec.name: table}, [], "macros.tex")
+    assert "shows the Luby effort, by Boolean variables, against gsat." in draft
+    assert "by a factor of 2.0 in Luby effort." in table.verdict
