@@ -32,10 +32,11 @@ def with_views(plan: Plan, metrics: Sequence[str], file: Path) -> Plan:
         views = Views.model_validate(document.data)
     except pydantic.ValidationError as error:
         raise document.error(*explain(error)) from None
-    if views.tables:  # The job's plots, claims and published figures are about its own tables.
-        plan = replace(plan, tables=tuple(views.tables), plots=(), claims=(), published=())
+    tables = tuple(map(ViewChecker(plan, metrics, lambda _: False).respelt, views.tables))
+    if tables:  # The job's plots, claims and published figures are about its own tables.
+        plan = replace(plan, tables=tables, plots=(), claims=(), published=())
     plan = replace(plan, plots=tuple(views.plots) or plan.plots, names=plan.names | views.names)
-    asked = replace(plan, tables=tuple(views.tables), plots=tuple(views.plots), claims=())
+    asked = replace(plan, tables=tables, plots=tuple(views.plots), claims=())
     check_declared(ViewChecker(plan, metrics, lambda _: False), asked, document)
     return plan
 
@@ -46,7 +47,8 @@ def table_view(stored: JudgedResults, name: str | None, changes: Mapping[str, An
     Without a name it is a new table, unless the job has only one and the changes keep its layout.
     """
     plan = stored.plan
-    given, first = _valid(TableSpec, changes), plan.tables[0]
+    respelt = ViewChecker(plan, stored.stored_names, lambda _: False).respelt
+    given, first = respelt(_valid(TableSpec, changes)), plan.tables[0]
     if name is None and "order" in changes and not {"kind", "show", "value"} & changes.keys():
         name = next((table.name for table in plan.tables if table.kind == "ranking"), "ranking")
     is_only = len(plan.tables) == 1 and (first.kind == "values" or "stat" not in changes)
@@ -70,7 +72,7 @@ def table_view(stored: JudgedResults, name: str | None, changes: Mapping[str, An
     had_value_and_stat = base.get("kind", "values") == "values" and not base.get("show")
     if given.show and had_value_and_stat:
         base |= {"value": [], "stat": "mean", "sort": None, "digits": None, "decimals": None}
-    spec = _valid(TableSpec if given.show else type(named), base | dict(changes))
+    spec = respelt(_valid(TableSpec if given.show else type(named), base | dict(changes)))
     if changes or spec.name not in {table.name for table in plan.tables}:
         declared = {*base["value"], *(c for t in plan.tables for c in _columns_read(plan, t))}
         ViewChecker(plan, stored.stored_names, declared.__contains__).table(spec)

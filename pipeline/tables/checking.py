@@ -49,6 +49,26 @@ class ViewChecker:
         self._metrics = metrics
         self._known, self._may_be_metric = self._columns.known(metrics), may_be_metric
 
+    def respelt(self, spec: TableSpec) -> TableSpec:
+        """Return the spec with the result columns that its CSV headings stand for."""
+        meant, sort = self._column_meant, spec.sort and spec.sort.removeprefix("-")
+        changes = {
+            "rows": spec.rows and list(map(meant, spec.rows)),
+            "columns": spec.columns and list(map(meant, spec.columns)),
+            "where": {meant(name): wanted for name, wanted in spec.where.items()},
+            "against": spec.against and meant(spec.against),
+            "sort": spec.sort and sort and spec.sort.replace(sort, meant(sort)),
+        }
+        return spec.model_copy(update=changes)
+
+    def _column_meant(self, name: str) -> str:
+        """Read `family.rank` as the parameter that a CSV calls so, or as a sheet's own heading."""
+        if name in self._known or not name.startswith("family."):
+            return name
+        if (parameter := name.removeprefix("family.")) in self._columns.of_cells:
+            return parameter
+        return next((c for c in (ABOUT + name, f"metric.{name}") if c in self._known), name)
+
     def table(self, spec: TableSpec) -> None:
         kind = KINDS[spec.kind]
         for key, field in TableSpec.model_fields.items():
@@ -163,7 +183,8 @@ class ViewChecker:
             advice = f"add '- {catalogue.OPTIMUM}' to the job's algorithms"
             raise ViewError(f"{name} is measured against the optimum: {advice}", *place)
         if name not in self._known and not self._may_be_metric(name):
-            others = _OTHER_WORDS.get(name), f"algorithm.{name}", f"family.{name}", ABOUT + name
+            prefixed = f"algorithm.{name}", f"family.{name}", ABOUT + name
+            others = _OTHER_WORDS.get(name), self._column_meant(name), *prefixed
             if meant := next((other for other in others if other in self._known), None):
                 raise ViewError(f"unknown column {name!r}; did you mean {meant!r}?", *place)
             raise ViewError(unknown_name("column", name, self._known), *place)

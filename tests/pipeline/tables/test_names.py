@@ -7,7 +7,8 @@ import pytest
 from pipeline.job.schema import TableSpec
 from pipeline.render.latex.experiments import as_section
 from pipeline.tables.declared import build_table
-from tests.sweeps import fabricate
+from sat.errors import InputError
+from tests.sweeps import cli, fabricate, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -45,3 +46,35 @@ def test_also_where_it_begins_a_label(tmp_path):
     draft = as_section(stored.plan, "", {spec.name: table}, [], "macros.tex")
     assert "shows the Luby effort, by Boolean variables, against gsat." in draft
     assert "by a factor of 2.0 in Luby effort." in table.verdict
+
+
+@pytest.mark.parametrize(
+    ("heading", "role", "exported"),
+    [
+        ("rank", "family", "family.rank"),
+        ("family.rank", "family", "family.rank"),
+        ("family.rank", "about", "about.family.rank"),
+        ("family.rank", "metric", "metric.family.rank"),
+    ],
+)
+def test_a_column_can_be_asked_for_as_a_csv_names_it(tmp_path, heading, role, exported):
+    rows = "x,a,sat,1,7\ny,a,sat,3,8\nz,a,unsat,5,8\n"
+    sheet, out = write(tmp_path, s_csv=f"file,solver,status,time,{heading}\n{rows}"), tmp_path / "o"
+    cli("import", sheet, "--seconds", 9, "--out", out, "--column", f"{role}={heading}")
+
+    def table(*options):
+        header, *lines = cli("table", out, *options, "--format=csv").stdout.splitlines()
+        assert header.startswith(f"{exported},algorithm,solved")
+        return [line.split(",")[:3] for line in lines if "virtual" not in line]
+
+    asked = "ranking", "--rows=family.rank"
+    assert table(*asked) == [["7", "a", "1"], ["8", "a", "2"]]
+    assert table(*asked, "--sort=-family.rank") == [["8", "a", "2"], ["7", "a", "1"]]
+    assert table(*asked, "--where=family.rank=8") == [["8", "a", "2"]]
+    views = write(tmp_path, views_yaml="tables: [{kind: ranking, rows: family.rank}]")
+    assert table("--views", views) == table(*asked)
+
+
+def test_a_job_file_is_told_the_parameters_own_name(tmp_path):
+    with pytest.raises(InputError, match="did you mean 'variables'"):
+        study(tmp_path, tables=[{"rows": "family.variables"}])
