@@ -30,7 +30,7 @@ from pipeline.tables.asked import labels_of, table_view, with_views
 from pipeline.tables.declared import build_table, findings, tables_to_print
 from pipeline.tables.defaults import table_specs
 from pipeline.tables.entries.table import Table
-from pipeline.trials.job_notes import ONE_SHARD
+from pipeline.trials.job_notes import one_shard
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.status import folder_status
 from sat.errors import InputError, some
@@ -93,7 +93,7 @@ def status(folder: str, as_json: bool) -> int:
     summary = ", ".join(f"{count:,} {name}" for name, count in counts.items())
     print(printable(f"{stored.plan.name}: {summary}"))
     if stored.scope.shard:
-        print(ONE_SHARD.format(*stored.scope.shard))
+        print(one_shard(stored.scope.shard).text)
     if rate is not None:
         if left is None:
             print("A run is alive. It has stored nothing yet.")

@@ -185,7 +185,9 @@ class BothSides:
             self._warn(f"The two had different limits. Both are held to the lower: {joined}.")
         for side, this, others in (("OLD", self._old, self._new), ("NEW", self._new, self._old)):
             self.notes += [
-                note if note in others.notes else Note(f"{side}: {note.text}", note.kind)
+                note
+                if note in others.notes
+                else note._replace(text=f"{side}: {note.text}", topic="")
                 for note in this.notes
             ]
         self.notes = list(dict.fromkeys(self.notes))

@@ -14,15 +14,19 @@ from pipeline.trials.judging import JudgedResults
 from pipeline.trials.notes import Note, plural
 from sat.errors import some
 
-ONE_SHARD = "This is shard {}/{} alone; merge the shards."
 _SAT, _UNSAT = ANSWERS.index("sat"), ANSWERS.index("unsat")
 _BY_CONSTRUCTION = -1  # In place of a cell.
 
 
+def one_shard(shard: tuple[int, int]) -> Note:
+    return Note("This is shard {}/{} alone.".format(*shard)).advising("merge the shards.")
+
+
 def job_notes(stored: JudgedResults, allows_for_the_budget: bool = False) -> list[Note]:
-    plan, sentences = stored.plan, _of_beside(stored.plan)
+    plan, sentences = stored.plan, []
+    notes = list(map(Note, _of_beside(plan)))
     if shard := stored.scope.shard:
-        sentences.append(ONE_SHARD.format(*shard))
+        notes.append(one_shard(shard))
     if plan.budget and not allows_for_the_budget:
         sentences.append(
             f"Under a budget of {100 * plan.budget:g}%, the job's algorithms ran on a sample of "
@@ -33,8 +37,9 @@ def job_notes(stored: JudgedResults, allows_for_the_budget: bool = False) -> lis
         sentences.append(
             f"Trials with {conditions} were redone, a second chance that the others did not have."
         )
-    notes = list(map(Note, [*dict.fromkeys(sentences), *disagreements(stored)]))
-    notes += map(Note, sheet_conflicts(stored))
+    notes += map(
+        Note, [*dict.fromkeys(sentences), *disagreements(stored), *sheet_conflicts(stored)]
+    )
     if sheet := plan.imported_from:
         origin = f"Imported from {sheet}: unchecked, and timed on other hardware."
         notes.append(Note(origin, "set-up"))

@@ -1,5 +1,6 @@
 """What must be said with a table or a plot, in whatever format."""
 
+import re
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
@@ -24,17 +25,21 @@ class Note(NamedTuple):
     advice: str = ""  # The end of `text` that tells the author what to do. No paper prints it.
 
     def advising(self, advice: str) -> "Note":
-        """Return the note with advice to the author at its end.
+        """Return the note with advice to the author at its end. In lower case, it is a clause.
 
         >>> note = Note("Too few.").advising("Run more.")
         >>> note.text, note.for_print
         ('Too few. Run more.', 'Too few.')
+        >>> note = Note("Too few.").advising("run more.")
+        >>> note.text, note.for_print
+        ('Too few; run more.', 'Too few.')
         """
-        return self._replace(text=f"{self.text} {advice}", advice=advice)
+        start = f"{self.text.removesuffix('.')};" if advice[:1].islower() else self.text
+        return self._replace(text=f"{start} {advice}", advice=advice) if advice else self
 
     @property
     def for_print(self) -> str:
-        return self.text.removesuffix(self.advice).rstrip()
+        return re.sub(r";$", ".", self.text.removesuffix(self.advice).rstrip())
 
 
 def warnings_among(notes: Iterable[Note]) -> list[str]:
@@ -63,17 +68,19 @@ def of_omissions(omissions: Omissions, where: Where) -> list[Note]:
         sentences.append(
             f"The score leaves out {plural(count, 'instance')} with no known solution."
         )
+    notes = list(map(Note, sentences))
     for name, present in omissions.unmatched.items():
         wanted = list(map(show_key, plain_values(where[name])))
         meant = next(filter(None, (nearest(value, present) for value in wanted)), None)
-        hint = f"; did you mean {meant!r}?" if meant else "."
-        sentences.append(f"No trial has {in_words(name, where[name])}{hint}")
+        hint = f"did you mean {meant!r}?" if meant else ""
+        notes.append(Note(f"No trial has {in_words(name, where[name])}.").advising(hint))
     if count := omissions.shared_only:
-        sentences.append(
+        text = (
             f"Settings stopped after different instances, so this has only the {count:,} instances "
             "on which they can be compared fairly."
         )
-    return [*map(Note, sentences), *_of_timings(omissions), *_of_trust(omissions)]
+        notes.append(Note(text))
+    return [*notes, *_of_timings(omissions), *_of_trust(omissions)]
 
 
 def _of_timings(omissions: Omissions) -> list[Note]:

@@ -141,7 +141,7 @@ class Table:
         return self.spec.intervals is not False
 
     def warn(self, text: str, advice: str = "") -> None:
-        self.notes.append(Note(text).advising(advice) if advice else Note(text))
+        self.notes.append(Note(text).advising(advice))
 
     def explain(self, text: str) -> None:
         self.notes.append(Note(text, "reading"))

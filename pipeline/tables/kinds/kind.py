@@ -75,9 +75,9 @@ def note_omissions(table: Table, grouping: Grouping, with_disqualified: bool = T
         )
 
 
-def warn_of_row(table: Table, keys: Mapping[str, Any], sentence: str) -> None:
+def warn_of_row(table: Table, keys: Mapping[str, Any], sentence: str, advice: str = "") -> None:
     row = table.labels.parts(keys)
-    table.warn(f"{row}: {sentence}" if row else sentence[0].upper() + sentence[1:])
+    table.warn(f"{row}: {sentence}" if row else sentence[0].upper() + sentence[1:], advice)
 
 
 def check_one_number(spec: TableSpec) -> None:

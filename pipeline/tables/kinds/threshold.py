@@ -83,7 +83,9 @@ class Threshold(Kind):
             estimate, fits = threshold(counts, fit)
             table.add_row(row, {"threshold": estimate})
             if not fits:
-                warn_of_row(table, row, "the curve fits poorly; try more points near the crossing.")
+                warn_of_row(
+                    table, row, "the curve fits poorly.", "try more points near the crossing."
+                )
             if math.isnan(estimate.value):
                 span = f"{against} = {show_key(xs[0])} to {show_key(xs[-1])}"
                 warn_of_row(

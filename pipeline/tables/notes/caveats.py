@@ -33,8 +33,8 @@ _OF_PARTIAL = "*: trials failed, are missing or were cut short, so this may be o
 
 
 def add_notes(table: Table, stored: JudgedResults) -> None:
-    of_the_job = [*_of_answers(table, stored), *_of_stopping(table, stored)]
-    table.notes += [*reading_notes(table), *(Note(text, "reading") for text in of_the_job)]
+    table.notes += [*reading_notes(table), *_of_answers(table, stored)]
+    table.notes += (Note(text, "reading") for text in _of_stopping(table, stored))
     table.notes += map(Note, speed_notes(stored))
     table.notes = list(dict.fromkeys(table.notes))
 
@@ -147,14 +147,16 @@ def _of_comparisons(table: Table, entries: Sequence[Entry]) -> list[str]:
     return notes
 
 
-def _of_answers(table: Table, stored: JudgedResults) -> list[str]:
+def _of_answers(table: Table, stored: JudgedResults) -> list[Note]:
     used = {*table.row_keys, *table.column_keys, *table.spec.value, *table.spec.where}
     if "answer" not in used or not stored.has_costs:
         return []
-    return [
+    text = (
         "Answer: whether all clauses, soft ones too, can hold at once, so an optimum above 0 is "
-        f"unsat. {stored.column_of('hard_answer')} is about the hard clauses alone."
-    ]
+        "unsat."
+    )
+    advice = f"The column {stored.column_of('hard_answer')} is about the hard clauses alone."
+    return [Note(text, "reading").advising(advice)]
 
 
 def _of_stopping(table: Table, stored: JudgedResults) -> Iterator[str]:
