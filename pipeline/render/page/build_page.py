@@ -47,8 +47,13 @@ _FIELDS, _FIELDS_IN_A_NOTEBOOK = 20_000, 2_000
 
 
 def _with_code(text: str) -> markupsafe.Markup:
-    """Set what a message has between backticks as code."""
-    return markupsafe.Markup(re.sub("`([^`]+)`", r"<code>\1</code>", markupsafe.escape(text)))
+    """Set what a message has between backticks as code.
+
+    >>> print(_with_code("Try `plot <DIR>`."))
+    Try <code>plot &lt;DIR&gt;</code>.
+    """
+    escaped = str(markupsafe.escape(text))  # On Markup, `re.sub` would escape our tags too.
+    return markupsafe.Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escaped))
 
 
 def _sort_key(printed: Printed) -> str | None:
