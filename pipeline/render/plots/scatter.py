@@ -27,13 +27,13 @@ from pipeline.render.plots.canvas import (
     NothingToShowError,
     Plot,
     add_legend,
+    inches_of,
     look,
-    panel_width,
     panels,
     wrapped,
 )
 from pipeline.render.plots.curves import DEFAULT_TOP
-from pipeline.render.plots.own_settings import SMALL_TYPE
+from pipeline.render.plots.own_settings import SMALL_TYPE, TYPE
 from pipeline.render.plots.series import (
     Series,
     best_first,
@@ -52,6 +52,8 @@ from sat.errors import some
 
 _DEFAULT_PANELS = 4
 _MAX_VECTOR_POINTS = 5000  # More are drawn as pixels, or the PDF would be slow to open.
+# By the number of panels across, in inches: the longest line of an axis label, and of the counts.
+_LABEL_INCHES, _COUNTS_INCHES = {1: 2.4, 2: 1.6, 3: 1.25}, {1: 2.3, 2: 1.4, 3: 0.8}
 _OTHER = UNNAMED_STYLE._replace(marker="circle")
 
 
@@ -97,21 +99,27 @@ def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot:
         notes.append(Note(f"Of {len(pairs):,} rivals, this has only the top {top}."))
     pairs, label = pairs[:top], column_label(stored, value)
     across = 1 if len(pairs) == 1 else 2 if len(pairs) <= 6 else 3
-    figure, all_axes = panels([""] * len(pairs), notes, across=across, height=3.3 - 0.52 * across)
+    figure, all_axes = panels([""] * len(pairs), notes, across=across, height=3.45 - 0.55 * across)
+    # The layout leaves no room for text that is wider than its panel, so keep a margin for it.
+    figure.set_layout_engine("constrained", hspace=0.06, rect=(0, 0, 0.96 if across > 2 else 1, 1))
+    size = SMALL_TYPE if across > 2 else TYPE
     marks = _marks(stored, spec.mark, spec.where) if spec.mark else []
     legend: Legend = {mark.name: None for mark in marks}
     line = _line(stored, [one for pair in pairs for one in pair], value)
     for axes, (baseline, rival) in zip(all_axes, pairs):
         plain = [_Mark("", rival.style, None)]
-        _draw_pair(figure, axes, (baseline, rival), value, line, marks or plain, legend)
-        for which, one in (("x", baseline), ("y", rival)):
-            text = wrapped(f"{one.name}: {label}", panel_width(figure) - 0.75)
-            axes.set(**{f"{which}label": text})
+        x, y = _draw_pair(figure, axes, (baseline, rival), value, line, marks or plain, legend)
+        axes.set_title(_sides(x, y, _COUNTS_INCHES[across]), size=SMALL_TYPE, pad=3)
+        for set_label, one in ((axes.set_xlabel, baseline), (axes.set_ylabel, rival)):
+            set_label(wrapped(f"{one.name}: {label}", _LABEL_INCHES[across], size), size=size)
+    if across > 2:  # Room is short, so a column of panels names its baseline once.
+        for upper, lower in zip(all_axes, all_axes[across:]):
+            upper.xaxis.label.set_visible(upper.get_xlabel() != lower.get_xlabel())
     add_legend(figure, legend)
     rivals, baselines = ([*dict.fromkeys(pair[side].name for pair in pairs)] for side in (1, 0))
     between = f"{listed(rivals)} against {listed(baselines)}"
     figure.description = f"The {as_a_phrase(label)} of {between}, on each instance"
-    figure.note(Note("The corners count the instances on each side of the diagonal.", "reading"))
+    figure.note(Note("The counts are of the instances on each side of the diagonal.", "reading"))
     return figure
 
 
@@ -229,7 +237,8 @@ def _draw_pair(
     line: _Line | None,
     marks: Sequence[_Mark],
     legend: Legend,
-) -> None:
+) -> tuple[Floats, Floats]:
+    """Draw a panel's points and guides, and return the points."""
     samples = [one.samples[value] for one in pair]
     units, x, y, is_bound = _joined(*(_points(sample, value, line) for sample in samples))
     _note_left_out(figure, samples, len(units), pair[1].name)
@@ -243,11 +252,22 @@ def _draw_pair(
         legend[line.words] = draw_limit(axes, "y", line.value)
     both = np.concatenate([x, y, [line.value] if line else []])
     _make_square(axes, both, legend)
-    equal = f"{count:,} equal\n" if (count := (x == y).sum()) else ""
-    backing = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 1}
-    text: Any = {"transform": axes.transAxes, "bbox": backing, "size": SMALL_TYPE, "zorder": 1.9}
-    axes.text(0.04, 0.91, f"{(y > x).sum():,} above", va="top", **text)
-    axes.text(0.91, 0.04, f"{equal}{(y < x).sum():,} below", ha="right", va="bottom", **text)
+    return x, y
+
+
+def _sides(x: Floats, y: Floats, inches: float) -> str:
+    """Count the points on each side of the diagonal, in lines of that width.
+
+    The counts head the panel: inside it, they would run into the points and each other.
+    """
+    lines = [f"{(y > x).sum():,} above"]
+    equal = [f"{count:,} equal"] if (count := (x == y).sum()) else []
+    for part in (f"{(y < x).sum():,} below", *equal):
+        if inches_of(longer := f"{lines[-1]}, {part}") <= inches:
+            lines[-1] = longer
+        else:
+            lines.append(part)
+    return ",\n".join(lines)
 
 
 def _draw_points(

@@ -1,10 +1,13 @@
 """What a scatter plot draws, and what it says that it leaves out."""
 
+import itertools
+
 import numpy as np
 import pytest
 
+import pipeline
 from tests.plots import JOB, by_times, data_of, imported_times, legend_of, points_of, texts_of
-from tests.sweeps import fabricate
+from tests.sweeps import cli, fabricate, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 
@@ -12,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
 def test_a_scatter_puts_all_unsolved_trials_at_the_limit_and_counts_the_sides(three):
     figure = three.plot("scatter", where={"algorithm": ["a", "b"]})
     assert points_of(figure) == [(1, 0.01), (2, 2), (30, 100), (40, 100), (100, 5), (100, 100)]
-    assert "2 above 2 equal 2 below" in texts_of(figure)
+    assert "2 above, 2 below, 2 equal" in texts_of(figure)
     assert legend_of(figure) == ["unsolved, at the limit of 100 s", "a factor of 10"]
 
 
@@ -65,3 +68,28 @@ def test_a_scatter_of_costs_keeps_an_instance_that_one_side_has_no_solution_for(
 
     figure = fabricate(tmp_path / "out", JOB, trial).plot("scatter", value="cost")
     assert (3, 6) in points_of(figure) and "no solution" in legend_of(figure)
+
+
+@pytest.fixture(scope="module")
+def long_names(tmp_path_factory):
+    """13 solvers, whose counts have three digits on each side of the diagonal and on it."""
+    folder = tmp_path_factory.mktemp("long names")
+    lines = [["instance", *(f"MapleCaDiCaL_LBD-990_{k}" for k in range(13))]]
+    lines += [[f"i{n}.cnf", 30, *[[0.01, 30, 4000][n % 3]] * 12] for n in range(600)]
+    sheet = write(folder, sheet_csv="\n".join(",".join(map(str, line)) for line in lines))
+    cli("import", sheet, "--seconds", 5000, "--out", folder / "out")
+    return pipeline.load(folder / "out")
+
+
+@pytest.mark.parametrize("top", [1, 4, *(pytest.param(n, marks=pytest.mark.slow) for n in (6, 12))])
+def test_no_label_of_a_scatter_meets_another_or_a_panel_or_the_edge(long_names, top):
+    figure = long_names.plot("scatter", top=top)
+    figure.draw_without_rendering()
+    parts = [*figure.legends, *figure.texts]
+    for axes in figure.axes:
+        assert axes.get_title().replace("\n", " ") == "200 above, 200 below, 200 equal"
+        assert axes.bbox.width > 0.7 * figure.dpi
+        parts += [axes.patch, axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
+    boxes = [part.get_window_extent() for part in parts if part.get_visible()]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
