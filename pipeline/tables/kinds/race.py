@@ -213,7 +213,10 @@ def _verdict(races: Sequence[Sequence[_Runner]], labels: Labels) -> str | None:
     if len(races) == 1 and not winners:
         tied = [labels.setting(runner.setting) for runner in survivors[0]]
         named = listed(tied, "or") if len(tied) <= _MOST_NAMED else f"{len(tied):,} settings"
-        return f"The race has no winner: it could not drop {named}." if tied else None
+        if not tied and not any(runner.outcome == "disqualified" for runner in races[0]):
+            return None
+        why = f"it could not drop {named}" if tied else "all that it kept are disqualified"
+        return f"The race has no winner: {why}."
     if not winners:
         return f"None of the {len(races):,} races has a winner."
     wins = Counter(labels.setting(winner.setting) for winner in winners).most_common()

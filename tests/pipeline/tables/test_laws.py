@@ -12,6 +12,7 @@ import json
 import math
 import random
 import re
+import statistics
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +29,7 @@ from pipeline.render.latex.floats import as_tabular
 from pipeline.render.page.build_page import as_fragment
 from pipeline.render.tables.grid import grid_of
 from pipeline.store.manifest import read_manifest, write_manifest
-from pipeline.tables.declared import build_table
+from pipeline.tables.declared import build_table, tables_to_print
 from pipeline.tables.figures.registry import FIGURE_NAMES
 from pipeline.tables.kinds.registry import KINDS
 from pipeline.tables.verdicts.claims import judge_claim
@@ -70,7 +71,7 @@ def trial_of(study, role, cell, instance, run):
     size = 2 ** (cell // (1 + study["has_variants"]))
     hardness = size * luck.lognormvariate(0, 0.2 + 0.4 * (role == "worse"))
     base = size * random.Random(f"{study['seed']}/{cell}/{instance}/{run}").lognormvariate(0, 0.2)
-    effort = ROLES[role] * (max(base, hardness) if role == "worse" else base)
+    effort = study.get("factors", ROLES)[role] * (max(base, hardness) if role == "worse" else base)
     accident = random.Random(f"{study['seed']}/{cell}/{instance}/{run}/{role}").random()
     if role == "liar" and (cell, instance, run) == (0, 0, 0):
         return {"status": "wrong"}
@@ -193,6 +194,78 @@ def test_neither_a_worse_nor_a_disqualified_setting_leads(study):
                     all(entry.keys["algorithm"] == "better" for entry in won)
                     or study["is_weighted"]
                 )
+
+
+def under(rules):
+    """Studies that ran here, under one of these stopping rules."""
+    return st.builds(lambda study, rule: study | {"origin": "ran", "rule": rule}, studies, rules)
+
+
+def wins_told(verdict):
+    """The races that a verdict gives to each setting, and to nobody."""
+    wins = {name: int(count) for name, count in re.findall(r"(\w+) wins (\d+)", verdict)}
+    wins |= dict.fromkeys(re.findall(r"^(\w+) wins the race", verdict), 1)
+    undecided = re.search(r"None of the (\d+)|(\d+) ha\w+ no winner", verdict)
+    return wins, int(undecided[1] or undecided[2]) if undecided else verdict.count("no winner")
+
+
+@for_drawn(under(st.sampled_from(RULES[2:])), st.sampled_from([3, 0.2]), quick=3, full=30)
+def test_a_races_verdict_counts_the_winners_in_its_table(study, factor_of_liar):
+    with results_of(study | {"factors": ROLES | {"liar": factor_of_liar}}) as results:
+        for where in ({}, {"variables": 6}):
+            table = results.table("race", where=where)
+            verdict = table.attrs["verdict"]
+            assert (verdict is None) == (table.empty or "open" in table["outcome"].values)
+            if verdict is None:
+                continue
+            winners = table["algorithm"][table["outcome"] == "winner"]
+            races = len(table) // len(ROLES)
+            assert wins_told(verdict) == (dict(winners.value_counts()), races - len(winners))
+            assert "liar" not in verdict and "worse wins" not in verdict
+            is_by_time = study["rule"]["race"]["value"] == "seconds"
+            if is_by_time and factor_of_liar > 1 and not study["trouble"]:
+                assert wins_told(verdict) == ({"better": races}, 0)
+
+
+BY_HAND = {
+    "mean": statistics.fmean,
+    "median": statistics.median,
+    "geomean": statistics.geometric_mean,
+}
+untils = st.fixed_dictionaries(
+    {
+        "value": st.sampled_from(["steps", "seconds"]),
+        "stat": st.sampled_from(list(BY_HAND)),
+        "within": st.sampled_from([0.01, 0.08, 0.25]),
+    }
+)
+
+
+@for_drawn(under(st.fixed_dictionaries({"until": untils})), quick=3, full=20)
+def test_the_default_tables_print_what_until_asked_for(study):
+    until = study["rule"]["until"]
+    with results_of(study) as results:
+        tables = [t for t in tables_to_print(results._stored()).values() if not t.spec.hidden]
+        ((table, name),) = (
+            (table, name)
+            for table in tables
+            for name, figure in table.figures.items()
+            if table.spec.name in ("results", "until") and name not in table.hidden
+            if (figure.column, figure.stat) == (until["value"], until["stat"])
+        )
+        assert table.prints_interval(name)
+        exact = [e for e in table.printed() if e.keys["metric"] == name and not e.estimate.mark]
+        assert any(entry.keys["algorithm"] == "better" for entry in exact)
+        trials, notes = results.trials(), " ".join(note.text for note in table.notes)
+        for entry in exact:
+            keys = [key for key in entry.keys if key != "metric"]
+            own = trials[(trials[keys] == list(entry.key(keys))).all(axis=1)]
+            by_instance = own.groupby("instance")[until["value"]].mean()
+            estimate = entry.estimate
+            assert estimate.value == pytest.approx(BY_HAND[until["stat"]](by_instance))
+            reach = max(estimate.high - estimate.value, estimate.value - estimate.low)
+            if reach > until["within"] * estimate.value:
+                assert ("ran out" if len(by_instance) == 110 else "reach past") in notes
 
 
 def figures(table, roles):

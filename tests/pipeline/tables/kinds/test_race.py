@@ -76,3 +76,16 @@ def test_a_winner_whose_fresh_trials_all_crash_is_not_confirmed(tmp_path):
     job = {"instances": PLANTED, "algorithms": SEARCHES, "race": {"value": "steps"}}
     table = fabricate(tmp_path / "out", json.dumps(job), trial).table("race")
     assert table.attrs["verdict"] == "local-search wins the race, but that is not confirmed."
+
+
+def test_a_race_whose_winner_is_wrong_in_another_cell_says_so(tmp_path):
+    def trial(cell, instance, label, run):
+        if (cell, instance, label) == (0, 0, "local-search"):
+            return {"status": "wrong"}
+        steps = instance + (1 if label == "local-search" else 1000)
+        return {"status": "sat", "seconds": 1.0, "metrics": {"steps": steps}}
+
+    instances = PLANTED | {"params": PLANTED["params"] | {"clauses": [50, 100]}}
+    job = {"instances": instances, "algorithms": SEARCHES, "race": {"value": "steps"}}
+    table = fabricate(tmp_path / "out", json.dumps(job), trial).table("race", where="clauses=100")
+    assert table.attrs["verdict"] == "The race has no winner: all that it kept are disqualified."
