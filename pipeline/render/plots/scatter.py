@@ -96,8 +96,13 @@ def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot:
         raise NothingToShowError(needs, *left_out)
     notes += map(Note, left_out)
     if len(pairs) > (top := spec.top or _DEFAULT_PANELS):
-        notes.append(Note(f"Of {len(pairs):,} rivals, this has only the top {top}."))
-    pairs, label = pairs[:top], column_label(stored, value)
+        own = own_best(stored, [rival.setting for _, rival in pairs]) or 0
+        is_shown = own < top or stored.plan.is_own[pairs[0][0].setting]  # As the baseline.
+        extra = [] if is_shown else [pairs[own]]
+        kept = listed([f"the top {top}", *(rival.name for _, rival in extra)])
+        notes.append(Note(f"Of {len(pairs):,} rivals, this has only {kept}."))
+        pairs = pairs[:top] + extra
+    label = column_label(stored, value)
     across = 1 if len(pairs) == 1 else 2 if len(pairs) <= 6 else 3
     figure, all_axes = panels([""] * len(pairs), notes, across=across, height=3.45 - 0.55 * across)
     # The layout leaves no room for text that is wider than its panel, so keep a margin for it.

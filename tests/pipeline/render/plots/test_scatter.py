@@ -1,6 +1,7 @@
 """What a scatter plot draws, and what it says that it leaves out."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -93,3 +94,14 @@ def test_no_label_of_a_scatter_meets_another_or_a_panel_or_the_edge(long_names, 
     boxes = [part.get_window_extent() for part in parts if part.get_visible()]
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+
+@pytest.mark.parametrize(("baseline", "rivals"), [("a", ["b", "mine"]), ("mine", ["a"])])
+def test_top_does_not_cut_the_jobs_own_solver(tmp_path, baseline, rivals):
+    def trial(cell, instance, label, run):
+        return {"status": "sat", "seconds": {"a": 1.0, "b": 2.0, "c": 3.0, "mine": 4.0}[label]}
+
+    fabricate(tmp_path / "theirs", JOB, trial)
+    job = re.sub("algorithms: .*", "algorithms: [{name: cdcl, label: mine}]\nbeside: theirs", JOB)
+    figure = fabricate(tmp_path / "out", job, trial).plot("scatter", top=1, baseline=baseline)
+    assert [axes.get_ylabel().split(":")[0] for axes in figure.axes] == rivals
