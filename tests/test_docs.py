@@ -32,7 +32,7 @@ PAPERS = {
     ),
     "maxsat-paper": (
         "search.yaml",
-        ["Set-up", "Median Flips", "Share of runs solved", "Wins", "Mean score"],
+        ["Set-up", "Median flips", "Share of runs solved", "Wins", "Mean score"],
     ),
 }
 

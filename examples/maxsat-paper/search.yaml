@@ -10,7 +10,7 @@ algorithms:
   - {name: walksat, params: {noise: 0.57, max_steps: 100_000}}
   - {name: probsat, params: {max_steps: 100_000}}
 runs: 25
-names: {walksat: WalkSAT, probsat: probSAT, steps: Flips, variables: Variables}
+names: {walksat: WalkSAT, probsat: probSAT, steps: Flips, variables: n}
 tables:
   - name: flips
     title: Success and effort

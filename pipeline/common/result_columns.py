@@ -140,6 +140,11 @@ def is_known(meaning: str) -> bool:
     return meaning in METRICS or declared(meaning) is not None
 
 
+def is_ours(meaning: str) -> bool:
+    """Whether satsweep named this column, and not a user."""
+    return is_known(meaning) or meaning in COLUMNS or meaning in OF_CELLS
+
+
 def metric(meaning: str) -> Metric:
     """Return a column's direction and range. A user's has no direction, and is taken to grow."""
     if (column := declared(meaning)) and column.measure:
@@ -168,8 +173,7 @@ def quantity(meaning: str) -> Quantity:
     """
     column, measure = declared(meaning), metric(meaning)
     name = column.name if column else meaning
-    is_ours = is_known(meaning) or name in COLUMNS or name in OF_CELLS
-    label = name.replace("_", " ").capitalize() if is_ours else name
+    label = name.replace("_", " ").capitalize() if is_ours(meaning) else name
     described = Quantity(name, label, better=measure.better)
     if column:
         described = described._replace(label=column.label or label, unit=column.unit)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from pipeline.common.result_columns import OF_CELLS, Quantity, quantity
+from pipeline.common.result_columns import OF_CELLS, Quantity, is_ours, quantity
 from pipeline.job.fields import show_key
 from pipeline.plan.model.columns import ABOUT, Columns
 from pipeline.plan.model.plan import Plan
@@ -72,9 +72,13 @@ class Labels:
         self._stored_names = stored_names
 
     def starts_with_users_name(self, label: str) -> bool:
-        """Whether a label begins with one of `names`, or a column or parameter as it is spelt."""
+        """Whether a label begins with one of `names`, or a column or parameter as it is spelt.
+
+        One word for a column of ours, as in `steps: Flips`, is a common noun, and does not count.
+        """
+        given = (name for key, name in self._names.items() if " " in name or not is_ours(key))
         columns = *self.columns.of_cells, *self.columns.of_settings, *self._stored_names
-        names = *self._names.values(), *(short_name(c).removeprefix(ABOUT) for c in columns)
+        names = *given, *(short_name(c).removeprefix(ABOUT) for c in columns)
         return any(re.match(rf"{re.escape(name)}(?!\w)", label) for name in names if name)
 
     def renamed(self, *spellings: str) -> str | None:

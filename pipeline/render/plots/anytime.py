@@ -56,6 +56,8 @@ def draw_anytime(stored: JudgedResults, spec: PlotSpec) -> Plot:
     draw_curves(stored, figure, [curves[setting] for setting in order], spec.top, {})
     time, score = (column_label(stored, stored.column_of(c)) for c in ("wall_seconds", "score"))
     axes.set(xlabel=wrapped(time), xscale="log", ylim=(-0.02, 1.02))
-    axes.set_ylabel(wrapped(f"Mean {as_a_phrase(score)}"))
-    figure.description = f"The mean {as_a_phrase(score)} of the best solutions found by each time"
+    axes.set_ylabel(wrapped(f"Mean {as_a_phrase(stored, score)}"))
+    figure.description = (
+        f"The mean {as_a_phrase(stored, score)} of the best solutions found by each time"
+    )
     return figure

@@ -39,15 +39,11 @@ def column_label(stored: JudgedResults, column: str) -> str:
     return with_unit(measured._replace(label=label))
 
 
-def as_a_phrase(label: str) -> str:
-    """Turn an axis label into words for a sentence.
-
-    >>> as_a_phrase("Wall time (s)")
-    'wall time'
-    """
+def as_a_phrase(stored: JudgedResults, label: str) -> str:
+    """Turn an axis label, such as "Wall time (s)", into words for a sentence: "wall time"."""
     for unit in filter(None, _UNITS.values()):
         label = label.removesuffix(unit)
-    return in_a_sentence(label)
+    return in_a_sentence(label, stored.labels)
 
 
 def spans_decades(values: Iterable[float]) -> bool:

@@ -88,7 +88,9 @@ def draw_distribution(stored: JudgedResults, spec: PlotSpec) -> Plot:
     label = column_label(stored, value)
     amount = f"{'Instances' if by_instance else 'Share of runs'} {goal.name}"
     axes.set(**{f"{across}label": wrapped(label), f"{'x' if across == 'y' else 'y'}label": amount})
-    figure.description = _DESCRIPTIONS[spec.kind].format(cost=as_a_phrase(label), goal=goal.name)
+    figure.description = _DESCRIPTIONS[spec.kind].format(
+        cost=as_a_phrase(stored, label), goal=goal.name
+    )
     if by_instance and any((np.diff(sample.units) == 0).any() for sample in samples):
         text = f"An instance counts by the share of its runs that {goal.name} it."
         figure.note(Note(text, "reading"))

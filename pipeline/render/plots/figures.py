@@ -27,7 +27,7 @@ from pipeline.tables.defaults import table_spec, table_specs
 from pipeline.tables.entries.table import Table
 from pipeline.tables.entries.wording import in_a_sentence
 from pipeline.trials.judging import JudgedResults
-from pipeline.trials.labels import METRIC
+from pipeline.trials.labels import METRIC, Labels
 from sat.errors import InputError, unknown_name
 
 _FROM_TRIALS = {
@@ -85,7 +85,7 @@ def draw(stored: JudgedResults, spec: PlotSpec, table: Table | None) -> Plot:
         figure.fit_a_page()
         finish_axes(figure, spec)
     figure.description += filters
-    figure.caption = spec.caption or _caption(spec, figure)
+    figure.caption = spec.caption or _caption(spec, figure, stored.labels)
     return figure
 
 
@@ -96,12 +96,12 @@ def _filters(stored: JudgedResults, spec: PlotSpec, table: Table | None) -> str:
     return (filter_of(table) if table else "") + filter_clause(stored.labels, unnamed)
 
 
-def _caption(spec: PlotSpec, figure: Plot) -> str:
+def _caption(spec: PlotSpec, figure: Plot, labels: Labels) -> str:
     """Write a plot's caption: its title, what it shows of which trials, and how to read it."""
-    text = (
-        f"{spec.title}: {in_a_sentence(figure.description)}" if spec.title else figure.description
-    )
-    reading = (note.text for note in figure.notes if note.kind == "reading")
+    text = figure.description
+    if spec.title:
+        text = f"{spec.title}: {in_a_sentence(text, labels)}"
+    reading = (note.for_print for note in figure.notes if note.kind == "reading")
     return " ".join([f"{text[0].upper()}{text[1:]}.", *reading])
 
 

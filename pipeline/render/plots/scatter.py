@@ -123,7 +123,7 @@ def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot:
     add_legend(figure, legend)
     rivals, baselines = ([*dict.fromkeys(pair[side].name for pair in pairs)] for side in (1, 0))
     between = f"{listed(rivals)} against {listed(baselines)}"
-    figure.description = f"The {as_a_phrase(label)} of {between}, on each instance"
+    figure.description = f"The {as_a_phrase(stored, label)} of {between}, on each instance"
     figure.note(Note("The counts are of the instances on each side of the diagonal.", "reading"))
     return figure
 
@@ -329,5 +329,7 @@ def _draw_against(stored: JudgedResults, spec: PlotSpec, value: str, against: st
     across, up = column_label(stored, against), column_label(stored, value)
     axes.set(xlabel=wrapped(across), ylabel=wrapped(up))
     add_legend(figure, legend)
-    figure.description = f"The {as_a_phrase(up)} on each instance, by {as_a_phrase(across)}"
+    figure.description = (
+        f"The {as_a_phrase(stored, up)} on each instance, by {as_a_phrase(stored, across)}"
+    )
     return figure

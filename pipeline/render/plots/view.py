@@ -181,10 +181,10 @@ class View:
     def description(self) -> str:
         if self.is_matrix:
             return self.table.caption
-        metrics = self.split(self.entries, [METRIC]).values()
-        labels = (in_a_sentence(self.quantity(entries).label) for entries in metrics)
+        metrics, names = self.split(self.entries, [METRIC]).values(), self.table.labels
+        labels = (in_a_sentence(self.quantity(entries).label, names) for entries in metrics)
         subject = listed(["number solved" if label == "solved" else label for label in labels])
-        keys = [in_a_sentence(self.key_label([key])) for key in self.telling_keys()]
+        keys = [in_a_sentence(self.key_label([key]), names) for key in self.telling_keys()]
         return f"{subject}, by {listed([*filter(None, keys)])}" if any(keys) else subject
 
     def is_share(self, entries: Sequence[Entry]) -> bool:

@@ -23,13 +23,12 @@ def listed(items: Sequence[str], last_joint: str = "and") -> str:
     return f" {last_joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def in_a_sentence(label: str, labels: Labels | None = None) -> str:
+def in_a_sentence(label: str, labels: Labels) -> str:
     """Spell a label as it stands within a sentence. A user's name among `labels` keeps its case.
 
-    >>> in_a_sentence("Mean steps"), in_a_sentence("PAR-2")
-    ('mean steps', 'PAR-2')
+    "Mean steps" becomes "mean steps", and "PAR-2" stays.
     """
-    if labels and labels.starts_with_users_name(label):
+    if labels.starts_with_users_name(label):
         return label
     return label[0].lower() + label[1:] if re.match(r"[A-Z][a-z]+(\b|$)", label) else label
 

@@ -39,6 +39,21 @@ def test_a_users_name_keeps_its_capital_and_ours_loses_it(tmp_path, value, name)
     assert scaling.caption == f"growth of the median {name} with Boolean variables"
 
 
+def test_one_word_for_a_column_of_ours_is_a_common_noun(tmp_path):
+    stored = study(tmp_path, names={"steps": "Flips", "Gauss": "Jordan"})._stored()
+    table = build_table(stored, TableSpec(show=["mean(steps)", "mean(Gauss)"]))
+    assert table.caption == "mean flips and mean Jordan"
+
+
+def test_a_plots_caption_spells_names_as_a_tables_does(tmp_path):
+    plots = [{"name": kind, "kind": kind, "value": "steps"} for kind in ("cactus", "cdf")]
+    tables = [{"name": "means", "value": "steps", "rows": "variables", "columns": "algorithm"}]
+    results = study(tmp_path, names=NAMES, plots=plots, tables=tables)
+    for name in ("cactus", "cdf", "means"):
+        assert "Tseitin steps" in results.plot(name).caption
+    assert "by Boolean variables" in results.plot("means").caption
+
+
 def test_also_where_it_begins_a_label(tmp_path):
     stored = study(tmp_path, names=NAMES | {"mean(steps)": "Luby effort"})._stored()
     spec = TableSpec(rows="variables", show=["mean(steps)"], baseline="gsat")
