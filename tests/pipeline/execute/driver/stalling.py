@@ -1,32 +1,34 @@
 """A run that stands still after its first trials, so that a test can kill a part of Ray."""
 
 import pipeline
-from tests.sweeps import SATSWEEP, write
+from tests.sweeps import SATSWEEP, wait_until, write
 
 SOLVER = """
-import pathlib, time, sat
+import time, sat
 
 calls = 0
 
-def solve(formula, seed, *, mark: str = ""):
+def solve(formula, seed):
     global calls
     calls += 1
     if calls > 3:
-        time.sleep(5)  # For the earlier trials to reach the driver.
-        pathlib.Path(mark).touch()
         time.sleep(600)
     return sat.Outcome("unknown", None, {})
 """
 JOB = """
-instances: {{family: trap, count: 10, params: {{variables: 5, clauses: 9}}}}
-algorithms: {{name: 'own.py:solve', params: {{mark: '{mark}'}}}}
+instances: {family: trap, count: 10, params: {variables: 5, clauses: 9}}
+algorithms: own.py:solve
 """
 
 
 def stalling_run(folder):
-    """Return the command and its results folder. The run creates `stalled` once it stands."""
-    job = write(folder, own_py=SOLVER, job_yaml=JOB.format(mark=folder / "stalled"))
+    """Return the command and its results folder."""
+    job = write(folder, own_py=SOLVER, job_yaml=JOB)
     return [*SATSWEEP, "run", job, "--out", folder / "out", "--workers", 1], folder / "out"
+
+
+def wait_for_the_stall(out):
+    wait_until(lambda: any(out.glob("parts/*.parquet")) and len(pipeline.load(out).trials()) == 3)
 
 
 def assert_stopped_by_its_node(said, out):

@@ -12,7 +12,11 @@ import pipeline
 from pipeline.common.machine import usable_cores
 from pipeline.execute.driver.local_ray import confined, loopback_environment, short_temp_folder
 from pipeline.store.manifest import read_manifest
-from tests.pipeline.execute.driver.stalling import assert_stopped_by_its_node, stalling_run
+from tests.pipeline.execute.driver.stalling import (
+    assert_stopped_by_its_node,
+    stalling_run,
+    wait_for_the_stall,
+)
 from tests.sweeps import (
     SATSWEEP,
     SLOW_SOLVER,
@@ -128,7 +132,7 @@ def test_when_its_own_node_dies_the_driver_stores_its_work_and_says_so(tmp_path,
     run, out = stalling_run(tmp_path)
     with Launched([*run, "--address", cluster.address]) as driver:
         add_nodes_for_the_driver(cluster, 1)
-        wait_until((tmp_path / "stalled").exists)
+        wait_for_the_stall(out)
         cluster.head_node.kill_raylet()  # The head's server lives on, and so does the worker.
         assert_stopped_by_its_node(driver.finish(2), out)
 

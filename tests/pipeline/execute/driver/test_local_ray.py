@@ -6,7 +6,11 @@ import pytest
 
 import pipeline
 from pipeline.execute.driver import local_ray, local_sandboxes
-from tests.pipeline.execute.driver.stalling import assert_stopped_by_its_node, stalling_run
+from tests.pipeline.execute.driver.stalling import (
+    assert_stopped_by_its_node,
+    stalling_run,
+    wait_for_the_stall,
+)
 from tests.sweeps import MEASURED, SATSWEEP, SMALL, Launched, cli, run_here, wait_until, write
 
 
@@ -47,7 +51,7 @@ def test_a_local_run_stays_on_loopback_and_leaves_no_process(tmp_path, program):
 def test_when_the_local_ray_dies_the_run_stores_its_work_and_says_so(tmp_path):
     command, out = stalling_run(tmp_path)
     with Launched([*command, "--address", "local"]) as run:
-        wait_until((tmp_path / "stalled").exists)
+        wait_for_the_stall(out)
         (raylet,) = (process for process in run.survivors() if process.name() == "raylet")
         raylet.kill()
         assert_stopped_by_its_node(run.finish(2), out)
