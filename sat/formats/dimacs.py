@@ -123,7 +123,8 @@ def _clause_count(state: ScanState, header: Header, name: str, ends_mid_line: bo
             f"{name}:{state.first_excess_empty_line}: a lone 0 beyond the {declared} declared "
             "clauses may be an empty clause or an end mark; correct the header or remove it"
         )
-    counts = f"declares {declared} clauses, but {count} were found"
+    found = "1 was found" if count == 1 else f"{count} were found"
+    counts = f"declares {declared} clause{'s' * (declared != 1)}, but {found}"
     if count < declared and state.first_wrapped_line:
         raise InputError(
             f"{name}:{state.first_wrapped_line}: this line lacks its closing 0; the header {counts}"

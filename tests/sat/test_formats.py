@@ -67,7 +67,7 @@ def test_read_as_meant(read, spelling, block, monkeypatch):
         (gzip.compress(PLAIN[:-2], mtime=0), "f.cnf:3: .* may be cut off"),
         (PLAIN + b"0\n", "f.cnf:4: ignored a lone 0"),
         (PLAIN.replace(b"3 2", b"3 5"), "f.cnf:1: declares 5 clauses, but 2"),
-        (PLAIN.replace(b"3 2", b"3 1"), "declares 1 clauses, but 2"),
+        (PLAIN.replace(b"3 2", b"3 1"), "declares 1 clause, but 2"),
         (PLAIN.replace(b"3 2", b"2 2"), "f.cnf:3: variables go up to 3"),
     ],
 )

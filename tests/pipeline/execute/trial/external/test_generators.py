@@ -44,7 +44,7 @@ def test_cnfgen_is_a_family(tmp_path):
         ("echo p cnf 1 1; echo 1 0; kill -SEGV $$", "SIGSEGV"),
         ("true", "wrote nothing"),
         ("echo '<html>'", "HTML"),
-        ("echo p cnf 1 2; echo 1 0", "declares 2 clauses, but 1 were found"),
+        ("echo p cnf 1 2; echo 1 0", "declares 2 clauses, but 1 was found"),
         ("sleep 60", "ended in a timeout"),
         ("yes 1 0", "wrote more than"),
         ("echo p cnf $$ 1; echo $$ 0", "./make ignores its seed"),
