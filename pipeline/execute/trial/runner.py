@@ -2,7 +2,7 @@
 
 import contextlib
 import gc
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING
 
 from pipeline.common.rows import ALL_CLAUSES, HARD_CLAUSES, NO_MODEL, REFUTED, Block, Row
@@ -44,6 +44,8 @@ class TrialRunner:
         self._keeps_outcome = not catch
         self.outcome: Outcome | None = None
         self.notes = Notes()
+        # Told of an instance with a warning, and its number, before any trial on it can die.
+        self.on_warning: Callable[[int, Instance], object] = lambda number, made: None
 
     def rows(self, batch: Batch) -> Generator[Row | Block, None, None]:
         """Yield the batch's rows in its order, made in bulk where they can be."""
@@ -97,6 +99,8 @@ class TrialRunner:
 
     def hold(self, instance: int, made: Instance | str) -> None:
         self._current = instance, made
+        if isinstance(made, Instance) and made.warning:
+            self.on_warning(instance, made)
         self._stopwatch.baseline.instance_bytes = (
             0 if isinstance(made, str) else bytes_held(made.formula)
         )

@@ -1,7 +1,8 @@
 """The process in which a worker's trials run, so that a crash or a kill costs one trial.
 
 Each finished row is appended to a journal that the supervisor reads. Unlike a pipe, that wakes
-nobody, and unlike a buffer it survives the process.
+nobody, and unlike a buffer it survives the process. A row is a tuple there, a block is bytes, and a
+dict has the warning about an instance, for the row of a trial that dies on it.
 """
 
 import contextlib
@@ -45,6 +46,9 @@ def _serve(connection: Connection, journal_fd: int, call_board: mmap.mmap) -> No
         compile_named(uncached(work.kernels))
     stopwatch = Stopwatch(call_board)
     runner = TrialRunner(work, stopwatch, replaceable=True)
+    runner.on_warning = lambda number, made: _append(
+        journal_fd, {number: {"warning": made.warning, "extras": made.extras}}
+    )
     while True:
         try:
             batch, ends, in_bulk = connection.recv()
@@ -61,8 +65,8 @@ def _journal(
     written = 0
     try:
         for result in results:
-            record = pickle.dumps(tuple(result) if isinstance(result, Row) else result.tobytes())
-            written += os.write(journal, len(record).to_bytes(4, "little") + record)
+            record = tuple(result) if isinstance(result, Row) else result.tobytes()
+            written += _append(journal, record)
             # After a memout, much of the memory may never be given back.
             if stopwatch.is_spoilt or (isinstance(result, Row) and result.status == "memout"):
                 return True
@@ -73,3 +77,9 @@ def _journal(
     finally:
         results.close()
     return False
+
+
+def _append(journal: int, record: object) -> int:
+    """Write a record, and return the bytes that it took."""
+    packed = pickle.dumps(record)
+    return os.write(journal, len(packed).to_bytes(4, "little") + packed)

@@ -10,7 +10,7 @@ import subprocess
 import tempfile
 from multiprocessing.connection import Pipe
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class Sandbox:
 
     def __init__(self, directory: str) -> None:
         self._files = contextlib.ExitStack()
+        # By instance, the fields of a row that carry the reader's warning.
+        self.warned: dict[int, dict[str, Any]] = {}
         self._journal, self._log, board = (
             self._files.enter_context(_memory_file()) for _ in range(3)
         )
@@ -76,19 +78,22 @@ class Sandbox:
         for file in (self._journal, self._log):
             file.seek(0)
             file.truncate()
-        self._read_to = 0
+        self._read_to, self.warned = 0, {}
         self.send((batch, ends, in_bulk))
 
     def new_rows(self) -> list[Row | Block]:
         """Read the journal's new rows. One that is half written is read next time, if ever."""
         descriptor = self._journal.fileno()
         data = os.pread(descriptor, os.fstat(descriptor).st_size - self._read_to, self._read_to)
-        rows, start = [], 0
+        rows, start = list[Row | Block](), 0
         while (end := start + 4 + int.from_bytes(data[start : start + 4], "little")) <= len(data):
             record = pickle.loads(data[start + 4 : end])
-            rows.append(
-                Row._make(record) if isinstance(record, tuple) else np.frombuffer(record, BLOCK)
-            )
+            if isinstance(record, dict):
+                self.warned |= record
+            elif isinstance(record, tuple):
+                rows.append(Row._make(record))
+            else:
+                rows.append(np.frombuffer(record, BLOCK))
             start = end
         self._read_to += start
         if self._log.tell() > _MAX_LOG:

@@ -69,9 +69,6 @@ class _Progress:
             self.batch = replace(self.batch, trials=self.batch.trials[: self.done + 1])
             yield Release(self.done + 1)
 
-    def charge_running_trial(self, row: Row) -> None:
-        self.add([row._replace(trial=trial) for trial in self.rest.trials[:1].tolist()])
-
     def report(self) -> Iterator[list[Row | Block]]:
         rows, self.unreported = self.unreported, []
         if rows:
@@ -110,12 +107,19 @@ class Supervisor:
                 crashed and may_retry and (in_bulk or is_from_outside(sandbox.process.returncode))
             )
             if crashed and not retry:
-                progress.charge_running_trial(Row(-1, "error", sandbox.crash_report()))
+                self._charge_running_trial(
+                    sandbox, progress, Row(-1, "error", sandbox.crash_report())
+                )
             if progress.fate is not _Fate.IDLE:
                 self.close()
             yield from progress.report()
             if not retry:
                 return
+
+    def _charge_running_trial(self, sandbox: Sandbox, progress: _Progress, row: Row) -> None:
+        for trial in progress.rest.trials[:1].tolist():
+            warned = sandbox.warned.get(self.work.split(trial)[0], {})
+            progress.add([under_limits(row._replace(trial=trial, **warned), self.work.limits)])
 
     def _living_sandbox(self) -> Sandbox:
         if self._sandbox is not None and self._sandbox.process.poll() is not None:
@@ -136,7 +140,7 @@ class Supervisor:
             if (killed := guard.kill_if_past_limit()) is not None:
                 progress.add(sandbox.new_rows())
                 for row in killed:
-                    progress.charge_running_trial(under_limits(row, self.work.limits))
+                    self._charge_running_trial(sandbox, progress, row)
                 progress.fate = _Fate.SPENT
                 return
             if (compiling := sandbox.compiling()) != kernel:
