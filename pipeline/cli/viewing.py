@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.cli.options import ViewOptions
+from pipeline.common.rows import extra_column
 from pipeline.plan.model.plan import find_trial
 from pipeline.render.formats import render, render_together
 from pipeline.render.problems import problems
@@ -80,6 +81,7 @@ def status(folder: str, as_json: bool) -> int:
         details = {
             "statuses": state.statuses,
             "failures": failures,
+            "file_warnings": state.instance_warnings.read_warnings,
             "damaged_parts": state.damaged_parts,
             "running": rate is not None,
             "seconds_left": left,
@@ -155,7 +157,8 @@ def table(folder: str, name: str | None, view: ViewOptions, style: str, views: P
 def _warn(manifest: Manifest, stored: JudgedResults, tables: Sequence[Table], file: Any) -> None:
     """Print the folder's problems, if there are signs of any. They take another pass to find."""
     troubled = any(built.omissions.failed for built in tables) or stored.snapshot.damaged
-    if troubled or len(manifest.environments) > 1:
+    has_read_warnings = extra_column("read_warnings") in stored.names
+    if troubled or has_read_warnings or len(manifest.environments) > 1:
         for problem in problems(folder_status(stored), manifest.environments):
             print(printable(problem), file=file)
 

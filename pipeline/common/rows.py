@@ -63,7 +63,8 @@ EXTRAS = {
     "build": "string",  # Of the programs behind a command.
     "proof_check": "string",  # The settings under which a proof was left unchecked.
     "formula": "string",  # The hash of a file, or of what a generator command wrote.
-    "read_warnings": "string",  # Of its file, a line each. The name is left off, as it may change.
+    # The reader's warnings about its file, one per line, without the name, which may change.
+    "read_warnings": "string",
     "hard_only": "bool",  # Its `unsat` concerns the hard clauses alone.
     "kernel_timed": "bool",  # Its times are `sat.bulk`'s. Rows before format 3 do not say.
     "limit_wall": "float64",  # The limit on the clock, if that is what stopped it.

@@ -1,11 +1,12 @@
 """What a reader must know before trusting the tables."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from pipeline.render.terminal.messages import trials
 from pipeline.store.manifest import Environment
 from pipeline.trials.instance_warnings import InstanceWarnings
-from pipeline.trials.status import Failure, FolderStatus
+from pipeline.trials.status import Failure, FolderStatus, without_particulars
 from sat.errors import some
 from sat.outcome import CENSORED
 
@@ -78,7 +79,7 @@ def unfinished(status: FolderStatus) -> dict[str, str]:
 
 def _about_instances(warnings: InstanceWarnings) -> list[str]:
     kinds = [
-        [f"{line}." for lines in warnings.read_warnings.values() for line in lines],
+        *_by_kind(warnings.read_warnings),
         [
             f"`known` is mistaken about {n}: {proof} was checked."
             for n, proof in warnings.mistaken.items()
@@ -98,6 +99,17 @@ def _about_instances(warnings: InstanceWarnings) -> list[str]:
         more = len(kind) - _MAX_CAUSES
         lines += kind[:_MAX_CAUSES] + ([f"And {more:,} more like that."] if more > 0 else [])
     return lines
+
+
+def _by_kind(read_warnings: Mapping[str, list[str]]) -> list[list[str]]:
+    """Group like warnings, so that many miscounted files do not hide one that is cut off."""
+    kinds = defaultdict(list)
+    for name, lines in read_warnings.items():
+        for line in lines:
+            kinds[without_particulars(line.removeprefix(name).partition(": ")[2])].append(
+                f"{line}."
+            )
+    return list(kinds.values())
 
 
 def mixed_timings(environments: Sequence[Environment]) -> str:
