@@ -27,6 +27,7 @@ from pipeline.render.plots.own_settings import SMALL_TYPE
 from pipeline.render.plots.styles import SeriesStyle, nth_style
 from pipeline.render.plots.view import Groups, View
 from pipeline.tables.entries.table import Entry
+from pipeline.tables.entries.wording import listed
 from pipeline.trials.labels import METRIC
 from pipeline.trials.notes import Note
 
@@ -98,7 +99,10 @@ def _stand_upright(groups: Groups, thickness: float, inches: float) -> bool:
 
 
 def _extremes(view: View, groups: Groups, most: int, what: str, notes: list[Note]) -> Groups:
-    """Of too many groups, keep those with the lowest and the highest values, and note that."""
+    """Of too many groups, keep those with the lowest and the highest values, and note that.
+
+    The job's own best solver is kept too.
+    """
     if len(groups) <= most:
         return groups
     metric = view.entries[0].keys[METRIC]
@@ -109,8 +113,14 @@ def _extremes(view: View, groups: Groups, most: int, what: str, notes: list[Note
 
     ordered, highest = sorted(groups, key=mean), most // 2
     kept = {*ordered[: most - highest], *ordered[len(ordered) - highest :]}
-    words = f"the {most - highest} lowest and the {highest} highest"
-    notes.append(Note(f"Of the table's {len(groups):,} {what}, only {words} are drawn."))
+    counts = {"lowest": most - highest, "highest": highest}
+    words = [f"the {n} {end}" if n > 1 else f"the {end}" for end, n in counts.items() if n]
+    if (own := view.own_best(groups)) and own not in kept:
+        kept.add(own)
+        words.append(own)
+    if len(kept) < len(groups):
+        drawn = f"{listed(words)} {'are' if len(kept) > 1 else 'is'} drawn"
+        notes.append(Note(f"Of the table's {len(groups):,} {what}, only {drawn}."))
     return {name: entries for name, entries in groups.items() if name in kept}
 
 

@@ -24,8 +24,10 @@ def draw_lines(view: View, axis: str) -> Plot:
     if len(view.split(view.entries, others)) == len(view.split(view.entries, series_keys)):
         series_keys = others  # They move together, so panels would hold one line each.
     facets = view.panels([key for key in view.varying if key not in (axis, *series_keys)])
-    styles = view.styles(view.split(view.entries, series_keys), has_lines=True)
-    named = list(styles)[: view.top or MAX_NAMED]
+    series = view.split(view.entries, series_keys)
+    styles, own = view.styles(series, has_lines=True), view.own_best(series)
+    top = view.top or MAX_NAMED
+    named = [name for place, name in enumerate(series) if place < top or name == own]
     figure, all_axes = panels([title for title, _ in facets], view.notes)
     legend: Legend = dict.fromkeys(named)
     for axes, (_, entries) in zip(all_axes, facets):

@@ -23,6 +23,7 @@ from pipeline.render.plots.axes import (
 from pipeline.render.plots.best_first import is_effort, own_best
 from pipeline.render.plots.canvas import (
     GUIDE,
+    MAX_PANELS,
     Legend,
     NothingToShowError,
     Plot,
@@ -55,6 +56,8 @@ _MAX_VECTOR_POINTS = 5000  # More are drawn as pixels, or the PDF would be slow 
 # By the number of panels across, in inches: the longest line of an axis label, and of the counts.
 _LABEL_INCHES, _COUNTS_INCHES = {1: 2.4, 2: 1.6, 3: 1.25}, {1: 2.3, 2: 1.4, 3: 0.8}
 _OTHER = UNNAMED_STYLE._replace(marker="circle")
+
+_Pair = tuple[Series, Series]  # A baseline and a rival.
 
 
 class _Points(NamedTuple):
@@ -95,13 +98,7 @@ def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot:
         needs = f"It needs a baseline and a rival that both have {value}."
         raise NothingToShowError(needs, *left_out)
     notes += map(Note, left_out)
-    if len(pairs) > (top := spec.top or _DEFAULT_PANELS):
-        own = own_best(stored, [rival.setting for _, rival in pairs]) or 0
-        is_shown = own < top or stored.plan.is_own[pairs[0][0].setting]  # As the baseline.
-        extra = [] if is_shown else [pairs[own]]
-        kept = listed([f"the top {top}", *(rival.name for _, rival in extra)])
-        notes.append(Note(f"Of {len(pairs):,} rivals, this has only {kept}."))
-        pairs = pairs[:top] + extra
+    pairs = _top_pairs(stored, pairs, value, spec.top or _DEFAULT_PANELS, notes)
     label = column_label(stored, value)
     across = 1 if len(pairs) == 1 else 2 if len(pairs) <= 6 else 3
     figure, all_axes = panels([""] * len(pairs), notes, across=across, height=3.45 - 0.55 * across)
@@ -135,7 +132,7 @@ def _has_unproved_solutions(stored: JudgedResults) -> bool:
 
 def _pairs(
     stored: JudgedResults, series: Sequence[Series], value: str, base: Baseline
-) -> tuple[list[tuple[Series, Series]], list[str]]:
+) -> tuple[list[_Pair], list[str]]:
     """Return (baseline, rival) pairs, best first, and sentences on the rivals left out.
 
     By default the baseline is the job's first setting that has the value.
@@ -166,6 +163,23 @@ def _pairs(
     if unpaired:
         left_out.append(f"Left out, for lack of a baseline with {value}: {some(unpaired)}.")
     return pairs, left_out
+
+
+def _top_pairs(
+    stored: JudgedResults, pairs: list[_Pair], value: str, top: int, notes: list[Note]
+) -> list[_Pair]:
+    """Keep the first pairs, and one with the job's own best solver. Note it if any are cut."""
+    by_name = {one.name: one for pair in pairs for one in pair}
+    ranked = best_first(stored, list(by_name.values()), value)
+    top, extra = min(top, MAX_PANELS), []
+    if (own := own_best(stored, [one.setting for one in ranked])) is not None:
+        with_own = [any(one is ranked[own] for one in pair) for pair in pairs]
+        if not any(with_own[:top]):
+            top, extra = min(top, MAX_PANELS - 1), [pairs[with_own.index(True)]]
+    if top + len(extra) < len(pairs):
+        kept = listed([f"the top {top}", *(rival.name for _, rival in extra)])
+        notes.append(Note(f"Of {len(pairs):,} rivals, this has only {kept}."))
+    return pairs[:top] + extra
 
 
 def _line(stored: JudgedResults, series: Sequence[Series], value: str) -> _Line | None:
@@ -237,7 +251,7 @@ def _marks(stored: JudgedResults, column: str, where: Where) -> list[_Mark]:
 def _draw_pair(
     figure: Plot,
     axes: Axes,
-    pair: tuple[Series, Series],
+    pair: _Pair,
     value: str,
     line: _Line | None,
     marks: Sequence[_Mark],

@@ -85,9 +85,14 @@ def setting_styles(stored: JudgedResults) -> list[SeriesStyle]:
     return _known[stored]
 
 
-def style_of_keys(stored: JudgedResults, keys: Mapping[str, Any]) -> SeriesStyle | None:
-    """Return the style of the first setting that fits a table's keys, if they name an algorithm."""
-    for setting, style in zip(stored.columns.settings, setting_styles(stored)):
+def setting_of_keys(stored: JudgedResults, keys: Mapping[str, Any]) -> int | None:
+    """Return the first setting that fits a table's keys, if they name an algorithm."""
+    for position, setting in enumerate(stored.columns.settings):
         if "algorithm" in keys and all(keys.get(k, value) == value for k, value in setting.items()):
-            return style
+            return position
     return None
+
+
+def style_of_keys(stored: JudgedResults, keys: Mapping[str, Any]) -> SeriesStyle | None:
+    setting = setting_of_keys(stored, keys)
+    return None if setting is None else setting_styles(stored)[setting]

@@ -10,11 +10,13 @@ from pipeline.common.result_columns import Quantity
 from pipeline.estimates.estimate import Estimate
 from pipeline.job.schema import PlotSpec
 from pipeline.plan.model.columns import varying
+from pipeline.render.plots.best_first import all_best_first, own_best
 from pipeline.render.plots.canvas import NothingToShowError
 from pipeline.render.plots.styles import (
     VIRTUAL_BEST_STYLE,
     SeriesStyle,
     nth_style,
+    setting_of_keys,
     style_of_keys,
     told_apart,
 )
@@ -148,6 +150,18 @@ class View:
         if len({keys.get("algorithm") for keys in known}) > 1:
             return None
         return style_of_keys(self.stored, known[0]) if entries[0].is_rival else VIRTUAL_BEST_STYLE
+
+    def own_best(self, groups: Groups) -> str | None:
+        """Under `beside`, the name of the group that is the job's own best solver, if one is."""
+        if not self.stored.plan.beside:
+            return None
+        names: dict[int | None, str] = {}
+        for name, entries in groups.items():
+            if len({entry.facts.get("algorithm") for entry in entries}) == 1:
+                names.setdefault(setting_of_keys(self.stored, entries[0].facts), name)
+        ranked = [setting for setting in all_best_first(self.stored) if setting in names]
+        own = own_best(self.stored, ranked)
+        return None if own is None else names[ranked[own]]
 
     def series_keys(self, taken: Sequence[str] = ()) -> list[str]:
         keys = [key for key in self.varying if key not in taken]

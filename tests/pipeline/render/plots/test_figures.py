@@ -9,7 +9,7 @@ import pytest
 from pipeline.estimates.estimate import figure as estimate_of
 from pipeline.render.plots.canvas import panels
 from pipeline.render.plots.intervals import mark_bounds
-from tests.plots import JOB, by_times, data_of, drawn, imported_times, texts_of
+from tests.plots import JOB, by_times, data_of, drawn, imported_times, legend_of, texts_of
 from tests.sweeps import cli, fabricate, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
@@ -101,3 +101,17 @@ def test_an_open_interval_runs_off_the_panel():
     _, (axes,) = panels([""], [])
     mark_bounds(axes, [0], [replace(estimate_of(1.5), low=0.5, high=np.inf)], {})
     assert 2 < axes.get_ylim()[1] < 3 < max(axes.lines[0].get_ydata())
+
+
+def test_top_does_not_cut_the_bar_or_the_line_of_the_jobs_own_best_solver(beside):
+    figure = beside.plot("rows", top=2)
+    assert {text.get_text() for text in figure.axes[0].get_yticklabels()} == {"r0", "r14", "new"}
+    assert "17 rows, only the lowest, the highest and new are drawn." in texts_of(figure)
+    assert set(legend_of(beside.plot("columns", kind="bars", top=1))) == {"r0", "new"}
+    assert legend_of(beside.plot("columns", top=1)) == ["old", "new", "15 others"]
+    all_drawn = beside.plot("rows", top=2, where={"algorithm": ["r0", "r14", "new"]})
+    assert "only" not in texts_of(all_drawn)
+
+
+def test_a_single_bar_is_called_the_lowest(three):
+    assert "only the lowest is drawn." in texts_of(three.plot("bars", value="steps", top=1))

@@ -1,12 +1,12 @@
 """What a scatter plot draws, and what it says that it leaves out."""
 
 import itertools
-import re
 
 import numpy as np
 import pytest
 
 import pipeline
+from pipeline.tables.entries.wording import listed
 from tests.plots import JOB, by_times, data_of, imported_times, legend_of, points_of, texts_of
 from tests.sweeps import cli, fabricate, write
 
@@ -96,12 +96,19 @@ def test_no_label_of_a_scatter_meets_another_or_a_panel_or_the_edge(long_names, 
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
-@pytest.mark.parametrize(("baseline", "rivals"), [("a", ["b", "mine"]), ("mine", ["a"])])
-def test_top_does_not_cut_the_jobs_own_solver(tmp_path, baseline, rivals):
-    def trial(cell, instance, label, run):
-        return {"status": "sat", "seconds": {"a": 1.0, "b": 2.0, "c": 3.0, "mine": 4.0}[label]}
-
-    fabricate(tmp_path / "theirs", JOB, trial)
-    job = re.sub("algorithms: .*", "algorithms: [{name: cdcl, label: mine}]\nbeside: theirs", JOB)
-    figure = fabricate(tmp_path / "out", job, trial).plot("scatter", top=1, baseline=baseline)
+@pytest.mark.parametrize(
+    ("keys", "rivals", "note"),
+    [
+        ({"top": 2}, "r0 r1 new", "the top 2 and new"),
+        ({"top": 2, "baseline": "new"}, "r0 r1", "the top 2"),
+        ({"top": 1, "baseline": "r0"}, "r1 new", "the top 1 and new"),
+        ({"top": 15}, "r0 r1 r2 r3 r4 r5 r6 r7 r8 r9 r10 new", "the top 11 and new"),
+        ({"top": 1, "where": {"algorithm": ["old", "new", "r0"]}}, "r0 new", None),
+    ],
+)
+def test_top_does_not_cut_the_jobs_own_best_solver(beside, keys, rivals, note):
+    figure, rivals = beside.plot("scatter", **keys), rivals.split()
     assert [axes.get_ylabel().split(":")[0] for axes in figure.axes] == rivals
+    assert f" of {listed(rivals)} against " in figure.caption
+    cuts = [each.text for each in figure.notes if "only" in each.text.lower()]
+    assert cuts == ([f"Of 16 rivals, this has only {note}."] if note else [])
