@@ -108,12 +108,15 @@ def draw_scatter(stored: JudgedResults, spec: PlotSpec) -> Plot:
     marks = _marks(stored, spec.mark, spec.where) if spec.mark else []
     legend: Legend = {mark.name: None for mark in marks}
     line = _line(stored, [one for pair in pairs for one in pair], value)
+    absent = {}
     for axes, (baseline, rival) in zip(all_axes, pairs):
         plain = [_Mark("", rival.style, None)]
-        x, y = _draw_pair(figure, axes, (baseline, rival), value, line, marks or plain, legend)
+        x, y = _draw_pair(axes, (baseline, rival), value, line, marks or plain, legend)
+        absent[rival.name] = _count_absent([baseline.samples[value], rival.samples[value]], x)
         axes.set_title(_sides(x, y, _COUNTS_INCHES[across]), size=SMALL_TYPE, pad=3)
         for set_label, one in ((axes.set_xlabel, baseline), (axes.set_ylabel, rival)):
             set_label(wrapped(f"{one.name}: {label}", _LABEL_INCHES[across], size), size=size)
+    _note_left_out(figure, absent)
     if across > 2:  # Room is short, so a column of panels names its baseline once.
         for upper, lower in zip(all_axes, all_axes[across:]):
             upper.xaxis.label.set_visible(upper.get_xlabel() != lower.get_xlabel())
@@ -228,9 +231,18 @@ def _joined(x: _Points, y: _Points) -> tuple[Int64s, Floats, Floats, Bools]:
     return units, x.values[of_x], y.values[of_y], x.is_bound[of_x] | y.is_bound[of_y]
 
 
-def _note_left_out(figure: Plot, samples: Sequence[Sample], drawn: int, name: str) -> None:
-    if absent := len(np.union1d(*(sample.units for sample in samples))) - drawn:
-        figure.note(Note(f"Left out for {name}: {plural(absent, 'instance')} without two values."))
+def _count_absent(samples: Sequence[Sample], drawn: Floats) -> int:
+    """Count the instances that are in either of two samples, but have no point."""
+    return len(np.union1d(*(sample.units for sample in samples))) - len(drawn)
+
+
+def _note_left_out(figure: Plot, absent: dict[str, int]) -> None:
+    """Say in one sentence how many instances have no point, given that for each series."""
+    if names := sorted(filter(absent.get, absent), key=lambda name: -absent[name]):
+        most, least = absent[names[0]], absent[names[-1]]
+        count = ("up to " if least < most else "") + plural(most, "instance")
+        each = " each" if len(names) > 1 else ""
+        figure.note(Note(f"Left out for {some(names)}: {count}{each} without two values."))
 
 
 def _marks(stored: JudgedResults, column: str, where: Where) -> list[_Mark]:
@@ -249,7 +261,6 @@ def _marks(stored: JudgedResults, column: str, where: Where) -> list[_Mark]:
 
 
 def _draw_pair(
-    figure: Plot,
     axes: Axes,
     pair: _Pair,
     value: str,
@@ -260,7 +271,6 @@ def _draw_pair(
     """Draw a panel's points and guides, and return the points."""
     samples = [one.samples[value] for one in pair]
     units, x, y, is_bound = _joined(*(_points(sample, value, line) for sample in samples))
-    _note_left_out(figure, samples, len(units), pair[1].name)
     is_left = np.ones(len(units), np.bool_)
     for name, style, marked in marks:
         chosen = is_left & (marked is None or np.isin(units, marked.get(pair[1].setting, [])))
@@ -292,6 +302,8 @@ def _sides(x: Floats, y: Floats, inches: float) -> str:
 def _draw_points(
     axes: Axes, x: Floats, y: Floats, is_bound: Bools, style: SeriesStyle, name: str, legend: Legend
 ) -> None:
+    if not len(x):
+        return
     drawn = look(style, linestyle="", markersize=3, alpha=0.65, markeredgewidth=0.5)
     drawn |= {"rasterized": len(x) > _MAX_VECTOR_POINTS, "zorder": 2 if style == _OTHER else 2.1}
     (legend[name],) = axes.plot(x[~is_bound], y[~is_bound], **drawn)
@@ -321,21 +333,24 @@ def _draw_against(stored: JudgedResults, spec: PlotSpec, value: str, against: st
     series, notes = gather(stored, spec.where, [against, value], variant_keys(stored, spec.where))
     series, line = best_first(stored, series, value), _line(stored, series, value)
     figure, (axes,) = panels([""], notes, height=2.3)
-    legend, xs, ys, top = dict[str, Any](), [], [], spec.top or DEFAULT_TOP
+    points, absent = [], {}
+    for one in series:
+        facts, values = one.samples[against], one.samples[value]
+        _, x, y, is_bound = _joined(_points(facts, against, None), _points(values, value, line))
+        absent[one.name] = _count_absent([facts, values], x)
+        points.append((x, y, is_bound))
+    _note_left_out(figure, absent)
+    if not (series := [one for one, (x, _, _) in zip(series, points) if len(x)]):
+        raise NothingToShowError(f"No trial has both {value} and {against}.")
+    points, top = [each for each in points if len(each[0])], spec.top or DEFAULT_TOP
     own = own_best(stored, [one.setting for one in series])
     named = [place for place in range(len(series)) if place < top or place == own]
     styles = dict(zip(named, told_apart([series[n].style for n in named], has_lines=False)))
-    legend |= dict.fromkeys(series[place].name for place in named)  # The others come after them.
-    for place, one in enumerate(series):
-        facts = _points(one.samples[against], against, None)
-        units, x, y, is_bound = _joined(facts, _points(one.samples[value], value, line))
-        _note_left_out(figure, [one.samples[against], one.samples[value]], len(units), one.name)
+    legend: Legend = dict.fromkeys(series[place].name for place in named)  # Before the others.
+    for place, (one, (x, y, is_bound)) in enumerate(zip(series, points)):
         name = one.name if place in named else plural(len(series) - len(named), "other")
         _draw_points(axes, x, y, is_bound, styles.get(place, _OTHER), name, legend)
-        xs.append(x)
-        ys.append(y)
-    if not sum(map(len, xs)):
-        raise NothingToShowError(f"No trial has both {value} and {against}.")
+    xs, ys, _ = zip(*points)
     if line:
         legend[line.words] = draw_limit(axes, "y", line.value)
     set_scale(axes, "x", np.concatenate(xs))

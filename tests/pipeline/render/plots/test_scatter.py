@@ -112,3 +112,20 @@ def test_top_does_not_cut_the_jobs_own_best_solver(beside, keys, rivals, note):
     assert f" of {listed(rivals)} against " in figure.caption
     cuts = [each.text for each in figure.notes if "only" in each.text.lower()]
     assert cuts == ([f"Of 16 rivals, this has only {note}."] if note else [])
+
+
+def test_series_without_points_share_one_sentence_and_are_not_in_the_legend(beside):
+    figure = beside.plot("scatter", against="num_clauses", top=2)
+    said = [note.text for note in figure.notes if "Left out" in note.text]
+    names = "r0, r1, r2, r3, r4 and 10 more"
+    assert said == [f"Left out for {names}: 6 instances each without two values."]
+    assert legend_of(figure) == ["new", "old"]
+
+
+def test_panels_that_lack_points_share_one_sentence(tmp_path):
+    def trial(cell, instance, label, run):
+        has_steps = instance >= "abc".index(label)
+        return {"status": "sat", "metrics": {"steps": 1 + instance} if has_steps else {}}
+
+    figure = fabricate(tmp_path / "out", JOB, trial).plot("scatter", value="steps")
+    assert "Left out for c, b: up to 2 instances each without two values." in texts_of(figure)
