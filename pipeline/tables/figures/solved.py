@@ -20,7 +20,8 @@ from pipeline.tables.figures.measured import Measured
 from pipeline.tables.figures.virtual_best import Losses
 from sat.arrays import Bools, Floats
 
-_MERIT_OF_UNSAT = 2.0**-20  # Any run's `sat` outweighs it, as in the column `answer`.
+# Far below the loss of an undecided run: `sat` and `optimum` win a tie, and then `unsat`.
+_TIE_BREAKS = 2.0**-30 * np.array([{"unsat": 1, "decided": 2}.get(s, 0) for s in STATUSES])
 
 
 def is_solved(sample: Sample) -> Bools:
@@ -74,17 +75,15 @@ class InstanceCount(_ByStatus):
         return Budgeted(field, shares_solved(field), is_sum=True).of_the_best(np.fmax)
 
     def losses(self, samples: Sequence[Sample]) -> list[Losses]:
-        return [Losses(1 - self._merits(s), np.nan_to_num(s.values)) for s in samples]
+        """Have the virtual best take, on each instance, the rival that decided it most often.
 
-    def _merits(self, sample: Sample) -> Floats:
-        """Grade trials for the virtual best.
-
-        `sat` and `unsat` choose alike, or an instance on which a sheet has both would count twice.
+        SAT, UNSAT and Optimum break ties alike, so they take the same rival and add up to Solved.
+        Solved leaves ties to the values, as a cactus plot needs.
         """
-        if self.statuses not in (("sat",), ("unsat",)):
-            return self.hits(sample)
-        is_sat, is_unsat = (sample.status == CODE[answer] for answer in ("sat", "unsat"))
-        return np.where(is_sat, 1.0, _MERIT_OF_UNSAT * is_unsat)
+        handicaps = np.zeros(len(STATUSES)) if self.statuses == DECIDED else _TIE_BREAKS
+        return [
+            Losses(~is_solved(s) + handicaps[s.status], np.nan_to_num(s.values)) for s in samples
+        ]
 
     def compare(self, sample: Sample, other: Sample) -> Comparison:
         """Compare by McNemar's exact test: the sign test, on the instances where they differ."""

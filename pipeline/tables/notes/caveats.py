@@ -47,6 +47,7 @@ def reading_notes(table: Table) -> list[Note]:
         *_of_refutations(table, entries),
         *_of_reasons(table, entries),
         *_of_counts(table, entries),
+        *_of_the_virtual_best(table, entries),
         *_of_comparisons(table, entries),
         *(figure.note for name, figure in table.figures.items() if name not in table.hidden),
     ]
@@ -126,6 +127,17 @@ def _of_counts(table: Table, entries: Sequence[Entry]) -> list[str]:
                     "answer. A ranking's 'solved' needs a verdict or a proved optimum."
                 )
     return notes
+
+
+def _of_the_virtual_best(table: Table, entries: Sequence[Entry]) -> list[str]:
+    """Explain a virtual best that has fewer answers of one kind than some algorithm."""
+    keys = [key for key in (*table.row_keys, *table.column_keys) if key not in table.setting_keys]
+    counts = [entry for entry in entries if entry.keys[METRIC] in ("sat", "unsat", "optimum")]
+    best = {e.key(keys): e.estimate.value for e in counts if Label.VIRTUAL_BEST in e.keys.values()}
+    eligible = (entry for entry in counts if not entry.is_disqualified)
+    if any(entry.estimate.value > best.get(entry.key(keys), math.inf) + 1e-9 for entry in eligible):
+        return ["Where answers differ, the virtual best counts only one algorithm's."]
+    return []
 
 
 def _of_comparisons(table: Table, entries: Sequence[Entry]) -> list[str]:

@@ -232,3 +232,27 @@ def test_a_disqualified_solver_is_set_against_all_the_others(tmp_path, liars, un
     table = results.table("ranking", show=["unique", "wins"], where="algorithm!=d")
     table = table.set_index("algorithm").loc[list("abc")]
     assert (table["unique"].tolist(), table["wins"].tolist()) == (unique, wins)
+
+
+@pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
+@pytest.mark.parametrize(
+    ("a", "b", "counts"),
+    [
+        (["UNSATISFIABLE,"] * 2, ["OPTIMUM FOUND,3"] * 2, [1, 0, 0, 1]),
+        (["SATISFIABLE,", "timeout,"], ["UNSATISFIABLE,"] * 2, [1, 0, 1, 0]),
+        (["OPTIMUM FOUND,3", "timeout,"], ["UNSATISFIABLE,"] * 2, [1, 0, 1, 0]),
+    ],
+)
+def test_the_virtual_bests_answers_add_up_to_what_it_solves(tmp_path, a, b, counts):
+    rows = [
+        f"x.wcnf,{solver},{run},{result},1"
+        for solver, results in {"a": a, "b": b}.items()
+        for run, result in enumerate(results)
+    ]
+    results = imported(tmp_path, "\n".join(["file,solver,run,result,cost,time", *rows]))
+    show = ["solved", "sat", "unsat", "optimum"]
+    table = results.table("ranking", show=show)
+    assert table.set_index("algorithm").loc["virtual best", show].tolist() == counts
+    assert "counts only one algorithm's" in " ".join(table.attrs["notes"])
+    alone = results.table("ranking", show=["solved"])
+    assert "counts only one algorithm's" not in " ".join(alone.attrs["notes"])
