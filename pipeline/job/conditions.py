@@ -78,10 +78,20 @@ def parse_conditions(given: Any, labels: Collection[str] = ()) -> dict[str, list
     where: dict[str, list[Any]] = {}
     for text in _rejoined(listed(given)):
         name, sign, operands = _parts(text, labels)
-        wanted = where.setdefault(name, [])
-        is_plain = sign == "=" and not plain_values(wanted)
-        wanted += operands if is_plain else [Predicate(sign, tuple(operands))]
+        wanted = operands if sign == "=" else [Predicate(sign, tuple(operands))]
+        where[name] = both(where.get(name, []), wanted)
     return where
+
+
+def both(first: Sequence[Any], second: Sequence[Any]) -> list[Any]:
+    """Join two lists of conditions on one column, so that a value must meet both.
+
+    >>> both([1, 2], [2, 3])
+    [1, 2, Predicate(sign='=', operands=(2, 3))]
+    """
+    if plain_values(first) and plain_values(second):
+        return [*first, Predicate("=", tuple(plain_values(second))), *predicates(second)]
+    return [*first, *second]
 
 
 Conditions = Annotated[dict[str, list[Any]], BeforeValidator(lambda given: parse_conditions(given))]

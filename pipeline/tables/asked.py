@@ -32,11 +32,13 @@ def with_views(plan: Plan, metrics: Sequence[str], file: Path) -> Plan:
         views = Views.model_validate(document.data)
     except pydantic.ValidationError as error:
         raise document.error(*explain(error)) from None
-    tables = tuple(map(ViewChecker(plan, metrics, lambda _: False).respelt, views.tables))
+    checker = ViewChecker(plan, metrics, lambda _: False)
+    tables = tuple(checker.respelt(table) for table in views.tables)
+    plots = tuple(checker.respelt(plot) for plot in views.plots)
     if tables:  # The job's plots, claims and published figures are about its own tables.
         plan = replace(plan, tables=tables, plots=(), claims=(), published=())
-    plan = replace(plan, plots=tuple(views.plots) or plan.plots, names=plan.names | views.names)
-    asked = replace(plan, tables=tables, plots=tuple(views.plots), claims=())
+    plan = replace(plan, plots=plots or plan.plots, names=plan.names | views.names)
+    asked = replace(plan, tables=tables, plots=plots, claims=())
     check_declared(ViewChecker(plan, metrics, lambda _: False), asked, document)
     return plan
 
@@ -85,16 +87,18 @@ def _columns_read(plan: Plan, spec: TableSpec) -> Iterable[str]:
 
 def plot_view(plan: Plan, metrics: Sequence[str], keys: Mapping[str, Any]) -> PlotSpec:
     table = {"table": plan.tables[0].name} if keys["kind"] in FROM_TABLES else {}
-    spec = _valid(PlotSpec, table | dict(keys))
-    ViewChecker(plan, metrics, lambda _: False).plot(spec)
+    checker = ViewChecker(plan, metrics, lambda _: False)
+    spec = checker.respelt(_valid(PlotSpec, table | dict(keys)))
+    checker.plot(spec)
     return spec
 
 
 def asked_conditions(plan: Plan, metrics: Sequence[str], given: Any, option: str) -> Where:
     """Parse the conditions of `--only`, `--redo` or Python, and check them against the plan."""
+    checker = ViewChecker(plan, metrics, lambda _: False)
     try:
-        where = parse_conditions(given, labels_of(plan))
-        ViewChecker(plan, metrics, lambda _: False).conditions(where)
+        where = checker.respelt_conditions(parse_conditions(given, labels_of(plan)))
+        checker.conditions(where)
     except InputError as error:
         raise InputError(f"{option}: {error}") from None
     return where

@@ -3,11 +3,11 @@
 import contextlib
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from pipeline.common.result_columns import ALWAYS_NUMBERS, COLUMNS, OUTCOMES, RATIOS, TEXTS
 from pipeline.estimates.statistics import statistic
-from pipeline.job.conditions import Where, matches
+from pipeline.job.conditions import Where, both, matches
 from pipeline.job.document import Document, Place
 from pipeline.job.schema import Claim, PlotSpec, Race, TableSpec, Until
 from pipeline.plan.identity.fingerprints import file_name
@@ -28,6 +28,7 @@ from sat.metrics import METRICS
 
 FROM_TABLES = ("line", "bars", "heatmap")
 _OTHER_WORDS = {"time": "seconds", "runtime": "seconds", "flips": "steps", "solver": "algorithm"}
+View = TypeVar("View", TableSpec, PlotSpec)
 
 
 class ViewChecker:
@@ -49,25 +50,32 @@ class ViewChecker:
         self._metrics = metrics
         self._known, self._may_be_metric = self._columns.known(metrics), may_be_metric
 
-    def respelt(self, spec: TableSpec) -> TableSpec:
+    def respelt(self, spec: View) -> View:
         """Return the spec with the result columns that its CSV headings stand for."""
-        meant, sort = self._column_meant, spec.sort and spec.sort.removeprefix("-")
-        changes = {
-            "rows": spec.rows and list(map(meant, spec.rows)),
-            "columns": spec.columns and list(map(meant, spec.columns)),
-            "where": {meant(name): wanted for name, wanted in spec.where.items()},
+        meant = self._column_meant
+        changes: dict[str, Any] = {
+            "where": self.respelt_conditions(spec.where),
             "against": spec.against and meant(spec.against),
-            "sort": spec.sort and sort and spec.sort.replace(sort, meant(sort)),
         }
+        if isinstance(spec, PlotSpec):
+            changes["mark"] = spec.mark and meant(spec.mark)
+        else:
+            changes["rows"] = spec.rows and list(map(meant, spec.rows))
+            changes["columns"] = spec.columns and list(map(meant, spec.columns))
+            if spec.sort and (name := spec.sort.removeprefix("-")):
+                changes["sort"] = spec.sort.replace(name, meant(name))
         return spec.model_copy(update=changes)
 
+    def respelt_conditions(self, where: Where) -> Where:
+        """Respell conditions. Those on two names of one column must all hold."""
+        respelt: dict[str, list[Any]] = {}
+        for name, wanted in where.items():
+            column = self._column_meant(name)
+            respelt[column] = both(respelt.get(column, []), wanted)
+        return respelt
+
     def _column_meant(self, name: str) -> str:
-        """Read `family.rank` as the parameter that a CSV calls so, or as a sheet's own heading."""
-        if name in self._known or not name.startswith("family."):
-            return name
-        if (parameter := name.removeprefix("family.")) in self._columns.of_cells:
-            return parameter
-        return next((c for c in (ABOUT + name, f"metric.{name}") if c in self._known), name)
+        return self._columns.meant_by(name, self._known)
 
     def table(self, spec: TableSpec) -> None:
         kind = KINDS[spec.kind]

@@ -85,10 +85,28 @@ class Labels:
         """Return the user's name for the first of these that has one."""
         return next((self._names[text] for text in spellings if text in self._names), None)
 
+    def of_column(self, column: str) -> str | None:
+        """Return the user's name for a column, given with its prefix or without."""
+        bare = short_name(column).removeprefix(ABOUT)
+        return self.renamed(self._in_full(column), column, bare)
+
+    def of_figure(self, name: str) -> str | None:
+        """Return the user's name for a figure, unless a parameter that is called alike takes it."""
+        if name not in self._names:
+            return None
+        rows = *self.columns.cells, *self.columns.settings
+        parameters = {column for row in rows for column in row if row[column] is not None}
+        namesakes = (column for column in parameters if short_name(column) == name)
+        is_taken = any(self._in_full(column) not in self._names for column in namesakes)
+        return None if is_taken else self._names[name]
+
+    def _in_full(self, column: str) -> str:
+        return self.columns.apart_from([column], [short_name(column)])[0]
+
     def key(self, name: str) -> str:
         """Return the heading of a column by which trials are grouped."""
         bare = short_name(name).removeprefix(ABOUT)
-        if given := self.renamed(name, bare):
+        if given := self.of_column(name):
             return given
         if name == "algorithm":
             return "Solver" if self._plan.has_files else "Algorithm"
@@ -118,7 +136,7 @@ class Labels:
             return text or "(none)"
         if value is None:
             return ""
-        name = self.renamed(key, short_name(key)) or short_name(key)
+        name = self.of_column(key) or short_name(key)
         return text if key.startswith(ABOUT) and isinstance(value, str) else f"{name}={text}"
 
     def parts(self, keys: Mapping[str, Any]) -> str:

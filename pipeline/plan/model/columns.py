@@ -104,6 +104,17 @@ class Columns:
         """Return the headings of a CSV's keys. A parameter named like another gets a prefix."""
         return [f"family.{k}" if k in self._parameters and k in headings else k for k in keys]
 
+    def meant_by(self, heading: str, known: Container[str] = ()) -> str:
+        """Undo `apart_from`: return the column that a heading such as `family.rank` stands for.
+
+        Among the `known` columns, that may also be one which a sheet headed so.
+        """
+        if heading in known or not heading.startswith("family."):
+            return heading
+        if (parameter := heading.removeprefix("family.")) in self.of_cells:
+            return parameter
+        return next((c for c in (ABOUT + heading, f"metric.{heading}") if c in known), heading)
+
     def known(self, stored_metrics: Iterable[str] = ()) -> list[str]:
         """List every column that a table or a condition may name."""
         metrics = list(map(self.metric_column, [*stored_metrics, *log_patterns(self._plan)]))

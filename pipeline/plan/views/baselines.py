@@ -27,12 +27,16 @@ def resolve_baseline(
     """Find what `selector` names. If it fits several settings, only `table_keys` may differ."""
     of_settings, siblings = dict[str, list[Any]](), dict[str, list[Any]]()
     for key, value in _with_variant_named(columns, selector).items():
-        names = key, f"algorithm.{key}", f"family.{key}", f"{VARIANT}.{key}"
+        column = columns.meant_by(key)
+        names = column, f"algorithm.{key}", f"family.{key}", f"{VARIANT}.{key}"
         name = next((n for n in names if n in (*columns.of_settings, *columns.of_siblings)), None)
-        if name is None and key in columns.of_cells:
-            raise InputError(f"cells with another {key} have other instances; add 'paired: {key}'")
+        if name is None and column in columns.of_cells:
+            advice = f"add 'paired: {column}'"
+            raise InputError(f"cells with another {column} have other instances; {advice}")
         if name is None:
             raise InputError(unknown_name("key", key, [*columns.of_settings, *columns.of_siblings]))
+        if name in siblings | of_settings:
+            raise InputError(f"the baseline gives {name} twice")
         if name in columns.of_siblings:
             check_values(name, [value], list(dict.fromkeys(cell[name] for cell in columns.cells)))
         (siblings if name in columns.of_siblings else of_settings)[name] = [value]

@@ -151,7 +151,7 @@ def filter_clause(labels: Labels, where: Where) -> str:
     """Conditions as the end of a caption, such as `; answer = sat; variables >= 50`."""
     clause = ""
     for key, values in where.items():
-        name = labels.renamed(key, short_name(key)) or short_name(key)
+        name = labels.of_column(key) or short_name(key)
         shown = [labels.renamed(v) or v if isinstance(v, str) else v for v in values]
         clause += f"; {in_words(name, shown)}"
     return clause
@@ -257,10 +257,10 @@ def _subcolumns(
         is_tested = table.prints_test(name)
         is_small = not any(each.ratio.value > _MOST_CHANGE for each in compared)
         if table.as_changes and is_small and not is_tested:
-            columns[table.labels.renamed("change") or "Change"] = if_compared(fields.change)
+            columns[table.labels.of_figure("change") or "Change"] = if_compared(fields.change)
         else:
             ratio = if_compared(lambda entry: fields.ratio(entry, is_tested))
-            columns[table.labels.renamed(RATIO) or RATIO] = ratio
+            columns[table.labels.of_figure(RATIO) or RATIO] = ratio
         if is_tested and not all(math.isnan(each.p) for each in compared):
             columns["p"] = if_compared(fields.p)
     if any(entry.published for entry in entries):

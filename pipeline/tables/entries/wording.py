@@ -44,7 +44,7 @@ def label_quantities(table: Table) -> None:
 
 def labelled(figure: Figure, table: Table, entries: Sequence[Entry] = ()) -> Quantity:
     labels, is_written_out = table.labels, bool(table.spec.show)
-    label = labels.renamed(figure.name) if is_written_out else None
+    label = labels.of_figure(figure.name) if is_written_out else None
     if not label and isinstance(figure, Measured) and ("(" in figure.name or not is_written_out):
         label = _of_a_statistic(figure, labels, entries, table.spec.over == "runs")
     return figure.quantity._replace(label=label or figure.quantity.label)

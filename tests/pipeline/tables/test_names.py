@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import pipeline
 from pipeline.job.schema import TableSpec
 from pipeline.render.latex.experiments import as_section
 from pipeline.tables.declared import build_table
@@ -93,3 +94,62 @@ def test_a_column_can_be_asked_for_as_a_csv_names_it(tmp_path, heading, role, ex
 def test_a_job_file_is_told_the_parameters_own_name(tmp_path):
     with pytest.raises(InputError, match="did you mean 'variables'"):
         study(tmp_path, tables=[{"rows": "family.variables"}])
+
+
+@pytest.fixture
+def ranks(tmp_path):
+    """An imported folder whose family has a parameter `rank`, of 7, 8 and 9."""
+    rows = [f"f{rank},{solver},sat,{rank},{rank}" for rank in (7, 8, 9) for solver in "ab"]
+    sheet = write(tmp_path, s_csv="\n".join(["file,solver,status,time,rank", *rows]))
+    cli("import", sheet, "--seconds", 20, "--out", tmp_path / "out", "--column", "family=rank")
+    return tmp_path / "out"
+
+
+@pytest.mark.parametrize("where", [["family.rank>7", "rank<9"], ["rank=7,8", "family.rank=8,9"]])
+def test_conditions_on_both_names_of_a_column_all_hold(ranks, where):
+    results = pipeline.load(ranks)
+    assert set(results.table(rows="rank", where=where)["rank"]) == {8}
+    assert set(results.trials(where)["rank"]) == {8}
+
+
+def test_a_plot_and_a_diff_take_a_column_as_a_csv_names_it(ranks):
+    def caption(name, key):
+        keys = {key: name, "where": [f"{name}>7"]}
+        return pipeline.load(ranks).plot("scatter", **keys).caption
+
+    for key in ("against", "mark"):
+        assert caption("family.rank", key) == caption("rank", key)
+    long, short = (cli("diff", ranks, ranks, f"--where={n}=8") for n in ("family.rank", "rank"))
+    assert long.stdout == short.stdout
+
+
+def test_so_does_a_baseline(tmp_path):
+    params = {"variables": 5, "clauses": [8, 9]}
+    instances = {"family": "random-ksat", "count": 3, "params": params, "paired": "clauses"}
+    results = study(tmp_path, instances=instances)
+    long, short = (
+        results.table(rows="clauses", value="steps", baseline={name: 8})
+        for name in ("family.clauses", "clauses")
+    )
+    assert long.equals(short)
+    with pytest.raises(InputError, match="gives clauses twice"):
+        results.table(rows="clauses", baseline={"clauses": 8, "family.clauses": 9})
+
+
+@pytest.mark.parametrize(
+    ("names", "figure"),
+    [("rank: X", "Rank"), ("family.rank: X", "Rank"), ("family.rank: X, rank: Place", "Place")],
+)
+def test_a_parameter_and_a_figure_that_are_called_alike_are_named_apart(ranks, names, figure):
+    table = "{rows: [rank, algorithm], show: [rank]}"
+    views = write(ranks.parent, views_yaml=f"{{names: {{{names}}}, tables: [{table}]}}")
+    printed = cli("table", ranks, "--views", views).stdout
+    assert ["X", "Solver", figure] in [line.split() for line in printed.splitlines()]
+
+
+@pytest.mark.parametrize(("size", "heading"), [("ratio", "ratio"), ("clauses", "Factor")])
+def test_the_name_for_ratio_is_the_parameters_only_if_the_job_uses_that(tmp_path, size, heading):
+    instances = {"family": "random-ksat", "count": 3, "params": {"variables": 5, size: 4}}
+    study(tmp_path, instances=instances, names={"ratio": "Factor"})
+    printed = cli("table", tmp_path / "out", "--value=steps", "--baseline=gsat").stdout.split()
+    assert {"ratio", "Factor"} & set(printed) == {heading}
