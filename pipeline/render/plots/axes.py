@@ -22,7 +22,7 @@ Which = Literal["x", "y"]
 
 _LOG_SPAN = 30
 _UNITS = {"seconds": " (s)", "bytes": " (bytes)", "percent": "", None: ""}
-_TICK_GAP = 2.0  # In points.
+_TICK_GAP, _MULTIPLIER_HEIGHT = 2.0, 9.0  # In points.
 
 
 def with_unit(measured: Quantity) -> str:
@@ -110,6 +110,10 @@ def finish_axes(figure: Plot, spec: PlotSpec) -> None:
         if axis.get_scale() != "linear":
             _label_log_ticks(axis)
     figure.draw_without_rendering()
+    if multiplied := [axes.xaxis for axes in drawn if axes.xaxis.get_offset_text().get_text()]:
+        for axis in multiplied:  # The label goes below the power of ten, or they would overlap.
+            axis.labelpad += _MULTIPLIER_HEIGHT
+        figure.draw_without_rendering()
     if any(_has_names(axis) and _crowding(axis) > 1 for axis in every_axis):
         figure.note(Note("An axis has room for only some of its names."))
         figure.fit_a_page()
@@ -178,5 +182,6 @@ def _crowding(axis: Any) -> int:
 
 def _thin_crowded_ticks(axis: Any) -> None:
     if (step := _crowding(axis)) > 1:
-        kept = _labelled_ticks(axis)[::step]
+        kept, multiplier = _labelled_ticks(axis)[::step], axis.get_major_formatter().get_offset()
         axis.set_ticks([place for place, _ in kept], [text.get_text() for _, text in kept])
+        axis.get_major_formatter().set_offset_string(multiplier)

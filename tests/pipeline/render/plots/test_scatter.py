@@ -129,3 +129,13 @@ def test_panels_that_lack_points_share_one_sentence(tmp_path):
 
     figure = fabricate(tmp_path / "out", JOB, trial).plot("scatter", value="steps")
     assert "Left out for c, b: up to 2 instances each without two values." in texts_of(figure)
+
+
+def test_an_axis_keeps_its_power_of_ten_clear_of_its_label(tmp_path):
+    times = [[f"{2 + n / 10**6}e-5"] * 3 for n in range(6)]  # So close that ticks are thinned.
+    figure = imported_times(tmp_path, times).plot("scatter", x={"label": "A long label " * 2})
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        multiplier = axes.xaxis.get_offset_text()
+        assert "10^{" in multiplier.get_text()
+        assert not multiplier.get_window_extent().overlaps(axes.xaxis.label.get_window_extent())
