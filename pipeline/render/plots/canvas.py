@@ -201,7 +201,7 @@ def add_legend(figure: Figure, legend: Legend) -> None:
     """Put the legend below the panels, in as many columns as fit. The figure grows to hold it."""
     if not (legend := {name: drawn for name, drawn in legend.items() if name and drawn}):
         return
-    room, key = figure.get_figwidth(), 0.4  # The sample before a label, and the gap after it.
+    room, key = figure.get_figwidth(), 0.44  # The sample before a label, and the gap after it.
     labels = [wrapped(name, room - key - 0.1, SMALL_TYPE) for name in legend]
     for across in range(min(len(labels), 6), 0, -1):
         down, longer = divmod(len(labels), across)  # As matplotlib fills its columns.

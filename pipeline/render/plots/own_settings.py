@@ -30,9 +30,10 @@ _SETTINGS: Any = {
     "legend.borderpad": 0,
     "legend.columnspacing": 1.0,
     "legend.frameon": False,
-    "legend.handlelength": 2.6,
+    "legend.handlelength": 3.0,
     "legend.handletextpad": 0.5,
     "legend.labelspacing": 0.3,
+    "lines.dashdot_pattern": (3.6, 1.3, 1, 1.3),  # Its dot shows beside a legend's marker.
     "lines.linewidth": 1.1,
     "svg.hashsalt": "satsweep",
 }

@@ -1,11 +1,14 @@
 """What all plots share: axes, labels and styles."""
 
+import io
 import itertools
 import os
 import re
 import subprocess
 import sys
 
+import matplotlib.image
+import numpy as np
 import pytest
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
@@ -13,7 +16,9 @@ from matplotlib.offsetbox import DrawingArea
 from matplotlib.patches import Rectangle
 
 from pipeline.job.schema import PlotSpec, TableSpec
+from pipeline.render.plots.canvas import add_legend, look, panels
 from pipeline.render.plots.figures import draw
+from pipeline.render.plots.own_settings import own_settings
 from pipeline.render.plots.styles import nth_style, setting_styles, told_apart
 from pipeline.tables.declared import build_table
 from tests.papers import LABELS
@@ -101,7 +106,7 @@ def looks_in_the_legend(figure, names):
             for part in parts
             if isinstance(part, Line2D | Rectangle)
         )
-    return {name: look for name, look in looks.items() if re.match(names, name)}
+    return {name: seen for name, seen in looks.items() if re.match(names, name)}
 
 
 @pytest.fixture(scope="module")
@@ -153,3 +158,16 @@ def test_only_a_repeated_style_is_changed(has_lines):
     styles = told_apart([*distinct[:1] * 60, *distinct[1:]], has_lines)
     assert len({style if has_lines else style[:2] for style in styles}) == 101
     assert [style[:2] for style in (styles[0], *styles[60:])] == [style[:2] for style in distinct]
+
+
+@pytest.mark.parametrize(("dashes", "gaps"), [("solid", 0), ("dash", 1), ("dashdot", 2)])
+def test_a_legend_shows_the_whole_pattern_of_dashes_before_the_marker(dashes, gaps):
+    with own_settings():
+        figure, _ = panels([""], [])
+        style = nth_style(1)._replace(dashes=dashes)
+        add_legend(figure, {"a": Line2D([], [], **look(style))})
+        figure.set_dpi(200)
+        is_ink = matplotlib.image.imread(io.BytesIO(figure.picture("png")))[::-1, :, 2] < 0.5
+        (line,) = figure.legends[0].get_lines()
+        (left, y), (middle, _), _ = line.get_transform().transform(line.get_xydata()).astype(int)
+    assert np.count_nonzero(np.diff(is_ink[y, left + 1 : middle])) == 2 * gaps
