@@ -126,7 +126,8 @@ class Statistic:
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             result.value = float(self.point(observed))
             if with_interval and len(observed) > 1:
-                result.sd = intervals.spread(observed)[0]
+                shifted = observed if kept.exact is None else self.observed(kept, _shifted(kept))
+                result.sd = intervals.spread(shifted)[0]
             if with_interval and self.has_interval:
                 self._add_interval(result, kept, observed)
             if kept.side:
@@ -159,6 +160,14 @@ class Statistic:
         if not math.isnan(result.low):
             result.high = math.inf if kept.side == ">" and high != result.high else result.high
             result.low = -math.inf if kept.side == "<" and low != result.low else result.low
+
+
+def _shifted(kept: Observations) -> Floats:
+    """Return values with the same spread, which floats can hold even if the integers are huge."""
+    if kept.exact is None or not len(kept.exact):
+        return kept.values
+    shifted: Floats = (kept.exact - kept.exact[0]).astype(np.float64)
+    return shifted
 
 
 def _has_a_single_run(units: Int64s) -> bool:
@@ -334,6 +343,11 @@ class Deviation(Statistic):
 
     def better(self, meaning: str) -> None:
         return None
+
+    def of_observations(
+        self, kept: Observations, result: Estimate, with_interval: bool = True
+    ) -> Estimate:
+        return super().of_observations(kept._replace(values=_shifted(kept)), result, with_interval)
 
     def point(self, observed: Floats) -> Any:
         return observed.std(axis=-1, ddof=1) if observed.shape[-1] > 1 else math.nan

@@ -141,6 +141,18 @@ def test_costs_and_weights_compare_exactly(tmp_path, large):
         assert f"{large + 1:,}" in render(built, "text")
 
 
+@pytest.mark.parametrize("large", [0, 2**60, 2**70])
+def test_the_spread_of_huge_costs_is_not_rounded_away(tmp_path, large):
+    def trial(cell, instance, label, run):
+        return costing(large + (2, 0, 2, 1, 1, 2, 0)[instance] + 1, total=4 * large + 9)
+
+    results = fabricate(tmp_path / "out", JOB.replace("count: 200", "count: 7"), trial)
+    built = table(results, rows="algorithm", show=["sd(cost)"])
+    assert "0.90" in render(built, "text")
+    summary = results.summary()
+    assert summary["sd"][summary["metric"] == "cost"].round(2).tolist() == [0.9, 0.9]
+
+
 @pytest.mark.parametrize(("ending", "mark"), [("memout", "<"), ("timeout", "")])
 def test_a_cost_that_is_optimal_or_reached_at_the_limit_is_no_bound(tmp_path, ending, mark):
     results = by_label(
