@@ -61,6 +61,20 @@ def short_name(key: str) -> str:
     return key.removeprefix("algorithm.").removeprefix("family.")
 
 
+def _is_ours(column: str) -> bool:
+    return column == "algorithm" or is_ours(column)
+
+
+def _as_heading(column: str, name: str) -> str:
+    """Give a capital to a lower-case name of several words for a column of ours.
+
+    >>> _as_heading("seconds", "running time"), _as_heading("seconds", "iSAT time")
+    ('Running time', 'iSAT time')
+    """
+    takes_capital = _is_ours(column) and " " in name and re.match(r"[a-z]{2,}\b", name)
+    return name[0].upper() + name[1:] if takes_capital else name
+
+
 class Labels:
     """Words keys and values for a reader, applying the job's `names`.
 
@@ -76,7 +90,7 @@ class Labels:
 
         One word for a column of ours, as in `steps: Flips`, is a common noun, and does not count.
         """
-        given = (name for key, name in self._names.items() if " " in name or not is_ours(key))
+        given = (name for key, name in self._names.items() if " " in name or not _is_ours(key))
         columns = *self.columns.of_cells, *self.columns.of_settings, *self._stored_names
         names = *given, *(short_name(c).removeprefix(ABOUT) for c in columns)
         return any(re.match(rf"{re.escape(name)}(?!\w)", label) for name in names if name)
@@ -98,7 +112,7 @@ class Labels:
         parameters = {column for row in rows for column in row if row[column] is not None}
         namesakes = (column for column in parameters if short_name(column) == name)
         is_taken = any(self._in_full(column) not in self._names for column in namesakes)
-        return None if is_taken else self._names[name]
+        return None if is_taken else self.heading(name)
 
     def _in_full(self, column: str) -> str:
         return self.columns.apart_from([column], [short_name(column)])[0]
@@ -107,7 +121,7 @@ class Labels:
         """Return the heading of a column by which trials are grouped."""
         bare = short_name(name).removeprefix(ABOUT)
         if given := self.of_column(name):
-            return given
+            return _as_heading(name, given)
         if name == "algorithm":
             return "Solver" if self._plan.has_files else "Algorithm"
         if name in (BUILD, CHANGE):
@@ -152,7 +166,11 @@ class Labels:
 
     def quantity(self, measured: Quantity) -> str:
         """Name a quantity, without its unit."""
-        return self.renamed(measured.name) or measured.label
+        return self.heading(measured.name) or measured.label
+
+    def heading(self, column: str) -> str | None:
+        """Return the user's name for a measured column, as it stands over its figures."""
+        return (given := self.renamed(column)) and _as_heading(column, given)
 
 
 def short_file_names(names: Collection[str]) -> dict[str, str]:

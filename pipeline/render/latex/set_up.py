@@ -18,7 +18,7 @@ from pipeline.stopping.rules import rule_of
 from pipeline.store.manifest import Environment, Manifest
 from pipeline.tables.declared import is_printed
 from pipeline.tables.entries.table import Table
-from pipeline.tables.entries.wording import listed
+from pipeline.tables.entries.wording import column_in_a_sentence, listed
 from pipeline.tables.figures.measured import Measured
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.notes import plural
@@ -278,7 +278,7 @@ def _limits(stored: JudgedResults) -> Iterable[str]:
                 limits[setting.label, name.removeprefix("max_")].append(value)
     holders = defaultdict(list)
     for (label, unit), values in limits.items():
-        amount = f"{_values(values)} {stored.labels.renamed(unit) or unit}"
+        amount = f"{_values(values)} {column_in_a_sentence(unit, stored.labels)}"
         holders[amount].append(stored.labels.value("algorithm", label))
     for amount, names in holders.items():
         yield f"Runs of {listed(names)} were limited to {amount}."

@@ -13,6 +13,7 @@ from pipeline.job.conditions import Where, in_words, predicates
 from pipeline.render.tables.fields import Fields
 from pipeline.render.tables.numbers import NOTHING, Printed, number_field
 from pipeline.tables.entries.table import RATIO, Entry, Table
+from pipeline.tables.entries.wording import column_in_a_sentence
 from pipeline.tables.figures.measured import Measured
 from pipeline.trials.labels import METRIC, Label, Labels, short_file_names, short_name
 from pipeline.trials.notes import Note, warnings_among
@@ -151,7 +152,7 @@ def filter_clause(labels: Labels, where: Where) -> str:
     """Conditions as the end of a caption, such as `; answer = sat; variables >= 50`."""
     clause = ""
     for key, values in where.items():
-        name = labels.of_column(key) or short_name(key)
+        name = short_name(column_in_a_sentence(key, labels))
         shown = [labels.renamed(v) or v if isinstance(v, str) else v for v in values]
         clause += f"; {in_words(name, shown)}"
     return clause

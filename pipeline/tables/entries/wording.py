@@ -33,6 +33,11 @@ def in_a_sentence(label: str, labels: Labels) -> str:
     return label[0].lower() + label[1:] if re.match(r"[A-Z][a-z]+(\b|$)", label) else label
 
 
+def column_in_a_sentence(column: str, labels: Labels) -> str:
+    """Return the user's name for a column as it stands within a sentence, or else the column."""
+    return in_a_sentence(name, labels) if (name := labels.of_column(column)) else column
+
+
 def label_quantities(table: Table) -> None:
     """Label each of the table's figures, with its statistic and the user's names."""
     entries: dict[str, list[Entry]] = {name: [] for name in table.figures}
@@ -53,7 +58,7 @@ def labelled(figure: Figure, table: Table, entries: Sequence[Entry] = ()) -> Qua
 def _of_a_statistic(
     figure: Measured, labels: Labels, entries: Sequence[Entry], is_over_runs: bool
 ) -> str:
-    measured = labels.renamed(figure.column) or quantity(figure.meaning).label
+    measured = labels.heading(figure.column) or quantity(figure.meaning).label
     estimates = [entry.estimate for entry in entries]
     is_single = all(e.instances <= 1 if figure.is_of_the_row else e.n == 1 for e in estimates)
     if (figure.meaning, figure.stat) in _SAID_WITHOUT_A_STATISTIC:

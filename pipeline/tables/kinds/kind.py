@@ -9,6 +9,7 @@ from pipeline.job.schema import TableSpec
 from pipeline.plan.model.columns import Columns, distinguishing
 from pipeline.plan.model.plan import Plan
 from pipeline.tables.entries.table import Table
+from pipeline.tables.entries.wording import column_in_a_sentence
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.labels import METRIC
@@ -69,8 +70,9 @@ def note_omissions(table: Table, grouping: Grouping, with_disqualified: bool = T
     table.omissions, table.gaps = grouping.omissions, grouping.gaps + table.gaps
     table.notes[:0] = grouping.notes(with_disqualified)
     if grouping.pooled and not table.spec.pool:
+        pooled = (column_in_a_sentence(key, table.labels) for key in sorted(grouping.pooled))
         table.warn(
-            f"This table pools different values of {', '.join(sorted(grouping.pooled))}.",
+            f"This table pools different values of {', '.join(pooled)}.",
             "Add them to rows or columns, or set 'pool: true'.",
         )
 

@@ -15,6 +15,7 @@ from pipeline.plan.model.columns import Columns, varying
 from pipeline.plan.model.plan import Plan
 from pipeline.tables.entries.arranging import ordering
 from pipeline.tables.entries.table import Fit, Table
+from pipeline.tables.entries.wording import column_in_a_sentence
 from pipeline.tables.kinds import fitted
 from pipeline.tables.kinds.kind import (
     Kind,
@@ -53,6 +54,8 @@ class RestartCutOff(Kind):
         table = self.new_table(stored, spec, keys)
         unit = quantity(stored.meaning(value)).unit
         table.quantities["cutoff"] = table.quantities["cutoff"]._replace(unit=unit)
+        # What the cut-off counts. A name such as "running time" cannot be counted.
+        counted = value if unit == "seconds" else column_in_a_sentence(value, stored.labels)
         grouping, rows = Grouping(stored, keys, spec.where), {}
         for key, _, sample in grouping.samples([value]):
             fit, kept = (
@@ -65,14 +68,14 @@ class RestartCutOff(Kind):
             table.fits.append(fit)
             table.add_row(fit.keys, estimates)
             if math.isnan(estimates["speedup"].value):
-                warn_of_row(table, fit.keys, f"no instance has {MIN_RUNS} runs with {value}.")
+                warn_of_row(table, fit.keys, f"no instance has {MIN_RUNS} runs with {counted}.")
             elif (
                 estimates["cutoff"].value == math.inf and estimates["speedup"].high > _WORTH_A_WORD
             ):
                 warn_of_row(table, fit.keys, "restarts may well help, but too few runs tell when.")
         note_omissions(table, grouping)
-        table.caption = f"the speed-up from restarting after a fixed number of {value}"
-        table.fit_axes = f"cutoff in {value}", "speedup"
+        table.caption = f"the speed-up from restarting after a fixed number of {counted}"
+        table.fit_axes = f"cutoff in {counted}", "speedup"
         table.explain(
             "The cut-off is chosen on half of the runs, and its speed-up is measured on the other "
             "half. A cut-off of ∞ means never to restart."

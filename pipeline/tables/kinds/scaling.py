@@ -20,7 +20,7 @@ from pipeline.plan.model.plan import Plan
 from pipeline.plan.views.questions import check_statistic
 from pipeline.tables.entries.arranging import ordering
 from pipeline.tables.entries.table import Fit, Table
-from pipeline.tables.entries.wording import in_a_sentence
+from pipeline.tables.entries.wording import column_in_a_sentence, in_a_sentence
 from pipeline.tables.kinds import fitted
 from pipeline.tables.kinds.kind import (
     Kind,
@@ -68,6 +68,7 @@ class Scaling(Kind):
         against, value = str(spec.against), (spec.value or ["seconds"])[0]
         keys = setting_keys(stored.columns, spec) + fitted.curve_keys(stored.columns, spec)
         table = self.new_table(stored, spec, keys)
+        axis = column_in_a_sentence(against, stored.labels)
         grouping = Grouping(stored, [*keys, against], spec.where)
         curves: dict[Key, dict[float, Size]] = defaultdict(dict)
         lacking = 0
@@ -83,7 +84,7 @@ class Scaling(Kind):
             exact = {n: size.logs for n, size in sizes.items() if size.logs is not None}
             if left_out := [show_key(n) for n in sizes if n not in exact]:
                 problem = f"the {spec.stat} is no exact value above 0 there, or holds penalties"
-                warn_of_row(table, row, f"left out {against} = {some(left_out)}: {problem}.")
+                warn_of_row(table, row, f"left out {axis} = {some(left_out)}: {problem}.")
             if len(exact) < MIN_SIZES:
                 warn_of_row(table, row, f"a fit needs {MIN_SIZES} sizes.")
             estimates, doubt = figures(
@@ -93,14 +94,15 @@ class Scaling(Kind):
             if doubt:
                 warn_of_row(table, row, *doubt)
         if lacking:
-            table.warn(f"Left out: instances whose {against} is no number above 0.")
+            table.warn(f"Left out: instances whose {axis} is no number above 0.")
         note_omissions(table, grouping)
-        label = in_a_sentence(
-            stored.labels.quantity(quantity(stored.meaning(value))), stored.labels
-        )
-        size = stored.labels.key(against)
+        labels, cost = stored.labels, quantity(stored.meaning(value))
+        label = in_a_sentence(labels.quantity(cost), labels)
+        size = in_a_sentence(labels.key(against), labels)
         table.caption = f"growth of the {statistic(spec.stat).words.format(label)} with {size}"
-        table.fit_axes = against, f"{spec.stat} {value}"
+        name = column_in_a_sentence(value, labels)
+        unit = " (s)" if cost.unit == "seconds" and name != value else ""
+        table.fit_axes = axis, f"{spec.stat} {name}{unit}"
         table.explain(
             "a·base^n and a·n^exponent are fitted to the smaller half of the sizes. The model is "
             "the one whose prediction alone covers the larger ones, unless the other plus a "

@@ -18,6 +18,7 @@ from pipeline.plan.model.columns import Columns
 from pipeline.plan.model.plan import Plan
 from pipeline.tables.entries.arranging import ordering
 from pipeline.tables.entries.table import Fit, Table
+from pipeline.tables.entries.wording import column_in_a_sentence
 from pipeline.tables.kinds import fitted
 from pipeline.tables.kinds.kind import (
     Kind,
@@ -53,6 +54,7 @@ class Threshold(Kind):
     def build(self, stored: JudgedResults, spec: TableSpec) -> Table:
         against, keys = str(spec.against), fitted.curve_keys(stored.columns, spec) or ["family"]
         table = self.new_table(stored, spec, keys)
+        axis = column_in_a_sentence(against, stored.labels)
         grouping = Grouping(
             stored, [*keys, against], spec.where, as_text=True, like_with_like=False
         )
@@ -87,7 +89,7 @@ class Threshold(Kind):
                     table, row, "the curve fits poorly.", "try more points near the crossing."
                 )
             if math.isnan(estimate.value):
-                span = f"{against} = {show_key(xs[0])} to {show_key(xs[-1])}"
+                span = f"{axis} = {show_key(xs[0])} to {show_key(xs[-1])}"
                 warn_of_row(
                     table,
                     row,
@@ -99,8 +101,8 @@ class Threshold(Kind):
                 )
         grouping.pooled -= set(stored.columns.of_settings)
         note_omissions(table, grouping, with_disqualified=False)  # Their word does not count.
-        table.caption = f"the {against} at which half the instances are satisfiable"
-        table.fit_axes = against, "share satisfiable"
+        table.caption = f"the {axis} at which half the instances are satisfiable"
+        table.fit_axes = axis, "share satisfiable"
         return table
 
 

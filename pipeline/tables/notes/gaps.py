@@ -5,6 +5,7 @@ import math
 from pipeline.job.limits import TIME_COLUMNS
 from pipeline.plan.model.columns import log_patterns
 from pipeline.tables.entries.table import Table
+from pipeline.tables.entries.wording import column_in_a_sentence
 from pipeline.tables.figures.measured import Measured
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.labels import METRIC
@@ -34,8 +35,8 @@ def note_gaps(table: Table, stored: JudgedResults) -> None:
     for name in without_cut_off:
         cut_off = f"limits.{name}" if name in TIME_COLUMNS else f"max_{name}"
         table.warn(
-            f"PAR of {name} has no value where trials are unsolved, because the algorithms have no "
-            "common cut-off.",
+            f"PAR of {column_in_a_sentence(name, table.labels)} has no value where trials are "
+            "unsolved, because the algorithms have no common cut-off.",
             f"Give them all the same {cut_off}.",
         )
     is_explained = without_cut_off or table.spec.common or any(e.estimate.why for e in valueless)

@@ -7,6 +7,7 @@ import pytest
 import pipeline
 from pipeline.job.schema import TableSpec
 from pipeline.render.latex.experiments import as_section
+from pipeline.render.tables.grid import filter_of
 from pipeline.tables.declared import build_table
 from sat.errors import InputError
 from tests.sweeps import cli, fabricate, write
@@ -44,6 +45,49 @@ def test_one_word_for_a_column_of_ours_is_a_common_noun(tmp_path):
     stored = study(tmp_path, names={"steps": "Flips", "Gauss": "Jordan"})._stored()
     table = build_table(stored, TableSpec(show=["mean(steps)", "mean(Gauss)"]))
     assert table.caption == "mean flips and mean Jordan"
+
+
+@pytest.mark.parametrize(
+    ("name", "heading"), [("running time", "Running time"), ("iSAT time", "iSAT time")]
+)
+def test_several_words_in_lower_case_take_a_capital_as_a_heading(tmp_path, name, heading):
+    results = study(tmp_path, names={"seconds": name, "variables": "problem size"})
+    stored = results._stored()
+    single = build_table(
+        stored, TableSpec(rows=["variables", "instance", "algorithm"], value="seconds")
+    )
+    assert single.quantities["seconds"].label == heading and single.caption == name
+    assert build_table(stored, TableSpec(value="seconds")).caption == f"mean {name}"
+    assert stored.labels.key("variables") == "problem size"
+    axes = results.plot("cactus").axes[0]
+    assert f"{heading} (s)" in (axes.get_xlabel(), axes.get_ylabel())
+
+
+def test_fitted_tables_and_notes_use_the_names(tmp_path):
+    names = {"steps": "Flips", "seconds": "running time", "variables": "Boolean variables"}
+    stored = study(tmp_path, names=names, runs=10)._stored()
+
+    def table(**keys):
+        return build_table(stored, TableSpec(**keys))
+
+    restarts = table(kind="restarts", where={"variables": 5})
+    assert restarts.caption.endswith("number of flips")
+    assert restarts.fit_axes[0] == "cutoff in flips"
+    for value, label in (("steps", "median flips"), ("seconds", "median running time (s)")):
+        scaling = table(kind="scaling", against="variables", value=value)
+        assert scaling.fit_axes == ("Boolean variables", label)
+    threshold = table(kind="threshold", against="variables")
+    assert threshold.caption.startswith("the Boolean variables at which")
+    assert "from Boolean variables = 5 to 8" in str(threshold.notes)
+    pooled = table(rows="algorithm", where=["steps>1"])
+    assert "pools different values of Boolean variables." in str(pooled.notes)
+    assert filter_of(pooled) == "; flips > 1"
+
+
+def test_one_word_for_the_algorithm_is_a_common_noun_too(tmp_path):
+    tables = [{"name": "means", "value": "steps", "rows": "variables", "columns": "algorithm"}]
+    results = study(tmp_path, names={"steps": "Flips", "algorithm": "Engine"}, tables=tables)
+    assert "by variables and engine" in results.plot("means").caption
 
 
 def test_a_plots_caption_spells_names_as_a_tables_does(tmp_path):

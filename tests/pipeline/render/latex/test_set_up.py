@@ -71,7 +71,7 @@ def test_it_names_no_clock_for_a_sheet(tmp_path):
 def test_it_counts_variants_and_keeps_the_users_names(tmp_path):
     job = JOB.replace("k: 3}", "k: 3}, variants: [original, shuffle]") + "names: {steps: Flips}"
     text = paragraph(fabricate(tmp_path / "out", job + "\nplots: [{kind: cdf, name: c}]", by_times))
-    assert "or 12 counting each variant" in text and "10,000,000 Flips" in text
+    assert "or 12 counting each variant" in text and "10,000,000 flips" in text
 
 
 def test_it_cites_the_method_for_medians_only_where_a_table_has_one(tmp_path):
