@@ -13,7 +13,7 @@ from pipeline.job.schema import PlotSpec
 from pipeline.plan.model.columns import COPY, varying
 from pipeline.render.plots.best_first import is_effort, rank_key, ranking_basis, scores_by_key
 from pipeline.render.plots.canvas import NothingToShowError
-from pipeline.render.plots.styles import SeriesStyle, nth_style, setting_styles, told_apart
+from pipeline.render.plots.styles import SeriesStyle, series_styles, setting_styles
 from pipeline.tables.figures.solved import InstanceCount
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
@@ -67,17 +67,10 @@ def gather(
         variant = dict(zip(keys, variants[number]))
         parts = [stored.labels.part(key, value) for key, value in variant.items()]
         name = " ".join(filter(None, [stored.labels.setting(setting), *parts]))
-        style = _of_variant(stored, setting, number) if keys else setting_styles(stored)[setting]
+        style = setting_styles(stored)[setting]
         series.append(Series(setting, variant, name, style, of_values, score_at[setting, number]))
-    styles = told_apart([one.style for one in series])
+    styles = series_styles(stored, [(one.style, one.variant) for one in series])
     return [one._replace(style=style) for one, style in zip(series, styles)], grouping.notes()
-
-
-def _of_variant(stored: JudgedResults, setting: int, number: int) -> SeriesStyle:
-    """Style a setting's variant: by dashes, and by colour if no other setting needs those."""
-    if len(stored.plan.settings) == 1:
-        return nth_style(number)
-    return setting_styles(stored)[setting]._replace(dashes=nth_style(number).dashes)
 
 
 def best_first(stored: JudgedResults, series: Sequence[Series], value: str) -> list[Series]:

@@ -85,6 +85,37 @@ def setting_styles(stored: JudgedResults) -> list[SeriesStyle]:
     return _known[stored]
 
 
+def series_styles(
+    stored: JudgedResults,
+    series: Sequence[tuple[SeriesStyle, Mapping[str, Any]]],
+    has_lines: bool = True,
+) -> list[SeriesStyle]:
+    """Return the styles of one plot's series, each given as its setting's style and its variant.
+
+    A setting's series differ in their dashes, and in colour if no other setting needs those.
+    A variant's follow its place in the job, so they are the same in every plot.
+    """
+    of_settings, styles = [style for style, _ in series], []
+    for place, (style, variant) in enumerate(series):
+        number = _variant_number(stored, variant)
+        if number is None and of_settings.count(style) > 1:
+            number = of_settings[:place].count(style)
+        if number is None or style == VIRTUAL_BEST_STYLE:
+            styles.append(style)
+        elif len(stored.plan.settings) == 1:
+            styles.append(nth_style(number))
+        else:
+            styles.append(style._replace(dashes=nth_style(number).dashes))
+    return told_apart(styles, has_lines)
+
+
+def _variant_number(stored: JudgedResults, variant: Mapping[str, Any]) -> int | None:
+    """Return a variant's place among the job's. None if it is empty, or is not one of them."""
+    known = list(dict.fromkeys(tuple(c[key] for key in variant) for c in stored.columns.cells))
+    values = tuple(variant.values())
+    return known.index(values) if variant and values in known else None
+
+
 def setting_of_keys(stored: JudgedResults, keys: Mapping[str, Any]) -> int | None:
     """Return the first setting that fits a table's keys, if they name an algorithm."""
     for position, setting in enumerate(stored.columns.settings):

@@ -16,9 +16,9 @@ from pipeline.render.plots.styles import (
     VIRTUAL_BEST_STYLE,
     SeriesStyle,
     nth_style,
+    series_styles,
     setting_of_keys,
     style_of_keys,
-    told_apart,
 )
 from pipeline.tables.entries.table import RATIO, Entry, Table
 from pipeline.tables.entries.wording import in_a_sentence, listed
@@ -133,16 +133,19 @@ class View:
         ]
 
     def styles(self, series: Groups, has_lines: bool) -> dict[str, SeriesStyle]:
-        """A style for each series: its algorithm's if those differ, else one by its place."""
+        """A style for each series: by algorithm and variant if those differ, else by its place."""
         styles = [self.style_of_setting(entries) for entries in series.values()]
-        if None in styles or (len(styles) > 1 and len(set(styles)) == 1):
+        variants = [self._variant(entries) for entries in series.values()]
+        if None in styles or (len(styles) > 1 and len(set(styles)) == 1 and not any(variants)):
             return {name: nth_style(place) for place, name in enumerate(series)}
-        named = {}
-        for place, (name, style) in enumerate(zip(series, filter(None, styles))):
-            if styles.count(style) > 1:  # Dashes tell the series of one algorithm apart.
-                style = style._replace(dashes=nth_style(styles[:place].count(style)).dashes)
-            named[name] = style
-        return dict(zip(named, told_apart(list(named.values()), has_lines)))
+        given = list(zip(filter(None, styles), variants))
+        return dict(zip(series, series_styles(self.stored, given, has_lines)))
+
+    def _variant(self, entries: Sequence[Entry]) -> dict[str, Any]:
+        """The variant or encoding that tells one series from the others, if any does."""
+        keys = [key for key in self.stored.columns.of_siblings if key in self.varying]
+        differing = varying([entry.keys for entry in entries])
+        return {key: entries[0].keys[key] for key in keys if key not in differing}
 
     def style_of_setting(self, entries: Sequence[Entry]) -> SeriesStyle | None:
         """The style of the entries' first setting, or None if they are of several algorithms."""

@@ -22,7 +22,7 @@ from pipeline.render.plots.own_settings import own_settings
 from pipeline.render.plots.styles import nth_style, setting_styles, told_apart
 from pipeline.tables.declared import build_table
 from tests.papers import LABELS
-from tests.plots import data_of, drawn, imported_times, texts_of
+from tests.plots import JOB, data_of, drawn, imported_times, texts_of
 from tests.sweeps import cli, fabricate, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
@@ -171,3 +171,18 @@ def test_a_legend_shows_the_whole_pattern_of_dashes_before_the_marker(dashes, ga
         (line,) = figure.legends[0].get_lines()
         (left, y), (middle, _), _ = line.get_transform().transform(line.get_xydata()).astype(int)
     assert np.count_nonzero(np.diff(is_ink[y, left + 1 : middle])) == 2 * gaps
+
+
+def test_a_variant_keeps_its_dashes_in_every_plot(tmp_path):
+    variants = [f"{{name: shuffle, label: v{n}, params: {{copy: {n + 1}}}}}" for n in range(3)]
+    job = JOB.replace("10, clauses: 9, k: 3}", "[8, 9, 10], clauses: 9, k: 3}, variants: [*]")
+    job = job.replace("*", ", ".join(variants))
+    job += "tables: [{name: t, rows: variables, columns: [algorithm, variant], value: seconds}]"
+    results = fabricate(tmp_path / "out", job, lambda *_: {"status": "sat", "seconds": 1.0})
+
+    def look_of_v2(name, **keys):
+        (seen,) = looks_in_the_legend(results.plot(name, **keys), "(b )?v2").values()
+        return seen
+
+    fewer = {"where": {"algorithm": "b", "variant": ["v1", "v2"]}}
+    assert look_of_v2("cactus") == look_of_v2("cactus", **fewer) == look_of_v2("t", **fewer)

@@ -132,10 +132,10 @@ def test_panels_that_lack_points_share_one_sentence(tmp_path):
 
 
 def test_an_axis_keeps_its_power_of_ten_clear_of_its_label(tmp_path):
-    times = [[f"{2 + n / 10**6}e-5"] * 3 for n in range(6)]  # So close that ticks are thinned.
-    figure = imported_times(tmp_path, times).plot("scatter", x={"label": "A long label " * 2})
+    times = [[f"{2 + n / 10**6}e-5"] * 8 for n in range(6)]  # So close that ticks are thinned.
+    figure = imported_times(tmp_path, times).plot("scatter", top=7)
     figure.draw_without_rendering()
-    for axes in figure.axes:
+    for axes in figure.axes[-3:]:  # Those above them have no label.
         multiplier = axes.xaxis.get_offset_text()
         assert "10^{" in multiplier.get_text()
         assert not multiplier.get_window_extent().overlaps(axes.xaxis.label.get_window_extent())
