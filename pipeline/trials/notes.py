@@ -99,4 +99,5 @@ def _of_trust(omissions: Omissions) -> list[Note]:
 def of_wrong_answers(disqualified: list[str]) -> list[Note]:
     if not disqualified:
         return []
-    return [Note(f"Disqualified by wrong answers, and so never leading: {some(disqualified)}.")]
+    names = some(disqualified)
+    return [Note(f"Disqualified by wrong answers, and so behind any that gave none: {names}.")]

@@ -31,6 +31,7 @@ from pipeline.tables.kinds.kind import (
 )
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
+from pipeline.trials.notes import Note
 from pipeline.trials.selection import Key
 from sat.arrays import Floats
 from sat.errors import InputError, some
@@ -92,7 +93,7 @@ class Scaling(Kind):
             )
             table.add_row(row, estimates)
             if doubt:
-                warn_of_row(table, row, *doubt)
+                warn_of_row(table, row, doubt.for_print, doubt.advice)
         if lacking:
             table.warn(f"Left out: instances whose {axis} is no number above 0.")
         note_omissions(table, grouping)
@@ -131,14 +132,14 @@ def measured(sample: Sample, name: str, stat: str, rng: np.random.Generator) -> 
 
 def figures(
     by_size: dict[float, Any], fit: Fit, instances: int
-) -> tuple[dict[str, Estimate], tuple[str, ...]]:
-    """Fit both laws, and return the row's figures with any doubt about them, and advice on it.
+) -> tuple[dict[str, Estimate], Note | None]:
+    """Fit both laws, and return the row's figures with any doubt about them.
 
     `instances` is the least that a size has.
     """
     estimates = {"model": figure(text="undecided"), "base": figure(), "exponent": figure()}
     if len(by_size) < MIN_SIZES:
-        return estimates, ()
+        return estimates, None
     sizes, logs = np.array(list(by_size), np.float64), np.array(list(by_size.values()))
     fits, fine = growth.fit_both(sizes, logs, instances), np.linspace(sizes[0], sizes[-1], 100)
     for model in fits:
@@ -149,12 +150,12 @@ def figures(
     fit.marked_as = "last size fitted"
     covering = [model.law for model in fits if model.covers]
     if not covering:
-        return estimates, (
-            "neither model fits the larger sizes, so trust neither base nor exponent.",
-        )
+        doubt = Note("neither model fits the larger sizes, so trust neither base nor exponent.")
+        return estimates, doubt
     if len(covering) > 1:
-        return estimates, ()
+        return estimates, None
     other = next(model.law for model in fits if not model.covers)
     if growth.fits_with_a_constant(other, sizes, logs):
-        return estimates, (f"a constant plus {other.name} growth fits too.", "try larger sizes.")
-    return estimates | {"model": figure(text=covering[0].name)}, ()
+        doubt = Note(f"a constant plus {other.name} growth fits too.")
+        return estimates, doubt.advising("try larger sizes.")
+    return estimates | {"model": figure(text=covering[0].name)}, None

@@ -111,7 +111,8 @@ def _of_counts(table: Table, entries: Sequence[Entry]) -> list[str]:
     notes = []
     if any(entry.is_disqualified and entry.keys[METRIC] in ("unique", "wins") for entry in entries):
         notes.append(
-            "What a disqualified algorithm solves takes nothing from those in good standing."
+            "What a disqualified algorithm solves takes nothing from those that gave no wrong "
+            "answer."
         )
     for entry in entries:
         estimate, figure = entry.estimate, table.figures.get(entry.keys[METRIC])

@@ -50,7 +50,7 @@ def test_a_fixed_cost_does_not_make_a_polynomial_exponential():
             n: scaling.measured(solved(x), "steps", "median", rng).logs for n, x in sizes.items()
         }
         found, doubt = scaling.figures(logs, Fit({}, {}), 100)
-        assert found["model"].text == "undecided" and "fits" in doubt[0]
+        assert found["model"].text == "undecided" and "fits" in doubt.text
 
 
 def test_a_lopsided_curve_is_followed_or_doubted():

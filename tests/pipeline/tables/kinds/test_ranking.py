@@ -230,8 +230,12 @@ def test_a_disqualified_solver_is_set_against_all_the_others(tmp_path, liars, un
 
     results = fabricate(tmp_path / "out", job(count=5), trial)
     table = results.table("ranking", show=["unique", "wins"], where="algorithm!=d")
+    assert "from those that gave no wrong answer." in " ".join(table.attrs["notes"])
     table = table.set_index("algorithm").loc[list("abc")]
     assert (table["unique"].tolist(), table["wins"].tolist()) == (unique, wins)
+    alone = results.table("ranking", where="algorithm=b")
+    assert alone["rank"][0] == 1
+    assert "behind any that gave none: b." in " ".join(alone.attrs["notes"])
 
 
 @pytest.mark.filterwarnings("ignore::sat.errors.InputWarning")
