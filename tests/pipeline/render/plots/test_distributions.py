@@ -113,3 +113,12 @@ def test_the_jobs_own_solver_is_named_however_far_behind_it_is(tmp_path, kind, k
     results = fabricate(tmp_path / "out", job, trial)
     names = [name.split(" (")[0] for name in legend_of(results.plot(kind, top=1, **keys))]
     assert names[names.index("a") :][:3] == ["a", "mine", "2 others"]
+
+
+def test_the_virtual_best_prefers_a_trial_that_finished_to_a_quick_failure(tmp_path):
+    def trial(cell, instance, label, run):
+        if label == "a":
+            return {"status": "error", "seconds": 1.0}
+        return {"status": "feasible", "seconds": 5.0, "evidence": HARD_CLAUSES}
+
+    assert "Virtual best (6)" in legend_of(fabricate(tmp_path / "out", JOB, trial).plot("cactus"))
