@@ -8,7 +8,7 @@ from typing import Any
 
 from pipeline.common.result_columns import OF_CELLS, Quantity, is_ours, quantity
 from pipeline.job.fields import show_key
-from pipeline.plan.model.columns import ABOUT, Columns
+from pipeline.plan.model.columns import ABOUT, COPY, Columns
 from pipeline.plan.model.plan import Plan
 
 # A table's own keys. The prefix leaves `category` to a family that has such a parameter.
@@ -150,7 +150,7 @@ class Labels:
             return text or "(none)"
         if value is None:
             return ""
-        name = self.of_column(key) or short_name(key)
+        name = self.of_column(key) or ("copy" if key == COPY else short_name(key))
         return text if key.startswith(ABOUT) and isinstance(value, str) else f"{name}={text}"
 
     def parts(self, keys: Mapping[str, Any]) -> str:

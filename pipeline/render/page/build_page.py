@@ -26,6 +26,7 @@ from pipeline.render.tables.plain import panels_of
 from pipeline.store.manifest import Manifest
 from pipeline.tables.declared import findings
 from pipeline.tables.entries.table import Table
+from pipeline.tables.entries.wording import in_a_sentence
 from pipeline.tables.notes.caveats import ENDINGS, IN_PLACE_OF_A_COST
 from pipeline.trials.judging import JudgedResults, JudgedTrials
 from pipeline.trials.notes import plural
@@ -183,7 +184,8 @@ def _add_splits(
         whole.unsplit = [key for key in splits.keys(whole.table) if key not in tables]
         for key, table in tables.items():  # One is seen at a time, so each has all its notes.
             (split,) = _laid_out([table], fields)
-            split.grid.title = f"{whole.grid.title}, by {stored.labels.key(key)}"
+            heading = in_a_sentence(stored.labels.key(key), stored.labels)
+            split.grid.title = f"{whole.grid.title}, by {heading}"
             split.grid.warnings = [text for text in split.grid.warnings if text not in said]
             whole.splits[key] = split
 

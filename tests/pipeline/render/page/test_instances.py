@@ -93,10 +93,10 @@ def test_variants_can_be_the_columns_and_the_axes(opened, released):
     conflicts = trials.query("algorithm == 'cdcl'").fillna({"variant.copy": 0})
     original, _, second = (list(own["conflicts"]) for _, own in conflicts.groupby("variant.copy"))
     assert list(map(int, by_instance(page, "original"))) == original
-    assert list(map(int, by_instance(page, "shuffle variant.copy=2"))) == second
+    assert list(map(int, by_instance(page, "shuffle copy=2"))) == second
     page.locator("#scatter-value").select_option("conflicts")
     page.get_by_label("Across").select_option(label="cdcl original")
-    page.locator("#up").select_option(label="cdcl shuffle variant.copy=2")
+    page.locator("#up").select_option(label="cdcl shuffle copy=2")
     assert traces(page, "scatter")["both solved"] == list(zip(original, second))
 
 
