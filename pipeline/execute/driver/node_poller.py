@@ -1,6 +1,7 @@
 """Asking the cluster's head which nodes there are. A dead head never answers, so a thread asks."""
 
 import contextlib
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -21,7 +22,10 @@ class NodePoller:
     def __init__(self, also: Callable[[], None]) -> None:
         self._also = also
         self._nodes: list[Any] | None = ray.nodes()
-        self._raylet = _own_raylet(self._nodes)
+        # The driver works through this node. The head would list it for a while after its death,
+        # when our failures would look like those of healthy hosts, and then Ray would end us.
+        own_id = ray.get_runtime_context().get_node_id()
+        self._raylet = raylet_of(next(node for node in self._nodes if node["NodeID"] == own_id))
         self._answered_at = self._looked_at = time.monotonic()
         self._is_over = threading.Event()
         self._thread = threading.Thread(target=self._keep_counting, daemon=True)
@@ -35,7 +39,7 @@ class NodePoller:
 
     def news(self) -> list[Any] | None:
         """Return the nodes, if they have been counted since the last call. May raise CutOff."""
-        if self._raylet and not processes.is_alive(self._raylet):
+        if self._raylet and processes.has_surely_ended(self._raylet):
             raise CutOff("the Ray node on this machine has died")
         now = time.monotonic()
         if now - self._looked_at > _HEAD_SECONDS / 2:  # It is this process that stood still.
@@ -51,13 +55,15 @@ class NodePoller:
         self._thread.join(POLL_SECONDS)
 
 
-def _own_raylet(nodes: list[Any]) -> processes.Process | None:
-    """Find the process of the node that this driver works through, if the system shows it.
+def raylet_of(node: dict[str, Any]) -> processes.Process | None:
+    """Find a node's process on this machine, if the system shows it.
 
-    The head lists a dead node for a while, in which the driver's failures would look like those of
-    healthy hosts. And a recent Ray ends the driver as soon as the head has noticed.
+    Containers may see each other's processes, and their nodes' sockets have the same path. A child
+    that a raylet has just forked looks like it too, but is younger.
     """
-    own_id = ray.get_runtime_context().get_node_id()
-    socket = next(node["RayletSocketName"] for node in nodes if node["NodeID"] == own_id)
-    flag = f"--raylet_socket_name={socket}"
-    return next(iter(processes.where(lambda pid: flag in processes.Process(pid).cmdline())), None)
+    flags = {
+        f"--raylet_socket_name={node['RayletSocketName']}",
+        f"--node_ip_address={node['NodeManagerAddress']}",
+    }
+    alike = processes.where(lambda pid: flags.issubset(processes.Process(pid).cmdline()))
+    return min(alike, key=lambda each: processes.read(each.create_time, math.inf), default=None)

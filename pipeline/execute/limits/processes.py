@@ -64,6 +64,14 @@ def is_alive(process: Process) -> bool:
     )
 
 
+def has_surely_ended(process: Process) -> bool:
+    """Unlike `not is_alive`, this is false of a process that merely cannot be read just now."""
+    try:
+        return bool(process.status() == psutil.STATUS_ZOMBIE)
+    except UNREADABLE as error:
+        return isinstance(error, psutil.NoSuchProcess)
+
+
 def cpu_seconds(process: Process) -> float:
     """Return its CPU time, with that of the children it has waited for. 0 once it is gone."""
     user, system, *waited_for = read(lambda: process.cpu_times()[:4], (0.0, 0.0, 0.0, 0.0))
