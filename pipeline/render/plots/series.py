@@ -15,7 +15,6 @@ from pipeline.render.plots.best_first import is_effort, rank_key, ranking_basis,
 from pipeline.render.plots.canvas import NothingToShowError
 from pipeline.render.plots.styles import SeriesStyle, series_styles, setting_styles
 from pipeline.tables.figures.solved import InstanceCount
-from pipeline.tables.figures.virtual_best import Losses
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
 from pipeline.trials.notes import Note, warnings_among
@@ -84,15 +83,7 @@ def best_first(stored: JudgedResults, series: Sequence[Series], value: str) -> l
     return sorted(series, key=key)
 
 
-class _Reached(InstanceCount):
-    """Counts the trials that reach a goal short of deciding their instance."""
-
-    def losses(self, samples: Sequence[Sample]) -> list[Losses]:
-        """The virtual best takes the rival that reached it most often, then the lowest value."""
-        return [Losses(1 - self.hits(s), np.nan_to_num(s.values)) for s in samples]
-
-
-class _Answered(_Reached):
+class _Answered(InstanceCount):
     """Counts the trials that have a solution's value, also if the limit then stopped them."""
 
     def hits(self, sample: Sample) -> Floats:
@@ -113,4 +104,4 @@ def goal_of(stored: JudgedResults, value: str) -> InstanceCount:
     basis, is_of_quality = ranking_basis(stored), stored.has_costs and not is_effort(stored, value)
     if not is_of_quality and any(is_decided(trials.status).any() for trials in stored.read()):
         return InstanceCount("solved", basis, "Solved", DECIDED)
-    return _Reached("finished", basis, "Finished", STATUSES[:FIRST_CENSORED])
+    return InstanceCount("finished", basis, "Finished", STATUSES[:FIRST_CENSORED])

@@ -21,9 +21,9 @@ from sat.metrics import METRICS
 _NAMED: dict[str, Callable[[str, Basis], Figure]] = {
     "instances": solved.Instances,
     "solved": partial(solved.InstanceCount, label="Solved", statuses=DECIDED),
-    "sat": partial(solved.InstanceCount, label="SAT", statuses=("sat",)),
-    "unsat": partial(solved.InstanceCount, label="UNSAT", statuses=("unsat",)),
-    "optimum": partial(solved.InstanceCount, label="Optimum", statuses=("optimum",)),
+    "sat": partial(solved.AnswerCount, label="SAT", statuses=("sat",)),
+    "unsat": partial(solved.AnswerCount, label="UNSAT", statuses=("unsat",)),
+    "optimum": partial(solved.AnswerCount, label="Optimum", statuses=("optimum",)),
     "timeouts": partial(solved.TrialCount, label="Time-outs", statuses=("timeout",)),
     "memouts": partial(solved.TrialCount, label="Mem-outs", statuses=("memout",)),
     "errors": partial(solved.TrialCount, label="Errors", statuses=("error",)),

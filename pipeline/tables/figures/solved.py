@@ -75,15 +75,7 @@ class InstanceCount(_ByStatus):
         return Budgeted(field, shares_solved(field), is_sum=True).of_the_best(np.fmax)
 
     def losses(self, samples: Sequence[Sample]) -> list[Losses]:
-        """Have the virtual best take, on each instance, the rival that decided it most often.
-
-        SAT, UNSAT and Optimum break ties alike, so they take the same rival and add up to Solved.
-        Solved leaves ties to the values, as a cactus plot needs.
-        """
-        handicaps = np.zeros(len(STATUSES)) if self.statuses == DECIDED else _TIE_BREAKS
-        return [
-            Losses(~is_solved(s) + handicaps[s.status], np.nan_to_num(s.values)) for s in samples
-        ]
+        return [Losses(1 - self.hits(s), np.nan_to_num(s.values)) for s in samples]
 
     def compare(self, sample: Sample, other: Sample) -> Comparison:
         """Compare by McNemar's exact test: the sign test, on the instances where they differ."""
@@ -96,6 +88,19 @@ class InstanceCount(_ByStatus):
         sides = int((ours > theirs).sum()), int((ours < theirs).sum())
         p = min(1.0, 2 * sign_test(*(sides if ratio > 1 else sides[::-1])))
         return Comparison(marked(ratio, sample.lacks_trials or other.lacks_trials), p)
+
+
+class AnswerCount(InstanceCount):
+    """The number of instances with one answer: SAT, UNSAT or Optimum."""
+
+    def losses(self, samples: Sequence[Sample]) -> list[Losses]:
+        """Have the virtual best take, on each instance, the rival that decided it most often.
+
+        All answers break ties alike, so they take the same rival and add up to Solved.
+        """
+        return [
+            Losses(~is_solved(s) + _TIE_BREAKS[s.status], np.nan_to_num(s.values)) for s in samples
+        ]
 
 
 class Success(InstanceCount):
