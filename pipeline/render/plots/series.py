@@ -13,7 +13,12 @@ from pipeline.job.schema import PlotSpec
 from pipeline.plan.model.columns import COPY, varying
 from pipeline.render.plots.best_first import is_effort, rank_key, ranking_basis, scores_by_key
 from pipeline.render.plots.canvas import NothingToShowError
-from pipeline.render.plots.styles import SeriesStyle, series_styles, setting_styles
+from pipeline.render.plots.styles import (
+    SeriesStyle,
+    series_styles,
+    setting_styles,
+    variants_in_order,
+)
 from pipeline.tables.figures.solved import InstanceCount
 from pipeline.trials.grouping import Grouping
 from pipeline.trials.judging import JudgedResults
@@ -53,7 +58,7 @@ def gather(
     grouping = Grouping(
         stored, [*of_settings, *keys], where, like_with_like=True, needs_all_settings=is_score
     )
-    variants = list(dict.fromkeys(tuple(c[key] for key in keys) for c in stored.columns.cells))
+    variants = variants_in_order(stored, keys)
     samples: dict[tuple[int, int], dict[str, Sample]] = {}
     scores, score_at = scores_by_key(stored, where, grouping.keys), {}
     for key, value, sample in grouping.samples(list(dict.fromkeys(values))):

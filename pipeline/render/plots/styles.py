@@ -2,7 +2,7 @@
 
 import itertools
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pipeline.render.plots.best_first import all_best_first
@@ -109,10 +109,14 @@ def series_styles(
     return told_apart(styles, has_lines)
 
 
+def variants_in_order(stored: JudgedResults, keys: Collection[str]) -> list[tuple[Any, ...]]:
+    """List the job's variants, each as its values of those keys."""
+    return list(dict.fromkeys(tuple(cell[key] for key in keys) for cell in stored.columns.cells))
+
+
 def _variant_number(stored: JudgedResults, variant: Mapping[str, Any]) -> int | None:
     """Return a variant's place among the job's. None if it is empty, or is not one of them."""
-    known = list(dict.fromkeys(tuple(c[key] for key in variant) for c in stored.columns.cells))
-    values = tuple(variant.values())
+    known, values = variants_in_order(stored, variant.keys()), tuple(variant.values())
     return known.index(values) if variant and values in known else None
 
 
